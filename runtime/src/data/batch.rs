@@ -1,0 +1,133 @@
+//! A few thousand rows, as columns that are gathered only when somebody reads them.
+
+use std::ops::Range;
+
+use arrow_array::{Array, ArrayRef};
+use arrow_buffer::ScalarBuffer;
+
+use super::gather;
+
+/// No batch is longer than this, so that the columns that a loop touches stay in cache.
+pub(crate) const BATCH_ROWS: usize = 4096;
+
+/// Positions in an array, shared by every column that the same filter or join passed over.
+pub(crate) type Rows = ScalarBuffer<u32>;
+
+/// A column of a batch: an array, and optionally which of its values the batch's rows are.
+///
+/// Filters, joins and sorts only record positions. A payload column that a later stage throws
+/// away is therefore never copied. A dictionary is the same thing: few values, many positions.
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub(crate) array: ArrayRef,
+    pub(crate) rows: Option<Rows>,
+}
+
+impl Column {
+    pub(crate) fn picked(array: ArrayRef, rows: Rows) -> Column {
+        Column { array, rows: Some(rows) }
+    }
+
+    /// The values in row order, as a plain array.
+    pub(crate) fn dense(&self) -> ArrayRef {
+        match &self.rows {
+            Some(rows) => gather(&self.array, rows),
+            None => self.array.clone(),
+        }
+    }
+
+    fn slice(&self, range: &Range<usize>) -> Column {
+        match &self.rows {
+            Some(rows) => Column::picked(self.array.clone(), rows.slice(range.start, range.len())),
+            None => self.array.slice(range.start, range.len()).into(),
+        }
+    }
+}
+
+impl From<ArrayRef> for Column {
+    fn from(array: ArrayRef) -> Column {
+        Column { array, rows: None }
+    }
+}
+
+/// Rows of a plan's output. It has a place for every column of the schema, and those that nobody
+/// asked for may be empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Batch {
+    pub(crate) columns: Vec<Option<Column>>,
+    pub(crate) len: usize,
+}
+
+impl Batch {
+    pub(crate) fn from_arrays(arrays: impl IntoIterator<Item = ArrayRef>, len: usize) -> Batch {
+        let columns = arrays.into_iter().map(|array| Some(array.into())).collect();
+        Batch { columns, len }
+    }
+
+    pub(crate) fn column(&self, position: usize) -> &Column {
+        (self.columns[position].as_ref()).expect("an operator reads only the columns it asked for")
+    }
+
+    /// Gathers a column, and keeps the result for whoever reads it next.
+    pub(crate) fn densify(&mut self, position: usize) -> ArrayRef {
+        let array = self.column(position).dense();
+        self.columns[position] = Some(array.clone().into());
+        array
+    }
+
+    /// Every column that is present, gathered.
+    pub(crate) fn arrays(&self) -> Vec<ArrayRef> {
+        self.columns.iter().flatten().map(Column::dense).collect()
+    }
+
+    /// Lets go of the columns that are not `wanted`.
+    pub(crate) fn retain(&mut self, wanted: &[bool]) {
+        self.columns.truncate(wanted.len());
+        for (column, _) in self.columns.iter_mut().zip(wanted).filter(|(_, wanted)| !**wanted) {
+            *column = None;
+        }
+    }
+
+    /// A copy that has only the `wanted` columns.
+    pub(crate) fn only(&self, wanted: &[bool]) -> Batch {
+        let columns = (self.columns.iter().zip(wanted))
+            .map(|(column, &wanted)| column.as_ref().filter(|_| wanted).cloned())
+            .collect();
+        Batch { columns, len: self.len }
+    }
+
+    /// The given rows, in the given order. No value is copied.
+    pub(crate) fn select(&self, rows: &Rows) -> Batch {
+        let mut composed: Vec<(&Rows, Rows)> = Vec::new();
+        let mut columns = Vec::with_capacity(self.columns.len());
+        for column in &self.columns {
+            columns.push(column.as_ref().map(|column| {
+                let Some(inner) = &column.rows else {
+                    return Column::picked(column.array.clone(), rows.clone());
+                };
+                let known = composed.iter().position(|(seen, _)| seen.ptr_eq(inner));
+                let at = known.unwrap_or_else(|| {
+                    let outer: Vec<u32> = rows.iter().map(|&row| inner[row as usize]).collect();
+                    composed.push((inner, outer.into()));
+                    composed.len() - 1
+                });
+                Column::picked(column.array.clone(), composed[at].1.clone())
+            }));
+        }
+        Batch { columns, len: rows.len() }
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Batch {
+        if range.len() == self.len {
+            return self.clone();
+        }
+        let slice = |column: &Option<Column>| column.as_ref().map(|column| column.slice(&range));
+        Batch { columns: self.columns.iter().map(slice).collect(), len: range.len() }
+    }
+
+    /// Cuts a batch of any length into ones that may flow between operators.
+    pub(crate) fn split(self) -> impl Iterator<Item = Batch> + Send + use<> {
+        let starts = (0..self.len).step_by(BATCH_ROWS);
+        starts.map(move |start| self.slice(start..self.len.min(start + BATCH_ROWS)))
+    }
+}

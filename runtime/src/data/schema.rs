@@ -1,0 +1,109 @@
+//! Names and types of a dataset's columns.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, FieldRef, Fields};
+
+use crate::Encoder;
+
+/// One column of a [`Schema`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct SchemaColumn {
+    /// What pipelines call the column: the Rust field's name.
+    pub(crate) name: Arc<str>,
+    /// Its type, and the name that files and `show` use, which `#[encoder(rename)]` can change.
+    pub(crate) field: FieldRef,
+}
+
+impl SchemaColumn {
+    pub(crate) fn new(name: &str, data_type: DataType, nullable: bool) -> SchemaColumn {
+        let field = Arc::new(Field::new(name, data_type, nullable));
+        SchemaColumn { name: name.into(), field }
+    }
+
+    pub(crate) fn data_type(&self) -> &DataType {
+        self.field.data_type()
+    }
+
+    pub(crate) fn is_nullable(&self) -> bool {
+        self.field.is_nullable()
+    }
+
+    pub(crate) fn renamed(&self, name: &str) -> SchemaColumn {
+        SchemaColumn::new(name, self.data_type().clone(), self.is_nullable())
+    }
+
+    pub(crate) fn with_nullable(&self, nullable: bool) -> SchemaColumn {
+        let field = Arc::new(self.field.as_ref().clone().with_nullable(nullable));
+        SchemaColumn { name: self.name.clone(), field }
+    }
+}
+
+/// The columns of a plan's output, in order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schema(Arc<[SchemaColumn]>);
+
+impl Schema {
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        self.iter().position(|column| &*column.name == name)
+    }
+
+    pub(crate) fn fields(&self) -> Fields {
+        self.iter().map(|column| column.field.clone()).collect()
+    }
+
+    /// The names at these positions, as `explain` lists them.
+    pub(crate) fn list(&self, positions: impl IntoIterator<Item = usize>) -> String {
+        let names: Vec<&str> = positions.into_iter().map(|at| &*self[at].name).collect();
+        format!("[{}]", names.join(", "))
+    }
+}
+
+impl Deref for Schema {
+    type Target = [SchemaColumn];
+
+    fn deref(&self) -> &[SchemaColumn] {
+        &self.0
+    }
+}
+
+impl FromIterator<SchemaColumn> for Schema {
+    fn from_iter<I: IntoIterator<Item = SchemaColumn>>(columns: I) -> Schema {
+        Schema(columns.into_iter().collect())
+    }
+}
+
+/// How a Rust type is stored, with the type itself erased.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub(crate) data_type: DataType,
+    pub(crate) nullable: bool,
+    /// Present for a type whose fields become a dataset's columns.
+    pub(crate) field_names: Option<&'static [&'static str]>,
+}
+
+impl Layout {
+    pub fn of<T: Encoder>() -> Layout {
+        Layout {
+            data_type: T::data_type(),
+            nullable: crate::encoder::is_nullable::<T>(),
+            field_names: T::FIELD_NAMES,
+        }
+    }
+
+    /// A single column that holds this type.
+    pub(crate) fn column(&self, name: &str) -> SchemaColumn {
+        SchemaColumn::new(name, self.data_type.clone(), self.nullable)
+    }
+
+    /// The columns of a dataset whose rows have this type: its fields, or else one named `value`.
+    pub(crate) fn schema(&self) -> Schema {
+        match (self.field_names, &self.data_type) {
+            (Some(names), DataType::Struct(fields)) => (names.iter().zip(fields))
+                .map(|(&name, field)| SchemaColumn { name: name.into(), field: field.clone() })
+                .collect(),
+            _ => [self.column("value")].into_iter().collect(),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Actions: the methods that run a plan.
+
+use super::Dataset;
+use crate::encoder::decode_rows;
+use crate::plan::{Partition, Request, run_partitions};
+use crate::simd::Simd;
+use crate::{Encoder, Result};
+
+impl<T> Dataset<T> {
+    /// Starts a job. Every action goes through here.
+    pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
+        Simd::chosen()?;
+        self.plan.open(request)
+    }
+
+    /// The number of rows. Only the columns that decide it are read.
+    pub fn count(&self) -> Result<usize> {
+        let partitions = self.open(&Request::of(self.plan.schema(), []))?;
+        let count = |partition: Partition| partition.map(|batch| Ok(batch?.len)).sum();
+        Ok(run_partitions::<usize>(partitions, count)?.into_iter().sum())
+    }
+
+    /// Every row, in order.
+    pub fn collect(&self) -> Result<Vec<T>>
+    where
+        T: Encoder,
+    {
+        let partitions = self.open(&Request::all(self.plan.schema()))?;
+        let parts = run_partitions(partitions, |partition| {
+            let mut rows = Vec::new();
+            for batch in partition {
+                decode_rows(&batch?, &mut rows)?;
+            }
+            Ok(rows)
+        })?;
+        let total: usize = parts.iter().map(Vec::len).sum();
+        let mut parts = parts.into_iter();
+        let mut rows = parts.next().unwrap_or_default();
+        rows.reserve_exact(total - rows.len());
+        parts.for_each(|part| rows.extend(part));
+        Ok(rows)
+    }
+}

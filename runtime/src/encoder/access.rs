@@ -1,0 +1,209 @@
+//! Reading columns with no bounds checks, through an interface that is safe.
+//!
+//! The lifetime `'b` is a brand. It is invariant, and each [`RowRange::scope`] makes a new one, so a
+//! `Row<'b>` can only meet the `Cells<'b>` that were checked against the same row count.
+
+use std::marker::PhantomData;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrowPrimitiveType};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+
+type Brand<'b> = PhantomData<fn(&'b ()) -> &'b ()>;
+
+/// A position that every column of the same brand has.
+#[derive(Clone, Copy)]
+pub struct Row<'b>(usize, Brand<'b>);
+
+impl<'b> Row<'b> {
+    /// # Safety
+    /// The row may be used only with columns that have more than `index` values.
+    #[inline(always)]
+    pub(crate) unsafe fn new(index: usize) -> Row<'b> {
+        Row(index, PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// The rows of one brand, as an iterator.
+#[derive(Clone)]
+pub struct RowRange<'b>(std::ops::Range<usize>, Brand<'b>);
+
+impl<'b> RowRange<'b> {
+    /// Calls `body` with `data` and the rows `0..len`, under a new brand.
+    pub(crate) fn scope<D: ?Sized, R>(
+        data: &D,
+        len: usize,
+        body: impl for<'new> FnOnce(&'new D, RowRange<'new>) -> R,
+    ) -> R {
+        body(data, RowRange(0..len, PhantomData))
+    }
+
+    /// Brands an array.
+    ///
+    /// # Panics
+    /// If it is shorter than the rows, or some of them have been taken already.
+    pub(crate) fn cells(&self, array: &'b dyn Array) -> Cells<'b> {
+        assert!(
+            self.0.start == 0 && array.len() >= self.0.end,
+            "a column is shorter than its batch"
+        );
+        // SAFETY: the range is whole (only its front is ever taken), and the array covers it.
+        unsafe { Cells::new(array) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, index: usize) -> Row<'b> {
+        assert!(index < self.0.end);
+        Row(index, PhantomData)
+    }
+
+    /// Splits off up to `count` rows from the front.
+    #[inline(always)]
+    pub(crate) fn take_front(&mut self, count: usize) -> RowRun<'b> {
+        let start = self.0.start;
+        self.0.start += count.min(self.0.len());
+        RowRun(start..self.0.start, PhantomData)
+    }
+}
+
+impl<'b> Iterator for RowRange<'b> {
+    type Item = Row<'b>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Row<'b>> {
+        self.0.next().map(|index| Row(index, PhantomData))
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for RowRange<'_> {}
+
+/// Some consecutive rows of a [`RowRange`].
+pub struct RowRun<'b>(std::ops::Range<usize>, Brand<'b>);
+
+impl<'b> Iterator for RowRun<'b> {
+    type Item = Row<'b>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Row<'b>> {
+        self.0.next().map(|index| Row(index, PhantomData))
+    }
+}
+
+/// An array that has a value at every [`Row`] of its brand.
+pub struct Cells<'b> {
+    array: &'b dyn Array,
+    nulls: Option<NullBuffer>,
+    brand: Brand<'b>,
+}
+
+impl<'b> Cells<'b> {
+    /// # Safety
+    /// Whatever reads the cells may be given only rows that the array has.
+    pub(crate) unsafe fn new(array: &'b dyn Array) -> Cells<'b> {
+        Cells { array, nulls: array.nulls().cloned(), brand: PhantomData }
+    }
+
+    pub(crate) fn array(&self) -> &'b dyn Array {
+        self.array
+    }
+
+    /// A field of a struct column. It is null wherever the struct is.
+    pub fn child(&self, position: usize) -> Cells<'b> {
+        let array = self.array.as_struct().column(position).as_ref();
+        let nulls = NullBuffer::union(self.nulls.as_ref(), array.nulls());
+        Cells { array, nulls, brand: PhantomData }
+    }
+
+    #[inline]
+    pub(crate) fn values<T: ArrowPrimitiveType>(&self) -> Values<'b, T::Native> {
+        Values(self.array.as_primitive::<T>().values(), PhantomData)
+    }
+
+    #[inline]
+    pub(crate) fn booleans(&self) -> Bits<'b> {
+        Bits::new(self.array.as_boolean().values().clone())
+    }
+
+    /// Which rows are not null.
+    pub(crate) fn validity(&self) -> Bits<'b> {
+        Bits::new(match &self.nulls {
+            Some(nulls) => nulls.inner().clone(),
+            None => BooleanBuffer::new_set(self.array.len()),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn strings(&self) -> Strings<'b> {
+        let array = self.array.as_string_view();
+        Strings { views: Values(array.views(), PhantomData), buffers: array.data_buffers() }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Values<'b, T>(&'b [T], Brand<'b>);
+
+impl<'b, T> Values<'b, T> {
+    #[inline(always)]
+    pub(crate) fn get(&self, row: Row<'b>) -> &'b T {
+        // SAFETY: the slice came from cells of this brand, which have every row of it.
+        unsafe { self.0.get_unchecked(row.0) }
+    }
+}
+
+pub struct Bits<'b> {
+    // Copied out of `_owner`, so that a loop keeps them in registers.
+    bytes: *const u8,
+    offset: usize,
+    _owner: Box<BooleanBuffer>,
+    brand: Brand<'b>,
+}
+
+impl<'b> Bits<'b> {
+    #[inline]
+    fn new(bits: BooleanBuffer) -> Bits<'b> {
+        let (bytes, offset) = (bits.values().as_ptr(), bits.offset());
+        Bits { bytes, offset, _owner: Box::new(bits), brand: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, row: Row<'b>) -> bool {
+        let bit = self.offset + row.0;
+        // SAFETY: `_owner` keeps the bytes alive, and has a bit for every row of this brand.
+        unsafe { *self.bytes.add(bit / 8) >> (bit % 8) & 1 == 1 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Strings<'b> {
+    views: Values<'b, u128>,
+    buffers: &'b [arrow_buffer::Buffer],
+}
+
+impl<'b> Strings<'b> {
+    #[inline(always)]
+    pub(crate) fn get(&self, row: Row<'b>) -> &'b str {
+        let view = self.views.get(row);
+        let len = *view as u32 as usize;
+        // SAFETY: Arrow guarantees that every view of a string array, null or not, is either its
+        // own bytes after a 4-byte length, or lies within the buffer it names, and is UTF-8.
+        unsafe {
+            let start = if len <= 12 {
+                std::ptr::from_ref(view).cast::<u8>().add(4)
+            } else {
+                let buffer = self.buffers.get_unchecked((*view >> 64) as u32 as usize);
+                buffer.as_ptr().add((*view >> 96) as usize)
+            };
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, len))
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! `Option<T>` is `T`'s column with nulls.
+//!
+//! When `T` can itself be null, it goes inside a struct of one field, `value`, so that `None` and
+//! `Some(None)` stay distinct.
+
+use std::marker::PhantomData;
+
+use arrow_array::ArrayRef;
+use arrow_buffer::NullBuffer;
+use arrow_schema::DataType;
+
+use super::access::Bits;
+use super::primitive::{Slots, pack_bits};
+use super::{
+    Builder, Cells, Encoder, MaybeNull, Row, Value, View, field, finish_record, is_nullable,
+    record_type,
+};
+use crate::Result;
+
+pub struct OptionBuilder<T: Encoder> {
+    values: T::Builder,
+    valid: Slots<bool>,
+    of: PhantomData<T>,
+}
+
+impl<T: Encoder> Builder for OptionBuilder<T> {
+    #[inline(always)]
+    fn with_capacity(rows: usize) -> Self {
+        let values = T::Builder::with_capacity(rows);
+        OptionBuilder { values, valid: Slots::with_capacity(rows), of: PhantomData }
+    }
+
+    #[inline(always)]
+    fn append_placeholder(&mut self) {
+        self.values.append_placeholder();
+        self.valid.push(false);
+    }
+
+    #[inline(always)]
+    unsafe fn seek(&mut self, index: usize) {
+        // SAFETY: both builders were made for the same number of rows as this one.
+        unsafe {
+            self.values.seek(index);
+            self.valid.seek(index);
+        }
+    }
+
+    // Placeholders are already null, so the caller's nulls add nothing.
+    #[inline(always)]
+    fn finish(self, _: Option<NullBuffer>) -> Result<ArrayRef> {
+        let valid = self.valid.into_vec();
+        let nulls = Some(NullBuffer::new(pack_bits(&valid))).filter(|nulls| nulls.null_count() > 0);
+        if is_nullable::<T>() {
+            let value = self.values.finish(None)?;
+            finish_record(Option::<T>::data_type(), vec![value], nulls, valid.len())
+        } else {
+            self.values.finish(nulls)
+        }
+    }
+}
+
+impl<T: Encoder> Encoder for Option<T> {
+    type View<'a> = Option<T::View<'a>>;
+    type Reader<'b> = (Bits<'b>, T::Reader<'b>);
+    type Builder = OptionBuilder<T>;
+    type Nulls = MaybeNull;
+    const PLAIN: bool = T::PLAIN;
+
+    fn data_type() -> DataType {
+        if is_nullable::<T>() { record_type(vec![field::<T>("value")]) } else { T::data_type() }
+    }
+
+    #[inline(always)]
+    fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>> {
+        let valid = cells.validity();
+        Ok((valid, T::reader(if is_nullable::<T>() { cells.child(0) } else { cells })?))
+    }
+
+    #[inline(always)]
+    fn read<'b>((valid, values): &Self::Reader<'b>, row: Row<'b>) -> Self::View<'b> {
+        if valid.get(row) { Some(T::read(values, row)) } else { None }
+    }
+
+    #[inline(always)]
+    fn own(view: Self::View<'_>) -> Option<T> {
+        view.map(T::own)
+    }
+}
+
+impl<V: Value> Value for Option<V> {
+    type Column = Option<V::Column>;
+
+    #[inline(always)]
+    fn append(&self, builder: &mut OptionBuilder<V::Column>) {
+        match self {
+            Some(value) => value.append(&mut builder.values),
+            None => builder.values.append_placeholder(),
+        }
+        builder.valid.push(self.is_some());
+    }
+
+    #[inline(always)]
+    fn view(&self) -> Option<View<'_, V::Column>> {
+        self.as_ref().map(V::view)
+    }
+}

@@ -1,0 +1,225 @@
+//! Numbers, booleans, dates and timestamps.
+
+use std::convert::identity;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use arrow_array::types::{
+    Date32Type, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type,
+    Int64Type, TimestampMicrosecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
+};
+use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_schema::{DataType, TimeUnit};
+
+use super::access::{Bits, Values};
+use super::{Builder, Cells, Encoder, NotNull, Row, Value};
+use crate::{Date, Result, Timestamp};
+
+/// A `Vec` whose spare room is initialized, so that its length can be set freely.
+pub struct Slots<T> {
+    slots: Vec<T>,
+    len: usize,
+}
+
+impl<T: Copy + Default> Slots<T> {
+    #[inline(always)]
+    pub(super) fn with_capacity(rows: usize) -> Slots<T> {
+        Slots { slots: vec![T::default(); rows], len: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, value: T) {
+        if self.len >= self.slots.len() {
+            // By value, so that the builder's address never escapes and it can live in registers.
+            self.slots = doubled(std::mem::take(&mut self.slots));
+        }
+        self.slots[self.len] = value;
+        self.len += 1;
+    }
+
+    /// # Safety
+    /// `index` must be below the capacity.
+    #[inline(always)]
+    pub(super) unsafe fn seek(&mut self, index: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { std::hint::assert_unchecked(index < self.slots.len()) };
+        self.len = index;
+    }
+
+    #[inline(always)]
+    pub(super) fn into_vec(mut self) -> Vec<T> {
+        self.slots.truncate(self.len);
+        self.slots
+    }
+}
+
+#[cold]
+fn doubled<T: Copy + Default>(mut slots: Vec<T>) -> Vec<T> {
+    slots.resize((slots.len() * 2).max(16), T::default());
+    slots
+}
+
+pub(super) fn pack_bits(flags: &[bool]) -> BooleanBuffer {
+    BooleanBuffer::collect_bool(flags.len(), |index| flags[index])
+}
+
+/// Builds a column of `E`, which Arrow stores as `A`.
+pub struct PrimitiveBuilder<A: ArrowPrimitiveType, E>(pub(super) Slots<A::Native>, PhantomData<E>);
+
+impl<A: ArrowPrimitiveType, E: Encoder> Builder for PrimitiveBuilder<A, E> {
+    #[inline(always)]
+    fn with_capacity(rows: usize) -> Self {
+        PrimitiveBuilder(Slots::with_capacity(rows), PhantomData)
+    }
+
+    #[inline(always)]
+    fn append_placeholder(&mut self) {
+        self.0.push(A::Native::default());
+    }
+
+    #[inline(always)]
+    unsafe fn seek(&mut self, index: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.seek(index) }
+    }
+
+    #[inline(always)]
+    fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+        Ok(primitive_array::<A>(self.0.into_vec(), nulls, E::data_type()))
+    }
+}
+
+fn primitive_array<A: ArrowPrimitiveType>(
+    values: Vec<A::Native>,
+    nulls: Option<NullBuffer>,
+    data_type: DataType,
+) -> ArrayRef {
+    Arc::new(PrimitiveArray::<A>::new(values.into(), nulls).with_data_type(data_type))
+}
+
+macro_rules! primitive {
+    ($($type:ty as $arrow:ty);*) => {$(
+        primitive!($type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
+    )*};
+    ($type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
+        impl Encoder for $type {
+            type View<'a> = $type;
+            type Reader<'b> = Values<'b, <$arrow as ArrowPrimitiveType>::Native>;
+            type Builder = PrimitiveBuilder<$arrow, $type>;
+            type Nulls = NotNull;
+            const PLAIN: bool = true;
+
+            fn data_type() -> DataType {
+                $data_type
+            }
+
+            #[inline(always)]
+            fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>> {
+                Ok(cells.values::<$arrow>())
+            }
+
+            #[inline(always)]
+            fn read<'b>(reader: &Self::Reader<'b>, row: Row<'b>) -> $type {
+                $load(*reader.get(row))
+            }
+
+            #[inline(always)]
+            fn own(view: $type) -> $type {
+                view
+            }
+        }
+
+        impl Value for $type {
+            type Column = $type;
+
+            #[inline(always)]
+            fn append(&self, builder: &mut PrimitiveBuilder<$arrow, $type>) {
+                builder.0.push($store(*self));
+            }
+
+            #[inline(always)]
+            fn view(&self) -> $type {
+                *self
+            }
+        }
+    };
+}
+
+primitive!(i8 as Int8Type; i16 as Int16Type; i32 as Int32Type; i64 as Int64Type);
+primitive!(u8 as UInt8Type; u16 as UInt16Type; u32 as UInt32Type; u64 as UInt64Type);
+primitive!(f32 as Float32Type; f64 as Float64Type);
+primitive!(isize as Int64Type, DataType::Int64, |n| n as i64, |n| n as isize);
+primitive!(usize as UInt64Type, DataType::UInt64, |n| n as u64, |n| n as usize);
+primitive!(i128 as Decimal128Type, DataType::Decimal128(38, 0), identity, identity);
+primitive!(Date as Date32Type, DataType::Date32, Date::epoch_days, Date::from_epoch_days);
+primitive!(
+    Timestamp as TimestampMicrosecondType,
+    DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
+    Timestamp::epoch_micros,
+    Timestamp::from_epoch_micros
+);
+
+impl Builder for Slots<bool> {
+    #[inline(always)]
+    fn with_capacity(rows: usize) -> Self {
+        Slots::with_capacity(rows)
+    }
+
+    #[inline(always)]
+    fn append_placeholder(&mut self) {
+        self.push(false);
+    }
+
+    #[inline(always)]
+    unsafe fn seek(&mut self, index: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { Slots::seek(self, index) }
+    }
+
+    #[inline(always)]
+    fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+        Ok(Arc::new(BooleanArray::new(pack_bits(&self.into_vec()), nulls)))
+    }
+}
+
+impl Encoder for bool {
+    type View<'a> = bool;
+    type Reader<'b> = Bits<'b>;
+    type Builder = Slots<bool>;
+    type Nulls = NotNull;
+    const PLAIN: bool = true;
+
+    fn data_type() -> DataType {
+        DataType::Boolean
+    }
+
+    #[inline(always)]
+    fn reader(cells: Cells<'_>) -> Result<Bits<'_>> {
+        Ok(cells.booleans())
+    }
+
+    #[inline(always)]
+    fn read<'b>(reader: &Bits<'b>, row: Row<'b>) -> bool {
+        reader.get(row)
+    }
+
+    #[inline(always)]
+    fn own(view: bool) -> bool {
+        view
+    }
+}
+
+impl Value for bool {
+    type Column = bool;
+
+    #[inline(always)]
+    fn append(&self, builder: &mut Slots<bool>) {
+        builder.push(*self);
+    }
+
+    #[inline(always)]
+    fn view(&self) -> bool {
+        *self
+    }
+}

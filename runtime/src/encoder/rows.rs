@@ -1,0 +1,50 @@
+//! Whole batches of ordinary Rust values, to columns and back.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, StructArray};
+use arrow_schema::{DataType, Fields};
+
+use super::{Builder, Encoder, RowRange, Value};
+use crate::Result;
+use crate::data::Batch;
+
+pub(crate) fn encode_array<V: Value>(values: &[V]) -> Result<ArrayRef> {
+    let mut builder = <V::Column as Encoder>::Builder::with_capacity(values.len());
+    for value in values {
+        value.append(&mut builder);
+    }
+    builder.finish(None)
+}
+
+/// Appends every value of `array` to `values`.
+pub(crate) fn decode_array<T: Encoder>(array: &dyn Array, values: &mut Vec<T>) -> Result<()> {
+    RowRange::scope(array, array.len(), |array, rows| {
+        let reader = T::reader(rows.cells(array))?;
+        values.extend(rows.map(|row| T::own(T::read(&reader, row))));
+        Ok(())
+    })
+}
+
+pub(crate) fn encode_rows<T: Encoder>(rows: &[T]) -> Result<Batch> {
+    let array = encode_array(rows)?;
+    Ok(match T::FIELD_NAMES {
+        Some(_) => Batch::from_arrays(array.as_struct().columns().iter().cloned(), rows.len()),
+        None => Batch::from_arrays([array], rows.len()),
+    })
+}
+
+/// Appends the rows of a batch that has all of `T`'s columns to `rows`.
+pub(crate) fn decode_rows<T: Encoder>(batch: &Batch, rows: &mut Vec<T>) -> Result<()> {
+    let array = match (T::FIELD_NAMES, T::data_type()) {
+        (Some(_), DataType::Struct(fields)) => pack(fields, batch.arrays(), batch.len)?,
+        _ => batch.column(0).dense(),
+    };
+    decode_array(&array, rows)
+}
+
+/// Makes one struct column of several columns.
+pub(crate) fn pack(fields: Fields, columns: Vec<ArrayRef>, len: usize) -> Result<ArrayRef> {
+    Ok(Arc::new(StructArray::try_new_with_length(fields, columns, None, len)?))
+}

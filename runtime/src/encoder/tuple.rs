@@ -1,0 +1,106 @@
+//! Tuples are structs whose fields are stored as `_1`, `_2` and so on, as in Spark.
+
+use std::marker::PhantomData;
+
+use arrow_array::ArrayRef;
+use arrow_buffer::NullBuffer;
+use arrow_schema::DataType;
+
+use super::{
+    Builder, Cells, Encoder, NotNull, Row, Value, View, field, finish_record, record_type,
+};
+use crate::Result;
+
+/// Builds the tuple `T` with the tuple of builders `B`.
+pub struct TupleBuilder<T, B>(B, PhantomData<T>);
+
+macro_rules! tuple {
+    ($($T:ident $at:tt),*) => {
+        impl<$($T: Encoder),*> Builder for TupleBuilder<($($T,)*), ($($T::Builder,)*)> {
+            #[inline(always)]
+            fn with_capacity(rows: usize) -> Self {
+                TupleBuilder(($($T::Builder::with_capacity(rows),)*), PhantomData)
+            }
+
+            #[inline(always)]
+            fn append_placeholder(&mut self) {
+                $(self.0.$at.append_placeholder();)*
+            }
+
+            #[inline(always)]
+            unsafe fn seek(&mut self, index: usize) {
+                // SAFETY: every field's builder was made for the same number of rows.
+                unsafe { $(self.0.$at.seek(index);)* }
+            }
+
+            #[inline]
+            fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+                let children = vec![$(self.0.$at.finish(None)?),*];
+                let len = children[0].len();
+                finish_record(<($($T,)*)>::data_type(), children, nulls, len)
+            }
+        }
+
+        impl<$($T: Encoder),*> Encoder for ($($T,)*) {
+            type View<'a> = ($($T::View<'a>,)*);
+            type Reader<'b> = ($($T::Reader<'b>,)*);
+            type Builder = TupleBuilder<Self, ($($T::Builder,)*)>;
+            type Nulls = NotNull;
+            const FIELD_NAMES: Option<&'static [&'static str]> = Some(&[$(stringify!($at)),*]);
+
+            fn data_type() -> DataType {
+                record_type(vec![$(field::<$T>(&format!("_{}", $at + 1))),*])
+            }
+
+            #[inline(always)]
+            fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>> {
+                Ok(($($T::reader(cells.child($at))?,)*))
+            }
+
+            #[inline(always)]
+            fn read<'b>(reader: &Self::Reader<'b>, row: Row<'b>) -> Self::View<'b> {
+                ($($T::read(&reader.$at, row),)*)
+            }
+
+            #[inline(always)]
+            fn own(view: Self::View<'_>) -> Self {
+                ($($T::own(view.$at),)*)
+            }
+        }
+
+        impl<$($T: Value),*> Value for ($($T,)*) {
+            type Column = ($($T::Column,)*);
+
+            #[inline(always)]
+            fn append(&self, builder: &mut <Self::Column as Encoder>::Builder) {
+                $(self.$at.append(&mut builder.0.$at);)*
+            }
+
+            #[inline(always)]
+            fn view(&self) -> View<'_, Self::Column> {
+                ($(self.$at.view(),)*)
+            }
+        }
+    };
+}
+
+/// Calls `$each!` once for every size of tuple that is an [`Encoder`].
+macro_rules! for_each_tuple {
+    ($each:ident) => {
+        $each!(A 0);
+        $each!(A 0, B 1);
+        $each!(A 0, B 1, C 2);
+        $each!(A 0, B 1, C 2, D 3);
+        $each!(A 0, B 1, C 2, D 3, E 4);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9, K 10);
+        $each!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9, K 10, L 11);
+    };
+}
+pub(crate) use for_each_tuple;
+
+for_each_tuple!(tuple);

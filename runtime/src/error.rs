@@ -1,0 +1,196 @@
+//! The one error type that every action and reader returns.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The result of an action or of opening a file.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, and where.
+///
+/// The message names the file, the line or row, the column and the value wherever they are known,
+/// and each of them can also be asked for. `Debug` prints the same text as `Display`, so an error
+/// that leaves `main` reads as a sentence.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+/// The broad cause of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system refused to read or write.
+    Io,
+    /// A column is missing, or has a type that cannot become the one asked for.
+    Schema,
+    /// A value or a file is malformed.
+    Data,
+    /// A result does not fit its type.
+    Overflow,
+    /// An argument, option or environment variable has a value that cannot be used.
+    InvalidArgument,
+    /// Code outside the library failed.
+    External,
+}
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    file: Option<PathBuf>,
+    line: Option<u64>,
+    row: Option<u64>,
+    column: Option<String>,
+    value: Option<String>,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+/// Longer values are cut in messages; [`Error::value`] still has the whole of them.
+const SHOWN_VALUE_CHARS: usize = 120;
+
+impl Error {
+    /// An error with a message and no location.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            file: None,
+            line: None,
+            row: None,
+            column: None,
+            value: None,
+            source: None,
+        }))
+    }
+
+    /// Wraps an error of your own, which stays reachable through [`std::error::Error::source`].
+    pub fn external(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+        Error::caused_by(ErrorKind::External, cause.into())
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The file that was being read or written.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    /// The line of a text file, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+
+    /// The row, counted from 1, where the input has no lines.
+    pub fn row(&self) -> Option<u64> {
+        self.0.row
+    }
+
+    /// The column that holds the fault.
+    pub fn column(&self) -> Option<&str> {
+        self.0.column.as_deref()
+    }
+
+    /// The offending value, as text.
+    pub fn value(&self) -> Option<&str> {
+        self.0.value.as_deref()
+    }
+
+    pub(crate) fn caused_by(
+        kind: ErrorKind,
+        cause: Box<dyn std::error::Error + Send + Sync>,
+    ) -> Error {
+        let mut error = Error::new(kind, cause.to_string());
+        error.0.source = Some(cause.into());
+        error
+    }
+
+    pub(crate) fn schema(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Schema, message)
+    }
+
+    pub(crate) fn data(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Data, message)
+    }
+
+    pub(crate) fn invalid_argument(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::InvalidArgument, message)
+    }
+
+    pub(crate) fn in_file(mut self, file: impl Into<PathBuf>) -> Error {
+        self.0.file = Some(file.into());
+        self
+    }
+
+    pub(crate) fn at_line(mut self, line: u64) -> Error {
+        self.0.line = Some(line);
+        self
+    }
+
+    pub(crate) fn at_row(mut self, row: u64) -> Error {
+        self.0.row = Some(row);
+        self
+    }
+
+    pub(crate) fn in_column(mut self, column: impl Into<String>) -> Error {
+        self.0.column = Some(column.into());
+        self
+    }
+
+    pub(crate) fn with_value(mut self, value: impl Into<String>) -> Error {
+        self.0.value = Some(value.into());
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let details = &self.0;
+        let value = details.value.as_deref().map(|value| {
+            match value.char_indices().nth(SHOWN_VALUE_CHARS) {
+                Some((cut, _)) => format!("value {:?}...", &value[..cut]),
+                None => format!("value {value:?}"),
+            }
+        });
+        let place: Vec<String> = [
+            self.file().map(|file| file.display().to_string()),
+            details.line.map(|line| format!("line {line}")),
+            details.row.map(|row| format!("row {row}")),
+            self.column().map(|column| format!("column `{column}`")),
+            value,
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        if !place.is_empty() {
+            write!(f, "{}: ", place.join(", "))?;
+        }
+        f.write_str(&details.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|cause| cause as _)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(cause: std::io::Error) -> Error {
+        Error::caused_by(ErrorKind::Io, cause.into())
+    }
+}
+
+impl From<arrow_schema::ArrowError> for Error {
+    fn from(cause: arrow_schema::ArrowError) -> Error {
+        Error::caused_by(ErrorKind::Data, cause.into())
+    }
+}

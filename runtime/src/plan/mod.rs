@@ -1,0 +1,66 @@
+//! The lazy plan: a graph of operators, each of which opens into partitions.
+
+mod explain;
+mod partition;
+
+use std::sync::Arc;
+
+pub(crate) use explain::explain;
+pub(crate) use partition::{Partition, collect_batches, partition_batches, run_partitions};
+
+use crate::Result;
+use crate::data::Schema;
+
+pub(crate) type Plan = Arc<dyn Operator>;
+
+/// What a consumer needs of an operator. It travels from the action back to the scans.
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    /// For each column of the schema, whether anybody reads it.
+    pub(crate) columns: Vec<bool>,
+    /// No row after this many will be read. An operator may give more all the same.
+    pub(crate) limit: Option<usize>,
+}
+
+impl Request {
+    pub(crate) fn all(schema: &Schema) -> Request {
+        Request { columns: vec![true; schema.len()], limit: None }
+    }
+
+    /// Only the columns at `positions`.
+    pub(crate) fn of(schema: &Schema, positions: impl IntoIterator<Item = usize>) -> Request {
+        Request { columns: vec![false; schema.len()], limit: None }.and(positions)
+    }
+
+    /// This request's columns and those at `positions`, for every row.
+    pub(crate) fn and(&self, positions: impl IntoIterator<Item = usize>) -> Request {
+        let mut columns = self.columns.clone();
+        positions.into_iter().for_each(|position| columns[position] = true);
+        Request { columns, limit: None }
+    }
+
+    pub(crate) fn with_limit(self, limit: Option<usize>) -> Request {
+        Request { limit, ..self }
+    }
+
+    pub(crate) fn positions(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.columns.len()).filter(|&position| self.columns[position])
+    }
+}
+
+/// One step of a plan.
+pub(crate) trait Operator: Send + Sync {
+    fn schema(&self) -> &Schema;
+
+    /// The operators that feed this one, each with what it is asked for to satisfy `request`.
+    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)>;
+
+    /// What `explain` prints, from the last step to the first: a line for each, or none.
+    fn describe(&self, request: &Request) -> Vec<String>;
+
+    /// Prepares the output. An operator that needs all of its input runs that input here. Any
+    /// other does no work until a partition is pulled.
+    ///
+    /// The partitions and their batches must depend on the data alone, never on the thread count.
+    fn open(&self, request: &Request) -> Result<Vec<Partition>>;
+}

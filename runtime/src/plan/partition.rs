@@ -1,0 +1,123 @@
+//! Partitions: ordered streams of batches, each of which one task pulls.
+
+use crate::data::Batch;
+use crate::{Result, scheduler};
+
+/// A lazy stream of batches, none empty and none longer than `BATCH_ROWS`.
+///
+/// Pulling a batch runs every narrow operator between here and the scan or exchange below.
+pub(crate) struct Partition {
+    batches: Box<dyn Iterator<Item = Result<Batch>> + Send>,
+    /// Whether every earlier partition must be drained before this one is pulled.
+    pub(crate) waits: bool,
+}
+
+impl Partition {
+    pub(crate) fn new(batches: impl Iterator<Item = Result<Batch>> + Send + 'static) -> Partition {
+        Partition { batches: Box::new(batches), waits: false }
+    }
+
+    /// A partition whose `start`, such as opening a file, runs when it is first pulled.
+    pub(crate) fn deferred<I>(start: impl FnOnce() -> Result<I> + Send + 'static) -> Partition
+    where
+        I: Iterator<Item = Result<Batch>> + Send + 'static,
+    {
+        Partition::new(std::iter::once_with(start).flat_map(|started| {
+            let (batches, failure) = match started {
+                Ok(batches) => (Some(batches), None),
+                Err(error) => (None, Some(Err(error))),
+            };
+            batches.into_iter().flatten().chain(failure)
+        }))
+    }
+
+    /// Rewrites the stream, and keeps its place among the other partitions.
+    pub(crate) fn adapt<I>(self, adapt: impl FnOnce(Partition) -> I) -> Partition
+    where
+        I: Iterator<Item = Result<Batch>> + Send + 'static,
+    {
+        Partition { waits: self.waits, batches: Box::new(adapt(self)) }
+    }
+
+    /// Turns each batch into another, which may be empty or too long.
+    pub(crate) fn map_batches(
+        self,
+        mut step: impl FnMut(Batch) -> Result<Batch> + Send + 'static,
+    ) -> Partition {
+        let mut rest = None;
+        self.adapt(|mut input| {
+            std::iter::from_fn(move || {
+                loop {
+                    if let Some(piece) = rest.as_mut().and_then(Iterator::next) {
+                        return Some(Ok(piece));
+                    }
+                    match input.next()?.and_then(&mut step) {
+                        Ok(batch) if batch.len == 0 => {}
+                        Ok(batch) if batch.len > crate::data::BATCH_ROWS => {
+                            rest = Some(batch.split());
+                        }
+                        other => return Some(other),
+                    }
+                }
+            })
+        })
+    }
+}
+
+impl Iterator for Partition {
+    type Item = Result<Batch>;
+
+    fn next(&mut self) -> Option<Result<Batch>> {
+        self.batches.next()
+    }
+}
+
+/// Runs `task` on each partition in parallel, and gives the results in partition order.
+pub(crate) fn run_partitions<R: Send>(
+    partitions: Vec<Partition>,
+    task: impl Fn(Partition) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let mut results = Vec::with_capacity(partitions.len());
+    let mut partitions = partitions.into_iter().peekable();
+    while let Some(first) = partitions.next() {
+        let others = std::iter::from_fn(|| partitions.next_if(|partition| !partition.waits));
+        results.extend(scheduler::map(std::iter::once(first).chain(others), &task)?);
+    }
+    Ok(results)
+}
+
+/// Every batch, in order.
+pub(crate) fn collect_batches(partitions: Vec<Partition>) -> Result<Vec<Batch>> {
+    let batches = run_partitions(partitions, Iterator::collect::<Result<Vec<Batch>>>)?;
+    Ok(batches.into_iter().flatten().collect())
+}
+
+/// Smaller partitions cost more to schedule and merge than they gain in balance.
+const MIN_PARTITION_ROWS: usize = 32 * 1024;
+/// Enough partitions to keep a large machine busy, few enough that partial aggregates shrink.
+const TARGET_PARTITIONS: usize = 32;
+const MAX_PARTITION_ROWS: usize = 1024 * 1024;
+
+/// Groups batches that are in memory into partitions, by their sizes alone.
+pub(crate) fn partition_batches(batches: impl IntoIterator<Item = Batch>) -> Vec<Vec<Batch>> {
+    let batches: Vec<Batch> = batches.into_iter().flat_map(Batch::split).collect();
+    let total: usize = batches.iter().map(|batch| batch.len).sum();
+    let size = total.div_ceil(TARGET_PARTITIONS).clamp(MIN_PARTITION_ROWS, MAX_PARTITION_ROWS);
+    let mut partitions: Vec<Vec<Batch>> = Vec::new();
+    let mut filled = size;
+    for batch in batches {
+        if filled >= size {
+            partitions.push(Vec::new());
+            filled = 0;
+        }
+        filled += batch.len;
+        partitions.last_mut().expect("one was just added").push(batch);
+    }
+    partitions
+}
+
+impl From<Vec<Batch>> for Partition {
+    fn from(batches: Vec<Batch>) -> Partition {
+        Partition::new(batches.into_iter().map(Ok))
+    }
+}

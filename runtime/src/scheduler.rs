@@ -1,0 +1,140 @@
+//! Runs independent tasks on the current rayon pool.
+//!
+//! The caller works through the tasks itself, and idle pool threads join it. Unlike `rayon::join`,
+//! a caller that has to wait never steals unrelated jobs, so it is safe to run tasks while holding
+//! a lock (as `cache` does) that another action on the same pool wants. A single task costs no
+//! hand-over between threads at all.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use crate::Result;
+
+/// Work on fewer rows than this takes less time than waking another thread.
+const PARALLEL_ROWS: usize = 16_384;
+
+/// Locks a mutex whose contents stay valid even if a holder panicked.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn threads() -> usize {
+    rayon::current_num_threads()
+}
+
+/// Runs `task` on every item and gives the results in the items' order.
+///
+/// Items start in order, and none starts after one has failed. The failure that is reported, an
+/// `Err` or a panic, is that of the earliest item, whatever the thread count.
+pub(crate) fn map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let inputs: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    let outputs: Vec<_> = inputs.iter().map(|_| Mutex::new(None)).collect();
+    run(inputs.len(), &|index| {
+        let item = lock(&inputs[index]).take().expect("each task runs once");
+        *lock(&outputs[index]) = Some(task(item)?);
+        Ok(())
+    })?;
+    Ok(outputs.iter().filter_map(|output| lock(output).take()).collect())
+}
+
+/// [`map`] for tasks that touch `rows` rows between them: small work stays on this thread.
+pub(crate) fn map_sized<T: Send, R: Send>(
+    rows: usize,
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    if rows < PARALLEL_ROWS { items.into_iter().map(task).collect() } else { map(items, task) }
+}
+
+enum Failure {
+    Error(crate::Error),
+    Panic(Box<dyn Any + Send>),
+}
+
+fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    if count <= 1 || threads() == 1 {
+        return (0..count).try_for_each(task);
+    }
+    let next = AtomicUsize::new(0);
+    let earliest_failure: Mutex<Option<(usize, Failure)>> = Mutex::new(None);
+    share(count.min(threads()) - 1, &|| {
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            if index >= count {
+                return;
+            }
+            let failure = match panic::catch_unwind(AssertUnwindSafe(|| task(index))) {
+                Ok(Ok(())) => continue,
+                Ok(Err(error)) => Failure::Error(error),
+                Err(payload) => Failure::Panic(payload),
+            };
+            next.fetch_max(count, Ordering::Relaxed);
+            let mut earliest = lock(&earliest_failure);
+            if earliest.as_ref().is_none_or(|(known, _)| index < *known) {
+                *earliest = Some((index, failure));
+            }
+        }
+    });
+    match earliest_failure.into_inner().unwrap_or_else(PoisonError::into_inner) {
+        None => Ok(()),
+        Some((_, Failure::Error(error))) => Err(error),
+        Some((_, Failure::Panic(payload))) => panic::resume_unwind(payload),
+    }
+}
+
+type Work = &'static (dyn Fn() + Sync);
+
+/// An offer of work to the pool, which the caller withdraws before it returns.
+struct Offer {
+    state: Mutex<OfferState>,
+    helper_left: Condvar,
+}
+
+struct OfferState {
+    work: Option<Work>,
+    helpers: usize,
+}
+
+impl Offer {
+    fn help(&self) {
+        let mut state = lock(&self.state);
+        let Some(work) = state.work else { return };
+        state.helpers += 1;
+        drop(state);
+        // A panic here aborts the process, as in any `rayon::spawn`, so the count cannot leak.
+        work();
+        lock(&self.state).helpers -= 1;
+        self.helper_left.notify_one();
+    }
+}
+
+struct WithdrawOnDrop(Arc<Offer>);
+
+impl Drop for WithdrawOnDrop {
+    fn drop(&mut self) {
+        let mut state = lock(&self.0.state);
+        state.work = None;
+        drop(self.0.helper_left.wait_while(state, |state| state.helpers > 0));
+    }
+}
+
+/// Calls `work` here and on up to `helpers` pool threads, and returns when no call is running.
+fn share(helpers: usize, work: &(dyn Fn() + Sync)) {
+    // SAFETY: helpers reach `work` only through the offer, while counted in it. Dropping the guard
+    // removes `work` and waits for that count to reach zero, so no use outlives this borrow.
+    let erased = unsafe { std::mem::transmute::<&(dyn Fn() + Sync), Work>(work) };
+    let guard = WithdrawOnDrop(Arc::new(Offer {
+        state: Mutex::new(OfferState { work: Some(erased), helpers: 0 }),
+        helper_left: Condvar::new(),
+    }));
+    for _ in 0..helpers {
+        let offer = guard.0.clone();
+        rayon::spawn(move || offer.help());
+    }
+    work();
+}

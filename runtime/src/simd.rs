@@ -1,0 +1,208 @@
+//! Chooses an instruction set at run time, and runs loops that were compiled for it.
+
+use std::sync::OnceLock;
+
+use crate::{Error, Result};
+
+/// The environment variable that caps the choice.
+const CAP_VARIABLE: &str = "FUSELINE_SIMD";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Scalar,
+    Avx2,
+    Avx512,
+}
+
+/// An instruction set that this CPU is known to have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Simd(Level);
+
+impl Simd {
+    /// The widest set that the CPU has and the cap allows. The cap is read once in a process.
+    pub(crate) fn chosen() -> Result<Simd> {
+        static CHOSEN: OnceLock<Result<Simd>> = OnceLock::new();
+        CHOSEN.get_or_init(|| Ok(Simd(detect().min(cap()?)))).clone()
+    }
+
+    /// The choice, for code below an action: a bad cap has been reported by then.
+    pub(crate) fn current() -> Simd {
+        Simd::chosen().unwrap_or(Simd(Level::Scalar))
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self.0 {
+            Level::Scalar => "scalar",
+            Level::Avx2 => "avx2",
+            Level::Avx512 => "avx512",
+        }
+    }
+
+    /// Calls `body(argument)` from a function compiled for this instruction set.
+    ///
+    /// `body` must be `#[inline(always)]`, or it is compiled once, for the baseline. It and its
+    /// argument arrive as parameters, which tells the optimizer that they do not alias.
+    #[inline(always)]
+    pub(crate) fn run<A, R>(self, body: &impl Fn(A) -> R, argument: A) -> R {
+        match self.0 {
+            // SAFETY: a `Simd` never holds a level above the one that `detect` found.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { x86::run_avx512(body, argument) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { x86::run_avx2(body, argument) },
+            _ => run_baseline(body, argument),
+        }
+    }
+
+    /// The positions of the flags that are set, in order.
+    pub(crate) fn positions(self, flags: &[bool]) -> Vec<u32> {
+        let mut positions = Vec::with_capacity(flags.len());
+        #[cfg(target_arch = "x86_64")]
+        let done = match self.0 {
+            // SAFETY: a `Simd` never holds a level above the one that `detect` found.
+            Level::Avx512 => unsafe { x86::positions_avx512(flags, &mut positions) },
+            // SAFETY: as above.
+            Level::Avx2 => unsafe { x86::positions_avx2(flags, &mut positions) },
+            Level::Scalar => 0,
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let done = 0;
+        let mut kept = positions.len();
+        positions.resize(kept + flags.len() - done, 0);
+        for (position, &flag) in flags.iter().enumerate().skip(done) {
+            positions[kept] = position as u32;
+            kept += usize::from(flag);
+        }
+        positions.truncate(kept);
+        positions
+    }
+}
+
+#[inline(never)]
+fn run_baseline<A, R>(body: &impl Fn(A) -> R, argument: A) -> R {
+    body(argument)
+}
+
+/// Asks for the cache line of `value` ahead of its use.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(value.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
+}
+
+fn cap() -> Result<Level> {
+    let value = std::env::var_os(CAP_VARIABLE).unwrap_or_default();
+    match value.to_string_lossy().trim().to_ascii_lowercase().as_str() {
+        "scalar" => Ok(Level::Scalar),
+        "avx2" => Ok(Level::Avx2),
+        "avx512" | "" => Ok(Level::Avx512),
+        _ => Err(Error::invalid_argument(format!(
+            "{CAP_VARIABLE} is {value:?}, but must be scalar, avx2 or avx512"
+        ))),
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn detect() -> Level {
+    Level::Scalar
+}
+
+#[cfg(target_arch = "x86_64")]
+fn detect() -> Level {
+    macro_rules! has {
+        ($($feature:tt),*) => { $(std::arch::is_x86_feature_detected!($feature))&&* };
+    }
+    if !has!("avx2", "bmi1", "bmi2", "fma", "lzcnt", "popcnt") {
+        Level::Scalar
+    } else if has!("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl") {
+        Level::Avx512
+    } else {
+        Level::Avx2
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    // Rust never contracts `a * b + c`, so enabling FMA changes no float's bits.
+    #[target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt")]
+    #[inline(never)]
+    pub(super) fn run_avx2<A, R>(body: &impl Fn(A) -> R, argument: A) -> R {
+        body(argument)
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl")]
+    #[inline(never)]
+    pub(super) fn run_avx512<A, R>(body: &impl Fn(A) -> R, argument: A) -> R {
+        body(argument)
+    }
+
+    /// Appends the positions of the set flags, 16 flags at a time, and says how many it has seen.
+    #[target_feature(enable = "avx512f,avx512bw,avx512vl,popcnt")]
+    pub(super) fn positions_avx512(flags: &[bool], positions: &mut Vec<u32>) -> usize {
+        positions.reserve(flags.len());
+        let (chunks, _) = flags.as_chunks::<16>();
+        let mut lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        let mut len = positions.len();
+        for chunk in chunks {
+            // SAFETY: the chunk is 16 bytes. `len` has grown by at most the number of flags before
+            // this chunk, so the 16 lanes that are stored lie within what was reserved.
+            unsafe {
+                let bytes = _mm_loadu_si128(chunk.as_ptr().cast());
+                let set = _mm_test_epi8_mask(bytes, bytes);
+                // Merging into `lanes` avoids the zeroing form's false dependency on AMD CPUs.
+                let packed = _mm512_mask_compress_epi32(lanes, set, lanes);
+                _mm512_storeu_si512(positions.as_mut_ptr().add(len).cast(), packed);
+                len += set.count_ones() as usize;
+            }
+            lanes = _mm512_add_epi32(lanes, _mm512_set1_epi32(16));
+        }
+        // SAFETY: the stores above wrote every element below `len`.
+        unsafe { positions.set_len(len) };
+        chunks.len() * 16
+    }
+
+    /// For each byte, the positions of its set bits, one in each byte of the entry.
+    static SET_BITS: [u64; 256] = {
+        let mut table = [0; 256];
+        let mut byte = 1;
+        while byte < 256 {
+            table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
+            byte += 1;
+        }
+        table
+    };
+
+    /// Like [`positions_avx512`], with a table in place of the compress instruction.
+    #[target_feature(enable = "avx2,popcnt")]
+    pub(super) fn positions_avx2(flags: &[bool], positions: &mut Vec<u32>) -> usize {
+        positions.reserve(flags.len());
+        let (chunks, _) = flags.as_chunks::<32>();
+        let mut base = _mm256_setzero_si256();
+        let mut len = positions.len();
+        for chunk in chunks {
+            // SAFETY: the chunk is 32 bytes.
+            let bytes = unsafe { _mm256_loadu_si256(chunk.as_ptr().cast()) };
+            for set in _mm256_movemask_epi8(_mm256_slli_epi16::<7>(bytes)).to_le_bytes() {
+                let offsets = _mm_cvtsi64_si128(SET_BITS[usize::from(set)] as i64);
+                let packed = _mm256_add_epi32(base, _mm256_cvtepu8_epi32(offsets));
+                // SAFETY: `len` has grown by at most the number of flags before these eight, so
+                // the eight lanes that are stored lie within what was reserved.
+                unsafe { _mm256_storeu_si256(positions.as_mut_ptr().add(len).cast(), packed) };
+                len += set.count_ones() as usize;
+                base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
+            }
+        }
+        // SAFETY: the stores above wrote every element below `len`.
+        unsafe { positions.set_len(len) };
+        chunks.len() * 32
+    }
+}

@@ -1,0 +1,228 @@
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{FixedOffset, NaiveTime, Timelike};
+
+use crate::{Date, Error, Result};
+
+/// An instant, stored as microseconds since 1970-01-01 00:00:00 UTC. Its parts are those of UTC.
+///
+/// ```
+/// use fuseline::prelude::*;
+///
+/// let at: Timestamp = "2010-12-01 08:26:00".parse()?;
+/// assert_eq!((at.date(), at.hour(), at.minute()), (date!("2010-12-01"), 8, 26));
+/// assert_eq!(at.seconds_since(at.trunc_hour()), 26 * 60);
+/// # Ok::<(), fuseline::Error>(())
+/// ```
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Timestamp(i64);
+
+const SECOND: i64 = 1_000_000;
+const MINUTE: i64 = 60 * SECOND;
+const HOUR: i64 = 60 * MINUTE;
+const DAY: i64 = 24 * HOUR;
+
+const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
+
+impl Timestamp {
+    /// The instant at this time of day on `date`, or `None` if there is no such time.
+    pub fn from_date_hms(date: Date, hour: u32, minute: u32, second: u32) -> Option<Timestamp> {
+        Timestamp::on(date, NaiveTime::from_hms_opt(hour, minute, second)?, 0)
+    }
+
+    fn on(date: Date, time: NaiveTime, offset_seconds: i32) -> Option<Timestamp> {
+        let seconds = i64::from(time.num_seconds_from_midnight()) - i64::from(offset_seconds);
+        let micros = i128::from(date.epoch_days()) * i128::from(DAY)
+            + i128::from(seconds * SECOND + i64::from(time.nanosecond() / 1000));
+        i64::try_from(micros).ok().map(Timestamp)
+    }
+
+    /// The instant this many microseconds after 1970 began.
+    #[inline]
+    pub const fn from_epoch_micros(micros: i64) -> Timestamp {
+        Timestamp(micros)
+    }
+
+    /// The number of microseconds since 1970 began.
+    #[inline]
+    pub const fn epoch_micros(self) -> i64 {
+        self.0
+    }
+
+    /// The number of whole seconds since 1970 began, rounded down.
+    #[inline]
+    pub const fn epoch_seconds(self) -> i64 {
+        self.0.div_euclid(SECOND)
+    }
+
+    /// The day that this instant falls on.
+    #[inline]
+    pub fn date(self) -> Date {
+        Date::from_epoch_days(self.0.div_euclid(DAY) as i32)
+    }
+
+    /// The year of [`date`](Self::date).
+    #[inline]
+    pub fn year(self) -> i32 {
+        self.date().year()
+    }
+
+    /// The month, from 1 to 12.
+    #[inline]
+    pub fn month(self) -> u32 {
+        self.date().month()
+    }
+
+    /// The day of the month, from 1 to 31.
+    #[inline]
+    pub fn day(self) -> u32 {
+        self.date().day()
+    }
+
+    /// The hour, from 0 to 23.
+    #[inline]
+    pub fn hour(self) -> u32 {
+        (self.0.rem_euclid(DAY) / HOUR) as u32
+    }
+
+    /// The minute, from 0 to 59.
+    #[inline]
+    pub fn minute(self) -> u32 {
+        (self.0.rem_euclid(HOUR) / MINUTE) as u32
+    }
+
+    /// The second, from 0 to 59.
+    #[inline]
+    pub fn second(self) -> u32 {
+        (self.0.rem_euclid(MINUTE) / SECOND) as u32
+    }
+
+    /// The microsecond within the second.
+    #[inline]
+    pub fn microsecond(self) -> u32 {
+        self.0.rem_euclid(SECOND) as u32
+    }
+
+    #[inline]
+    fn shift(self, count: i64, unit: i64) -> Timestamp {
+        let micros = count.checked_mul(unit).and_then(|by| self.0.checked_add(by));
+        Timestamp(micros.expect(OUT_OF_RANGE))
+    }
+
+    /// The instant `micros` later, or earlier if it is negative.
+    ///
+    /// # Panics
+    /// If the result is more than about 292,000 years from 1970, as do the other methods that
+    /// move a timestamp.
+    #[inline]
+    pub fn add_micros(self, micros: i64) -> Timestamp {
+        self.shift(micros, 1)
+    }
+
+    /// The instant `seconds` later.
+    #[inline]
+    pub fn add_seconds(self, seconds: i64) -> Timestamp {
+        self.shift(seconds, SECOND)
+    }
+
+    /// The instant `minutes` later.
+    #[inline]
+    pub fn add_minutes(self, minutes: i64) -> Timestamp {
+        self.shift(minutes, MINUTE)
+    }
+
+    /// The instant `hours` later.
+    #[inline]
+    pub fn add_hours(self, hours: i64) -> Timestamp {
+        self.shift(hours, HOUR)
+    }
+
+    /// The same time of day, `days` later.
+    #[inline]
+    pub fn add_days(self, days: i32) -> Timestamp {
+        self.shift(days.into(), DAY)
+    }
+
+    /// The same time of day on the date that [`Date::add_months`] gives.
+    pub fn add_months(self, months: i32) -> Timestamp {
+        self.shift(self.date().add_months(months) - self.date(), DAY)
+    }
+
+    /// The whole seconds from `earlier` to `self`, rounded toward zero.
+    #[inline]
+    pub fn seconds_since(self, earlier: Timestamp) -> i64 {
+        ((i128::from(self.0) - i128::from(earlier.0)) / i128::from(SECOND)) as i64
+    }
+
+    #[inline]
+    fn trunc(self, unit: i64) -> Timestamp {
+        self.add_micros(-self.0.rem_euclid(unit))
+    }
+
+    /// The start of this day. For a longer unit, truncate [`date`](Self::date).
+    #[inline]
+    pub fn trunc_day(self) -> Timestamp {
+        self.trunc(DAY)
+    }
+
+    /// The start of this hour.
+    #[inline]
+    pub fn trunc_hour(self) -> Timestamp {
+        self.trunc(HOUR)
+    }
+
+    /// The start of this minute.
+    #[inline]
+    pub fn trunc_minute(self) -> Timestamp {
+        self.trunc(MINUTE)
+    }
+
+    /// The start of this second.
+    #[inline]
+    pub fn trunc_second(self) -> Timestamp {
+        self.trunc(SECOND)
+    }
+}
+
+impl Date {
+    /// The instant at which this day begins in UTC.
+    ///
+    /// # Panics
+    /// If the date is more than about 292,000 years from 1970.
+    #[inline]
+    pub fn midnight(self) -> Timestamp {
+        Timestamp(0).add_days(self.epoch_days())
+    }
+}
+
+/// Spark's form: `2010-12-01 08:26:00`, with a fraction only if there is one.
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (hour, minute, second) = (self.hour(), self.minute(), self.second());
+        let fraction = format!(".{:06}", self.microsecond());
+        let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
+        let date = self.date();
+        f.pad(&format!("{date} {hour:02}:{minute:02}:{second:02}{fraction}"))
+    }
+}
+
+/// Reads an ISO date, then optionally a space or `T`, a time, and `Z` or an offset.
+impl FromStr for Timestamp {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Timestamp> {
+        let parse = || {
+            let (date, rest) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
+            let (time, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
+            let offset = match zone {
+                "" | "Z" => 0,
+                _ => zone.parse::<FixedOffset>().ok()?.local_minus_utc(),
+            };
+            Timestamp::on(date.parse().ok()?, time.parse().ok()?, offset)
+        };
+        parse().ok_or_else(|| {
+            Error::data("not a timestamp such as 2020-12-31 23:59:00").with_value(text)
+        })
+    }
+}

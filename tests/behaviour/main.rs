@@ -1,0 +1,3 @@
+//! Behaviour through the public API. Expected values come from Spark or from plain iterators.
+
+mod support;
