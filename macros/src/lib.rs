@@ -1,1 +1,43 @@
+//! The macros behind `fuseline`. Depend on that crate, which re-exports and documents them.
 
+mod date;
+mod derive;
+mod names;
+mod paths;
+mod pipeline;
+mod record;
+mod spelling;
+
+use proc_macro::TokenStream;
+
+/// Gives a type a columnar layout. See the `Encoder` trait.
+#[proc_macro_derive(Encoder, attributes(encoder))]
+pub fn derive_encoder(input: TokenStream) -> TokenStream {
+    respond(derive::expand(input.into()))
+}
+
+/// Checks a chain of stages at compile time, and compiles it into fused loops.
+///
+/// The chain starts from a `Dataset`, which it borrows, and gives a lazy `Dataset`. `_.name` is a
+/// column, and everything else is ordinary Rust. The `reference` module has every stage.
+#[proc_macro]
+pub fn pipeline(input: TokenStream) -> TokenStream {
+    respond(pipeline::compile(input.into()))
+}
+
+/// A `Date` constant, such as `date!("2020-12-31")`. A day that does not exist is a compile error.
+#[proc_macro]
+pub fn date(input: TokenStream) -> TokenStream {
+    respond(date::expand(input.into()))
+}
+
+/// The type-level trie of some `name: Type` pairs, for the runtime's own shapes.
+#[doc(hidden)]
+#[proc_macro]
+pub fn name_trie(input: TokenStream) -> TokenStream {
+    respond(names::expand_trie(input.into()))
+}
+
+fn respond(result: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    result.unwrap_or_else(syn::Error::into_compile_error).into()
+}

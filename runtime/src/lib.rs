@@ -1,16 +1,37 @@
 #![allow(dead_code, unused_imports)]
+// Generated code names this crate by its absolute path, here as anywhere.
 extern crate self as fuseline;
+
+mod aggregates;
 mod data;
 mod dataset;
+mod display;
 mod encoder;
 mod error;
+mod kernel;
+mod keys;
+mod like;
 mod operators;
 mod plan;
+mod planner;
 mod scheduler;
+mod shape;
 mod simd;
 mod time;
 
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+
+pub use aggregates::Aggregate;
 pub use dataset::Dataset;
 pub use encoder::{Encoder, View};
 pub use error::{Error, ErrorKind, Result};
+pub use fuseline_macros::{Encoder, date, pipeline};
+pub use like::Like;
 pub use time::{Date, Timestamp};
+
+/// What almost every program needs: `use fuseline::prelude::*;`.
+pub mod prelude {
+    pub use crate::{Dataset, Date, Encoder, Like, Timestamp, date, pipeline};
+}

@@ -55,6 +55,12 @@ impl Simd {
         }
     }
 
+    /// [`run`](Self::run), in the order of arguments that lets a closure carry its attribute.
+    #[inline(always)]
+    pub(crate) fn with<A, R>(self, argument: A, body: impl Fn(A) -> R) -> R {
+        self.run(&body, argument)
+    }
+
     /// The positions of the flags that are set, in order.
     pub(crate) fn positions(self, flags: &[bool]) -> Vec<u32> {
         let mut positions = Vec::with_capacity(flags.len());

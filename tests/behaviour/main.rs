@@ -1,3 +1,4 @@
 //! Behaviour through the public API. Expected values come from Spark or from plain iterators.
 
+mod stages;
 mod support;

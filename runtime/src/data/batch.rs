@@ -36,12 +36,21 @@ impl Column {
         }
     }
 
+    pub(crate) fn select(&self, rows: &Rows) -> Column {
+        let rows = self.rows.as_ref().map_or_else(|| rows.clone(), |inner| compose(inner, rows));
+        Column::picked(self.array.clone(), rows)
+    }
+
     fn slice(&self, range: &Range<usize>) -> Column {
         match &self.rows {
             Some(rows) => Column::picked(self.array.clone(), rows.slice(range.start, range.len())),
             None => self.array.slice(range.start, range.len()).into(),
         }
     }
+}
+
+fn compose(inner: &[u32], outer: &[u32]) -> Rows {
+    outer.iter().map(|&row| inner[row as usize]).collect::<Vec<u32>>().into()
 }
 
 impl From<ArrayRef> for Column {
@@ -107,8 +116,7 @@ impl Batch {
                 };
                 let known = composed.iter().position(|(seen, _)| seen.ptr_eq(inner));
                 let at = known.unwrap_or_else(|| {
-                    let outer: Vec<u32> = rows.iter().map(|&row| inner[row as usize]).collect();
-                    composed.push((inner, outer.into()));
+                    composed.push((inner, compose(inner, rows)));
                     composed.len() - 1
                 });
                 Column::picked(column.array.clone(), composed[at].1.clone())

@@ -22,6 +22,16 @@ impl SchemaColumn {
         SchemaColumn { name: name.into(), field }
     }
 
+    /// Whether `pipeline!` made the column for its own use. No dataset that a user holds has one.
+    pub(crate) fn is_internal(&self) -> bool {
+        self.name.starts_with('#')
+    }
+
+    /// The name for `explain`. An internal column's field is named for what it holds.
+    pub(crate) fn shown_name(&self) -> &str {
+        if self.is_internal() { self.field.name() } else { &self.name }
+    }
+
     pub(crate) fn data_type(&self) -> &DataType {
         self.field.data_type()
     }
@@ -55,7 +65,7 @@ impl Schema {
 
     /// The names at these positions, as `explain` lists them.
     pub(crate) fn list(&self, positions: impl IntoIterator<Item = usize>) -> String {
-        let names: Vec<&str> = positions.into_iter().map(|at| &*self[at].name).collect();
+        let names: Vec<&str> = positions.into_iter().map(|at| self[at].shown_name()).collect();
         format!("[{}]", names.join(", "))
     }
 }
@@ -94,7 +104,15 @@ impl Layout {
 
     /// A single column that holds this type.
     pub(crate) fn column(&self, name: &str) -> SchemaColumn {
-        SchemaColumn::new(name, self.data_type.clone(), self.nullable)
+        // An internal name is `#`, a number, a space, and what the column holds.
+        let label = name
+            .strip_prefix('#')
+            .and_then(|rest| rest.split_once(' '))
+            .map_or(name, |(_, label)| label);
+        SchemaColumn {
+            name: name.into(),
+            ..SchemaColumn::new(label, self.data_type.clone(), self.nullable)
+        }
     }
 
     /// The columns of a dataset whose rows have this type: its fields, or else one named `value`.

@@ -40,4 +40,20 @@ impl<T> Dataset<T> {
         parts.for_each(|part| rows.extend(part));
         Ok(rows)
     }
+
+    /// The first `rows` rows. Reading stops soon after they are found.
+    pub fn take(&self, rows: usize) -> Result<Vec<T>>
+    where
+        T: Encoder,
+    {
+        self.limit(rows).collect()
+    }
+
+    /// The first row, if there is one.
+    pub fn first(&self) -> Result<Option<T>>
+    where
+        T: Encoder,
+    {
+        Ok(self.take(1)?.pop())
+    }
 }

@@ -1,13 +1,14 @@
 //! The typed handle on a plan.
 
 mod actions;
+mod inspect;
 
 use std::fmt;
 use std::marker::PhantomData;
 
 use crate::data::{BATCH_ROWS, Layout};
 use crate::encoder::encode_rows;
-use crate::operators::MemoryScan;
+use crate::operators::{Cache, Limit, MemoryScan};
 use crate::plan::{Plan, partition_batches};
 use crate::{Encoder, Result};
 
@@ -33,6 +34,17 @@ impl<T> Dataset<T> {
     /// The plan's schema must be the one that `T` stands for.
     pub(crate) fn from_plan(plan: Plan) -> Dataset<T> {
         Dataset { plan, rows: PhantomData }
+    }
+
+    /// The first `rows` rows. Reading stops soon after they are found.
+    pub fn limit(&self, rows: usize) -> Dataset<T> {
+        Dataset::from_plan(Limit::plan(self.plan.clone(), rows))
+    }
+
+    /// The same rows, computed by the first action that needs them and then kept in memory, as
+    /// columns, until the last dataset that uses them is dropped.
+    pub fn cache(&self) -> Dataset<T> {
+        Dataset::from_plan(Cache::plan(self.plan.clone()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! `Vec<T>` is an Arrow list. Its items are stored as `element`, the name that Parquet gives them.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -95,6 +96,11 @@ impl<T: Encoder> Encoder for Vec<T> {
     #[inline]
     fn own(view: Vec<T>) -> Vec<T> {
         view
+    }
+
+    fn compare(this: &Vec<T>, other: &Vec<T>) -> Ordering {
+        let mut items = this.iter().zip(other).map(|(this, other)| T::compare(this, other));
+        items.find(|order| order.is_ne()).unwrap_or(this.len().cmp(&other.len()))
     }
 }
 

@@ -13,13 +13,17 @@ mod rows;
 mod string;
 mod tuple;
 
+use std::cmp::Ordering;
+
 use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 pub use access::{Cells, Row, RowRange, RowRun};
-pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, is_nullable, present};
-pub use record::{field, finish_record, record_type};
+pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Then, Wrap, is_nullable, present};
+pub use record::{
+    RowCount, append, break_tie, duplicate, field, finish_record, read_owned, record_type,
+};
 pub(crate) use rows::{decode_array, decode_rows, encode_array, encode_rows, pack};
 pub(crate) use tuple::for_each_tuple;
 
@@ -76,6 +80,15 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     fn read<'b>(reader: &Self::Reader<'b>, row: Row<'b>) -> Self::View<'b>;
     #[doc(hidden)]
     fn own(view: Self::View<'_>) -> Self;
+
+    /// The order that `sort_by` gives: field by field, nulls first, and NaN above infinity.
+    #[doc(hidden)]
+    fn compare(this: &Self, other: &Self) -> Ordering;
+    #[doc(hidden)]
+    #[inline(always)]
+    fn compare_view(view: &Self::View<'_>, other: &Self) -> Ordering {
+        Self::compare(&to_owned(view), other)
+    }
 }
 
 /// A value of a `T` column as expressions and aggregates see it: `&str` for `String`, an `Option`

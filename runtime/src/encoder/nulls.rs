@@ -10,8 +10,54 @@ pub struct NotNull;
 #[derive(Clone, Copy, Default)]
 pub struct MaybeNull;
 
+/// Gives a value an `Option`, or not, as the marker says.
+pub trait Wrap: Copy + Default + Send + 'static {
+    type Wrapped<V>;
+    /// Records whether any value has been seen, where that can be in doubt.
+    type Seen: Copy + Send;
+    const UNSEEN: Self::Seen;
+    const SEEN: Self::Seen;
+
+    fn was_seen(seen: Self::Seen) -> bool;
+    fn wrap<V>(self, value: Option<V>) -> Self::Wrapped<V>;
+}
+
+impl Wrap for NotNull {
+    type Wrapped<V> = V;
+    type Seen = ();
+    const UNSEEN: () = ();
+    const SEEN: () = ();
+
+    #[inline(always)]
+    fn was_seen((): ()) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn wrap<V>(self, value: Option<V>) -> V {
+        value.expect("a value made only of values that are not null is not null")
+    }
+}
+
+impl Wrap for MaybeNull {
+    type Wrapped<V> = Option<V>;
+    type Seen = bool;
+    const UNSEEN: bool = false;
+    const SEEN: bool = true;
+
+    #[inline(always)]
+    fn was_seen(seen: bool) -> bool {
+        seen
+    }
+
+    #[inline(always)]
+    fn wrap<V>(self, value: Option<V>) -> Option<V> {
+        value
+    }
+}
+
 /// What follows from `T` being, or not being, an `Option`.
-pub trait Nulls<T: Encoder>: Default {
+pub trait Nulls<T: Encoder>: Wrap {
     const NULLABLE: bool;
     type NonNull: Encoder;
     type Nullable: Encoder;
@@ -20,8 +66,12 @@ pub trait Nulls<T: Encoder>: Default {
     /// `U` itself. Naming it this way leaves it unknown while `T` is, which stops one type error
     /// from causing more.
     type Then<U>;
+    /// `MaybeNull` if either `T` or the type that `Other` marks can be null.
+    type Or<Other: Wrap>: Wrap;
 
+    fn then<U>(value: U) -> Self::Then<U>;
     fn present(view: View<'_, T>) -> Option<View<'_, Self::NonNull>>;
+    fn flatten(view: Option<View<'_, T>>) -> View<'_, Self::Nullable>;
 }
 
 impl<T: Encoder> Nulls<T> for NotNull {
@@ -29,11 +79,22 @@ impl<T: Encoder> Nulls<T> for NotNull {
     type NonNull = T;
     type Nullable = Option<T>;
     type Like<U: Encoder> = U;
+    type Or<Other: Wrap> = Other;
     type Then<U> = U;
+
+    #[inline(always)]
+    fn then<U>(value: U) -> U {
+        value
+    }
 
     #[inline(always)]
     fn present(view: View<'_, T>) -> Option<View<'_, T>> {
         Some(view)
+    }
+
+    #[inline(always)]
+    fn flatten(view: Option<View<'_, T>>) -> View<'_, Option<T>> {
+        view
     }
 }
 
@@ -42,11 +103,22 @@ impl<T: Encoder> Nulls<Option<T>> for MaybeNull {
     type NonNull = T;
     type Nullable = Option<T>;
     type Like<U: Encoder> = Nullable<U>;
+    type Or<Other: Wrap> = MaybeNull;
     type Then<U> = U;
+
+    #[inline(always)]
+    fn then<U>(value: U) -> U {
+        value
+    }
 
     #[inline(always)]
     fn present(view: View<'_, Option<T>>) -> Option<View<'_, T>> {
         view
+    }
+
+    #[inline(always)]
+    fn flatten(view: Option<View<'_, Option<T>>>) -> View<'_, Option<T>> {
+        view.flatten()
     }
 }
 
@@ -55,6 +127,9 @@ pub type NonNull<T> = <<T as Encoder>::Nulls as Nulls<T>>::NonNull;
 
 /// `T` with exactly one `Option`.
 pub type Nullable<T> = <<T as Encoder>::Nulls as Nulls<T>>::Nullable;
+
+/// `U`, once `T` is known.
+pub type Then<T, U> = <<T as Encoder>::Nulls as Nulls<T>>::Then<U>;
 
 pub const fn is_nullable<T: Encoder>() -> bool {
     <T::Nulls as Nulls<T>>::NULLABLE

@@ -3,6 +3,7 @@
 //! When `T` can itself be null, it goes inside a struct of one field, `value`, so that `None` and
 //! `Some(None)` stay distinct.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use arrow_array::ArrayRef;
@@ -84,6 +85,14 @@ impl<T: Encoder> Encoder for Option<T> {
     #[inline(always)]
     fn own(view: Self::View<'_>) -> Option<T> {
         view.map(T::own)
+    }
+
+    #[inline]
+    fn compare(this: &Self, other: &Self) -> Ordering {
+        match (this, other) {
+            (Some(this), Some(other)) => T::compare(this, other),
+            _ => this.is_some().cmp(&other.is_some()),
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Numbers, booleans, dates and timestamps.
 
+use std::cmp::Ordering;
 use std::convert::identity;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -98,6 +99,12 @@ fn primitive_array<A: ArrowPrimitiveType>(
     Arc::new(PrimitiveArray::<A>::new(values.into(), nulls).with_data_type(data_type))
 }
 
+#[inline(always)]
+fn compare_with_nan_last<T: PartialOrd>(this: &T, other: &T) -> Ordering {
+    let is_nan = |value: &T| value.partial_cmp(value).is_none();
+    this.partial_cmp(other).unwrap_or_else(|| is_nan(this).cmp(&is_nan(other)))
+}
+
 macro_rules! primitive {
     ($($type:ty as $arrow:ty);*) => {$(
         primitive!($type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
@@ -127,6 +134,11 @@ macro_rules! primitive {
             #[inline(always)]
             fn own(view: $type) -> $type {
                 view
+            }
+
+            #[inline(always)]
+            fn compare(this: &$type, other: &$type) -> Ordering {
+                compare_with_nan_last(this, other)
             }
         }
 
@@ -207,6 +219,11 @@ impl Encoder for bool {
     #[inline(always)]
     fn own(view: bool) -> bool {
         view
+    }
+
+    #[inline(always)]
+    fn compare(this: &bool, other: &bool) -> Ordering {
+        this.cmp(other)
     }
 }
 

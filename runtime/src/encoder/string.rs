@@ -1,6 +1,7 @@
 //! Text, stored as Arrow string views: a filter or a join moves 16 bytes, never the text itself.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -53,6 +54,16 @@ impl Encoder for String {
     #[inline]
     fn own(view: &str) -> String {
         view.to_owned()
+    }
+
+    #[inline]
+    fn compare(this: &String, other: &String) -> Ordering {
+        this.cmp(other)
+    }
+
+    #[inline]
+    fn compare_view(view: &&str, other: &String) -> Ordering {
+        (*view).cmp(other)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Tuples are structs whose fields are stored as `_1`, `_2` and so on, as in Spark.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use arrow_array::ArrayRef;
@@ -65,6 +66,11 @@ macro_rules! tuple {
             #[inline(always)]
             fn own(view: Self::View<'_>) -> Self {
                 ($($T::own(view.$at),)*)
+            }
+
+            #[inline]
+            fn compare(this: &Self, other: &Self) -> Ordering {
+                Ordering::Equal$(.then_with(|| $T::compare(&this.$at, &other.$at)))*
             }
         }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::Result;
-use crate::data::{Batch, Schema};
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::data::{BATCH_ROWS, Batch, Schema, compact, concat_batches};
+use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
 
 /// Partitions of batches, which any number of actions can read at once.
 #[derive(Clone)]
@@ -13,6 +13,27 @@ pub(crate) struct Stored(Arc<[Vec<Batch>]>);
 impl Stored {
     pub(crate) fn new(partitions: Vec<Vec<Batch>>) -> Stored {
         Stored(partitions.into())
+    }
+
+    /// Runs `partitions`, which have every column of `schema`, and keeps what they give.
+    pub(crate) fn collect(partitions: Vec<Partition>, schema: &Schema) -> Result<Stored> {
+        let store = |partition: Partition| {
+            let (mut stored, mut pending, mut pending_rows) = (Vec::new(), Vec::new(), 0);
+            for batch in partition {
+                let batch = batch?;
+                if pending_rows + batch.len > BATCH_ROWS {
+                    stored.push(settle(&std::mem::take(&mut pending), schema)?);
+                    pending_rows = 0;
+                }
+                pending_rows += batch.len;
+                pending.push(batch);
+            }
+            if !pending.is_empty() {
+                stored.push(settle(&pending, schema)?);
+            }
+            Ok(stored)
+        };
+        Ok(Stored::new(run_partitions(partitions, store)?))
     }
 
     pub(crate) fn open(&self, request: &Request) -> Vec<Partition> {
@@ -25,6 +46,12 @@ impl Stored {
         };
         (0..self.0.len()).map(partition).collect()
     }
+}
+
+/// Makes one batch of several, which holds no more memory than its own rows need.
+fn settle(batches: &[Batch], schema: &Schema) -> Result<Batch> {
+    let joined = concat_batches(batches, schema, &vec![true; schema.len()])?;
+    Ok(Batch::from_arrays(joined.arrays().into_iter().map(compact), joined.len))
 }
 
 pub(crate) struct MemoryScan {

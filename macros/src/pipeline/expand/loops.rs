@@ -1,0 +1,336 @@
+//! The fused loops.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+
+use super::{borrowed, call_at, expression, numbered, spanned, tree_path, variable};
+use crate::paths::private;
+use crate::pipeline::ir::{
+    Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, is_shared,
+};
+use crate::pipeline::syntax::Spans;
+
+pub fn fused_loop(fused: &Loop) -> TokenStream {
+    let writer = LoopWriter {
+        fused,
+        reads: fused.reads(),
+        call: variable("call"),
+        rows: variable("rows"),
+        row: variable("row"),
+    };
+    let (private, call, number) = (private(), &writer.call, fused.number);
+    let (readers, passes) = (writer.readers(), writer.passes());
+    let body = match &fused.end {
+        LoopEnd::Rows => writer.rows_body(),
+        LoopEnd::Elements { value, skips_null } => writer.elements_body(value, *skips_null),
+        LoopEnd::Aggregate { folds, inputs, has_keys: true } => writer.grouped_body(*folds, inputs),
+        LoopEnd::Aggregate { folds, inputs, has_keys: false } => writer.total_body(*folds, inputs),
+    };
+    quote! {
+        if #call.is_loop(#number) {
+            #readers
+            #passes
+            #body
+            return #private::Ok(());
+        }
+    }
+}
+
+struct LoopWriter<'a> {
+    fused: &'a Loop,
+    reads: Vec<&'a Binding>,
+    call: Ident,
+    rows: Ident,
+    row: Ident,
+}
+
+impl LoopWriter<'_> {
+    fn readers(&self) -> TokenStream {
+        let call = &self.call;
+        let reader = |(input, read): (usize, &&Binding)| {
+            let (reader, ty) = (numbered("reader", input), read.ty);
+            let cells = (read.fields.iter()).fold(
+                quote!(#call.cells(#input)),
+                |cells, (parent, name)| quote!(#parent.field(#cells, #name)),
+            );
+            quote!(let #reader = #ty.reader(#cells)?;)
+        };
+        self.reads.iter().enumerate().map(reader).collect()
+    }
+
+    fn local_variable(&self, column: &str) -> Option<Ident> {
+        self.fused
+            .locals()
+            .position(|local| local.column == column)
+            .map(|number| numbered("local", number))
+    }
+
+    fn read(&self, operand: &Binding, spans: Spans) -> TokenStream {
+        if let Some(local) = self.local_variable(&operand.column) {
+            return call_at("view", &local, spans);
+        }
+        let input = self
+            .reads
+            .iter()
+            .position(|read| *read == operand)
+            .expect("every operand is read or computed");
+        let (reader, row) = (numbered("reader", input), &self.row);
+        call_at("get", &quote!(&#reader, #row), spans)
+    }
+
+    fn read_here(&self, operand: &Binding) -> TokenStream {
+        self.read(operand, Spans::at(proc_macro2::Span::call_site()))
+    }
+
+    fn condition(&self, condition: &Condition) -> TokenStream {
+        match condition {
+            Condition::Code(code) => {
+                let condition =
+                    expression::condition(code, &|operand, spans| self.read(operand, spans));
+                let holds = variable("holds");
+                quote!({ let #holds: ::core::primitive::bool = #condition; #holds })
+            }
+            Condition::NotNull(operand) => {
+                let (ty, value) = (operand.ty, self.read_here(operand));
+                quote!(#ty.present(#value).is_some())
+            }
+        }
+    }
+
+    /// Leaves in `rows` those that pass the leading conditions.
+    fn passes(&self) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let (kept, keep) = (variable("kept"), variable("keep"));
+        let passes = self.fused.passes.iter().enumerate().map(|(number, conditions)| {
+            let first = self.condition(&conditions[0]);
+            // On plain values a harmless condition is tested whatever came before it: no branch.
+            let others = conditions[1..].iter().map(|condition| {
+                let (types, condition) = (condition.operands().into_iter().map(|operand| operand.ty), self.condition(condition));
+                quote!(let #keep = #keep & ((#(#types.is_plain() &&)* true || #keep) && #condition);)
+            });
+            let start = if number == 0 { quote!(#call.mask()) } else { quote!(#call.kept(&#rows.iter())) };
+            quote! {
+                let mut #kept = #start;
+                for #row in #rows.iter() {
+                    let #keep = #first;
+                    #(#others)*
+                    #kept.set(#row, #keep);
+                }
+                let #rows = #kept.finish();
+            }
+        });
+        quote!(let #rows = #call.rows(); #(#passes)*)
+    }
+
+    /// Computes a local, and runs `then` while it and its temporaries live.
+    fn compute(&self, local: &Local, then: TokenStream) -> TokenStream {
+        let (private, ty, variable) = (private(), local.ty, self.local_variable(&local.column));
+        let read = |operand: &Binding, spans| self.read(operand, spans);
+        let here = Spans::at(proc_macro2::Span::call_site());
+        let (value, spans) = match &local.value {
+            LocalValue::Code(code) => (expression::value(code, &read), code.expr.spans),
+            LocalValue::Present(operand) => {
+                let (nullable, value) = (operand.ty, self.read_here(operand));
+                (quote!(#private::wrap(#private::NotNull, #nullable.present(#value))), here)
+            }
+            LocalValue::Filled(operand, default) => {
+                let (nullable, value, present) =
+                    (operand.ty, self.read_here(operand), super::variable("value"));
+                let default = expression::plain(default, &read);
+                let filled = quote!(match #nullable.present(#value) {
+                    #private::Some(#present) => #private::Filled::Present(#present),
+                    #private::None => #private::Filled::Default(#ty.filler(#default)),
+                });
+                (filled, here)
+            }
+            LocalValue::Both([x, y], spans) => {
+                let [x, y] = [x, y]
+                    .map(|operand| spanned(&borrowed(&self.read_here(operand), here), *spans));
+                (quote!(#private::both(#x, #y)), *spans)
+            }
+        };
+        let value = borrowed(&value, spans);
+        quote!(match #ty.bind(#value) { #variable => { #then } })
+    }
+
+    /// The steps that always run, then the optional values, then `last`. `emit` stores an output.
+    fn each_row(
+        &self,
+        emit: &dyn Fn(usize, Ident) -> TokenStream,
+        last: TokenStream,
+    ) -> TokenStream {
+        let output_of = |local: &Local| {
+            self.fused.outputs.iter().position(|output| output.column == local.column)
+        };
+        let emit_if_wanted = |local: &Local| {
+            output_of(local).zip(self.local_variable(&local.column)).map(|(output, value)| {
+                let (wanted, emit) = (numbered("wanted", output), emit(output, value));
+                quote!(if #wanted { #emit })
+            })
+        };
+        let optional = self.fused.optional.iter().map(|group| {
+            let any_wanted = |locals: &[Local]| {
+                let wanted =
+                    locals.iter().filter_map(output_of).map(|output| numbered("wanted", output));
+                quote!(#(#wanted ||)* false)
+            };
+            let steps = group.iter().rev().fold(quote!(), |later, local| {
+                let emit = emit_if_wanted(local);
+                if is_shared(local, group) {
+                    return self.compute(local, quote!(#emit #later));
+                }
+                let (wanted, compute) =
+                    (any_wanted(std::slice::from_ref(local)), self.compute(local, quote!(#emit)));
+                quote!(if #wanted { #compute } #later)
+            });
+            let wanted = any_wanted(group);
+            if group.len() == 1 { steps } else { quote!(if #wanted { #steps }) }
+        });
+        let emit_always = self.fused.always.iter().filter_map(RowStep::local).map(emit_if_wanted);
+        let end = quote!(#(#emit_always)* #(#optional)* #last);
+        self.fused.always.iter().rev().fold(end, |later, step| match step {
+            RowStep::Compute(local) => self.compute(local, later),
+            RowStep::Test(condition) => {
+                let condition = self.condition(condition);
+                quote!(if #condition { #later })
+            }
+        })
+    }
+
+    /// Declares the outputs, runs `body`, and hands them over.
+    fn with_outputs(&self, is_full: bool, body: TokenStream) -> TokenStream {
+        let LoopWriter { call, rows, .. } = self;
+        let numbers: Vec<usize> = (0..self.fused.outputs.len()).collect();
+        let outputs: Vec<Ident> =
+            numbers.iter().map(|&number| numbered("output", number)).collect();
+        let wanted: Vec<Ident> = numbers.iter().map(|&number| numbered("wanted", number)).collect();
+        let new = self.fused.outputs.iter().map(|Binding { ty, .. }| match is_full {
+            true => quote!(#call.full_output(#ty)),
+            false => quote!(#call.output(#ty, &#rows.iter())),
+        });
+        quote! {
+            #(let #wanted = #call.wants(#numbers); let mut #outputs = #new;)*
+            #body
+            #(if #wanted { #call.emit(#numbers, #outputs.finish()?); })*
+        }
+    }
+
+    fn rows_body(&self) -> TokenStream {
+        let LoopWriter { call, rows, row, fused, .. } = self;
+        let kept = variable("kept");
+        let is_full = fused.passes.is_empty() && !fused.tests_in_body();
+        let emit = |output: usize, value: Ident| {
+            let output = numbered("output", output);
+            if is_full { quote!(#output.set(#row, #value);) } else { quote!(#output.push(#value);) }
+        };
+        let body = if fused.tests_in_body() {
+            let each_row = self.each_row(&emit, quote!(#kept.set(#row, true);));
+            quote! {
+                let mut #kept = #call.kept(&#rows.iter());
+                for #row in #rows.iter() { #each_row }
+                #call.keep(#kept.finish());
+            }
+        } else {
+            let each_row =
+                fused.locals().next().map(|_| self.each_row(&emit, quote!())).into_iter();
+            let keep = (!is_full).then(|| quote!(#call.keep(#rows);));
+            quote!(#(for #row in #rows.iter() { #each_row })* #keep)
+        };
+        self.with_outputs(is_full, body)
+    }
+
+    fn elements_body(&self, value: &Code, skips_null: bool) -> TokenStream {
+        let LoopWriter { call, rows, row, fused, .. } = self;
+        let (private, kept, element) = (private(), variable("kept"), variable("element"));
+        let (output, ty, spans) = (numbered("output", 0), fused.outputs[0].ty, value.expr.spans);
+        let each_element = expression::statement(
+            value,
+            &|operand, spans| self.read(operand, spans),
+            quote!(),
+            |elements| {
+                let elements = match skips_null {
+                    true => call_at(
+                        "elements",
+                        &quote!(#private::Explode(#elements).without_null()),
+                        spans,
+                    ),
+                    false => call_at("elements", &elements, spans),
+                };
+                let borrowed = borrowed(&element, spans);
+                quote! {
+                    for #element in #elements {
+                        #output.push(#ty.bind(#borrowed));
+                        #kept.repeat(#row);
+                    }
+                }
+            },
+        );
+        let each_row = self.each_row(&|_, _| quote!(), each_element);
+        let body = quote! {
+            #[allow(unused_imports)]
+            use #private::ExplodeAny as _;
+            let mut #kept = #call.kept(&#rows.iter());
+            for #row in #rows.iter() { #each_row }
+            #call.keep(#kept.finish());
+        };
+        self.with_outputs(false, body)
+    }
+
+    /// For each input, the path to its fold in the tree, and its value.
+    fn fold_inputs(&self, inputs: &[Binding]) -> (Vec<TokenStream>, Vec<TokenStream>) {
+        let value = |input: &Binding| match self.local_variable(&input.column) {
+            Some(local) => local.into_token_stream(),
+            None => {
+                let value = self.read_here(input);
+                quote!(&#value)
+            }
+        };
+        inputs
+            .iter()
+            .enumerate()
+            .map(|(leaf, input)| (tree_path(leaf, inputs.len()), value(input)))
+            .unzip()
+    }
+
+    fn grouped_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
+        let LoopWriter { call, rows, row, fused, .. } = self;
+        let [folds, cells, cell, groups, group] =
+            ["folds", "cells", "cell", "groups", "group"].map(variable);
+        let (private, (paths, values)) = (private(), self.fold_inputs(inputs));
+        let selection = if fused.passes.is_empty() {
+            quote!(#private::None)
+        } else {
+            quote!(#private::Some(&#rows))
+        };
+        let each_row = self.each_row(
+            &|_, _| quote!(),
+            quote! {
+                let #cell = &mut #cells[*#group as ::core::primitive::usize];
+                #(#folds #paths.update(&mut (*#cell) #paths, #values);)*
+            },
+        );
+        quote! {
+            let (#folds, #cells, #groups) = #call.groups(#folds_type, #selection);
+            for (#row, #group) in ::core::iter::zip(#rows.iter(), #groups) { #each_row }
+        }
+    }
+
+    fn total_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let [folds, cell, run, lane] = ["folds", "cell", "run", "lane"].map(variable);
+        let (paths, values) = self.fold_inputs(inputs);
+        let lanes: Vec<Ident> = (0..inputs.len()).map(|number| numbered("lanes", number)).collect();
+        let each_row = self.each_row(
+            &|_, _| quote!(),
+            quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*),
+        );
+        quote! {
+            let (#folds, #cell) = #call.total(#folds_type);
+            #(let mut #lanes = #folds #paths.lanes(&mut (*#cell) #paths);)*
+            for #run in #rows.lanes() {
+                for (#lane, #row) in #run { #each_row }
+            }
+            #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The calls that build the plan.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::{numbered, variable};
+use crate::paths::private;
+use crate::pipeline::ir::{
+    Binding, Edit, Item, Local, Loop, LoopEnd, PlanId, Program, Step, WindowColumn, WindowFunction,
+    is_shared,
+};
+use crate::pipeline::syntax::{Direction, Grouping, JoinKind};
+
+pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
+    let (private, loops) = (private(), variable("loops"));
+    let call = match step {
+        Step::Run(number) => {
+            let fused = find_loop(program, *number);
+            let outputs = fused.outputs.iter().map(|output| {
+                let (column, reads) = (named(output), positions(fused, reads_for(fused, output)));
+                quote!((#column, &[#(#reads),*]))
+            });
+            let spec = spec(fused);
+            quote!(run_loop(&#loops, #spec, &[#(#outputs),*]))
+        }
+        Step::Edit(edits) => {
+            let edits = edits.iter().map(edit);
+            quote!(edit(&[#(#edits),*]))
+        }
+        Step::Pack(Binding { column, ty, .. }) => quote!(pack(#column, &#ty.layout())),
+        Step::Unpack(Binding { column, ty, .. }) => quote!(unpack(#column, &#ty.layout())),
+        Step::Convert(target) => quote!(convert(&#target.layout())),
+        Step::Aggregate { in_loop, keys, grouping, grouping_id, results } => {
+            let fused = find_loop(program, *in_loop);
+            let LoopEnd::Aggregate { folds, .. } = fused.end else {
+                unreachable!("an aggregate's loop ends in it")
+            };
+            let keys = keys
+                .iter()
+                .map(|(Binding { column, ty, .. }, name)| quote!((#column, #name, #ty.layout())));
+            let subtotals = match grouping {
+                Grouping::Keys => quote!(None),
+                Grouping::Rollup => quote!(Rollup(#grouping_id)),
+                Grouping::Cube => quote!(Cube(#grouping_id)),
+            };
+            let (spec, folds, results) =
+                (spec(fused), numbered("folds", folds.0), results.iter().map(named));
+            quote!(aggregate(&#loops, #spec, &[#(#keys),*], #private::Subtotals::#subtotals, #folds, &[#((#results)),*]))
+        }
+        Step::Distinct => quote!(distinct()),
+        Step::Sort(keys) => {
+            let keys = sort_keys(keys);
+            quote!(sort(#keys))
+        }
+        Step::Limit(rows) => {
+            let rows = numbered("parameter", *rows);
+            quote!(limit(#rows))
+        }
+        Step::Window { partition_by, order_by, columns } => {
+            let (order_by, columns) = (sort_keys(order_by), columns.iter().map(window_column));
+            quote!(window(&[#(#partition_by),*], #order_by, ::std::vec![#(#columns),*]))
+        }
+        Step::Join { right, kind, keys, tested_in } => {
+            let (kind, keys) =
+                (join_kind(*kind), keys.iter().map(|[left, right]| quote!((#left, #right))));
+            let condition = option(tested_in.map(|number| {
+                let fused = find_loop(program, number);
+                let (spec, on_right) =
+                    (spec(fused), fused.reads().into_iter().map(|read| read.side == 1));
+                quote!((&#loops, #spec, &[#(#on_right),*]))
+            }));
+            quote!(join(#right, #kind, &[#(#keys),*], #condition))
+        }
+        Step::JoinUsing { right, kind, keys } => {
+            let (kind, keys) = (join_kind(*kind), keys.iter().map(named));
+            quote!(join_using(#right, #kind, &[#((#keys)),*]))
+        }
+        Step::Pair([left, right], ty) => quote!(pair([#left, #right], &#ty.layout())),
+    };
+    quote!(let #plan = #plan.#call;)
+}
+
+fn find_loop(program: &Program, number: usize) -> &Loop {
+    let found = program.body.iter().find_map(|item| match item {
+        Item::Loop(fused) if fused.number == number => Some(fused),
+        _ => None,
+    });
+    found.expect("a step's loop is planned before it")
+}
+
+/// A column's name and its layout, as two arguments.
+fn named(Binding { column, ty, .. }: &Binding) -> TokenStream {
+    quote!(#column, #ty.layout())
+}
+
+fn option(value: Option<TokenStream>) -> TokenStream {
+    let private = private();
+    value.map_or(quote!(#private::None), |value| quote!(#private::Some(#value)))
+}
+
+fn spec(fused: &Loop) -> TokenStream {
+    let (private, number, stages) = (private(), fused.number, &fused.stages);
+    let inputs = fused.reads().into_iter().map(|read| &read.column);
+    let always_read = positions(fused, fused.always_used());
+    let changes_rows = !fused.passes.is_empty()
+        || fused.tests_in_body()
+        || matches!(fused.end, LoopEnd::Elements { .. });
+    quote!(#private::Loop {
+        number: #number,
+        stages: &[#(#stages),*],
+        inputs: &[#(#inputs),*],
+        always_read: &[#(#always_read),*],
+        changes_rows: #changes_rows,
+    })
+}
+
+/// Which of the loop's inputs these operands are.
+fn positions(fused: &Loop, operands: Vec<&Binding>) -> Vec<usize> {
+    (fused.reads().iter().enumerate())
+        .filter(|(_, read)| operands.contains(read))
+        .map(|(at, _)| at)
+        .collect()
+}
+
+/// The operands of all that is computed because `output` is wanted.
+fn reads_for<'a>(fused: &'a Loop, output: &Binding) -> Vec<&'a Binding> {
+    let is_output = |local: &Local| local.column == output.column;
+    let groups = fused.optional.iter().filter(|group| group.iter().any(is_output));
+    let computed = groups
+        .flat_map(|group| group.iter().filter(|local| is_output(local) || is_shared(local, group)));
+    computed.flat_map(Local::operands).collect()
+}
+
+fn edit(edit: &Edit) -> TokenStream {
+    let private = private();
+    match edit {
+        Edit::Clear => quote!(#private::Edit::Clear),
+        Edit::Set(name, Binding { column, ty, .. }) => {
+            quote!(#private::Edit::Set { name: #name, from: #column, layout: #ty.layout() })
+        }
+        Edit::Remove(name) => quote!(#private::Edit::Remove(#name)),
+        Edit::Rename { new, old } => quote!(#private::Edit::Rename { new: #new, old: #old }),
+    }
+}
+
+fn sort_keys(keys: &[(String, Direction)]) -> TokenStream {
+    let private = private();
+    let keys = keys.iter().map(|(column, Direction { descending, nulls_first })| {
+        quote!((#column, #private::Direction { descending: #descending, nulls_first: #nulls_first }))
+    });
+    quote!(&[#(#keys),*])
+}
+
+fn window_column(column: &WindowColumn) -> TokenStream {
+    let private = private();
+    let function = match &column.function {
+        WindowFunction::Ranking(variant) => {
+            let variant = format_ident!("{variant}");
+            quote!(#variant)
+        }
+        WindowFunction::Neighbour(name, rows) => {
+            let rows = numbered("parameter", *rows);
+            quote!(#name(#rows))
+        }
+        WindowFunction::Aggregate(fold, frame) => {
+            let frame = frame
+                .map(|frame| numbered("parameter", frame))
+                .map_or(quote!(UpToPeers), |frame| quote!(rows(#frame)));
+            let fold = numbered("fold", *fold);
+            quote!(aggregate(#fold, #private::Frame::#frame))
+        }
+    };
+    let (result, argument) =
+        (named(&column.result), option(column.argument.as_ref().map(|name| quote!(#name))));
+    quote!((#result, #private::WindowFunction::#function, #argument))
+}
+
+fn join_kind(kind: JoinKind) -> TokenStream {
+    let (private, variant) = (private(), format_ident!("{}", format!("{kind:?}")));
+    quote!(#private::JoinKind::#variant)
+}

@@ -1,0 +1,311 @@
+//! A pipeline as it will run: what rustc must infer, the fused loops, and the steps of the plan.
+
+use proc_macro2::{Ident, Span};
+use syn::{Expr, Member, Type};
+
+use super::syntax::{Aggregator, Direction, Grouping, JoinKind, RowExpr, Spans};
+
+/// A type that the macro cannot know, such as a column's. Generated code has a variable for it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Slot(pub usize);
+
+/// A plan under construction: the chain's own, or that of the right side of a join.
+#[derive(Clone, Copy)]
+pub struct PlanId(pub usize);
+
+#[derive(Default)]
+pub struct Program {
+    pub slots: usize,
+    /// What is evaluated once, outside the loops, in the order that it was written.
+    pub setup: Vec<Setup>,
+    pub rows: Vec<RowType>,
+    /// The contents of the closure. Each item may rely on the types that earlier ones fix.
+    pub body: Vec<Item>,
+    pub steps: Vec<(PlanId, Step)>,
+    /// The shape of the result, whose plan is number zero.
+    pub result: Option<Slot>,
+}
+
+pub enum Setup {
+    /// Borrows a dataset. The slot is its shape.
+    Source(PlanId, Slot, Expr),
+    /// A value that a step needs, by its number.
+    Parameter(usize, Expr),
+    Fold(FoldSetup),
+    /// The tree of these folds, and the slot of its type.
+    Folds(Slot, Vec<usize>),
+}
+
+pub struct FoldSetup {
+    pub number: usize,
+    pub aggregator: Aggregator,
+    pub name: Ident,
+    pub input: Slot,
+    pub input_spans: Spans,
+    /// Whether it can be asked for the result of no rows at all.
+    pub may_have_no_rows: bool,
+    /// The slot of its result, unless that is a count.
+    pub output: Option<Slot>,
+}
+
+/// A struct that the macro declares: a row, or the changes to a row that it cannot see.
+pub struct RowType {
+    pub columns: Vec<(Member, Slot)>,
+    pub removed: Vec<String>,
+    /// Whether values of it are ever made, so that it needs `Encoder` and the usual derives.
+    pub is_value: bool,
+}
+
+pub enum Item {
+    /// Fixes a slot's type.
+    Define(Slot, TypeExpr),
+    /// The two slots must be keys of one type.
+    SameKey(Slot, Slot, Span),
+    Loop(Loop),
+}
+
+pub enum TypeExpr {
+    Count,
+    /// The type of a column of a shape.
+    Column {
+        shape: Slot,
+        member: Member,
+    },
+    /// The struct at this index of [`Program::rows`].
+    Row(usize),
+    /// A method of the runtime's `Slot`. An error in its bounds is reported at the spans.
+    Method {
+        receiver: Slot,
+        name: &'static str,
+        argument: Option<Slot>,
+        spans: Option<Spans>,
+    },
+    Converted {
+        shape: Slot,
+        target: Type,
+    },
+}
+
+/// Where a value is, and its type.
+#[derive(Clone, PartialEq)]
+pub struct Binding {
+    pub ty: Slot,
+    /// The column's name in the plan. Within its own loop, a computed column is a local variable.
+    pub column: String,
+    /// The fields to follow from there, each with the type of the struct that it is in.
+    pub fields: Vec<(Slot, String)>,
+    /// 1 for a column of the right side, in a join's condition.
+    pub side: usize,
+}
+
+/// An expression, with where each of its references is.
+#[derive(Clone)]
+pub struct Code {
+    pub expr: RowExpr,
+    pub operands: Vec<Binding>,
+}
+
+pub enum Condition {
+    Code(Code),
+    NotNull(Binding),
+}
+
+/// A value that a loop computes for each row.
+pub struct Local {
+    pub column: String,
+    pub ty: Slot,
+    pub value: LocalValue,
+}
+
+pub enum LocalValue {
+    Code(Code),
+    /// The inside of an `Option` that is known not to be null.
+    Present(Binding),
+    Filled(Binding, Code),
+    /// The two inputs of `corr`.
+    Both([Binding; 2], Spans),
+}
+
+pub enum RowStep {
+    Test(Condition),
+    Compute(Local),
+}
+
+pub struct Loop {
+    pub number: usize,
+    pub stages: Vec<String>,
+    /// Each pass narrows the rows by some conditions on the input columns, before the body runs.
+    pub passes: Vec<Vec<Condition>>,
+    /// What runs for every row that is left.
+    pub always: Vec<RowStep>,
+    /// Values that depend on one another, and are computed only if one of them is wanted.
+    pub optional: Vec<Vec<Local>>,
+    /// The locals that become columns.
+    pub outputs: Vec<Binding>,
+    pub end: LoopEnd,
+}
+
+pub enum LoopEnd {
+    Rows,
+    /// A row for each element, which is the loop's one output. If `skips_null`, the value may be a
+    /// nullable list.
+    Elements {
+        value: Code,
+        skips_null: bool,
+    },
+    /// The slot of the folds, and each one's input.
+    Aggregate {
+        folds: Slot,
+        inputs: Vec<Binding>,
+        has_keys: bool,
+    },
+}
+
+pub enum Edit {
+    Clear,
+    Set(String, Binding),
+    Remove(String),
+    Rename { new: String, old: String },
+}
+
+pub enum Step {
+    Run(usize),
+    Edit(Vec<Edit>),
+    Pack(Binding),
+    Unpack(Binding),
+    Convert(Slot),
+    Aggregate {
+        in_loop: usize,
+        /// Each key, and its name in the result.
+        keys: Vec<(Binding, String)>,
+        grouping: Grouping,
+        grouping_id: String,
+        results: Vec<Binding>,
+    },
+    Distinct,
+    Sort(Vec<(String, Direction)>),
+    /// The parameter that holds the number of rows.
+    Limit(usize),
+    Window {
+        partition_by: Vec<String>,
+        order_by: Vec<(String, Direction)>,
+        columns: Vec<WindowColumn>,
+    },
+    Join {
+        right: PlanId,
+        kind: JoinKind,
+        keys: Vec<[String; 2]>,
+        tested_in: Option<usize>,
+    },
+    JoinUsing {
+        right: PlanId,
+        kind: JoinKind,
+        keys: Vec<Binding>,
+    },
+    Pair([String; 2], Slot),
+}
+
+pub struct WindowColumn {
+    pub result: Binding,
+    pub argument: Option<String>,
+    pub function: WindowFunction,
+}
+
+pub enum WindowFunction {
+    Ranking(&'static str),
+    /// `lag` or `lead`, and the parameter that holds the distance.
+    Neighbour(Ident, usize),
+    /// A fold, and the parameter that holds its frame.
+    Aggregate(usize, Option<usize>),
+}
+
+impl Condition {
+    pub fn operands(&self) -> Vec<&Binding> {
+        match self {
+            Condition::Code(code) => code.operands.iter().collect(),
+            Condition::NotNull(operand) => vec![operand],
+        }
+    }
+}
+
+impl Local {
+    pub fn operands(&self) -> Vec<&Binding> {
+        match &self.value {
+            LocalValue::Code(code) => code.operands.iter().collect(),
+            LocalValue::Present(operand) => vec![operand],
+            LocalValue::Filled(operand, code) => {
+                std::iter::once(operand).chain(&code.operands).collect()
+            }
+            LocalValue::Both(operands, _) => operands.iter().collect(),
+        }
+    }
+}
+
+impl RowStep {
+    pub fn operands(&self) -> Vec<&Binding> {
+        match self {
+            RowStep::Test(condition) => condition.operands(),
+            RowStep::Compute(local) => local.operands(),
+        }
+    }
+
+    pub fn local(&self) -> Option<&Local> {
+        match self {
+            RowStep::Compute(local) => Some(local),
+            RowStep::Test(_) => None,
+        }
+    }
+}
+
+impl LoopEnd {
+    pub fn operands(&self) -> Vec<&Binding> {
+        match self {
+            LoopEnd::Rows => Vec::new(),
+            LoopEnd::Elements { value, .. } => value.operands.iter().collect(),
+            LoopEnd::Aggregate { inputs, .. } => inputs.iter().collect(),
+        }
+    }
+}
+
+impl Loop {
+    pub fn locals(&self) -> impl Iterator<Item = &Local> {
+        self.always.iter().filter_map(RowStep::local).chain(self.optional.iter().flatten())
+    }
+
+    pub fn is_local(&self, binding: &Binding) -> bool {
+        self.locals().any(|local| local.column == binding.column)
+    }
+
+    /// The operands that are needed whichever outputs are wanted.
+    pub fn always_used(&self) -> Vec<&Binding> {
+        let tested = self.passes.iter().flatten().flat_map(Condition::operands);
+        tested
+            .chain(self.always.iter().flat_map(RowStep::operands))
+            .chain(self.end.operands())
+            .collect()
+    }
+
+    /// Every distinct value that is read from a column.
+    pub fn reads(&self) -> Vec<&Binding> {
+        let mut reads = Vec::new();
+        for operand in self
+            .always_used()
+            .into_iter()
+            .chain(self.optional.iter().flatten().flat_map(Local::operands))
+        {
+            if !self.is_local(operand) && !reads.contains(&operand) {
+                reads.push(operand);
+            }
+        }
+        reads
+    }
+
+    pub fn tests_in_body(&self) -> bool {
+        self.always.iter().any(|step| step.local().is_none())
+    }
+}
+
+/// Whether another of `locals` is computed from `local`.
+pub fn is_shared(local: &Local, locals: &[Local]) -> bool {
+    locals.iter().flat_map(Local::operands).any(|operand| operand.column == local.column)
+}

@@ -1,0 +1,20 @@
+//! `pipeline!`, as a small compiler.
+//!
+//! 1. [`parse`] reads the chain into stages, and finds the columns in each expression.
+//! 2. [`plan`] follows the columns from stage to stage, checks what can be checked without their
+//!    types, and fuses the stages into loops.
+//! 3. [`expand`] writes the loops, the type checks that rustc is to make, and the plan.
+
+mod expand;
+mod ir;
+mod macro_arguments;
+mod parse;
+mod plan;
+mod syntax;
+
+use proc_macro2::TokenStream;
+
+pub fn compile(input: TokenStream) -> syn::Result<TokenStream> {
+    let chain = parse::chain(syn::parse2(input)?)?;
+    Ok(expand::program(&plan::program(chain)?))
+}

@@ -1,0 +1,175 @@
+//! `agg`, alone or after `group_by`, `rollup` or `cube`.
+
+use proc_macro2::Ident;
+use syn::{Error, Result};
+
+use super::Planner;
+use super::columns::Relation;
+use super::fuse::tests_computed_value;
+use crate::names;
+use crate::pipeline::ir::{Binding, FoldSetup, LocalValue, LoopEnd, Setup, Step, TypeExpr};
+use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Spans, Target};
+
+impl Planner {
+    pub(super) fn aggregate(
+        &mut self,
+        relation: &mut Relation,
+        grouping: Grouping,
+        keys: Vec<Named>,
+        results: Vec<Named>,
+        stage: &Ident,
+    ) -> Result<()> {
+        results.iter().try_for_each(|result| check_result(result, &keys, grouping))?;
+        let keys = self.named_columns(relation, keys)?;
+        let has_keys = !keys.is_empty();
+        // Keys are hashed a batch at a time before the states are updated, so they and the set of
+        // rows must be known when the loop's body starts.
+        if keys.iter().any(|(_, key)| relation.is_pending(key))
+            || (has_keys && tests_computed_value(relation))
+        {
+            self.flush(relation, keys.iter().map(|(_, key)| key));
+        }
+
+        let count = self.define(TypeExpr::Count);
+        let grouping_id = self.internal("grouping_id", count);
+        let (mut folds, mut inputs, mut outputs, mut call_results) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for result in &results {
+            for call in result.value.calls() {
+                let Function::Aggregate(aggregator) = &call.function else {
+                    call_results.push(grouping_id.clone());
+                    continue;
+                };
+                let input = self.aggregate_input(relation, call, false)?;
+                let (fold, output) =
+                    self.fold(call, aggregator, &input, !has_keys, &names::text(&result.name));
+                folds.push(fold);
+                inputs.push(input);
+                outputs.push(output.clone());
+                call_results.push(output);
+            }
+        }
+        let folds_slot = self.slot();
+        self.program.setup.push(Setup::Folds(folds_slot, folds));
+        relation.note_stage();
+        let in_loop = self.fuse(
+            relation,
+            Vec::new(),
+            LoopEnd::Aggregate { folds: folds_slot, inputs, has_keys },
+        );
+
+        let (mut columns, mut key_inputs) = (Vec::new(), Vec::new());
+        for (name, key) in keys {
+            let ty = if grouping == Grouping::Keys {
+                key.ty
+            } else {
+                self.derive(key.ty, "nullable", None)
+            };
+            let shown = self.internal(&names::text(&name), ty);
+            key_inputs.push((key, shown.column.clone()));
+            columns.push((name, shown));
+        }
+        let grouping_id = grouping_id.column;
+        self.step(
+            relation,
+            Step::Aggregate { in_loop, keys: key_inputs, grouping, grouping_id, results: outputs },
+        );
+        relation.replace_all(stage, columns);
+        self.add_results(relation, results, call_results)
+    }
+
+    /// Adds columns that are expressions over `call_results`, which are those of all their calls.
+    pub(super) fn add_results(
+        &mut self,
+        relation: &mut Relation,
+        results: Vec<Named>,
+        call_results: Vec<Binding>,
+    ) -> Result<()> {
+        let (mut call_results, mut columns) = (call_results.into_iter(), Vec::new());
+        for Named { name, value } in results {
+            let code = self.code_with_calls(relation, value, &mut call_results)?;
+            let binding = self.stored(relation, code, &names::text(&name));
+            columns.push((name, binding));
+        }
+        columns.into_iter().for_each(|(name, binding)| relation.set(name, binding));
+        Ok(())
+    }
+
+    /// The value that a call takes from each row, as a column of its own if it must be `stored`.
+    pub(super) fn aggregate_input(
+        &mut self,
+        relation: &mut Relation,
+        call: &Call,
+        stored: bool,
+    ) -> Result<Binding> {
+        let mut values = Vec::new();
+        for argument in &call.arguments {
+            let code = self.code(relation, argument.clone())?;
+            values.push(if stored {
+                self.stored(relation, code, "argument")
+            } else {
+                self.value(relation, code, "argument")
+            });
+        }
+        Ok(match <[Binding; 2]>::try_from(values) {
+            Ok(both) => self.compute(
+                relation,
+                LocalValue::Both(both, Spans::at(call.name.span())),
+                "argument",
+            ),
+            Err(mut one) => one.remove(0),
+        })
+    }
+
+    /// Gives the fold's number, and the column of its result.
+    pub(super) fn fold(
+        &mut self,
+        call: &Call,
+        aggregator: &Aggregator,
+        input: &Binding,
+        may_have_no_rows: bool,
+        label: &str,
+    ) -> (usize, Binding) {
+        let is_count = matches!(aggregator, Aggregator::BuiltIn("Count" | "CountDistinct"));
+        let (number, ty) =
+            (self.number(), if is_count { self.define(TypeExpr::Count) } else { self.slot() });
+        self.program.setup.push(Setup::Fold(FoldSetup {
+            number,
+            aggregator: aggregator.clone(),
+            name: call.name.clone(),
+            input: input.ty,
+            input_spans: call.arguments[0].spans,
+            may_have_no_rows,
+            output: (!is_count).then_some(ty),
+        }));
+        (number, self.internal(label, ty))
+    }
+}
+
+/// Outside its aggregates, a result can use only the keys, which have one value in a group.
+fn check_result(result: &Named, keys: &[Named], grouping: Grouping) -> Result<()> {
+    for reference in &result.value.references {
+        match &reference.target {
+            Target::Column(path) => {
+                let name = path.members.first().map(names::text);
+                if !keys.iter().any(|key| Some(names::text(&key.name)) == name) {
+                    let column = name.map_or("_".to_owned(), |name| format!("_.{name}"));
+                    let message = format!(
+                        "`{column}` has many values in a group: aggregate it, as in `sum({column})` or `first({column})`, or group by it"
+                    );
+                    return Err(reference.spans.error(message));
+                }
+            }
+            Target::Call(call)
+                if matches!(call.function, Function::GroupingId) && grouping == Grouping::Keys =>
+            {
+                return Err(Error::new(
+                    call.name.span(),
+                    "`grouping_id()` belongs in the `agg` of a `rollup` or `cube`",
+                ));
+            }
+            Target::Call(_) => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,163 @@
+//! Joins.
+
+use proc_macro2::Ident;
+use syn::{Member, Result};
+
+use super::Planner;
+use super::columns::Relation;
+use crate::names;
+use crate::pipeline::ir::{Binding, Code, Condition, Item, LoopEnd, RowStep, Slot, Step};
+use crate::pipeline::syntax::{
+    ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target,
+};
+
+impl Planner {
+    pub(super) fn join(&mut self, left: &mut Relation, join: Join, stage: &Ident) -> Result<()> {
+        let Join { kind, gives_pairs, right, on } = join;
+        let mut right = self.chain(right)?;
+        right.stage_text.clone_from(&left.stage_text);
+        let mut sides = [left, &mut right];
+        let (keys, tests, using) = match on {
+            JoinOn::Using(names) if gives_pairs => {
+                (names.iter().map(key_named).collect(), Vec::new(), Vec::new())
+            }
+            JoinOn::Using(names) => (Vec::new(), Vec::new(), names),
+            JoinOn::Condition { keys, filters, tests } => {
+                for (side, filters) in sides.iter_mut().zip(filters) {
+                    self.prepare_for_paths(
+                        side,
+                        &filters.iter().flat_map(RowExpr::columns).collect::<Vec<_>>(),
+                    );
+                    self.filter(side, filters)?;
+                }
+                (keys, tests, Vec::new())
+            }
+        };
+        let shapes = sides.each_mut().map(|side| self.settle(side));
+        if !using.is_empty() {
+            return self.join_using(sides, shapes, kind, using);
+        }
+        let rows = match gives_pairs {
+            true => Some(self.on_both(&mut sides, |planner, side| {
+                planner.resolve(side, &[], Spans::at(stage.span()))
+            })?),
+            false => None,
+        };
+        let tests: Vec<Code> = tests
+            .into_iter()
+            .map(|test| self.code_on_both(&mut sides, test))
+            .collect::<Result<_>>()?;
+        let keys = self.join_keys(&mut sides, keys)?;
+        let [left, right] = sides;
+        let tested_in = (!tests.is_empty()).then(|| {
+            tests.into_iter().for_each(|test| left.push(RowStep::Test(Condition::Code(test))));
+            self.fuse(left, Vec::new(), LoopEnd::Rows)
+        });
+        self.step(left, Step::Join { right: right.plan, kind, keys, tested_in });
+        match rows {
+            Some([left_row, right_row]) => {
+                let pair = self.derive(left_row.ty, "paired", Some(right_row.ty));
+                self.step(left, Step::Pair([left_row.column, right_row.column], pair));
+                left.restart(pair);
+            }
+            None => self.reshape(left, shapes, kind),
+        }
+        Ok(())
+    }
+
+    fn on_both<T>(
+        &mut self,
+        [left, right]: &mut [&mut Relation; 2],
+        mut each: impl FnMut(&mut Planner, &mut Relation) -> Result<T>,
+    ) -> Result<[T; 2]> {
+        Ok([each(self, left)?, each(self, right)?])
+    }
+
+    fn code_on_both(&mut self, sides: &mut [&mut Relation; 2], expr: RowExpr) -> Result<Code> {
+        let mut operands = Vec::new();
+        for reference in &expr.references {
+            if let Target::Column(ColumnPath { side, members }) = &reference.target {
+                operands.push(Binding {
+                    side: *side,
+                    ..self.resolve(sides[*side], members, reference.spans)?
+                });
+            }
+        }
+        Ok(Code { expr, operands })
+    }
+
+    /// Computes the keys that are not plain columns, and gives the columns of each pair.
+    fn join_keys(
+        &mut self,
+        sides: &mut [&mut Relation; 2],
+        keys: Vec<JoinKey>,
+    ) -> Result<Vec<[String; 2]>> {
+        let mut pairs = Vec::new();
+        for JoinKey { sides: [left, right], operator } in keys {
+            let pair = [self.column(sides[0], left, "key")?, self.column(sides[1], right, "key")?];
+            self.require_same_key(&pair, operator);
+            pairs.push(pair);
+        }
+        for (side, relation) in sides.iter_mut().enumerate() {
+            self.flush(relation, pairs.iter().map(|pair| &pair[side]));
+        }
+        Ok(pairs.into_iter().map(|pair| pair.map(|key| key.column)).collect())
+    }
+
+    fn require_same_key(&mut self, pair: &[Binding; 2], span: proc_macro2::Span) {
+        let [left, right] = pair.each_ref().map(|key| self.derive(key.ty, "non_null", None));
+        self.program.body.push(Item::SameKey(left, right, span));
+    }
+
+    fn join_using(
+        &mut self,
+        mut sides: [&mut Relation; 2],
+        shapes: [Slot; 2],
+        kind: JoinKind,
+        using: Vec<Member>,
+    ) -> Result<()> {
+        let mut keys = Vec::new();
+        for name in &using {
+            let pair =
+                self.on_both(&mut sides, |planner, side| planner.resolve_column(side, name))?;
+            self.require_same_key(&pair, names::span(name));
+            let [left, right] = pair;
+            keys.push(match kind {
+                JoinKind::Right => right,
+                JoinKind::Full => {
+                    Binding { ty: self.derive(left.ty, "passing_nulls_to", Some(right.ty)), ..left }
+                }
+                _ => left,
+            });
+        }
+        let [left, right] = sides;
+        self.step(left, Step::JoinUsing { right: right.plan, kind, keys: keys.clone() });
+        self.reshape(left, shapes, kind);
+        if !matches!(kind, JoinKind::Semi | JoinKind::Anti) {
+            using.into_iter().zip(keys).for_each(|(name, key)| left.note(name, Some(key)));
+        }
+        Ok(())
+    }
+
+    fn reshape(&mut self, relation: &mut Relation, [left, right]: [Slot; 2], kind: JoinKind) {
+        if matches!(kind, JoinKind::Semi | JoinKind::Anti) {
+            return;
+        }
+        let mut side = |shape, can_be_absent| {
+            if can_be_absent { self.derive(shape, "maybe_absent", None) } else { shape }
+        };
+        let left = side(left, matches!(kind, JoinKind::Right | JoinKind::Full));
+        let right = side(right, matches!(kind, JoinKind::Left | JoinKind::Full));
+        relation.restart(self.derive(left, "joined", Some(right)));
+    }
+}
+
+/// `l.name == r.name`.
+fn key_named(name: &Member) -> JoinKey {
+    let span = names::span(name);
+    JoinKey {
+        sides: [0, 1]
+            .map(|side| RowExpr::of_column(ColumnPath { side, members: vec![name.clone()] }, span)),
+        operator: span,
+    }
+}

@@ -1,0 +1,143 @@
+//! Follows the columns from stage to stage, and decides what each loop computes.
+
+mod aggregate;
+mod columns;
+mod fuse;
+mod join;
+mod narrow;
+mod window;
+
+use syn::{Expr, Result};
+
+use self::columns::Relation;
+use super::ir::{Binding, Item, PlanId, Program, Setup, Slot, Step, TypeExpr};
+use super::syntax::{Chain, Direction, SortKey, Spans, Stage, StageKind};
+
+pub fn program(chain: Chain) -> Result<Program> {
+    let mut planner = Planner::default();
+    let mut relation = planner.chain(chain)?;
+    planner.flush(&mut relation, []);
+    planner.program.result = Some(planner.settle_as_value(&mut relation));
+    Ok(planner.program)
+}
+
+#[derive(Default)]
+struct Planner {
+    program: Program,
+    plans: usize,
+    /// Numbers whatever else must be unique: internal columns, loops, parameters and folds.
+    counter: usize,
+}
+
+impl Planner {
+    fn chain(&mut self, chain: Chain) -> Result<Relation> {
+        let (plan, shape) = (PlanId(self.plans), self.slot());
+        self.plans += 1;
+        self.program.setup.push(Setup::Source(plan, shape, chain.source));
+        let mut relation = Relation::new(plan, shape);
+        for stage in chain.stages {
+            self.stage(&mut relation, stage)?;
+        }
+        Ok(relation)
+    }
+
+    fn stage(&mut self, relation: &mut Relation, stage: Stage) -> Result<()> {
+        self.prepare_for(relation, &stage.kind);
+        relation.stage_text = stage.text;
+        match stage.kind {
+            StageKind::Filter(terms) => self.filter(relation, terms)?,
+            StageKind::Select(columns) => self.select(relation, columns, &stage.method)?,
+            StageKind::WithColumn(columns) => self.with_columns(relation, columns)?,
+            StageKind::Drop(columns) => self.drop(relation, &columns)?,
+            StageKind::Rename(renames) => self.rename(relation, renames)?,
+            StageKind::DropNulls(columns) => self.drop_nulls(relation, columns)?,
+            StageKind::FillNull(columns) => self.fill_null(relation, columns)?,
+            StageKind::Map(value) => self.map(relation, value)?,
+            StageKind::FlatMap(value) => self.flat_map(relation, value)?,
+            StageKind::Explode(column) => self.explode(relation, column)?,
+            StageKind::Aggregate { grouping, keys, results } => {
+                self.aggregate(relation, grouping, keys, results, &stage.method)?;
+            }
+            StageKind::Window { partition_by, order_by, results } => {
+                self.window(relation, partition_by, order_by, results)?;
+            }
+            StageKind::Join(join) => self.join(relation, join, &stage.method)?,
+            StageKind::Sort(keys) => {
+                let keys = self.sort_keys(relation, keys)?;
+                self.flush(relation, keys.iter().map(|(key, _)| key));
+                self.step(relation, Step::Sort(key_names(keys)));
+            }
+            StageKind::Limit(rows) => {
+                self.flush(relation, []);
+                let rows = self.parameter(rows);
+                self.step(relation, Step::Limit(rows));
+            }
+            StageKind::Distinct => {
+                self.settle(relation);
+                self.step(relation, Step::Distinct);
+            }
+            StageKind::Into(target) => {
+                let shape = self.settle(relation);
+                let target = self.define(TypeExpr::Converted { shape, target });
+                self.step(relation, Step::Convert(target));
+                relation.restart(target);
+            }
+        }
+        Ok(())
+    }
+
+    fn sort_keys(
+        &mut self,
+        relation: &mut Relation,
+        keys: Vec<SortKey>,
+    ) -> Result<Vec<(Binding, Direction)>> {
+        keys.into_iter()
+            .map(|key| Ok((self.column(relation, key.value, "key")?, key.direction)))
+            .collect()
+    }
+
+    fn number(&mut self) -> usize {
+        self.counter += 1;
+        self.counter
+    }
+
+    fn slot(&mut self) -> Slot {
+        self.program.slots += 1;
+        Slot(self.program.slots - 1)
+    }
+
+    fn define(&mut self, ty: TypeExpr) -> Slot {
+        let slot = self.slot();
+        self.program.body.push(Item::Define(slot, ty));
+        slot
+    }
+
+    /// The type that a method of the runtime's `Slot` gives.
+    fn derive(&mut self, receiver: Slot, name: &'static str, argument: Option<Slot>) -> Slot {
+        self.define(TypeExpr::Method { receiver, name, argument, spans: None })
+    }
+
+    /// The same, for a method with a bound that the user's code at `spans` can break.
+    fn require(&mut self, receiver: Slot, name: &'static str, spans: Spans) -> Slot {
+        self.define(TypeExpr::Method { receiver, name, argument: None, spans: Some(spans) })
+    }
+
+    /// A column that only this pipeline sees. `label` is what `explain` and errors call it.
+    fn internal(&mut self, label: &str, ty: Slot) -> Binding {
+        Binding { ty, column: format!("#{} {label}", self.number()), fields: Vec::new(), side: 0 }
+    }
+
+    fn parameter(&mut self, value: Expr) -> usize {
+        let number = self.number();
+        self.program.setup.push(Setup::Parameter(number, value));
+        number
+    }
+
+    fn step(&mut self, relation: &Relation, step: Step) {
+        self.program.steps.push((relation.plan, step));
+    }
+}
+
+fn key_names(keys: Vec<(Binding, Direction)>) -> Vec<(String, Direction)> {
+    keys.into_iter().map(|(key, direction)| (key.column, direction)).collect()
+}

@@ -1,0 +1,221 @@
+//! The stages that work a row at a time. Most only add to the loop that is being gathered.
+
+use proc_macro2::Ident;
+use syn::{Member, Result};
+
+use super::Planner;
+use super::columns::Relation;
+use crate::names;
+use crate::pipeline::ir::{Binding, Code, Condition, Local, LocalValue, LoopEnd, RowStep, Step};
+use crate::pipeline::syntax::{Named, RowExpr, Spans, Target, as_placeholder};
+
+impl Planner {
+    /// Finds the columns of an expression that calls no aggregate.
+    pub(super) fn code(&mut self, relation: &mut Relation, expr: RowExpr) -> Result<Code> {
+        self.code_with_calls(relation, expr, &mut std::iter::empty())
+    }
+
+    /// `results` are those of the expression's calls, in order.
+    pub(super) fn code_with_calls(
+        &mut self,
+        relation: &mut Relation,
+        expr: RowExpr,
+        results: &mut impl Iterator<Item = Binding>,
+    ) -> Result<Code> {
+        let operand = |reference: &crate::pipeline::syntax::Reference| match &reference.target {
+            Target::Column(path) => self.resolve(relation, &path.members, reference.spans),
+            Target::Call(_) => Ok(results.next().expect("every call has been planned")),
+        };
+        Ok(Code { operands: expr.references.iter().map(operand).collect::<Result<_>>()?, expr })
+    }
+
+    /// Where an expression's value can be read, which for a plain column or field is where it lies.
+    pub(super) fn value(&mut self, relation: &mut Relation, code: Code, label: &str) -> Binding {
+        match as_placeholder(&code.expr.body) {
+            Some(only) => code.operands[only].clone(),
+            None => self.compute(relation, LocalValue::Code(code), label),
+        }
+    }
+
+    /// The same, as a column of its own.
+    pub(super) fn stored(&mut self, relation: &mut Relation, code: Code, label: &str) -> Binding {
+        match code.operands.iter().all(|operand| operand.fields.is_empty()) {
+            true => self.value(relation, code, label),
+            false => self.compute(relation, LocalValue::Code(code), label),
+        }
+    }
+
+    pub(super) fn column(
+        &mut self,
+        relation: &mut Relation,
+        expr: RowExpr,
+        label: &str,
+    ) -> Result<Binding> {
+        let code = self.code(relation, expr)?;
+        Ok(self.stored(relation, code, label))
+    }
+
+    pub(super) fn compute(
+        &mut self,
+        relation: &mut Relation,
+        value: LocalValue,
+        label: &str,
+    ) -> Binding {
+        let ty = self.slot();
+        let binding = self.internal(label, ty);
+        relation.push(RowStep::Compute(Local { column: binding.column.clone(), ty, value }));
+        binding
+    }
+
+    /// Every expression sees the columns as they were before the stage.
+    pub(super) fn named_columns(
+        &mut self,
+        relation: &mut Relation,
+        columns: Vec<Named>,
+    ) -> Result<Vec<(Member, Binding)>> {
+        let column = |Named { name, value }| {
+            let binding = self.column(relation, value, &names::text(&name))?;
+            Ok((name, binding))
+        };
+        columns.into_iter().map(column).collect()
+    }
+
+    pub(super) fn filter(&mut self, relation: &mut Relation, terms: Vec<RowExpr>) -> Result<()> {
+        for term in terms {
+            let code = self.code(relation, term)?;
+            relation.push(RowStep::Test(Condition::Code(code)));
+        }
+        Ok(())
+    }
+
+    pub(super) fn select(
+        &mut self,
+        relation: &mut Relation,
+        columns: Vec<Named>,
+        stage: &Ident,
+    ) -> Result<()> {
+        let columns = self.named_columns(relation, columns)?;
+        relation.replace_all(stage, columns);
+        Ok(())
+    }
+
+    pub(super) fn with_columns(
+        &mut self,
+        relation: &mut Relation,
+        columns: Vec<Named>,
+    ) -> Result<()> {
+        for (name, binding) in self.named_columns(relation, columns)? {
+            relation.set(name, binding);
+        }
+        Ok(())
+    }
+
+    pub(super) fn drop(&mut self, relation: &mut Relation, columns: &[Member]) -> Result<()> {
+        for name in columns {
+            self.resolve_column(relation, name)?;
+            relation.remove(name);
+        }
+        Ok(())
+    }
+
+    pub(super) fn rename(
+        &mut self,
+        relation: &mut Relation,
+        renames: Vec<(Member, Member)>,
+    ) -> Result<()> {
+        let resolved = |(new, old): (Member, Member)| {
+            let binding = self.resolve_column(relation, &old)?;
+            Ok((new, old, binding))
+        };
+        let renames = renames.into_iter().map(resolved).collect::<Result<_>>()?;
+        relation.rename(renames);
+        Ok(())
+    }
+
+    pub(super) fn drop_nulls(
+        &mut self,
+        relation: &mut Relation,
+        columns: Vec<Member>,
+    ) -> Result<()> {
+        for name in columns {
+            let nullable = self.resolve_column(relation, &name)?;
+            let ty = self.require(nullable.ty, "without_option", Spans::at(names::span(&name)));
+            relation.push(RowStep::Test(Condition::NotNull(nullable.clone())));
+            // A column's values are the same with or without an `Option`, so it is only read anew.
+            let present = match relation.is_pending(&nullable) {
+                false => Binding { ty, ..nullable },
+                true => {
+                    let present = self.internal(&names::text(&name), ty);
+                    let value = LocalValue::Present(nullable);
+                    relation.push(RowStep::Compute(Local {
+                        column: present.column.clone(),
+                        ty,
+                        value,
+                    }));
+                    present
+                }
+            };
+            relation.set(name, present);
+        }
+        Ok(())
+    }
+
+    pub(super) fn fill_null(&mut self, relation: &mut Relation, columns: Vec<Named>) -> Result<()> {
+        let mut filled = Vec::new();
+        for Named { name, value } in columns {
+            let nullable = self.resolve_column(relation, &name)?;
+            let ty = self.require(nullable.ty, "without_option", Spans::at(names::span(&name)));
+            let value = LocalValue::Filled(nullable, self.code(relation, value)?);
+            let binding = self.internal(&names::text(&name), ty);
+            relation.push(RowStep::Compute(Local { column: binding.column.clone(), ty, value }));
+            filled.push((name, binding));
+        }
+        filled.into_iter().for_each(|(name, binding)| relation.set(name, binding));
+        Ok(())
+    }
+
+    pub(super) fn map(&mut self, relation: &mut Relation, value: RowExpr) -> Result<()> {
+        let row = self.column(relation, value, "value")?;
+        relation.restart(row.ty);
+        self.flush(relation, [&row]);
+        self.step(relation, Step::Unpack(row));
+        Ok(())
+    }
+
+    pub(super) fn flat_map(&mut self, relation: &mut Relation, value: RowExpr) -> Result<()> {
+        let row = self.elements(relation, value, "value", false)?;
+        relation.restart(row.ty);
+        self.step(relation, Step::Unpack(row));
+        Ok(())
+    }
+
+    pub(super) fn explode(
+        &mut self,
+        relation: &mut Relation,
+        Named { name, value }: Named,
+    ) -> Result<()> {
+        let element = self.elements(relation, value, &names::text(&name), true)?;
+        relation.set(name, element);
+        Ok(())
+    }
+
+    fn elements(
+        &mut self,
+        relation: &mut Relation,
+        value: RowExpr,
+        label: &str,
+        skips_null: bool,
+    ) -> Result<Binding> {
+        // Columns that are computed first are then repeated by position, not computed again.
+        if skips_null && relation.live().any(|(_, binding)| relation.is_pending(binding)) {
+            self.flush(relation, []);
+        }
+        let (value, ty) = (self.code(relation, value)?, self.slot());
+        let element = self.internal(label, ty);
+        relation.note_stage();
+        let number =
+            self.fuse(relation, vec![element.clone()], LoopEnd::Elements { value, skips_null });
+        self.step(relation, Step::Run(number));
+        Ok(element)
+    }
+}

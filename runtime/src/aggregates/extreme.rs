@@ -1,0 +1,57 @@
+//! The aggregates that pick one of their values: `min`, `max`, `first` and `last`.
+
+use std::cmp::Ordering;
+
+use super::Aggregate;
+use crate::{Encoder, Result, View};
+
+/// `$replaces` says whether a later value takes the place of the one held, given their order.
+macro_rules! pick_one {
+    ($name:ident, |$order:pat_param| $replaces:expr) => {
+        #[derive(Clone, Copy)]
+        pub struct $name;
+
+        impl $name {
+            #[inline(always)]
+            fn replaces($order: impl FnOnce() -> Ordering) -> bool {
+                $replaces
+            }
+        }
+
+        impl<T: Encoder> Aggregate<T> for $name {
+            type State = Option<T>;
+            type Output = T;
+
+            #[inline(always)]
+            fn init(&self) -> Option<T> {
+                None
+            }
+
+            #[inline(always)]
+            fn update(&self, held: &mut Option<T>, value: View<'_, T>) {
+                if held.as_ref().is_none_or(|held| Self::replaces(|| T::compare_view(&value, held)))
+                {
+                    *held = Some(T::own(value));
+                }
+            }
+
+            #[inline(always)]
+            fn merge(&self, held: &mut Option<T>, later: Option<T>) {
+                let Some(later) = later else { return };
+                if held.as_ref().is_none_or(|held| Self::replaces(|| T::compare(&later, held))) {
+                    *held = Some(later);
+                }
+            }
+
+            #[inline(always)]
+            fn finish(&self, held: Option<T>) -> Result<T> {
+                Ok(held.expect("only a state that has seen a value is finished"))
+            }
+        }
+    };
+}
+
+pick_one!(Min, |order| order().is_lt());
+pick_one!(Max, |order| order().is_gt());
+pick_one!(First, |_| false);
+pick_one!(Last, |_| true);

@@ -1,0 +1,232 @@
+//! Aggregates as a generated loop uses them.
+//!
+//! The aggregates of one `agg` form a tree of pairs, and so do their states. A group's states
+//! therefore sit side by side in memory, and updating all of them touches one or two cache lines.
+
+use std::any::Any;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+
+use super::Aggregate;
+use super::merger::{Finisher, TypedFinisher};
+use crate::encoder::{Builder, NonNull, Nullable, Nulls, Then, Value, Wrap, present};
+use crate::kernel::{LANES, Slot};
+use crate::{Encoder, Result, View};
+
+/// An aggregate over a column of `In`. If `In` is an `Option`, a group may have no value.
+pub struct Fold<A, In>(pub(crate) A, PhantomData<fn(In)>);
+
+pub fn fold<A, In>(aggregate: A) -> Fold<A, In> {
+    Fold(aggregate, PhantomData)
+}
+
+impl<A: Clone, In> Clone for Fold<A, In> {
+    fn clone(&self) -> Self {
+        fold(self.0.clone())
+    }
+}
+
+/// A group's state, and whether it has seen a value.
+pub struct Cell<S, N: Wrap> {
+    state: S,
+    seen: N::Seen,
+}
+
+/// `T`, once `A` is known to accept it.
+type Accepted<A, T, U> = Then<Output<A, T>, U>;
+type Output<A, In> = <A as Aggregate<NonNull<In>>>::Output;
+type State<A, In> = <A as Aggregate<NonNull<In>>>::State;
+
+// These methods are where a fold's input type is inferred, and so where a wrong one is reported.
+impl<A, In> Fold<A, In> {
+    /// Fixes the input to `T`, for groups that each have at least one row.
+    #[inline(always)]
+    pub fn over_groups<T: Encoder>(&self, _: Slot<T>) -> Slot<Accepted<A, T, T>>
+    where
+        A: Aggregate<NonNull<T>>,
+    {
+        Slot::new()
+    }
+
+    /// Fixes the input to `T`, for rows of which there may be none.
+    #[inline(always)]
+    pub fn over_any_rows<T: Encoder>(&self, _: Slot<T>) -> Slot<Accepted<A, T, Nullable<T>>>
+    where
+        A: Aggregate<NonNull<T>>,
+    {
+        Slot::new()
+    }
+
+    #[inline(always)]
+    pub fn input(&self) -> Slot<In> {
+        Slot::new()
+    }
+}
+
+impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
+    #[inline(always)]
+    pub fn output(&self) -> Slot<<In::Nulls as Nulls<In>>::Like<A::Output>> {
+        Slot::new()
+    }
+
+    #[inline(always)]
+    pub fn update<V: Value>(&self, cell: &mut Cell<A::State, In::Nulls>, value: &V)
+    where
+        <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
+    {
+        if let Some(value) = present::<V::Column>(value.view()) {
+            self.0.update(&mut cell.state, value);
+            cell.seen = In::Nulls::SEEN;
+        }
+    }
+
+    /// Moves a partition's one cell into locals for the length of a batch.
+    #[inline(always)]
+    pub fn lanes(&self, cell: &mut Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
+        let main = std::mem::replace(cell, self.init());
+        Lanes { main, spread: A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init())) }
+    }
+
+    #[inline(always)]
+    pub fn update_lane<V: Value>(
+        &self,
+        lanes: &mut Lanes<A::State, In::Nulls>,
+        lane: usize,
+        value: &V,
+    ) where
+        <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
+    {
+        if let Some(value) = present::<V::Column>(value.view()) {
+            let value: View<'_, NonNull<In>> = value;
+            match &mut lanes.spread {
+                Some(spread) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
+                _ => self.0.update(&mut lanes.main.state, value),
+            }
+            lanes.main.seen = In::Nulls::SEEN;
+        }
+    }
+
+    #[inline(always)]
+    pub fn gather(&self, cell: &mut Cell<A::State, In::Nulls>, lanes: Lanes<A::State, In::Nulls>) {
+        *cell = lanes.main;
+        for state in lanes.spread.into_iter().flatten() {
+            self.0.merge(&mut cell.state, state);
+        }
+    }
+}
+
+/// The states of an aggregate with no keys. Floats are added in [`LANES`] independent sums, row by
+/// row in turn. That fixes the order of additions in the source, so every instruction set gives
+/// the same bits.
+pub struct Lanes<S, N: Wrap> {
+    main: Cell<S, N>,
+    spread: Option<[S; LANES]>,
+}
+
+/// A [`Fold`], or a tree of pairs of them.
+pub trait Folds: Clone + Send + Sync + 'static {
+    type Cells: Send;
+
+    fn init(&self) -> Self::Cells;
+    /// Appends a column of states for each fold, with a null where no value was seen.
+    fn encode<'a>(
+        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
+        columns: &mut Vec<ArrayRef>,
+    ) -> Result<()>;
+    fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>);
+}
+
+impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
+    type Cells = Cell<State<A, In>, In::Nulls>;
+
+    #[inline(always)]
+    fn init(&self) -> Self::Cells {
+        Cell { state: self.0.init(), seen: In::Nulls::UNSEEN }
+    }
+
+    fn encode<'a>(
+        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
+        columns: &mut Vec<ArrayRef>,
+    ) -> Result<()> {
+        let mut builder = <Option<State<A, In>> as Encoder>::Builder::with_capacity(cells.len());
+        for cell in cells {
+            In::Nulls::was_seen(cell.seen).then_some(&cell.state).append(&mut builder);
+        }
+        columns.push(builder.finish(None)?);
+        Ok(())
+    }
+
+    fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>) {
+        finishers.push(TypedFinisher::<A, NonNull<In>>::erased(self.0.clone()));
+    }
+}
+
+impl Folds for () {
+    type Cells = ();
+
+    fn init(&self) {}
+
+    fn encode<'a>(_: impl ExactSizeIterator<Item = &'a ()>, _: &mut Vec<ArrayRef>) -> Result<()> {
+        Ok(())
+    }
+
+    fn finishers(&self, _: &mut Vec<Arc<dyn Finisher>>) {}
+}
+
+impl<L: Folds, R: Folds> Folds for (L, R) {
+    type Cells = (L::Cells, R::Cells);
+
+    #[inline(always)]
+    fn init(&self) -> Self::Cells {
+        (self.0.init(), self.1.init())
+    }
+
+    fn encode<'a>(
+        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
+        columns: &mut Vec<ArrayRef>,
+    ) -> Result<()> {
+        L::encode(cells.clone().map(|cells| &cells.0), columns)?;
+        R::encode(cells.map(|cells| &cells.1), columns)
+    }
+
+    fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>) {
+        self.0.finishers(finishers);
+        self.1.finishers(finishers);
+    }
+}
+
+/// [`Folds`], with the types erased.
+pub(crate) trait FoldSet: Send + Sync {
+    fn states(&self) -> Box<dyn States>;
+}
+
+impl<F: Folds> FoldSet for F {
+    fn states(&self) -> Box<dyn States> {
+        Box::new(Table { folds: self.clone(), cells: Vec::new() })
+    }
+}
+
+/// The states of every group of one partition. The generated loop downcasts it to its [`Table`].
+pub(crate) trait States: Any + Send {
+    fn grow(&mut self, groups: usize);
+    fn encode(&self) -> Result<Vec<ArrayRef>>;
+}
+
+pub(crate) struct Table<F: Folds> {
+    pub(crate) folds: F,
+    pub(crate) cells: Vec<F::Cells>,
+}
+
+impl<F: Folds> States for Table<F> {
+    fn grow(&mut self, groups: usize) {
+        self.cells.resize_with(groups, || self.folds.init());
+    }
+
+    fn encode(&self) -> Result<Vec<ArrayRef>> {
+        let mut columns = Vec::new();
+        F::encode(self.cells.iter(), &mut columns)?;
+        Ok(columns)
+    }
+}

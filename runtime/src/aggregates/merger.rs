@@ -1,0 +1,116 @@
+//! The second half of an aggregate: merging the states of several partitions, and finishing them.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+
+use super::Aggregate;
+use crate::encoder::{Builder, RowRange, Value};
+use crate::{Encoder, Result};
+
+/// One aggregate, with its types erased.
+pub trait Finisher: Send + Sync {
+    fn merger(&self) -> Box<dyn Merger>;
+}
+
+/// The states of one aggregate for some groups.
+pub trait Merger: Send {
+    /// Makes room for this many groups in all.
+    fn grow(&mut self, groups: usize);
+    /// Merges each of `states` into the group at the same position of `groups`.
+    fn merge(&mut self, groups: &[u32], states: &dyn Array) -> Result<()>;
+    fn finish(self: Box<Self>) -> Result<ArrayRef>;
+}
+
+pub(super) struct TypedFinisher<A, T>(A, PhantomData<fn(T)>);
+
+impl<A: Aggregate<T>, T: Encoder> TypedFinisher<A, T> {
+    pub(super) fn erased(aggregate: A) -> Arc<dyn Finisher> {
+        Arc::new(TypedFinisher(aggregate, PhantomData))
+    }
+}
+
+impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
+    fn merger(&self) -> Box<dyn Merger> {
+        Box::new(TypedMerger::<A, T> { aggregate: self.0.clone(), states: Vec::new() })
+    }
+}
+
+struct TypedMerger<A: Aggregate<T>, T: Encoder> {
+    aggregate: A,
+    states: Vec<Option<A::State>>,
+}
+
+impl<A: Aggregate<T>, T: Encoder> Merger for TypedMerger<A, T> {
+    fn grow(&mut self, groups: usize) {
+        self.states.resize_with(groups, || None);
+    }
+
+    fn merge(&mut self, groups: &[u32], states: &dyn Array) -> Result<()> {
+        RowRange::scope(states, groups.len(), |states, rows| {
+            let reader = Option::<A::State>::reader(rows.cells(states))?;
+            for (row, &group) in rows.zip(groups) {
+                let later = Option::<A::State>::own(Option::<A::State>::read(&reader, row));
+                merge_into(&self.aggregate, &mut self.states[group as usize], later);
+            }
+            Ok(())
+        })
+    }
+
+    fn finish(self: Box<Self>) -> Result<ArrayRef> {
+        let mut results = Results::<A, T>::new(&self.aggregate, self.states.len());
+        self.states.into_iter().try_for_each(|state| results.push(state, 1))?;
+        results.finish()
+    }
+}
+
+/// Merges states of which either may have seen no value.
+#[inline(always)]
+pub(crate) fn merge_into<A: Aggregate<T>, T: Encoder>(
+    aggregate: &A,
+    state: &mut Option<A::State>,
+    later: Option<A::State>,
+) {
+    match (state, later) {
+        (Some(state), Some(later)) => aggregate.merge(state, later),
+        (state @ None, later) => *state = later,
+        (Some(_), None) => {}
+    }
+}
+
+/// Builds the column of an aggregate's results.
+pub(crate) struct Results<'a, A: Aggregate<T>, T: Encoder> {
+    aggregate: &'a A,
+    values: <A::Output as Encoder>::Builder,
+    valid: arrow_buffer::NullBufferBuilder,
+}
+
+impl<'a, A: Aggregate<T>, T: Encoder> Results<'a, A, T> {
+    pub(crate) fn new(aggregate: &'a A, rows: usize) -> Self {
+        let valid = arrow_buffer::NullBufferBuilder::new(rows);
+        Results { aggregate, values: Builder::with_capacity(rows), valid }
+    }
+
+    /// Appends the result of `state` to as many rows as `copies`.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, state: Option<A::State>, copies: usize) -> Result<()> {
+        match state.or_else(|| A::NEVER_NULL.then(|| self.aggregate.init())) {
+            Some(state) => {
+                let result = self.aggregate.finish(state)?;
+                (0..copies).for_each(|_| result.append(&mut self.values));
+                self.valid.append_n_non_nulls(copies);
+            }
+            None => {
+                (0..copies).for_each(|_| self.values.append_placeholder());
+                self.valid.append_n_nulls(copies);
+            }
+        }
+        Ok(())
+    }
+
+    /// The array has the layout of `A::Output` and of its nullable form alike.
+    pub(crate) fn finish(mut self) -> Result<ArrayRef> {
+        self.values.finish(self.valid.finish())
+    }
+}

@@ -1,0 +1,87 @@
+//! The aggregate functions, and the trait that they share with users' own.
+
+mod collect;
+mod count;
+mod extreme;
+mod fold;
+mod merger;
+mod moments;
+mod quantile;
+mod sum;
+
+pub use collect::{CollectList, CollectSet, CountDistinct};
+pub use count::Count;
+pub use extreme::{First, Last, Max, Min};
+pub use fold::{Fold, Folds, fold};
+pub(crate) use fold::{FoldSet, States, Table};
+pub(crate) use merger::{Finisher, Merger, Results, merge_into};
+pub use moments::{Corr, Stddev, Variance, both};
+pub use quantile::Quantile;
+pub use sum::{Avg, Numeric, Sum, Summable};
+
+use crate::{Encoder, Result, View};
+
+/// An aggregate function over values of type `Input`. Implement it to write your own, and call it
+/// as `aggregate(YourFunction, expression)` in `agg` or `window`.
+///
+/// Each partition folds its rows into a state, in order, and the states are then merged in
+/// partition order. Nulls never reach [`update`](Self::update). Where there is no value at all, the
+/// result is null and [`finish`](Self::finish) is not called.
+///
+/// ```
+/// use fuseline::Aggregate;
+/// use fuseline::prelude::*;
+///
+/// #[derive(Clone)]
+/// struct GeometricMean;
+///
+/// impl Aggregate<f64> for GeometricMean {
+///     type State = (f64, i64);
+///     type Output = f64;
+///
+///     fn init(&self) -> (f64, i64) {
+///         (0.0, 0)
+///     }
+///     fn update(&self, (logs, count): &mut (f64, i64), value: f64) {
+///         *logs += value.log2();
+///         *count += 1;
+///     }
+///     fn merge(&self, state: &mut (f64, i64), later: (f64, i64)) {
+///         *state = (state.0 + later.0, state.1 + later.1);
+///     }
+///     fn finish(&self, (logs, count): (f64, i64)) -> fuseline::Result<f64> {
+///         Ok((logs / count as f64).exp2())
+///     }
+/// }
+///
+/// let growth = Dataset::from(vec![2.0, 8.0]);
+/// let mean = pipeline!(growth.agg(mean = aggregate(GeometricMean, _.value)));
+/// assert_eq!(mean.collect()?[0].mean, Some(4.0));
+/// # Ok::<(), fuseline::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot aggregate values of type `{Input}`",
+    label = "this needs `impl Aggregate<{Input}> for {Self}`"
+)]
+pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
+    /// What is known of the values so far. It travels between partitions as columns.
+    type State: Encoder;
+    /// The result.
+    type Output: Encoder;
+
+    /// Whether values may be dealt out among several states, for the sake of vector instructions.
+    #[doc(hidden)]
+    const ANY_ORDER: bool = false;
+    /// Whether the result of no values is that of finishing a new state, rather than null.
+    #[doc(hidden)]
+    const NEVER_NULL: bool = false;
+
+    /// The state before any value. Merging it with another state must give that other state.
+    fn init(&self) -> Self::State;
+    /// Takes in the next value. A `String` arrives as a `&str`.
+    fn update(&self, state: &mut Self::State, value: View<'_, Input>);
+    /// Takes in the state of rows that come later.
+    fn merge(&self, state: &mut Self::State, later: Self::State);
+    /// The result. An `Err` fails the job.
+    fn finish(&self, state: Self::State) -> Result<Self::Output>;
+}

@@ -1,0 +1,43 @@
+//! `quantile` and `median`: exact, and interpolated between neighbours, as Spark's `percentile`.
+
+use super::{Aggregate, Numeric};
+use crate::{Encoder, Error, Result, View};
+
+/// The value below which this fraction of the values lie.
+#[derive(Clone, Copy)]
+pub struct Quantile(pub f64);
+
+impl<T: Numeric> Aggregate<T> for Quantile {
+    type State = Vec<f64>;
+    type Output = f64;
+
+    #[inline(always)]
+    fn init(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    #[inline(always)]
+    fn update(&self, values: &mut Vec<f64>, value: View<'_, T>) {
+        values.push(T::to_f64(value));
+    }
+
+    fn merge(&self, values: &mut Vec<f64>, later: Vec<f64>) {
+        values.extend(later);
+    }
+
+    fn finish(&self, values: Vec<f64>) -> Result<f64> {
+        quantile(values, self.0)
+    }
+}
+
+fn quantile(mut values: Vec<f64>, fraction: f64) -> Result<f64> {
+    if !(0.0..=1.0).contains(&fraction) {
+        let message = format!("`quantile` takes a fraction from 0 to 1, not {fraction}");
+        return Err(Error::invalid_argument(message));
+    }
+    let rank = fraction * (values.len() - 1) as f64;
+    let (_, &mut below, rest) = values.select_nth_unstable_by(rank as usize, f64::compare);
+    let above = rest.iter().copied().min_by(f64::compare).unwrap_or(below);
+    let part = rank.fract();
+    Ok(if part == 0.0 || below == above { below } else { (1.0 - part) * below + part * above })
+}

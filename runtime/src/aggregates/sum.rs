@@ -1,0 +1,139 @@
+//! `sum` and `avg`.
+
+use std::ops::AddAssign;
+
+use super::Aggregate;
+use crate::{Encoder, Error, ErrorKind, Result, View};
+
+/// A number that statistics can be taken of.
+#[diagnostic::on_unimplemented(
+    message = "this aggregate needs numbers, but the column holds `{Self}`",
+    label = "not a number"
+)]
+pub trait Numeric: Encoder {
+    fn to_f64(value: View<'_, Self>) -> f64;
+}
+
+/// A number that can be added up exactly, or as nearly so as its kind allows.
+#[diagnostic::on_unimplemented(
+    message = "`sum` and `avg` need numbers, but the column holds `{Self}`",
+    label = "not a number",
+    note = "to count the rows where a condition holds, write `sum(i64::from(condition))`"
+)]
+pub trait Summable: Encoder {
+    /// Wide enough that no number of rows that a job can have overflows it. Whether the sum fits
+    /// is decided once, at the end, so it does not depend on the order of the rows.
+    type Running: Encoder + Default + AddAssign;
+    type Total: Encoder;
+    type Mean: Encoder;
+    const IS_FLOAT: bool = false;
+
+    fn widen(value: View<'_, Self>) -> Self::Running;
+    fn total(running: Self::Running) -> Result<Self::Total>;
+    fn mean(running: Self::Running, count: i64) -> Result<Self::Mean>;
+}
+
+macro_rules! number {
+    ($($type:ty),* => $running:ty, $total:ty, $is_float:literal, $narrow:expr) => {$(
+        impl Numeric for $type {
+            #[inline(always)]
+            fn to_f64(value: $type) -> f64 {
+                value as f64
+            }
+        }
+
+        impl Summable for $type {
+            type Running = $running;
+            type Total = $total;
+            type Mean = f64;
+            const IS_FLOAT: bool = $is_float;
+
+            #[inline(always)]
+            fn widen(value: $type) -> $running {
+                value as $running
+            }
+
+            #[inline(always)]
+            fn total(running: $running) -> Result<$total> {
+                $narrow(running)
+            }
+
+            #[inline(always)]
+            fn mean(running: $running, count: i64) -> Result<f64> {
+                Ok(running as f64 / count as f64)
+            }
+        }
+    )*};
+}
+
+number!(i8, i16, i32, i64, isize => i128, i64, false, narrow);
+number!(u8, u16, u32, u64, usize => i128, u64, false, narrow);
+number!(f32, f64 => f64, f64, true, Ok);
+
+#[inline(always)]
+fn narrow<T: TryFrom<i128>>(sum: i128) -> Result<T> {
+    T::try_from(sum).map_err(|_| {
+        let message = format!("the sum does not fit in {}", std::any::type_name::<T>());
+        Error::new(ErrorKind::Overflow, message).with_value(sum.to_string())
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Sum;
+
+impl<T: Summable> Aggregate<T> for Sum {
+    type State = T::Running;
+    type Output = T::Total;
+    const ANY_ORDER: bool = T::IS_FLOAT;
+
+    #[inline(always)]
+    fn init(&self) -> T::Running {
+        T::Running::default()
+    }
+
+    #[inline(always)]
+    fn update(&self, sum: &mut T::Running, value: View<'_, T>) {
+        *sum += T::widen(value);
+    }
+
+    #[inline(always)]
+    fn merge(&self, sum: &mut T::Running, later: T::Running) {
+        *sum += later;
+    }
+
+    #[inline(always)]
+    fn finish(&self, sum: T::Running) -> Result<T::Total> {
+        T::total(sum)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Avg;
+
+impl<T: Summable> Aggregate<T> for Avg {
+    type State = (T::Running, i64);
+    type Output = T::Mean;
+    const ANY_ORDER: bool = T::IS_FLOAT;
+
+    #[inline(always)]
+    fn init(&self) -> Self::State {
+        (T::Running::default(), 0)
+    }
+
+    #[inline(always)]
+    fn update(&self, (sum, count): &mut Self::State, value: View<'_, T>) {
+        *sum += T::widen(value);
+        *count += 1;
+    }
+
+    #[inline(always)]
+    fn merge(&self, (sum, count): &mut Self::State, later: Self::State) {
+        *sum += later.0;
+        *count += later.1;
+    }
+
+    #[inline(always)]
+    fn finish(&self, (sum, count): Self::State) -> Result<T::Mean> {
+        T::mean(sum, count)
+    }
+}

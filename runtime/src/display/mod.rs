@@ -1,0 +1,9 @@
+//! Rows and schemas as text, in Spark's forms.
+
+mod cell;
+mod schema;
+mod table;
+
+pub(crate) use cell::cell_text;
+pub(crate) use schema::{schema_tree, type_name};
+pub(crate) use table::table;

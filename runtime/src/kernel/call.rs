@@ -1,0 +1,173 @@
+//! One run of one loop over one batch.
+
+use std::any::Any;
+use std::marker::PhantomData;
+
+use arrow_array::ArrayRef;
+
+use super::{Kept, Mask, Selection, Slot};
+use crate::aggregates::{Folds, States, Table};
+use crate::data::{Batch, Rows};
+use crate::encoder::{Builder, Cells, Row, RowRange, Value};
+use crate::keys::Groups;
+use crate::simd::Simd;
+use crate::{Encoder, Result};
+
+/// What a loop leaves behind.
+pub(crate) struct Outcome {
+    /// The input row behind each output row, unless they are all kept.
+    pub(crate) kept: Option<Vec<u32>>,
+    pub(crate) outputs: Vec<Option<ArrayRef>>,
+}
+
+/// The partition's table, for a loop that ends in an aggregate.
+pub(crate) struct Grouping<'t> {
+    /// The batch's key columns.
+    pub(crate) keys: &'t Batch,
+    pub(crate) groups: &'t mut Groups,
+    pub(crate) states: &'t mut Box<dyn States>,
+    pub(crate) numbers: &'t mut Vec<u32>,
+}
+
+impl<'t> Grouping<'t> {
+    pub(super) fn shorten<'s>(self) -> Grouping<'s>
+    where
+        't: 's,
+    {
+        self
+    }
+
+    fn assign(&mut self, rows: Option<&[u32]>) {
+        match rows.filter(|rows| rows.len() < self.keys.len) {
+            Some(rows) => {
+                self.groups.assign(&self.keys.select(&Rows::from(rows.to_vec())), self.numbers)
+            }
+            None => self.groups.assign(self.keys, self.numbers),
+        }
+        self.states.grow(self.groups.len());
+    }
+}
+
+pub struct Call<'b, 't> {
+    pub(super) number: usize,
+    pub(super) simd: Simd,
+    pub(super) rows: RowRange<'b>,
+    pub(super) inputs: &'b [ArrayRef],
+    pub(super) wanted: &'t [bool],
+    pub(super) outcome: &'t mut Outcome,
+    pub(super) grouping: Option<Grouping<'t>>,
+}
+
+impl<'b, 't> Call<'b, 't> {
+    #[inline(always)]
+    pub fn is_loop(&self, number: usize) -> bool {
+        self.number == number
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> RowRange<'b> {
+        self.rows.clone()
+    }
+
+    #[inline(always)]
+    pub fn cells(&self, input: usize) -> Cells<'b> {
+        self.rows.cells(self.inputs[input].as_ref())
+    }
+
+    #[inline(always)]
+    pub fn wants(&self, output: usize) -> bool {
+        self.wanted[output]
+    }
+
+    #[inline(always)]
+    pub fn mask(&self) -> Mask<'b> {
+        // SAFETY: `self.rows` is never advanced, so it is every row of the brand.
+        unsafe { Mask::new(self.rows.len(), self.simd) }
+    }
+
+    /// Room to keep any of `rows`.
+    #[inline(always)]
+    pub fn kept(&self, rows: &impl ExactSizeIterator) -> Kept<'b> {
+        Kept::new(rows.len())
+    }
+
+    #[inline(always)]
+    pub fn keep(&mut self, selection: Selection<'b>) {
+        self.outcome.kept = Some(selection.rows);
+    }
+
+    /// A column with room for a value for each of `rows`.
+    #[inline(always)]
+    pub fn output<T: Encoder>(&self, _: Slot<T>, rows: &impl ExactSizeIterator) -> Output<T> {
+        Output(T::Builder::with_capacity(rows.len()))
+    }
+
+    /// A column with a place for every row of the batch.
+    #[inline(always)]
+    pub fn full_output<T: Encoder>(&self, _: Slot<T>) -> FullOutput<'b, T> {
+        FullOutput(Output(T::Builder::with_capacity(self.rows.len())), PhantomData)
+    }
+
+    #[inline(always)]
+    pub fn emit(&mut self, output: usize, array: ArrayRef) {
+        self.outcome.outputs[output] = Some(array);
+    }
+
+    /// The aggregates, every group's states, and the group of each selected row.
+    #[inline(always)]
+    pub fn groups<F: Folds>(
+        &mut self,
+        _: Slot<F>,
+        selection: Option<&Selection<'b>>,
+    ) -> (&'t F, &'t mut [F::Cells], &'t [u32]) {
+        let mut grouping = self.grouping.take().expect("this loop belongs to an aggregate");
+        grouping.assign(selection.map(|selection| selection.rows.as_slice()));
+        let table = typed::<F>(grouping.states);
+        (&table.folds, &mut table.cells, grouping.numbers)
+    }
+
+    /// The aggregates and their states, where there are no keys.
+    #[inline(always)]
+    pub fn total<F: Folds>(&mut self, _: Slot<F>) -> (&'t F, &'t mut F::Cells) {
+        let grouping = self.grouping.take().expect("this loop belongs to an aggregate");
+        let table = typed::<F>(grouping.states);
+        (&table.folds, &mut table.cells[0])
+    }
+}
+
+#[inline(always)]
+fn typed<F: Folds>(states: &mut Box<dyn States>) -> &mut Table<F> {
+    let states: &mut dyn Any = states.as_mut();
+    states.downcast_mut().expect("the states were made by this loop's aggregates")
+}
+
+pub struct Output<T: Encoder>(T::Builder);
+
+impl<T: Encoder> Output<T> {
+    #[inline(always)]
+    pub fn push(&mut self, value: &impl Value<Column = T>) {
+        value.append(&mut self.0);
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Result<ArrayRef> {
+        self.0.finish(None)
+    }
+}
+
+/// An output that is set at every row, in order.
+pub struct FullOutput<'b, T: Encoder>(Output<T>, PhantomData<Row<'b>>);
+
+impl<'b, T: Encoder> FullOutput<'b, T> {
+    #[inline(always)]
+    pub fn set(&mut self, row: Row<'b>, value: &impl Value<Column = T>) {
+        // SAFETY: the builder was made for every row of the brand.
+        unsafe { self.0.0.seek(row.index()) };
+        self.0.push(value);
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Result<ArrayRef> {
+        self.0.finish()
+    }
+}

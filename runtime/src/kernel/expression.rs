@@ -1,0 +1,182 @@
+//! What the parts of a user's expression turn into.
+//!
+//! These are functions rather than methods so that the macro can give a call the exact span of the
+//! user's own tokens, and an error in its bounds then points there.
+
+use super::{Reader, Slot};
+use crate::encoder::{Nullable, Nulls, Row, Value, Wrap};
+use crate::{Encoder, View};
+
+/// `_.column`, read from the input.
+#[inline(always)]
+pub fn get<'b, T: Encoder>(reader: &Reader<'b, T>, row: Row<'b>) -> T::View<'b> {
+    T::read(&reader.0, row)
+}
+
+/// `_.column`, computed earlier in the same loop.
+#[inline(always)]
+pub fn view<V: Value>(value: &V) -> View<'_, V::Column> {
+    value.view()
+}
+
+/// The result of arithmetic on aggregates: an `Option` if any of them is.
+#[inline(always)]
+pub fn wrap<N: Wrap, V>(nulls: N, value: Option<V>) -> N::Wrapped<V> {
+    nulls.wrap(value)
+}
+
+#[diagnostic::on_unimplemented(
+    message = "in a pipeline, `?` passes on a null, but this is a `{Self}`",
+    label = "not an `Option`",
+    note = "a value that is never null needs no `?`; to make a `Result`'s error a null, write `.ok()?`"
+)]
+pub trait MayBeNull {
+    type Present;
+
+    fn into_option(self) -> Option<Self::Present>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<V> MayBeNull for Option<V> {
+    type Present = V;
+
+    #[inline(always)]
+    fn into_option(self) -> Option<V> {
+        self
+    }
+}
+
+/// The operand of `?`.
+#[inline(always)]
+pub fn nullable_operand<V: MayBeNull>(value: V) -> Option<V::Present> {
+    value.into_option()
+}
+
+/// The result of an expression that uses `?`: an `Option`, and never an `Option` of one.
+#[inline(always)]
+pub fn or_null<V>(value: Option<V>) -> Flattened<V> {
+    Flattened(value)
+}
+
+pub struct Flattened<V>(Option<V>);
+
+impl<V: Value> Value for Flattened<V> {
+    type Column = Nullable<V::Column>;
+
+    #[inline(always)]
+    fn append(&self, builder: &mut <Self::Column as Encoder>::Builder) {
+        self.view().append(builder);
+    }
+
+    #[inline(always)]
+    fn view(&self) -> View<'_, Self::Column> {
+        <<V::Column as Encoder>::Nulls as Nulls<V::Column>>::flatten(self.0.as_ref().map(V::view))
+    }
+}
+
+/// A value that came from a column, or the one that `fill_null` puts in place of its null.
+pub enum Filled<A, B> {
+    Present(A),
+    Default(B),
+}
+
+impl<A: Value, B: Value<Column = A::Column>> Value for Filled<A, B> {
+    type Column = A::Column;
+
+    #[inline(always)]
+    fn append(&self, builder: &mut <A::Column as Encoder>::Builder) {
+        match self {
+            Filled::Present(value) => value.append(builder),
+            Filled::Default(value) => value.append(builder),
+        }
+    }
+
+    #[inline(always)]
+    fn view(&self) -> View<'_, A::Column> {
+        match self {
+            Filled::Present(value) => value.view(),
+            Filled::Default(value) => value.view(),
+        }
+    }
+}
+
+/// What `fill_null` may put in a column of `T`. With one impl for most types, a literal takes the
+/// column's type.
+#[diagnostic::on_unimplemented(
+    message = "a column of `{T}` cannot be filled with a value of type `{Self}`",
+    label = "this must be a `{T}`"
+)]
+pub trait Fills<T> {
+    type Filler: Value<Column = T>;
+
+    fn filler(self) -> Self::Filler;
+}
+
+macro_rules! fills {
+    ($([$($generics:tt)*] $value:ty => $column:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Fills<$column> for $value {
+            type Filler = Self;
+
+            #[inline(always)]
+            fn filler(self) -> Self {
+                self
+            }
+        }
+    )*};
+}
+
+fills!([T: Encoder] T => T, [] &str => String, [] &String => String);
+
+impl<T> Slot<T> {
+    #[inline(always)]
+    pub fn filler<V: Fills<T>>(self, value: V) -> V::Filler {
+        value.filler()
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this stage makes a row of each element, but a `{Self}` has no elements",
+    label = "this must be a list or an iterator"
+)]
+pub trait HasElements {
+    type Elements: Iterator;
+
+    fn elements(self) -> Self::Elements;
+}
+
+#[diagnostic::do_not_recommend]
+impl<I: IntoIterator> HasElements for I {
+    type Elements = I::IntoIter;
+
+    #[inline(always)]
+    fn elements(self) -> I::IntoIter {
+        self.into_iter()
+    }
+}
+
+#[inline(always)]
+pub fn elements<L: HasElements>(list: L) -> L::Elements {
+    list.elements()
+}
+
+/// The argument of `explode`. An `Option` has a method of its own, which wins over the trait's.
+pub struct Explode<L>(pub L);
+
+impl<L: IntoIterator> Explode<Option<L>> {
+    #[inline(always)]
+    pub fn without_null(self) -> impl Iterator<Item = L::Item> {
+        self.0.into_iter().flatten()
+    }
+}
+
+pub trait ExplodeAny<L> {
+    fn without_null(self) -> L;
+}
+
+impl<L> ExplodeAny<L> for Explode<L> {
+    #[inline(always)]
+    fn without_null(self) -> L {
+        self.0
+    }
+}

@@ -1,0 +1,114 @@
+//! Which rows of a batch a loop still has to visit.
+
+use std::marker::PhantomData;
+
+use super::LANES;
+use crate::encoder::{Row, RowRange, RowRun};
+use crate::simd::Simd;
+
+type Brand<'b> = PhantomData<Row<'b>>;
+
+/// A flag for every row. A loop that fills it has no branches, and so is vectorized.
+pub struct Mask<'b> {
+    flags: Vec<bool>,
+    simd: Simd,
+    brand: Brand<'b>,
+}
+
+impl<'b> Mask<'b> {
+    /// # Safety
+    /// `len` must be the number of rows of the brand.
+    #[inline(always)]
+    pub(super) unsafe fn new(len: usize, simd: Simd) -> Mask<'b> {
+        Mask { flags: vec![false; len], simd, brand: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, row: Row<'b>, keep: bool) {
+        // SAFETY: there is a flag for every row of the brand.
+        unsafe { *self.flags.get_unchecked_mut(row.index()) = keep };
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Selection<'b> {
+        Selection { rows: self.simd.positions(&self.flags), brand: PhantomData }
+    }
+}
+
+/// Some rows of a batch, in order.
+pub struct Selection<'b> {
+    pub(super) rows: Vec<u32>,
+    brand: Brand<'b>,
+}
+
+impl<'b> Selection<'b> {
+    #[inline(always)]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'b>> {
+        Selection::rows_of(&self.rows)
+    }
+
+    #[inline(always)]
+    fn rows_of(indices: &[u32]) -> impl ExactSizeIterator<Item = Row<'b>> {
+        // SAFETY: a selection holds only the indices of rows of its brand.
+        indices.iter().map(|&index| unsafe { Row::new(index as usize) })
+    }
+
+    /// The rows in runs of up to [`LANES`], each with its place in the run.
+    #[inline(always)]
+    pub fn lanes(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, Row<'b>)>> {
+        self.rows.chunks(LANES).map(|run| Selection::rows_of(run).enumerate())
+    }
+}
+
+impl<'b> RowRange<'b> {
+    #[inline(always)]
+    pub fn iter(&self) -> RowRange<'b> {
+        self.clone()
+    }
+
+    /// As [`Selection::lanes`].
+    #[inline(always)]
+    pub fn lanes(&self) -> impl Iterator<Item = std::iter::Enumerate<RowRun<'b>>> + use<'b> {
+        let mut rest = self.clone();
+        std::iter::from_fn(
+            #[inline(always)]
+            move || (rest.len() > 0).then(|| rest.take_front(LANES).enumerate()),
+        )
+    }
+}
+
+/// Collects the rows that pass a test, without branching on it.
+pub struct Kept<'b> {
+    rows: Vec<u32>,
+    len: usize,
+    brand: Brand<'b>,
+}
+
+impl<'b> Kept<'b> {
+    #[inline(always)]
+    pub(super) fn new(capacity: usize) -> Kept<'b> {
+        Kept { rows: vec![0; capacity], len: 0, brand: PhantomData }
+    }
+
+    /// For a loop that visits each row once.
+    #[inline(always)]
+    pub fn set(&mut self, row: Row<'b>, keep: bool) {
+        self.rows[self.len] = row.index() as u32;
+        self.len += usize::from(keep);
+    }
+
+    /// For a loop that may keep a row any number of times.
+    #[inline(always)]
+    pub fn repeat(&mut self, row: Row<'b>) {
+        if self.len == self.rows.len() {
+            self.rows.resize(self.len * 2 + 1, 0);
+        }
+        self.set(row, true);
+    }
+
+    #[inline(always)]
+    pub fn finish(mut self) -> Selection<'b> {
+        self.rows.truncate(self.len);
+        Selection { rows: self.rows, brand: PhantomData }
+    }
+}

@@ -1,0 +1,64 @@
+//! The hash functions. They have no random seed, so a job takes the same path on every run.
+
+use super::leaf::{Form, INLINE_BYTES, push_leaves};
+use crate::data::Column;
+
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+const PARTITION_SEED: u64 = 0x243f_6a88_85a3_08d3;
+const NULL_WORD: u64 = 0x1319_8a2e_0370_7344;
+
+/// Folds `word` into `hash`. Both halves of the product are kept, so every bit affects every other.
+#[inline(always)]
+pub(super) fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word) * u128::from(MULTIPLIER);
+    product as u64 ^ (product >> 64) as u64
+}
+
+#[inline]
+pub(super) fn hash_bytes(bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let hash = (words.iter()).fold(mix(PARTITION_SEED, bytes.len() as u64), |hash, word| {
+        mix(hash, u64::from_le_bytes(*word))
+    });
+    let last = match bytes.last_chunk::<8>() {
+        Some(last) => u64::from_le_bytes(*last),
+        None => rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    mix(hash, last)
+}
+
+/// The hash that sends each row to a partition. It depends on the values alone, not on the process,
+/// the CPU or whether a column is nullable, and a test pins it: it decides the order of results.
+pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
+    let mut leaves = Vec::new();
+    keys.iter().for_each(|key| push_leaves(key, true, &mut leaves));
+    let mut hashes = vec![PARTITION_SEED; len];
+    let mut words = vec![0; len];
+    let fold_halves = |value: u128| mix(mix(PARTITION_SEED, value as u64), (value >> 64) as u64);
+    for leaf in &leaves {
+        match leaf.form() {
+            Form::Ordinal(_) => leaf.zip_ordinals(&mut words, |word, ordinal| *word = ordinal),
+            Form::Wide => {
+                leaf.zip(leaf.wide_values(), &mut words, |word, &x| *word = fold_halves(x as u128));
+            }
+            Form::Bytes => {
+                let strings = leaf.byte_strings();
+                leaf.zip(strings.views, &mut words, |word, view| {
+                    let inline = *view as u32 <= INLINE_BYTES;
+                    *word =
+                        if inline { fold_halves(*view) } else { hash_bytes(strings.bytes(view)) };
+                });
+            }
+        }
+        leaf.zip_nulls(&mut words, |word| *word = NULL_WORD);
+        hashes.iter_mut().zip(&words).for_each(|(hash, &word)| *hash = mix(*hash, word));
+    }
+    hashes.iter_mut().for_each(|hash| *hash = mix(*hash, 0));
+    hashes
+}
+
+/// Which of `buckets` a hash falls in.
+#[inline(always)]
+pub(crate) fn bucket_of(hash: u64, buckets: usize) -> usize {
+    ((u128::from(hash) * buckets as u128) >> 64) as usize
+}

@@ -1,0 +1,196 @@
+//! Packs a row's key columns into a few machine words, equal exactly when the keys are.
+
+use arrow_schema::DataType;
+
+use super::hash::mix;
+use super::interner::Interner;
+use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
+use crate::data::Column;
+use crate::simd::Simd;
+
+/// The keys of some rows: all their first words, then all their second words, and so on.
+#[derive(Default)]
+pub(crate) struct PackedKeys {
+    pub(super) words: Vec<u64>,
+    pub(super) width: usize,
+    pub(crate) len: usize,
+}
+
+impl PackedKeys {
+    /// Every row's word number `word`.
+    #[inline]
+    pub(crate) fn word(&self, word: usize) -> &[u64] {
+        &self.words[word * self.len..][..self.len]
+    }
+
+    fn word_mut(&mut self, word: usize) -> &mut [u64] {
+        &mut self.words[word * self.len..][..self.len]
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The hashes that tables use. Unlike partition hashes, they mean nothing to another packer.
+    pub(crate) fn hash_into(&self, hashes: &mut Vec<u64>) {
+        hashes.clear();
+        hashes.extend(self.word(0).iter().map(|&word| hash_word(0, word)));
+        for word in 1..self.width {
+            (hashes.iter_mut().zip(self.word(word)))
+                .for_each(|(hash, &word)| *hash = hash_word(*hash, word));
+        }
+    }
+}
+
+/// Folds the next word of a key into its hash, which starts at zero.
+#[inline(always)]
+pub(super) fn hash_word(hash: u64, word: u64) -> u64 {
+    // Without a seed, small integers would leave the product's high half almost empty.
+    mix(hash ^ 0xa409_3822_299f_31d0, word)
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    word: usize,
+    shift: u32,
+}
+
+/// Where one leaf goes. A wide or byte leaf takes two whole words.
+struct LeafLayout {
+    value: Place,
+    null: Option<Place>,
+}
+
+pub(crate) struct Packer {
+    nullable: Vec<bool>,
+    leaves: Vec<LeafLayout>,
+    width: usize,
+    long_strings: Interner,
+}
+
+impl Packer {
+    /// Takes each key column's type, and whether to tell its nulls from its values.
+    pub(crate) fn new<'a>(keys: impl IntoIterator<Item = (&'a DataType, bool)>) -> Packer {
+        let (mut nullable, mut forms) = (Vec::new(), Vec::new());
+        for (data_type, can_be_null) in keys {
+            nullable.push(can_be_null);
+            push_forms(data_type, can_be_null, &mut forms);
+        }
+        let mut used_bits: Vec<u32> = Vec::new();
+        let mut place = |bits: u32| {
+            let word = used_bits.iter().position(|used| used + bits <= 64).unwrap_or_else(|| {
+                used_bits.push(0);
+                used_bits.len() - 1
+            });
+            used_bits[word] += bits;
+            Place { word, shift: used_bits[word] - bits }
+        };
+        let leaves = (forms.into_iter())
+            .map(|(form, can_be_null)| {
+                let value = match form {
+                    Form::Ordinal(bits) => place(bits),
+                    Form::Wide | Form::Bytes => [place(64), place(64)][0],
+                };
+                LeafLayout { value, null: can_be_null.then(|| place(1)) }
+            })
+            .collect();
+        Packer {
+            nullable,
+            leaves,
+            width: used_bits.len().max(1),
+            long_strings: Interner::default(),
+        }
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Packs keys that are to be stored, and remembers their long strings.
+    pub(crate) fn pack(&mut self, keys: &[Column], len: usize, out: &mut PackedKeys) {
+        let mut long_strings = std::mem::take(&mut self.long_strings);
+        self.pack_with(keys, len, out, &mut |string| long_strings.intern(string));
+        self.long_strings = long_strings;
+    }
+
+    /// Packs keys that are only looked up. One with an unknown long string equals no stored key.
+    pub(crate) fn pack_for_lookup(&self, keys: &[Column], len: usize, out: &mut PackedKeys) {
+        self.pack_with(keys, len, out, &mut |string| {
+            self.long_strings.find(string).unwrap_or(u64::MAX)
+        });
+    }
+
+    fn pack_with(
+        &self,
+        keys: &[Column],
+        len: usize,
+        out: &mut PackedKeys,
+        number: &mut dyn FnMut(&[u8]) -> u64,
+    ) {
+        let mut leaves = Vec::with_capacity(self.leaves.len());
+        for (key, &nullable) in keys.iter().zip(&self.nullable) {
+            push_leaves(key, nullable, &mut leaves);
+        }
+        (out.width, out.len) = (self.width, len);
+        out.words.resize(self.width * len, 0);
+        if leaves.is_empty() {
+            out.words.fill(0);
+        }
+        for (leaf, layout) in leaves.iter().zip(&self.leaves) {
+            pack_values(leaf, layout.value, out, number);
+            if let Some(null) = layout.null {
+                pack_nulls(leaf, layout.value, null, out);
+            }
+        }
+    }
+}
+
+/// Places are handed out from the low bits up, so whatever has shift zero starts its word afresh.
+fn pack_values(
+    leaf: &Leaf,
+    place: Place,
+    out: &mut PackedKeys,
+    number: &mut dyn FnMut(&[u8]) -> u64,
+) {
+    let Place { word, shift } = place;
+    match leaf.form() {
+        Form::Ordinal(_) => Simd::current().with(
+            out.word_mut(word),
+            #[inline(always)]
+            |words| match shift {
+                0 => leaf.zip_ordinals(words, |word, ordinal| *word = ordinal),
+                _ => leaf.zip_ordinals(words, |word, ordinal| *word |= ordinal << shift),
+            },
+        ),
+        Form::Wide => {
+            leaf.zip(leaf.wide_values(), out.word_mut(word), |word, &x| *word = x as u64);
+            leaf.zip(leaf.wide_values(), out.word_mut(word + 1), |word, &x| {
+                *word = (x >> 64) as u64
+            });
+        }
+        Form::Bytes => {
+            let strings = leaf.byte_strings();
+            leaf.zip(strings.views, out.word_mut(word), |word, &view| *word = view as u64);
+            leaf.zip(strings.views, out.word_mut(word + 1), |word, view| {
+                let inline = *view as u32 <= INLINE_BYTES;
+                *word = if inline { (*view >> 64) as u64 } else { number(strings.bytes(view)) };
+            });
+        }
+    }
+}
+
+/// Sets the null bit, and clears whatever lay under the null.
+fn pack_nulls(leaf: &Leaf, value: Place, null: Place, out: &mut PackedKeys) {
+    if null.shift == 0 {
+        out.word_mut(null.word).fill(0);
+    }
+    leaf.zip_nulls(out.word_mut(null.word), |word| *word |= 1 << null.shift);
+    let (words, bits) = match leaf.form() {
+        Form::Ordinal(bits) => (1, bits),
+        Form::Wide | Form::Bytes => (2, 64),
+    };
+    let keep = !(u64::MAX >> (64 - bits) << value.shift);
+    for word in value.word..value.word + words {
+        leaf.zip_nulls(out.word_mut(word), |word| *word &= keep);
+    }
+}

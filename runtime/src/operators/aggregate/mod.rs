@@ -1,0 +1,115 @@
+//! Grouped aggregation: a table for each partition, an exchange, and a parallel merge.
+
+mod merge;
+mod partial;
+
+use std::sync::Arc;
+
+use crate::Result;
+use crate::aggregates::{Finisher, FoldSet};
+use crate::data::{Schema, SchemaColumn};
+use crate::kernel::Kernel;
+use crate::plan::{Operator, Partition, Plan, Request, partition_batches, run_partitions};
+
+/// The aggregates of an `agg`, and the generated loop that updates them.
+pub(crate) struct LoopFolds {
+    pub(crate) kernel: Kernel,
+    pub(crate) folds: Box<dyn FoldSet>,
+    pub(crate) finishers: Vec<Arc<dyn Finisher>>,
+}
+
+/// The subsets of the keys that a rollup or a cube groups by. Each is its `grouping_id`: a bit for
+/// every key that it leaves out, with the first key's highest.
+pub(crate) type GroupingSets = Vec<i64>;
+
+/// Its columns are the keys, then the grouping id if there are sets, then the aggregates.
+pub(crate) struct Aggregation {
+    input: Plan,
+    keys: Vec<usize>,
+    /// The keys as the input has them, before a rollup makes them nullable.
+    key_columns: Vec<SchemaColumn>,
+    sets: Option<GroupingSets>,
+    aggregates: Option<LoopFolds>,
+    schema: Schema,
+}
+
+impl Aggregation {
+    pub(crate) fn plan(
+        input: Plan,
+        keys: Vec<(usize, SchemaColumn)>,
+        sets: Option<(GroupingSets, SchemaColumn)>,
+        aggregates: LoopFolds,
+        results: Vec<SchemaColumn>,
+    ) -> Plan {
+        let (keys, key_columns): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
+        let (sets, grouping_id) = sets.unzip();
+        let shown_keys =
+            key_columns.iter().map(|key| key.with_nullable(key.is_nullable() || sets.is_some()));
+        let schema = shown_keys.chain(grouping_id).chain(results).collect();
+        Arc::new(Aggregation {
+            input,
+            keys,
+            key_columns,
+            sets,
+            aggregates: Some(aggregates),
+            schema,
+        })
+    }
+
+    /// One of each row.
+    pub(crate) fn distinct(input: Plan) -> Plan {
+        let schema = input.schema().clone();
+        let (keys, key_columns) = ((0..schema.len()).collect(), schema.to_vec());
+        Arc::new(Aggregation { input, keys, key_columns, sets: None, aggregates: None, schema })
+    }
+
+    fn input_request(&self) -> Request {
+        let read = self.aggregates.iter().flat_map(|aggregates| aggregates.kernel.always_read());
+        Request::of(self.input.schema(), self.keys.iter().copied().chain(read))
+    }
+
+    fn finishers(&self) -> &[Arc<dyn Finisher>] {
+        self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.finishers)
+    }
+
+    /// Whether this is an `agg` with no keys, which gives one row even for no input.
+    fn is_total(&self) -> bool {
+        self.keys.is_empty() && self.aggregates.is_some()
+    }
+}
+
+impl Operator for Aggregation {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
+        vec![(&self.input, self.input_request())]
+    }
+
+    fn describe(&self, _: &Request) -> Vec<String> {
+        let exchange = match self.is_total() {
+            true => "Exchange: gather".to_owned(),
+            false => format!("Exchange: hash of {}", self.schema.list(0..self.keys.len())),
+        };
+        match &self.aggregates {
+            Some(LoopFolds { kernel, .. }) => {
+                let partial = format!("Fused loop: {}, partial", kernel.spec.stages.join(" -> "));
+                vec!["Merge aggregates".to_owned(), exchange, partial]
+            }
+            None => vec!["Distinct".to_owned(), exchange, "Distinct, partial".to_owned()],
+        }
+    }
+
+    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
+        let input_request = self.input_request();
+        let kernel = (self.aggregates.as_ref()).map(|aggregates| {
+            aggregates.kernel.prepare(self.input.schema(), &input_request.columns)
+        });
+        let partitions = self.input.open(&input_request)?;
+        let partials =
+            run_partitions(partitions, |partition| self.partial(kernel.as_ref(), partition))?;
+        let merged = self.merge(partials)?.into_iter().map(|batch| batch.only(&request.columns));
+        Ok(partition_batches(merged).into_iter().map(Partition::from).collect())
+    }
+}

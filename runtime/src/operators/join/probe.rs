@@ -1,0 +1,261 @@
+//! Streams the larger side of a join past the table of the smaller.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use arrow_array::new_null_array;
+
+use super::index::{Hits, JoinIndex, Scratch};
+use super::{HashJoin, JoinKind, LEFT};
+use crate::Result;
+use crate::data::{BATCH_ROWS, Batch, Column, Rows, Schema};
+use crate::kernel::PreparedKernel;
+use crate::plan::{Partition, Request, partition_batches};
+use crate::simd::Simd;
+
+/// What every probing partition shares.
+pub(super) struct Prober {
+    kind: JoinKind,
+    built: usize,
+    table: Batch,
+    index: JoinIndex,
+    /// Which of the table's rows have found a match, if any are given on their own.
+    table_matched: Vec<AtomicBool>,
+    probe_schema: Schema,
+    probe_keys: Vec<usize>,
+    probe_carried: Vec<bool>,
+    condition: Option<PreparedKernel>,
+    wanted: Vec<bool>,
+}
+
+impl Prober {
+    pub(super) fn new(
+        join: &HashJoin,
+        built: usize,
+        table: Batch,
+        index: JoinIndex,
+        request: &Request,
+    ) -> Prober {
+        let (kind, carried, probe) = (join.kind, join.carried(request), &join.sides[1 - built]);
+        let rows = table.len - usize::from(kind.can_be_absent(built));
+        let tracked = if kind.gives_alone(built).is_some() { rows } else { 0 };
+        Prober {
+            kind,
+            built,
+            table,
+            index,
+            table_matched: (0..tracked).map(|_| AtomicBool::new(false)).collect(),
+            probe_schema: probe.plan.schema().clone(),
+            probe_keys: probe.keys.clone(),
+            probe_carried: join.of_side(&carried, 1 - built).to_vec(),
+            condition: join
+                .condition
+                .as_ref()
+                .map(|kernel| kernel.prepare(&join.pair_schema, &carried)),
+            wanted: request.columns.clone(),
+        }
+    }
+
+    pub(super) fn partitions(self, probing: Vec<Partition>) -> Vec<Partition> {
+        let prober = Arc::new(self);
+        let probe = |partition: Partition| {
+            let prober = prober.clone();
+            partition.adapt(|input| Probe {
+                prober,
+                input,
+                scratch: Scratch::default(),
+                current: None,
+            })
+        };
+        let mut partitions: Vec<Partition> = probing.into_iter().map(probe).collect();
+        if let Some(matched) = prober.kind.gives_alone(prober.built) {
+            let mut start = 0;
+            for batches in
+                partition_batches([Batch { columns: Vec::new(), len: prober.table_matched.len() }])
+            {
+                let end = start + batches.iter().map(|batch| batch.len).sum::<usize>();
+                let prober = prober.clone();
+                let mut partition =
+                    Partition::deferred(move || Ok(prober.table_rows_alone(start..end, matched)));
+                // Only when every probe has ended is it known which of the table's rows matched.
+                partition.waits = start == 0;
+                partitions.push(partition);
+                start = end;
+            }
+        }
+        partitions
+    }
+
+    fn table_rows_alone(
+        &self,
+        range: std::ops::Range<usize>,
+        matched: bool,
+    ) -> impl Iterator<Item = Result<Batch>> + use<> {
+        let flags: Vec<bool> = self.table_matched[range.clone()]
+            .iter()
+            .map(|flag| flag.load(Ordering::Relaxed) == matched)
+            .collect();
+        let rows = self.table.slice(range).select(&Simd::current().positions(&flags).into());
+        let absent = |(column, &carried): (&crate::data::SchemaColumn, &bool)| {
+            carried.then(|| {
+                Column::picked(new_null_array(column.data_type(), 1), vec![0; rows.len].into())
+            })
+        };
+        let columns = self.probe_schema.iter().zip(&self.probe_carried).map(absent).collect();
+        self.output(self.pair(Batch { columns, len: rows.len }, rows)).split().map(Ok)
+    }
+
+    fn pair(&self, probe: Batch, table: Batch) -> Batch {
+        let (mut left, right) = if self.built == LEFT { (table, probe) } else { (probe, table) };
+        left.columns.extend(right.columns);
+        left
+    }
+
+    fn pair_rows(&self, batch: &Batch, probe_rows: &Rows, table_rows: &Rows) -> Batch {
+        // With no key repeated, a batch whose rows all match passes through untouched.
+        let all_in_place = probe_rows.len() == batch.len && !self.index.has_repeated_keys();
+        let probe = if all_in_place { batch.clone() } else { batch.select(probe_rows) };
+        self.pair(probe, self.table.select(table_rows))
+    }
+
+    fn output(&self, mut pairs: Batch) -> Batch {
+        pairs.retain(&self.wanted);
+        pairs
+    }
+
+    /// Whether a match only has to be noted, so that one for each row is enough.
+    fn only_notes_matches(&self) -> bool {
+        !self.kind.gives_pairs() && self.condition.is_none()
+    }
+}
+
+/// One partition's stream.
+struct Probe {
+    prober: Arc<Prober>,
+    input: Partition,
+    scratch: Scratch,
+    current: Option<Cursor>,
+}
+
+/// A batch whose matches are being given out, a bounded number at a time.
+struct Cursor {
+    batch: Batch,
+    hits: Hits,
+    next_hit: usize,
+    /// How many of the next hit's rows have been given already.
+    given: usize,
+    /// Which of the batch's rows have found a match, if any are given on their own.
+    matched: Vec<bool>,
+}
+
+impl Iterator for Probe {
+    type Item = Result<Batch>;
+
+    fn next(&mut self) -> Option<Result<Batch>> {
+        let prober = &*self.prober;
+        loop {
+            let output = match &mut self.current {
+                None => match self.input.next()? {
+                    Ok(batch) => {
+                        self.current = Some(Cursor::new(prober, batch, &mut self.scratch));
+                        continue;
+                    }
+                    Err(error) => Err(error),
+                },
+                Some(cursor) if cursor.next_hit < cursor.hits.rows.len() => {
+                    cursor.next_pairs(prober)
+                }
+                finished => Ok(finished.take().and_then(|cursor| cursor.rows_alone(prober))),
+            };
+            match output {
+                Ok(Some(batch)) if batch.len > 0 => return Some(Ok(prober.output(batch))),
+                Ok(_) => {}
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    }
+}
+
+impl Cursor {
+    fn new(prober: &Prober, mut batch: Batch, scratch: &mut Scratch) -> Cursor {
+        let mut hits = prober.index.look_up(&batch, &prober.probe_keys, scratch);
+        batch.retain(&prober.probe_carried);
+        let tracked =
+            if prober.kind.gives_alone(1 - prober.built).is_some() { batch.len } else { 0 };
+        let mut matched = vec![false; tracked];
+        if prober.only_notes_matches() && prober.built != LEFT {
+            hits.rows.drain(..).for_each(|row| matched[row as usize] = true);
+        }
+        Cursor { batch, hits, next_hit: 0, given: 0, matched }
+    }
+
+    /// Up to a batch of matches: the probing rows, and the table's.
+    fn next_matches(&mut self, prober: &Prober) -> (Vec<u32>, Vec<u32>) {
+        if !prober.index.has_repeated_keys() {
+            let keys = std::mem::take(&mut self.hits.keys);
+            return (std::mem::take(&mut self.hits.rows), prober.index.only_rows(keys));
+        }
+        let (mut probe_rows, mut table_rows) =
+            (Vec::with_capacity(BATCH_ROWS), Vec::with_capacity(BATCH_ROWS));
+        while self.next_hit < self.hits.rows.len() && probe_rows.len() < BATCH_ROWS {
+            let probe_row = self.hits.rows[self.next_hit];
+            let mut rest = &prober.index.rows_of(self.hits.keys[self.next_hit])[self.given..];
+            // Whoever marked a key's first row goes on to mark the others.
+            if prober.only_notes_matches()
+                && self.given == 0
+                && prober.table_matched[rest[0] as usize].load(Ordering::Relaxed)
+            {
+                rest = &[];
+            }
+            let taken = rest.len().min(BATCH_ROWS - probe_rows.len());
+            for &table_row in &rest[..taken] {
+                probe_rows.push(probe_row);
+                table_rows.push(table_row);
+            }
+            self.given += taken;
+            if taken == rest.len() {
+                (self.next_hit, self.given) = (self.next_hit + 1, 0);
+            }
+        }
+        (probe_rows, table_rows)
+    }
+
+    fn next_pairs(&mut self, prober: &Prober) -> Result<Option<Batch>> {
+        let (probe_rows, table_rows) = self.next_matches(prober);
+        let (mut probe_rows, mut table_rows) = (Rows::from(probe_rows), Rows::from(table_rows));
+        if let Some(condition) = &prober.condition {
+            let mut pairs = prober.pair_rows(&self.batch, &probe_rows, &table_rows);
+            let kept = condition.run(&mut pairs, &[], None)?.kept.expect("a condition is a filter");
+            let keep = |rows: &Rows| kept.iter().map(|&pair| rows[pair as usize]).collect();
+            (probe_rows, table_rows) = (keep(&probe_rows), keep(&table_rows));
+        }
+        if !self.matched.is_empty() {
+            probe_rows.iter().for_each(|&row| self.matched[row as usize] = true);
+        }
+        if !prober.table_matched.is_empty() {
+            for flag in table_rows.iter().map(|&row| &prober.table_matched[row as usize]) {
+                // Writing only once keeps the cache line shared between cores.
+                if !flag.load(Ordering::Relaxed) {
+                    flag.store(true, Ordering::Relaxed);
+                }
+            }
+        }
+        Ok(prober
+            .kind
+            .gives_pairs()
+            .then(|| prober.pair_rows(&self.batch, &probe_rows, &table_rows)))
+    }
+
+    /// The batch's rows that are given without a partner.
+    fn rows_alone(mut self, prober: &Prober) -> Option<Batch> {
+        if !prober.kind.gives_alone(1 - prober.built)? {
+            self.matched.iter_mut().for_each(|flag| *flag = !*flag);
+        }
+        let rows = self.batch.select(&Simd::current().positions(&self.matched).into());
+        if !prober.kind.gives_pairs() {
+            return Some(rows);
+        }
+        let nulls = prober.table.select(&vec![prober.table.len as u32 - 1; rows.len].into());
+        Some(prober.pair(rows, nulls))
+    }
+}

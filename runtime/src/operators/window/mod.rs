@@ -1,0 +1,185 @@
+//! Window functions: each adds a column, computed over the ordered rows that share a key.
+//!
+//! Only the columns that the functions read are put in window order. The rows themselves keep the
+//! order that they came in, and pick their results from the sorted ones.
+
+mod frames;
+mod functions;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use self::frames::Frame;
+pub use self::functions::WindowFunction;
+use super::sort::{SortKey, describe_keys, sorter};
+use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches};
+use crate::keys::{Direction, Sorter};
+use crate::plan::{Operator, Partition, Plan, Request, collect_batches, partition_batches};
+use crate::{Result, scheduler};
+
+/// One task takes whole windows until it has this many rows.
+const TASK_ROWS: usize = 64 * 1024;
+
+pub(crate) struct WindowColumn {
+    pub(crate) column: SchemaColumn,
+    pub(crate) function: WindowFunction,
+    pub(crate) argument: Option<usize>,
+}
+
+pub(crate) struct Window {
+    input: Plan,
+    partition_by: Vec<SortKey>,
+    order_by: Vec<SortKey>,
+    columns: Vec<WindowColumn>,
+    schema: Schema,
+}
+
+/// Some whole windows, in sorted order.
+pub struct Windows<'a> {
+    /// The input row at each sorted position.
+    rows: Rows,
+    /// Each window's positions.
+    windows: Vec<Range<usize>>,
+    order: &'a Sorter,
+}
+
+impl Windows<'_> {
+    /// The runs of a window whose rows tie in the order.
+    fn peers(&self, window: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        runs(&self.rows[window.clone()], window.start, self.order)
+    }
+}
+
+fn runs<'a>(
+    rows: &'a [u32],
+    mut start: usize,
+    keys: &'a Sorter,
+) -> impl Iterator<Item = Range<usize>> + use<'a> {
+    rows.chunk_by(|&a, &b| keys.ties(a, b)).map(move |run| {
+        start += run.len();
+        start - run.len()..start
+    })
+}
+
+impl Window {
+    pub(crate) fn plan(
+        input: Plan,
+        partition_by: Vec<usize>,
+        order_by: Vec<SortKey>,
+        columns: Vec<WindowColumn>,
+    ) -> Plan {
+        let added = columns.iter().map(|added| &added.column);
+        let schema = input.schema().iter().chain(added).cloned().collect();
+        let partition_by =
+            partition_by.into_iter().map(|key| (key, Direction::ASCENDING)).collect();
+        Arc::new(Window { input, partition_by, order_by, columns, schema })
+    }
+
+    fn wanted<'a>(
+        &'a self,
+        request: &'a Request,
+    ) -> impl Iterator<Item = (usize, &'a WindowColumn)> {
+        (self.input.schema().len()..)
+            .zip(&self.columns)
+            .filter(|(position, _)| request.columns[*position])
+    }
+
+    /// The columns that the wanted functions read.
+    fn reads(&self, request: &Request) -> Request {
+        let keys = self.partition_by.iter().chain(&self.order_by).map(|&(position, _)| position);
+        let reads =
+            self.wanted(request).flat_map(|(_, column)| keys.clone().chain(column.argument));
+        Request::of(self.input.schema(), reads)
+    }
+
+    fn input_request(&self, request: &Request) -> Request {
+        self.reads(request)
+            .and(request.positions().filter(|&position| position < self.input.schema().len()))
+    }
+
+    /// The wanted functions' columns, for every row of `table`.
+    fn compute(&self, table: &Batch, request: &Request) -> Result<Batch> {
+        let (by_key, by_order) = (sorter(table, &self.partition_by), sorter(table, &self.order_by));
+        let sorted = by_key.sort_then(&by_order)?;
+        let mut tasks: Vec<Vec<Range<usize>>> = Vec::new();
+        for window in runs(&sorted, 0, &by_key) {
+            match tasks.last_mut() {
+                Some(task) if window.start - task[0].start < TASK_ROWS => task.push(window),
+                _ => tasks.push(vec![window]),
+            }
+        }
+        let pieces = scheduler::map(tasks, |mut windows| {
+            let (start, end) = (windows[0].start, windows[windows.len() - 1].end);
+            windows
+                .iter_mut()
+                .for_each(|window| *window = window.start - start..window.end - start);
+            let windows =
+                Windows { rows: sorted.slice(start, end - start), windows, order: &by_order };
+            let evaluate = |(_, added): (usize, &WindowColumn)| {
+                let argument = added
+                    .argument
+                    .map(|position| table.column(position).select(&windows.rows).dense());
+                (added.function.evaluate(&windows, argument))
+                    .map_err(|error| error.in_column(added.column.field.name()))
+            };
+            self.wanted(request).map(evaluate).collect::<Result<Vec<_>>>()
+        })?;
+        let mut places = vec![0; table.len];
+        (0..).zip(sorted.iter()).for_each(|(place, &row)| places[row as usize] = place);
+        let places = Rows::from(places);
+        let mut columns = vec![None; self.columns.len()];
+        for (number, (position, added)) in self.wanted(request).enumerate() {
+            let arrays: Vec<_> = pieces.iter().map(|piece| piece[number].clone()).collect();
+            let column = Column::picked(concat(&arrays, added.column.data_type())?, places.clone());
+            columns[position - self.input.schema().len()] = Some(column);
+        }
+        Ok(Batch { columns, len: table.len })
+    }
+}
+
+impl Operator for Window {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)> {
+        vec![(&self.input, self.input_request(request))]
+    }
+
+    fn describe(&self, request: &Request) -> Vec<String> {
+        if self.wanted(request).next().is_none() {
+            return Vec::new();
+        }
+        let added = self.schema.list(self.wanted(request).map(|(position, _)| position));
+        let [keys, order] =
+            [&self.partition_by, &self.order_by].map(|keys| describe_keys(&self.schema, keys));
+        vec![
+            format!("Window {added} for each {keys}, ordered by {order}"),
+            format!("Exchange: range of {keys}"),
+        ]
+    }
+
+    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
+        let partitions = self.input.open(&self.input_request(request))?;
+        if self.wanted(request).next().is_none() {
+            let width = self.schema.len();
+            let widen = move |mut batch: Batch| {
+                batch.columns.resize(width, None);
+                Ok(batch)
+            };
+            return Ok(partitions
+                .into_iter()
+                .map(|partition| partition.map_batches(widen))
+                .collect());
+        }
+        let mut batches = collect_batches(partitions)?;
+        let table = concat_batches(&batches, self.input.schema(), &self.reads(request).columns)?;
+        let (added, mut start) = (self.compute(&table, request)?, 0);
+        for batch in &mut batches {
+            batch.columns.extend(added.slice(start..start + batch.len).columns);
+            batch.retain(&request.columns);
+            start += batch.len;
+        }
+        Ok(partition_batches(batches).into_iter().map(Partition::from).collect())
+    }
+}

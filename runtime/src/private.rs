@@ -1,0 +1,30 @@
+//! What generated code refers to. None of it is public API: it changes with the macros.
+
+pub use crate::{Date, Like, Result};
+pub use std::cmp::Ordering;
+pub use std::convert::identity;
+pub use std::marker::PhantomData;
+pub use std::option::Option::{self, None, Some};
+pub use std::result::Result::{Err, Ok};
+
+pub use arrow_array::ArrayRef;
+pub use arrow_buffer::NullBuffer;
+pub use arrow_schema::DataType;
+pub use serde;
+
+pub use crate::aggregates::{
+    Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
+    Stddev, Sum, Variance, both, fold,
+};
+pub use crate::encoder::{
+    Builder, Cells, Encoder, NotNull, Row, RowCount, Value, append, break_tie, duplicate, field,
+    read_owned, record_type,
+};
+pub use crate::kernel::{
+    Explode, ExplodeAny, Filled, Loop, Slot, elements, get, nullable_operand, or_null, program,
+    slot_of, view, wrap,
+};
+pub use crate::keys::Direction;
+pub use crate::operators::{Frame, JoinKind, WindowFunction};
+pub use crate::planner::{Edit, Subtotals, source};
+pub use crate::shape::*;

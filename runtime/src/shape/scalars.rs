@@ -1,0 +1,65 @@
+//! The shapes of rows that are not structs: a tuple's columns are `0`, `1` and so on, and any other
+//! value is one column named `value`.
+
+use std::ops::Deref;
+
+use fuseline_macros::name_trie;
+
+use super::spelling::*;
+use super::{Column, Shape, never_called};
+use crate::encoder::for_each_tuple;
+use crate::{Date, Encoder, Timestamp};
+
+pub struct SingleColumn<T, Rest> {
+    pub value: Column<T, Rest>,
+}
+
+impl<T, Rest> Deref for SingleColumn<T, Rest> {
+    type Target = Rest;
+
+    fn deref(&self) -> &Rest {
+        never_called()
+    }
+}
+
+pub type SingleName<T> = name_trie!(value: T);
+
+/// Gives each type, after its generic parameters in brackets, the shape of one column.
+macro_rules! single_column {
+    ($([$($generics:tt)*] $type:ty),* $(,)?) => {$(
+        impl<$($generics)*> $crate::shape::Shape for $type {
+            type Names = $crate::shape::SingleName<Self>;
+            type Columns<Rest> = $crate::shape::SingleColumn<Self, Rest>;
+        }
+    )*};
+}
+pub(crate) use single_column;
+
+single_column!(
+    [] i8, [] i16, [] i32, [] i64, [] i128, [] isize, [] u8, [] u16, [] u32, [] u64, [] usize,
+    [] f32, [] f64, [] bool, [] String, [] Date, [] Timestamp,
+    [T: Encoder] Option<T>, [T: Encoder] Vec<T>,
+);
+
+macro_rules! tuple_shape {
+    ($($T:ident $at:tt),*) => {
+        const _: () = {
+            pub struct TupleColumns<$($T,)* Rest>($(pub Column<$T, Rest>),*);
+
+            impl<$($T,)* Rest> Deref for TupleColumns<$($T,)* Rest> {
+                type Target = Rest;
+
+                fn deref(&self) -> &Rest {
+                    never_called()
+                }
+            }
+
+            impl<$($T: Encoder),*> Shape for ($($T,)*) {
+                type Names = name_trie!($($at: $T),*);
+                type Columns<Rest> = TupleColumns<$($T,)* Rest>;
+            }
+        };
+    };
+}
+
+for_each_tuple!(tuple_shape);
