@@ -8,6 +8,7 @@ mod dataset;
 mod display;
 mod encoder;
 mod error;
+mod formats;
 mod kernel;
 mod keys;
 mod like;
@@ -27,11 +28,18 @@ pub use aggregates::Aggregate;
 pub use dataset::Dataset;
 pub use encoder::{Encoder, View};
 pub use error::{Error, ErrorKind, Result};
+pub use formats::read;
 pub use fuseline_macros::{Encoder, date, pipeline};
 pub use like::Like;
 pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
-    pub use crate::{Dataset, Date, Encoder, Like, Timestamp, date, pipeline};
+    pub use crate::{Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
+}
+
+/// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so
+/// that a program need not match their version.
+pub mod arrow {
+    pub use {arrow_array as array, arrow_buffer as buffer, arrow_schema as schema};
 }

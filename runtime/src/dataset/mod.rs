@@ -1,6 +1,7 @@
 //! The typed handle on a plan.
 
 mod actions;
+mod arrow;
 mod inspect;
 
 use std::fmt;

@@ -1,0 +1,186 @@
+//! Which types can become which, and the engine's type for each of Arrow's.
+
+use std::sync::Arc;
+
+use arrow_schema::DataType::{self, *};
+use arrow_schema::{Field, FieldRef, Fields, TimeUnit};
+
+use super::{Names, nearest};
+
+/// Whether an integer column may be read as a narrower type, each value being checked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Narrowing {
+    Refused,
+    /// For sources that have no narrow types of their own, such as Avro or an inferred schema.
+    Checked,
+}
+
+/// Says why a column of type `from` cannot be read as `to`, if it cannot.
+pub(crate) fn check(from: &DataType, to: &DataType, narrowing: Narrowing) -> Result<(), String> {
+    let inside = |from: &Field, to: &Field| {
+        check(from.data_type(), to.data_type(), narrowing)
+            .map_err(|why| format!("has `{}`, which {why}", to.name()))
+    };
+    let fits = match (from, to) {
+        _ if from == to => true,
+        (Null, _) => true,
+        (Dictionary(_, values), _) => return check(values, to, narrowing),
+        (Struct(from), Struct(to)) => return check_fields(from, to, inside),
+        (_, List(to)) if item(from).is_some() => {
+            return item(from).map_or(Ok(()), |from| inside(from, to));
+        }
+        (_, Map(to, _)) => match (item(from).map(|item| item.data_type()), to.data_type()) {
+            (Some(Struct(from)), Struct(to)) if from.len() == to.len() => {
+                return from.iter().zip(to).try_for_each(|(from, to)| inside(from, to));
+            }
+            _ => false,
+        },
+        (Time32(_) | Time64(_), Time64(_) | Utf8View) | (Duration(_), Duration(_)) => true,
+        (_, Utf8View | BinaryView) => from.is_string() || from.is_binary(),
+        (Date32 | Date64, Date32 | Timestamp(..)) | (Timestamp(..), Timestamp(..)) => true,
+        (Float16, Float32 | Float64) | (Float32, Float64) => true,
+        (_, Float64 | Decimal128(..)) => from.is_integer() || from.is_decimal(),
+        (Decimal32(_, 0) | Decimal64(_, 0) | Decimal128(_, 0), _) => to.is_integer(),
+        _ if from.is_integer() && (to.is_integer() || to == &Float32) => {
+            narrowing == Narrowing::Checked || from.primitive_width() <= to.primitive_width()
+        }
+        _ => false,
+    };
+    match fits {
+        true => Ok(()),
+        false => Err(format!("is {} and cannot be read as {}", type_name(from), type_name(to))),
+    }
+}
+
+fn check_fields(
+    from: &Fields,
+    to: &Fields,
+    inside: impl Fn(&Field, &Field) -> Result<(), String>,
+) -> Result<(), String> {
+    let names = Names::of_fields(from);
+    let problem = |field: &FieldRef| match names.find(field.name()) {
+        Err(problem) => Some(problem),
+        Ok(Some(position)) => inside(&from[position], field).err(),
+        Ok(None) => {
+            let unused = from.iter().map(|field| field.name().as_str());
+            let near = nearest(field.name(), unused.filter(|name| to.find(name).is_none()));
+            match near {
+                Some(near) => {
+                    Some(format!("has no field `{}` (did you mean `{near}`?)", field.name()))
+                }
+                None if field.is_nullable() => None,
+                None => Some(format!("has no field `{}`", field.name())),
+            }
+        }
+    };
+    let problems: Vec<String> = to.iter().filter_map(problem).collect();
+    if problems.is_empty() { Ok(()) } else { Err(problems.join(", and ")) }
+}
+
+fn item(list: &DataType) -> Option<&FieldRef> {
+    match list {
+        List(item) | LargeList(item) | ListView(item) | LargeListView(item) => Some(item),
+        FixedSizeList(item, _) | Map(item, _) => Some(item),
+        _ => None,
+    }
+}
+
+/// The field that an untyped reader gives for a stored one, or `None` if the engine has no such type.
+pub(crate) fn engine_field(field: &Field) -> Option<Field> {
+    let nullable = field.is_nullable() || field.data_type() == &Null;
+    Some(Field::new(field.name(), engine_type(field.data_type())?, nullable))
+}
+
+fn engine_type(stored: &DataType) -> Option<DataType> {
+    let named = |field: &Field, name: &str| Some(engine_field(field)?.with_name(name));
+    Some(match stored {
+        Null | Time32(_) | Time64(_) => Utf8View,
+        _ if stored.is_string() => Utf8View,
+        _ if stored.is_binary() => BinaryView,
+        _ if stored.is_integer() => stored.clone(),
+        Boolean | Float32 | Float64 => stored.clone(),
+        Float16 => Float32,
+        Date32 | Date64 => Date32,
+        Timestamp(..) => Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
+        Decimal32(digits, scale)
+        | Decimal64(digits, scale)
+        | Decimal128(digits, scale)
+        | Decimal256(digits, scale) => match *scale {
+            0..=38 => Decimal128((*digits).clamp(1, 38).max(*scale as u8), *scale),
+            ..0 => Decimal128(38, 0),
+            _ => return None,
+        },
+        Dictionary(_, values) => engine_type(values)?,
+        Struct(fields) => Struct(fields.iter().map(|f| engine_field(f)).collect::<Option<_>>()?),
+        Map(entry, _) => {
+            let Struct(halves) = entry.data_type() else { return None };
+            let [key, value] = &halves[..] else { return None };
+            let halves = vec![named(key, "key")?.with_nullable(false), named(value, "value")?];
+            Map(Arc::new(Field::new("key_value", Struct(halves.into()), false)), false)
+        }
+        _ => List(Arc::new(named(item(stored)?, "element")?)),
+    })
+}
+
+/// A type that holds every value of two of the engine's types, for a folder whose files differ.
+pub(crate) fn common_type(left: &DataType, right: &DataType) -> Option<DataType> {
+    let field = |left: &FieldRef, right: &FieldRef| {
+        let common = common_type(left.data_type(), right.data_type())?;
+        Some(Arc::new(Field::new(left.name(), common, left.is_nullable() || right.is_nullable())))
+    };
+    Some(match (left, right) {
+        _ if left == right => left.clone(),
+        (List(left), List(right)) => List(field(left, right)?),
+        (Map(left, _), Map(right, _)) => Map(field(left, right)?, false),
+        (Struct(left), Struct(right)) => {
+            let optional = |only: &FieldRef| Arc::new(only.as_ref().clone().with_nullable(true));
+            let shared = left.iter().map(|own| match right.find(own.name()) {
+                Some((_, other)) => field(own, other),
+                None => Some(optional(own)),
+            });
+            let gained = right.iter().filter(|other| left.find(other.name()).is_none());
+            Struct(shared.chain(gained.map(|only| Some(optional(only)))).collect::<Option<_>>()?)
+        }
+        (Date32, stamp @ Timestamp(..)) | (stamp @ Timestamp(..), Date32) => stamp.clone(),
+        (Utf8View, BinaryView) | (BinaryView, Utf8View) => BinaryView,
+        _ if !left.is_numeric() || !right.is_numeric() => return None,
+        _ if left.is_floating() || right.is_floating() => Float64,
+        _ if left.is_integer() && right.is_integer() && left != &UInt64 && right != &UInt64 => {
+            let same_sign = left.is_signed_integer() == right.is_signed_integer();
+            let wider = if left.primitive_width() > right.primitive_width() { left } else { right };
+            if same_sign { wider.clone() } else { Int64 }
+        }
+        _ => {
+            let digits = |number: &DataType| match number {
+                Decimal128(digits, scale) => (*digits as i8 - scale, *scale),
+                _ => (20, 0),
+            };
+            let (left, right) = (digits(left), digits(right));
+            let scale = left.1.max(right.1);
+            Decimal128((left.0.max(right.0) + scale).min(38) as u8, scale)
+        }
+    })
+}
+
+/// A type as a Rust programmer would write it.
+pub(crate) fn type_name(data_type: &DataType) -> String {
+    let bits = data_type.primitive_width().unwrap_or(0) * 8;
+    match data_type {
+        Boolean => "bool".into(),
+        _ if data_type.is_signed_integer() => format!("i{bits}"),
+        _ if data_type.is_unsigned_integer() => format!("u{bits}"),
+        _ if data_type.is_floating() => format!("f{bits}"),
+        _ if data_type.is_string() => "String".into(),
+        _ if data_type.is_binary() => "bytes".into(),
+        Date32 | Date64 => "Date".into(),
+        Timestamp(..) => "Timestamp".into(),
+        Decimal128(digits, scale) => format!("Decimal({digits}, {scale})"),
+        Dictionary(_, values) => type_name(values),
+        Struct(_) => "a struct".into(),
+        Map(..) => "a map".into(),
+        other => match item(other) {
+            Some(item) => format!("Vec<{}>", type_name(item.data_type())),
+            None => other.to_string(),
+        },
+    }
+}

@@ -1,0 +1,254 @@
+//! Settles the schema of a set of CSV files, and where and how each file has each column.
+
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+
+use super::header::unique_names;
+use super::parse::CsvFile;
+use super::rows::Rows;
+use super::sniff::{Table, sniff};
+use super::survey::{self, Survey};
+use super::{CsvReader, Options};
+use crate::data::{Schema, SchemaColumn};
+use crate::formats::conform::{Names, Problems, type_name};
+use crate::formats::read::files::DataFile;
+use crate::formats::read::scan::{Bound, BoundFile, EmptyFile, Format};
+use crate::formats::read::stored::columns_anywhere;
+use crate::formats::read::values::{
+    Context, Evidence, Refusal, Spelling, is_parsable, parse_column,
+};
+use crate::formats::read::{INFERENCE_BYTES, distinct};
+use crate::{Error, Result, scheduler};
+
+impl Format for CsvReader {
+    fn name(&self) -> &'static str {
+        "csv"
+    }
+
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+        let options = &self.options;
+        let budget = match options.infer_from_all_rows {
+            true => u64::MAX,
+            false => INFERENCE_BYTES / files.len().max(1) as u64,
+        };
+        let examined = scheduler::map(files, |file| {
+            let examine = || {
+                let table = sniff(&file.path, options, target)?;
+                table.map(|table| Examined::new(table, options, target, budget)).transpose()
+            };
+            examine().map_err(|error: Error| error.in_file(&file.path))
+        })?;
+        let present: Vec<&Examined> = examined.iter().flatten().collect();
+        let schema = target.cloned().unwrap_or_else(|| infer(&present));
+        let is_partial = target.is_none() && !present.iter().all(|file| file.survey.is_complete);
+        let mut folder = vec![Evidence::default(); schema.len()];
+        for file in &present {
+            let positions = file.names.locate(&schema, |_| true, &mut Problems::default());
+            for (evidence, position) in folder.iter_mut().zip(positions) {
+                position.into_iter().for_each(|at| evidence.merge(&file.survey.columns[at]));
+            }
+        }
+        let excused = columns_anywhere(&schema, present.iter().map(|file| &file.names));
+        let binder =
+            Binder { options, schema: &schema, folder: &folder, is_partial, excused: &excused };
+        let bound = scheduler::map(&examined, |file| match file {
+            Some(file) => binder.bind(file).map_err(|error| error.in_file(&file.table.file.path)),
+            None => Ok((Arc::new(EmptyFile) as _, Vec::new())),
+        })?;
+        let (files, guesses): (_, Vec<_>) = bound.into_iter().unzip();
+        let sampled = is_partial.then(|| "types from the first rows".to_owned());
+        Ok(Bound {
+            schema: schema.clone(),
+            files,
+            guesses: distinct(guesses.concat().into_iter().chain(sampled)),
+        })
+    }
+}
+
+/// A file that has been looked at.
+struct Examined {
+    table: Table,
+    labels: Vec<String>,
+    names: Names,
+    survey: Survey,
+}
+
+impl Examined {
+    fn new(
+        table: Table,
+        options: &Options,
+        target: Option<&Schema>,
+        budget: u64,
+    ) -> Result<Examined> {
+        let width = table.shape.width;
+        let labels: Vec<String> = match (&table.names, target) {
+            (Some(names), Some(_)) => names.clone(),
+            (Some(names), None) => unique_names(names),
+            (None, Some(target))
+                if target.len() == width || (target.len() < width && options.header.is_some()) =>
+            {
+                target.iter().map(|column| column.field.name().clone()).collect()
+            }
+            (None, Some(target)) => {
+                return Err(Error::schema(format!(
+                    "the file has no header, so its {width} columns go to the fields in order, but \
+                     there are {} fields; if the first row is a header, use `.header(true)`, and to \
+                     read just the first columns, `.header(false)`",
+                    target.len()
+                )));
+            }
+            (None, None) => unique_names(&vec![String::new(); width]),
+        };
+        let names = Names::new(&labels);
+        let set = &options.spelling;
+        let mut survey = match target {
+            Some(_) => Survey::of_head(&table, set)?,
+            None => Survey::of_rows(&table, set, budget.max(1), &|_| false)?,
+        };
+        let typed: Vec<usize> = match target {
+            Some(target) => {
+                (target.iter().filter(|column| column.data_type() != &DataType::Utf8View))
+                    .filter_map(|column| names.find(column.field.name()).ok()?)
+                    .collect()
+            }
+            None => (0..width)
+                .filter(|&at| survey.columns[at].data_type(true) != DataType::Utf8View)
+                .collect(),
+        };
+        // Dates that are in order can stay ambiguous for a long time, so read on until they are not.
+        let is_decided = |survey: &Survey| {
+            let context = Context::new(&survey.columns, &table.shape.dialect.delimiter);
+            typed
+                .iter()
+                .all(|&at| context.spelling(&survey.columns[at], &Evidence::default(), set).is_ok())
+        };
+        if !survey.is_complete && !is_decided(&survey) {
+            let doubted: Vec<usize> =
+                typed.iter().copied().filter(|&at| survey.columns[at].has_doubt()).collect();
+            let is_enough =
+                |survey: &Survey| doubted.iter().all(|&at| survey.columns[at].has_votes());
+            let further = Survey::of_rows(&table, set, u64::MAX, &is_enough)?;
+            survey.columns.iter_mut().zip(&further.columns).for_each(|(own, new)| own.merge(new));
+        }
+        Ok(Examined { table, labels, names, survey })
+    }
+}
+
+fn infer(files: &[&Examined]) -> Schema {
+    let mut columns: Vec<(String, Evidence)> = Vec::new();
+    for file in files {
+        let known = Names::new(columns.iter().map(|(name, _)| name));
+        let mut seen = vec![false; columns.len()];
+        let context = Context::new(&file.survey.columns, &file.table.shape.dialect.delimiter);
+        for (label, evidence) in file.labels.iter().zip(&file.survey.columns) {
+            let evidence = context.reviewed(evidence);
+            match known.find(label) {
+                Ok(Some(at)) if !std::mem::replace(&mut seen[at], true) => {
+                    columns[at].1.merge(&evidence)
+                }
+                _ => columns.push((label.clone(), evidence)),
+            }
+        }
+    }
+    let is_complete = files.iter().all(|file| file.survey.is_complete);
+    let column = |(name, evidence): &(String, Evidence)| {
+        SchemaColumn::new(name, evidence.data_type(is_complete), true)
+    };
+    columns.iter().map(column).collect()
+}
+
+struct Binder<'a> {
+    options: &'a Options,
+    schema: &'a Schema,
+    /// For each column of the schema, what all the files show.
+    folder: &'a [Evidence],
+    /// Whether the types were inferred from only some of the rows.
+    is_partial: bool,
+    excused: &'a (dyn Fn(&SchemaColumn) -> bool + Sync),
+}
+
+impl Binder<'_> {
+    fn bind(&self, file: &Examined) -> Result<(Arc<dyn BoundFile>, Vec<String>)> {
+        let Examined { table, names, survey, .. } = file;
+        let set = &self.options.spelling;
+        let mut problems = Problems::default();
+        let positions = names.locate(self.schema, self.excused, &mut problems);
+        if !positions.is_empty() && positions.iter().all(Option::is_none) {
+            problems.hint("if the file has no header, use `.header(false)`; if it is cut wrongly, `.delimiter(..)`");
+        }
+        let context = Context::new(&survey.columns, &table.shape.dialect.delimiter);
+        let (head, mut at) = survey::head(table)?;
+        let mut rows = Rows::default();
+        if at < head.end {
+            rows.advance(&head, &mut at, &table.shape)?;
+        }
+        let (mut guesses, mut ambiguity, mut columns) = (table.guesses.clone(), None, Vec::new());
+        for ((column, position), folder) in self.schema.iter().zip(positions).zip(self.folder) {
+            let Some(position) = position else {
+                columns.push(None);
+                continue;
+            };
+            let (evidence, cells) =
+                (&survey.columns[position], rows.cells(&head, position, &table.shape));
+            let is_text = matches!(column.data_type(), DataType::Utf8View | DataType::BinaryView);
+            let found = if is_text {
+                Ok(context.text_spelling(set))
+            } else {
+                context.spelling(evidence, folder, set)
+            };
+            let spelling = found.unwrap_or_else(|(refusal, value)| {
+                let mut error = Error::data(refusal.explain(""))
+                    .in_column(column.field.name())
+                    .with_value(&value);
+                if let Some(at) =
+                    cells.rows.iter().position(|&row| cells.get(row).0.trim() == value)
+                {
+                    error = head.locate(error, rows.start + rows.span(at).start);
+                }
+                ambiguity.get_or_insert(error);
+                set.clone()
+            });
+            let name = type_name(column.data_type());
+            if !is_parsable(column.data_type()) {
+                problems
+                    .add(column, format!("is text in a CSV file, and cannot be read as {name}"));
+            } else if let Err(bad) = parse_column(&cells, &column.field, &spelling) {
+                // One bad value is the scan's to report. A column is mistyped if it has no good one.
+                let is_wrong = |refusal| {
+                    matches!(
+                        refusal,
+                        Some(Refusal::Malformed | Refusal::Fraction | Refusal::TimeOfDay)
+                    )
+                };
+                let wrong: Vec<_> = bad.iter().filter(|cell| is_wrong(cell.refusal)).collect();
+                let values =
+                    cells.rows.iter().filter(|&&row| !spelling.is_null(cells.get(row).0.trim()));
+                if wrong.len() > 1 && wrong.len() == values.count() {
+                    let line = head.line_at(rows.start + rows.span(wrong[0].index).start)?;
+                    let value: String =
+                        wrong[0].error.value().unwrap_or("").chars().take(60).collect();
+                    problems.add(
+                        column,
+                        format!("cannot be read as {name}: line {line} has {value:?}"),
+                    );
+                }
+            }
+            if !is_text {
+                guesses.extend(evidence.guesses(&spelling, set, column.field.name()));
+            }
+            columns.push(Some((position, Spelling { inferred: self.is_partial, ..spelling })));
+        }
+        problems.into_result(names)?;
+        ambiguity.map_or(Ok(()), Err)?;
+        let bound = CsvFile {
+            file: table.file.clone(),
+            shape: table.shape.clone(),
+            lines_before_rows: table.lines_before_rows,
+            schema: self.schema.clone(),
+            columns,
+            malformed: self.options.malformed.clone(),
+        };
+        Ok((Arc::new(bound), guesses))
+    }
+}

@@ -1,0 +1,179 @@
+//! CSV, from its options down to its bytes.
+//!
+//! `sniff` finds each file's dialect and header, and `survey` what its values show. `bind` settles
+//! the schema and the spellings. Then, for each batch, `index` finds the fields, `rows` checks the
+//! shape of each row, and `parse` makes columns of just the fields in use.
+
+mod bind;
+mod dialect;
+mod header;
+mod index;
+mod parse;
+mod rows;
+mod sniff;
+mod survey;
+mod vector;
+
+use super::scan::Source;
+use super::values::{Mark, Spelling};
+use super::{DateOrder, Limits, Malformed};
+
+/// Reads CSV. [`read::csv`](super::csv()) makes one.
+///
+/// Whatever is not set is found from the file, and `explain` shows what was guessed. A file that
+/// could be read in two ways is an error that names the option to set.
+///
+/// ```no_run
+/// use fuseline::read::{self, DateOrder, Malformed};
+///
+/// let skipped = Malformed::new();
+/// let reader = read::csv("exports/*.csv")
+///     .delimiter(";")
+///     .date_order(DateOrder::DayFirst)
+///     .skip_malformed(&skipped);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "a reader does nothing until `load` or `frame`"]
+pub struct CsvReader {
+    pub(super) source: Source,
+    options: Options,
+}
+
+/// What the user has set. `None` is left to be guessed.
+#[derive(Clone, Debug, Default)]
+struct Options {
+    encoding: Option<String>,
+    delimiter: Option<String>,
+    quote: Option<Option<char>>,
+    escape: Option<char>,
+    comment: Option<Option<char>>,
+    trim: Option<bool>,
+    header: Option<bool>,
+    skip_lines: Option<u64>,
+    pad_short_rows: Option<bool>,
+    keep_blank_rows: Option<bool>,
+    spelling: Spelling,
+    infer_from_all_rows: bool,
+    malformed: Option<Malformed>,
+    limits: Limits,
+}
+
+impl CsvReader {
+    pub(super) fn new(source: Source) -> CsvReader {
+        CsvReader { source, options: Options::default() }
+    }
+
+    /// Sets the encoding by its WHATWG label, such as `"windows-1251"` or `"shift_jis"`. UTF-8,
+    /// UTF-16 and Windows-1252 are recognized without it.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.options.encoding = Some(label.into());
+        self
+    }
+
+    /// Sets what separates fields: a character, or a string of several.
+    pub fn delimiter(mut self, delimiter: impl Into<String>) -> Self {
+        self.options.delimiter = Some(delimiter.into());
+        self
+    }
+
+    /// Sets the ASCII character that wraps fields, or with `None` makes quotes ordinary text.
+    pub fn quote(mut self, quote: impl Into<Option<char>>) -> Self {
+        self.options.quote = Some(quote.into());
+        self
+    }
+
+    /// Sets the ASCII character that protects a quote inside quotes. Spark writes `'\\'`. The quote
+    /// itself means that quotes are doubled, as in RFC 4180.
+    pub fn escape(mut self, escape: char) -> Self {
+        self.options.escape = Some(escape);
+        self
+    }
+
+    /// Sets the ASCII character that starts a line to be ignored, or with `None` says that none does.
+    pub fn comment(mut self, comment: impl Into<Option<char>>) -> Self {
+        self.options.comment = Some(comment.into());
+        self
+    }
+
+    /// Says whether spaces around text are dropped. Those around numbers and dates always are.
+    pub fn trim(mut self, trim: bool) -> Self {
+        self.options.trim = Some(trim);
+        self
+    }
+
+    /// Says whether the first row names the columns. If it does not, they go to the fields in
+    /// order, and a frame calls them `_c0`, `_c1` and so on.
+    pub fn header(mut self, header: bool) -> Self {
+        self.options.header = Some(header);
+        self
+    }
+
+    /// Sets how many lines come before the table, such as a title.
+    pub fn skip_lines(mut self, lines: u64) -> Self {
+        self.options.skip_lines = Some(lines);
+        self
+    }
+
+    /// Says whether a row with too few fields ends in nulls, rather than being malformed.
+    pub fn pad_short_rows(mut self, pad: bool) -> Self {
+        self.options.pad_short_rows = Some(pad);
+        self
+    }
+
+    /// Says whether a row of nothing but separators is a row of nulls, or is skipped like an empty
+    /// line. Unless set, it is kept only when every field of the given type is an `Option`.
+    pub fn keep_blank_rows(mut self, keep: bool) -> Self {
+        self.options.keep_blank_rows = Some(keep);
+        self
+    }
+
+    /// Says whether numbers are written `1.234,5` (`true`) or `1,234.5` (`false`).
+    pub fn decimal_comma(mut self, comma: bool) -> Self {
+        self.options.spelling.mark = Some(if comma { Mark::Comma } else { Mark::Point });
+        self
+    }
+
+    /// Says how to read a date such as `01/02/2020`.
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.options.spelling.date_order = Some(order);
+        self
+    }
+
+    /// Adds a `strftime` pattern for dates and timestamps, such as `"%d%m%Y %Hh%M"`, which is tried
+    /// before the usual forms.
+    pub fn date_format(mut self, pattern: impl Into<String>) -> Self {
+        self.options.spelling.date_format = Some(pattern.into());
+        self
+    }
+
+    /// Sets what stands for null in every column, besides an empty field, in place of the usual
+    /// words. Text in quotes stays text.
+    pub fn null_values(mut self, nulls: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.options.spelling.nulls = nulls.into_iter().map(Into::into).collect();
+        self.options.spelling.nulls_are_given = true;
+        self
+    }
+
+    /// Rounds timestamps down to microseconds. Otherwise one that has nanoseconds is an error.
+    pub fn truncate_nanoseconds(mut self, truncate: bool) -> Self {
+        self.options.spelling.truncate_nanoseconds = truncate;
+        self
+    }
+
+    /// Infers a frame's types from every row, however long that takes. Otherwise about 64 MB
+    /// decide them, and a later value that does not fit is an error.
+    pub fn infer_from_all_rows(mut self, all: bool) -> Self {
+        self.options.infer_from_all_rows = all;
+        self
+    }
+
+    /// Leaves out the rows that cannot be read, and adds them to `skipped`, instead of failing.
+    ///
+    /// Every field is then parsed, in use or not, so that all jobs see the same rows.
+    pub fn skip_malformed(mut self, skipped: &Malformed) -> Self {
+        self.options.malformed = Some(skipped.clone());
+        self
+    }
+}
+
+super::reader_methods!(CsvReader, options.limits);

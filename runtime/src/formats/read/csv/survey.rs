@@ -1,0 +1,106 @@
+//! Reads some or all of a file's rows, to see what its columns hold and how that is spelled.
+
+use std::sync::Arc;
+
+use super::rows::Rows;
+use super::sniff::{SAMPLE_BYTES, Table};
+use crate::formats::read::lines::{Chunk, Chunks, line_end};
+use crate::formats::read::values::{Evidence, Spelling};
+use crate::{Result, scheduler};
+
+/// How many runs of a file are surveyed before the budget is looked at again.
+const RUNS_AT_ONCE: usize = 8;
+
+pub(super) struct Survey {
+    /// For each column of the file.
+    pub(super) columns: Vec<Evidence>,
+    /// Whether every row was seen.
+    pub(super) is_complete: bool,
+    bytes: u64,
+}
+
+impl Survey {
+    fn new(table: &Table) -> Survey {
+        Survey {
+            columns: vec![Evidence::default(); table.shape.width],
+            is_complete: true,
+            bytes: 0,
+        }
+    }
+
+    /// Looks at the first batch of rows alone.
+    pub(super) fn of_head(table: &Table, set: &Spelling) -> Result<Survey> {
+        let (head, mut at) = head(table)?;
+        let mut survey = Survey { is_complete: false, ..Survey::new(table) };
+        if at < head.end {
+            survey.observe(table, &head, &mut at, set, &mut Rows::default())?;
+        }
+        Ok(survey)
+    }
+
+    /// Reads until `budget` bytes have gone by or `is_enough` says so.
+    pub(super) fn of_rows(
+        table: &Table,
+        set: &Spelling,
+        budget: u64,
+        is_enough: &(dyn Fn(&Survey) -> bool + Sync),
+    ) -> Result<Survey> {
+        let should_stop = |survey: &Survey| survey.bytes >= budget || is_enough(survey);
+        let survey_run = |chunks: Chunks| {
+            let (mut survey, mut rows) = (Survey::new(table), Rows::default());
+            for chunk in chunks {
+                let chunk = chunk?;
+                let mut at = chunk.start;
+                while at < chunk.end {
+                    if should_stop(&survey) {
+                        return Ok(Survey { is_complete: false, ..survey });
+                    }
+                    survey.observe(table, &chunk, &mut at, set, &mut rows)?;
+                }
+            }
+            Ok(survey)
+        };
+        let framing = Arc::new(table.shape.dialect.clone());
+        let mut runs = table.file.runs(table.lines_before_rows, Some(framing))?.into_iter();
+        let mut whole = Survey::new(table);
+        // One run alone first, since it may be all that the budget allows.
+        let mut at_once = 1;
+        while runs.len() > 0 && !should_stop(&whole) {
+            for part in scheduler::map(runs.by_ref().take(at_once), survey_run)? {
+                whole.columns.iter_mut().zip(&part.columns).for_each(|(own, new)| own.merge(new));
+                whole.is_complete &= part.is_complete;
+                whole.bytes += part.bytes;
+            }
+            at_once = RUNS_AT_ONCE;
+        }
+        whole.is_complete &= runs.len() == 0;
+        Ok(whole)
+    }
+
+    /// Misshapen lines are passed over here. The scan reports them.
+    fn observe(
+        &mut self,
+        table: &Table,
+        chunk: &Chunk,
+        at: &mut usize,
+        set: &Spelling,
+        rows: &mut Rows,
+    ) -> Result<()> {
+        rows.advance(chunk, at, &table.shape)?;
+        self.bytes += (*at - rows.start) as u64;
+        for (column, evidence) in self.columns.iter_mut().enumerate() {
+            evidence.observe_cells(&rows.cells(chunk, column, &table.shape), set);
+        }
+        Ok(())
+    }
+}
+
+/// The start of a file, and where its rows begin in that.
+pub(super) fn head(table: &Table) -> Result<(Chunk, usize)> {
+    let (head, _) = table.file.head(SAMPLE_BYTES)?;
+    let mut at = 0;
+    for _ in 0..table.lines_before_rows {
+        at = line_end(head.text.as_bytes(), at).map_or(head.end, |(_, next)| next);
+    }
+    Ok((head, at))
+}

@@ -1,0 +1,219 @@
+//! Text files as pieces of UTF-8 that hold whole records, whatever their encoding and compression.
+
+mod encoding;
+mod split;
+mod window;
+
+use std::cell::Cell;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use encoding::Decoding;
+use window::Window;
+
+use super::{Limits, input};
+use crate::{Error, Result};
+
+/// Says where records end in a format whose records can span lines.
+pub(super) trait Framing: Send + Sync {
+    /// Whether a record is still open after `lines`, which start and end at the start of a line.
+    fn ends_inside(&self, lines: &[u8], starts_inside: bool) -> bool;
+}
+
+/// The pieces that one task reads, in order.
+pub(super) type Chunks = Box<dyn Iterator<Item = Result<Chunk>> + Send>;
+
+/// Zeros after a chunk's text, so that a parser may load a whole vector at any place in it.
+const PADDING: usize = 64;
+/// How much of a file decides its encoding.
+const SNIFFED_BYTES: u64 = 64 * 1024;
+const STREAM_CHUNK_BYTES: usize = 1 << 20;
+
+/// Whole records, the last of which ends with a line end like the others.
+pub(super) struct Chunk {
+    /// The records are `text[start..end]`, and padding follows them.
+    pub(super) text: String,
+    pub(super) start: usize,
+    pub(super) end: usize,
+    lines_before: Box<dyn Fn() -> Result<u64> + Send>,
+    /// The last place whose line was asked for, and that line.
+    counted: Cell<Option<(usize, u64)>>,
+}
+
+impl Chunk {
+    /// The line of the file, counted from 1, that `offset` is on. Only errors need it, so lines are
+    /// not counted until then.
+    pub(super) fn line_at(&self, offset: usize) -> Result<u64> {
+        let (from, line) = match self.counted.get().filter(|&(from, _)| from <= offset) {
+            Some(counted) => counted,
+            None => (self.start, (self.lines_before)()? + 1),
+        };
+        let line = line + count_lines(&self.text.as_bytes()[from..offset]);
+        self.counted.set(Some((offset, line)));
+        Ok(line)
+    }
+
+    /// Gives `error` the line of `offset`.
+    pub(super) fn locate(&self, error: Error, offset: usize) -> Error {
+        self.line_at(offset).map_or_else(|failure| failure, |line| error.at_line(line))
+    }
+}
+
+/// Counts `\n`, `\r\n` and a lone `\r`.
+pub(super) fn count_lines(text: &[u8]) -> u64 {
+    let lone = memchr::memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
+    (memchr::memchr_iter(b'\n', text).count() + lone.count()) as u64
+}
+
+/// Where the line at `from` ends, and where the next one starts.
+pub(super) fn line_end(text: &[u8], from: usize) -> Option<(usize, usize)> {
+    let end = from + memchr::memchr2(b'\n', b'\r', text.get(from..)?)?;
+    Some((end, end + 1 + usize::from(text[end..].starts_with(b"\r\n"))))
+}
+
+/// A text file whose encoding and compression are known.
+#[derive(Clone)]
+pub(super) struct TextFile {
+    pub(super) path: PathBuf,
+    pub(super) limits: Limits,
+    decoding: Decoding,
+    is_compressed: bool,
+    mark_len: usize,
+}
+
+impl TextFile {
+    /// `encoding` is the label that the user gave, if any.
+    pub(super) fn open(path: &Path, encoding: Option<&str>, limits: Limits) -> Result<TextFile> {
+        let (stream, is_compressed) = input::decompressed(path)?;
+        let mut start = Vec::new();
+        stream.take(SNIFFED_BYTES).read_to_end(&mut start)?;
+        if let Some(kind) = input::binary_kind(&start) {
+            return Err(Error::data(format!("this is not text: it seems to be {kind}")));
+        }
+        let is_whole = (start.len() as u64) < SNIFFED_BYTES;
+        let (decoding, mark_len) = Decoding::choose(&start, is_whole, encoding)?;
+        Ok(TextFile { path: path.to_owned(), limits, decoding, is_compressed, mark_len })
+    }
+
+    /// The encoding, if it was guessed and is not UTF-8.
+    pub(super) fn guess(&self) -> Option<String> {
+        self.decoding.guess()
+    }
+
+    /// The bytes after the byte-order mark, in UTF-8 or in an encoding that extends ASCII.
+    fn window(&self) -> Result<Window> {
+        let (mut stream, _) = input::decompressed(&self.path)?;
+        stream.read_exact(&mut [0; 4][..self.mark_len])?;
+        Ok(Window::new(self.decoding.wrap(stream), self.limits))
+    }
+
+    /// Whole lines from the start, at least `bytes` of them, and whether they are the whole file.
+    pub(super) fn head(&self, bytes: usize) -> Result<(Chunk, bool)> {
+        let mut window = self.window()?;
+        let end = window.line_start(bytes)?;
+        let is_whole = window.is_end(end)?;
+        Ok((self.chunk(window.bytes, 0..end, Box::new(|| Ok(0)))?, is_whole))
+    }
+
+    /// The records after the first `skipped_lines`, as runs that can be read in parallel.
+    pub(super) fn runs(
+        &self,
+        skipped_lines: u64,
+        framing: Option<Arc<dyn Framing>>,
+    ) -> Result<Vec<Chunks>> {
+        let len = std::fs::metadata(&self.path)?.len();
+        if self.is_compressed || self.decoding.is_sequential() || len <= split::SMALLEST_PART {
+            return Ok(vec![self.sequential(skipped_lines, framing)]);
+        }
+        let start = self.mark_len as u64 + self.window()?.skip_lines(skipped_lines)?;
+        Ok(split::runs(self.clone(), start..len, skipped_lines, framing))
+    }
+
+    /// The same records as one run.
+    pub(super) fn sequential(&self, skipped: u64, framing: Option<Arc<dyn Framing>>) -> Chunks {
+        let file = self.clone();
+        let (mut opened, mut lines) = (None, skipped);
+        let mut next = move || {
+            let window = match &mut opened {
+                Some(window) => window,
+                None => {
+                    let window = opened.insert(file.window()?);
+                    window.skip_lines(skipped)?;
+                    window
+                }
+            };
+            let end = window.line_start(STREAM_CHUNK_BYTES).and_then(|end| {
+                let Some(framing) = framing.as_deref() else { return Ok(end) };
+                let is_inside = framing.ends_inside(&window.bytes[..end], false);
+                window.record_start(end, is_inside, framing)
+            });
+            let end = end.map_err(|error| window.locate(error, 0, lines))?;
+            let (bytes, before) = (window.split_off_front(end), lines);
+            lines += count_lines(&bytes);
+            (end > 0).then(|| file.chunk(bytes, 0..end, Box::new(move || Ok(before)))).transpose()
+        };
+        Box::new(until_error(move || next().transpose()))
+    }
+
+    fn chunk(
+        &self,
+        mut bytes: Vec<u8>,
+        records: std::ops::Range<usize>,
+        lines_before: Box<dyn Fn() -> Result<u64> + Send>,
+    ) -> Result<Chunk> {
+        let start = records.start;
+        bytes.truncate(records.end);
+        // What precedes the records can start in the middle of a character.
+        bytes[..start].fill(0);
+        let mut text = match self.decoding.decode(bytes) {
+            Ok(text) => text,
+            Err((error, lines)) => return Err(error.at_line(lines_before()? + lines + 1)),
+        };
+        if text.len() > start && !text.ends_with(['\n', '\r']) {
+            text.push('\n');
+        }
+        let end = text.len();
+        text.extend(['\0'; PADDING]);
+        Ok(Chunk { text, start, end, lines_before, counted: Cell::new(None) })
+    }
+}
+
+/// The items that `next` gives, up to and with the first error.
+pub(super) fn until_error<T>(
+    mut next: impl FnMut() -> Option<Result<T>>,
+) -> impl Iterator<Item = Result<T>> {
+    let mut has_ended = false;
+    std::iter::from_fn(move || {
+        let item = if has_ended { None } else { next() };
+        has_ended = !matches!(item, Some(Ok(_)));
+        item
+    })
+}
+
+/// A partition of the batches that `parse` makes of each chunk. It is given the offset to start
+/// from, which it must advance, and may give an empty batch.
+pub(super) fn partition(
+    path: PathBuf,
+    mut chunks: Chunks,
+    mut parse: impl FnMut(&Chunk, &mut usize) -> Result<crate::data::Batch> + Send + 'static,
+) -> crate::plan::Partition {
+    let mut current: Option<(Chunk, usize)> = None;
+    let mut next = move || loop {
+        match &mut current {
+            Some((chunk, at)) if *at < chunk.end => match parse(chunk, at)? {
+                batch if batch.len == 0 => {}
+                batch => return Ok(Some(batch)),
+            },
+            _ => {
+                current = None;
+                let Some(chunk) = chunks.next().transpose()? else { return Ok(None) };
+                let start = chunk.start;
+                current = Some((chunk, start));
+            }
+        }
+    };
+    crate::plan::Partition::new(until_error(move || {
+        next().map_err(|error: Error| error.in_file(&path)).transpose()
+    }))
+}

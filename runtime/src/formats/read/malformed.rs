@@ -1,0 +1,47 @@
+//! Rows that were skipped because they could not be read.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use crate::Error;
+use crate::scheduler::lock;
+
+/// Receives the rows that a reader's `skip_malformed` option leaves out.
+///
+/// It fills as actions read the files. A row that several actions meet is listed once.
+#[derive(Clone, Debug, Default)]
+pub struct Malformed(Arc<Mutex<BTreeMap<(PathBuf, u64, usize), MalformedRow>>>);
+
+/// A row that could not be read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MalformedRow {
+    /// The file that it is in.
+    pub file: PathBuf,
+    /// The line that it starts on, counted from 1.
+    pub line: u64,
+    /// The row as it was written, without its line end.
+    pub text: String,
+    /// The error that reading it would have given.
+    pub error: Error,
+}
+
+impl Malformed {
+    /// An empty list.
+    pub fn new() -> Malformed {
+        Malformed::default()
+    }
+
+    /// The rows that have been skipped so far, by file and line.
+    pub fn rows(&self) -> Vec<MalformedRow> {
+        lock(&self.0).values().cloned().collect()
+    }
+
+    /// `place` tells apart the rows of one line.
+    pub(super) fn add(&self, file: &Path, line: u64, place: usize, text: &str, error: Error) {
+        let error = error.in_file(file).at_line(line);
+        let row = MalformedRow { file: file.to_owned(), line, text: text.to_owned(), error };
+        lock(&self.0).entry((file.to_owned(), line, place)).or_insert(row);
+    }
+}

@@ -1,0 +1,57 @@
+//! Parquet files, a row group to a partition.
+
+mod calendar;
+mod file;
+
+use std::sync::Arc;
+
+pub use calendar::Calendar;
+
+use super::files::DataFile;
+use super::scan::{Bound, Format, Source};
+use super::stored::{self, StoredOptions};
+use crate::Result;
+use crate::data::Schema;
+use crate::formats::conform::Narrowing;
+
+/// Reads Parquet. [`read::parquet`](super::parquet()) makes one.
+#[derive(Clone, Debug)]
+#[must_use = "a reader does nothing until `load` or `frame`"]
+pub struct ParquetReader {
+    pub(super) source: Source,
+    options: StoredOptions,
+    calendar: Option<Calendar>,
+}
+
+impl ParquetReader {
+    pub(super) fn new(source: Source) -> ParquetReader {
+        ParquetReader { source, options: StoredOptions::default(), calendar: None }
+    }
+
+    /// Says which calendar dates before 1582 were written in. Files from Spark say so themselves,
+    /// and any other is taken to be Gregorian.
+    pub fn calendar(mut self, calendar: Calendar) -> Self {
+        self.calendar = Some(calendar);
+        self
+    }
+
+    /// Rounds timestamps down to microseconds. Otherwise one that has nanoseconds is an error.
+    pub fn truncate_nanoseconds(mut self, truncate: bool) -> Self {
+        self.options.truncate_nanoseconds = truncate;
+        self
+    }
+}
+
+super::reader_methods!(ParquetReader, options.limits);
+
+impl Format for ParquetReader {
+    fn name(&self) -> &'static str {
+        "parquet"
+    }
+
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+        stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
+            Ok(Arc::new(file::ParquetFile::open(path, self.calendar)?))
+        })
+    }
+}

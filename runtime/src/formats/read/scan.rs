@@ -1,0 +1,155 @@
+//! The operator that every reader becomes: a format's files, and the columns that their paths give.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use arrow_array::new_null_array;
+
+use super::files::{self, DataFile};
+use super::folders::PathColumns;
+use crate::data::{Batch, Column, Schema, SchemaColumn};
+use crate::plan::{Operator, Partition, Plan, Request};
+use crate::{Error, Result};
+
+/// A file format, with the options that the user set.
+pub(crate) trait Format {
+    fn name(&self) -> &'static str;
+
+    /// Looks at the start or the footer of each file. With no `target` it finds the schema too.
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound>;
+}
+
+/// Files that are known to have the columns of a schema.
+pub(crate) struct Bound {
+    pub(crate) schema: Schema,
+    /// One for each file, in order.
+    pub(crate) files: Vec<Arc<dyn BoundFile>>,
+    /// What was guessed, for `explain`.
+    pub(crate) guesses: Vec<String>,
+}
+
+pub(crate) trait BoundFile: Send + Sync {
+    /// Lazy partitions, whose batches have a place for each column of the bound schema.
+    fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>>;
+}
+
+/// A file with nothing in it, not even a header.
+pub(crate) struct EmptyFile;
+
+impl BoundFile for EmptyFile {
+    fn open(self: Arc<Self>, _: &Request) -> Result<Vec<Partition>> {
+        Ok(Vec::new())
+    }
+}
+
+/// A column that this file lacks and others of its folder have.
+pub(crate) fn absent_column(column: &SchemaColumn, len: usize) -> Column {
+    new_null_array(column.data_type(), len).into()
+}
+
+/// Where a reader's files are.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    /// The files under `path` to read, where they are not simply all of them.
+    pub(crate) only: Option<Vec<DataFile>>,
+}
+
+impl Source {
+    pub(crate) fn new(path: PathBuf) -> Source {
+        Source { path, only: None }
+    }
+
+    /// A scan with the `target` schema, or else with the one that the files have.
+    pub(crate) fn plan(&self, format: &dyn Format, target: Option<Schema>) -> Result<Plan> {
+        let files = self.only.clone().map_or_else(|| files::list(&self.path), Ok)?;
+        let path_columns = PathColumns::new(&files, target.as_ref())?;
+        let in_files = |column: &&SchemaColumn| path_columns.position(column).is_none();
+        let file_target: Option<Schema> =
+            target.as_ref().map(|target| target.iter().filter(in_files).cloned().collect());
+        let bound =
+            format.bind(&files, file_target.as_ref()).map_err(|error| match error.file() {
+                None => error.in_file(&self.path),
+                Some(_) => error,
+            })?;
+        let schema = target.unwrap_or_else(|| {
+            bound.schema.iter().filter(in_files).chain(&path_columns.columns).cloned().collect()
+        });
+        if files.is_empty() && schema.is_empty() {
+            let message = "this folder has no data files to take a schema from";
+            return Err(Error::schema(message).in_file(&self.path));
+        }
+        let mut stored = (0..bound.schema.len()).filter(|&at| in_files(&&bound.schema[at]));
+        let origin = |column: &SchemaColumn| match path_columns.position(column) {
+            Some(at) => Origin::Path(at),
+            None => Origin::File(stored.next().expect("the files give every other column")),
+        };
+        let origins = schema.iter().map(origin).collect();
+        let label = format!("{} {}", format.name(), self.path.display());
+        Ok(Arc::new(Scan { label, schema, origins, bound, path_columns }))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Origin {
+    File(usize),
+    Path(usize),
+}
+
+struct Scan {
+    label: String,
+    schema: Schema,
+    origins: Vec<Origin>,
+    bound: Bound,
+    path_columns: PathColumns,
+}
+
+impl Operator for Scan {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
+        Vec::new()
+    }
+
+    fn describe(&self, request: &Request) -> Vec<String> {
+        let mut line = format!("Scan {}", self.label);
+        if self.bound.files.len() != 1 {
+            line += &format!(" ({} files)", self.bound.files.len());
+        }
+        line += &format!(", reading {}", self.schema.list(request.positions()));
+        if !self.bound.guesses.is_empty() {
+            line += &format!("; guessed {}", self.bound.guesses.join(", "));
+        }
+        vec![line]
+    }
+
+    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
+        let wanted: Arc<[Option<Origin>]> = (self.origins.iter().zip(&request.columns))
+            .map(|(&origin, &wanted)| wanted.then_some(origin))
+            .collect();
+        let stored = wanted.iter().filter_map(|origin| match origin {
+            Some(Origin::File(at)) => Some(*at),
+            _ => None,
+        });
+        let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit);
+        let mut partitions = Vec::new();
+        for (file, values) in self.bound.files.iter().zip(&self.path_columns.values) {
+            for partition in file.clone().open(&file_request)? {
+                let (wanted, values) = (wanted.clone(), values.clone());
+                partitions.push(partition.map_batches(move |mut batch| {
+                    let len = batch.len;
+                    let column = |origin: &Option<Origin>| match (*origin)? {
+                        Origin::File(at) => batch.columns[at].take(),
+                        Origin::Path(at) => {
+                            Some(Column::picked(values[at].clone(), vec![0; len].into()))
+                        }
+                    };
+                    Ok(Batch { columns: wanted.iter().map(column).collect(), len })
+                }));
+            }
+        }
+        Ok(partitions)
+    }
+}

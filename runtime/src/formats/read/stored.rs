@@ -1,0 +1,216 @@
+//! What the formats that store a schema share: matching it, merging it, and conforming batches.
+
+use std::borrow::Borrow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{DataType, Field, Fields};
+
+use super::Limits;
+use super::files::DataFile;
+use super::scan::{Bound, BoundFile, EmptyFile, absent_column};
+use crate::data::{Batch, Schema, SchemaColumn};
+use crate::formats::conform::{
+    Names, Narrowing, Problems, check, common_type, conform_column, engine_field, type_name,
+};
+use crate::plan::{Partition, Request};
+use crate::{Error, Result, scheduler};
+
+pub(super) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
+
+/// A run of a file's rows that one task reads.
+pub(super) struct Piece {
+    pub(super) rows_before: u64,
+    pub(super) start: Box<dyn FnOnce() -> Result<Batches> + Send>,
+}
+
+/// A file whose schema has been read.
+pub(super) trait StoredFile: Send + Sync {
+    fn fields(&self) -> &Fields;
+
+    /// Pieces whose batches have just `columns`, which are ascending positions in the fields.
+    fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Result<Vec<Piece>>;
+}
+
+/// The options that these formats have in common.
+#[derive(Clone, Debug, Default)]
+pub(super) struct StoredOptions {
+    pub(super) limits: Limits,
+    pub(super) truncate_nanoseconds: bool,
+}
+
+pub(super) fn bind(
+    files: &[DataFile],
+    target: Option<&Schema>,
+    options: &StoredOptions,
+    narrowing: Narrowing,
+    inspect: &(dyn Fn(&Path) -> Result<Arc<dyn StoredFile>> + Sync),
+) -> Result<Bound> {
+    let inspected = scheduler::map(files, |file| {
+        let inspect = || {
+            // A task that had no rows may leave a file of no bytes beside the others.
+            if files.len() > 1 && std::fs::metadata(&file.path)?.len() == 0 {
+                return Ok(None);
+            }
+            let stored = contain(|| inspect(&file.path))?;
+            options.limits.check_fields(stored.fields())?;
+            Ok(Some(stored))
+        };
+        inspect().map_err(|error: Error| error.in_file(&file.path))
+    })?;
+    let present = || {
+        let all = files.iter().zip(&inspected);
+        all.filter_map(|(file, stored)| Some((file.path.as_path(), stored.as_ref()?.fields())))
+    };
+    let schema = target.cloned().map_or_else(|| merged_schema(present()), Ok)?;
+    let anywhere = columns_anywhere(&schema, present().map(|(_, fields)| Names::of_fields(fields)));
+    let bind_file = |(file, stored): (&DataFile, &Option<Arc<dyn StoredFile>>)| {
+        let Some(stored) = stored.clone() else { return Ok(Arc::new(EmptyFile) as _) };
+        let names = Names::of_fields(stored.fields());
+        let mut problems = Problems::default();
+        let positions = names.locate(&schema, &anywhere, &mut problems);
+        for (column, position) in schema.iter().zip(&positions) {
+            let from = position.map(|at| stored.fields()[at].data_type());
+            if let Some(Err(why)) = from.map(|from| check(from, column.data_type(), narrowing)) {
+                problems.add(column, why);
+            }
+        }
+        problems.into_result(&names).map_err(|error| error.in_file(&file.path))?;
+        let (path, schema, truncate) =
+            (file.path.clone(), schema.clone(), options.truncate_nanoseconds);
+        Ok(Arc::new(Matched { path, stored, schema, positions, truncate }) as _)
+    };
+    let files = files.iter().zip(&inspected).map(bind_file).collect::<Result<_>>()?;
+    Ok(Bound { schema, files, guesses: Vec::new() })
+}
+
+/// Tells which columns a file may lack: nullable ones that some file of the folder has.
+pub(super) fn columns_anywhere<I: Iterator<Item: Borrow<Names>>>(
+    schema: &Schema,
+    files: I,
+) -> impl Fn(&SchemaColumn) -> bool + Sync + use<I> {
+    let mut unseen: Vec<&SchemaColumn> = schema.iter().collect();
+    for names in files {
+        unseen.retain(|column| names.borrow().find(column.field.name()) == Ok(None));
+        if unseen.is_empty() {
+            break;
+        }
+    }
+    let unseen: Vec<Arc<str>> = unseen.into_iter().map(|column| column.name.clone()).collect();
+    move |column| column.is_nullable() && !unseen.contains(&column.name)
+}
+
+fn merged_schema<'a>(files: impl Iterator<Item = (&'a Path, &'a Fields)>) -> Result<Schema> {
+    // A column that is `Null` so far takes the type of any later file.
+    let mut merged: Vec<Field> = Vec::new();
+    let mut previous = None;
+    for (path, fields) in files {
+        let is_first = match previous.replace(fields) {
+            Some(previous) if previous == fields => continue,
+            previous => previous.is_none(),
+        };
+        let known = Names::new(merged.iter().map(|field| field.name().as_str()));
+        let mut seen = vec![false; merged.len()];
+        for stored in fields {
+            let refuse = |why: String| Error::schema(why).in_file(path).in_column(stored.name());
+            let mut field = engine_field(stored).ok_or_else(|| {
+                let name = type_name(stored.data_type());
+                refuse(format!("{name} is not supported; read the other columns with a schema"))
+            })?;
+            if stored.data_type().is_null() {
+                field.set_data_type(DataType::Null);
+            }
+            let at = known.find(field.name()).ok().flatten().filter(|&at| !seen[at]);
+            let Some(at) = at else {
+                let nullable = field.is_nullable() || !is_first;
+                merged.push(field.with_nullable(nullable));
+                continue;
+            };
+            seen[at] = true;
+            let common = match (merged[at].data_type(), field.data_type()) {
+                (DataType::Null, only) | (only, DataType::Null) => only.clone(),
+                (earlier, here) => common_type(earlier, here).ok_or_else(|| {
+                    let (here, earlier) = (type_name(here), type_name(earlier));
+                    refuse(format!("it is {here} here, and {earlier} in an earlier file"))
+                })?,
+            };
+            let nullable = merged[at].is_nullable() || field.is_nullable();
+            merged[at] = Field::new(merged[at].name(), common, nullable);
+        }
+        for (field, _) in merged.iter_mut().zip(seen).filter(|(_, seen)| !seen) {
+            field.set_nullable(true);
+        }
+    }
+    let column = |field: &Field| {
+        let settled = Some(field.data_type()).filter(|data_type| !data_type.is_null());
+        let data_type = settled.cloned().unwrap_or(DataType::Utf8View);
+        SchemaColumn::new(field.name(), data_type, field.is_nullable())
+    };
+    Ok(merged.iter().map(column).collect())
+}
+
+/// Decoders of binary formats can panic on a damaged file, which to a user is just a bad file.
+fn contain<R>(decode: impl FnOnce() -> Result<R>) -> Result<R> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(Error::data("the file is damaged")))
+}
+
+struct Matched {
+    path: PathBuf,
+    stored: Arc<dyn StoredFile>,
+    schema: Schema,
+    /// Where each column of the schema is in the file.
+    positions: Vec<Option<usize>>,
+    truncate: bool,
+}
+
+impl BoundFile for Matched {
+    fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
+        let mut columns: Vec<usize> =
+            request.positions().filter_map(|at| self.positions[at]).collect();
+        columns.sort_unstable();
+        let columns: Arc<[usize]> = columns.into();
+        let pieces = contain(|| self.stored.clone().pieces(columns.clone()));
+        let partition = |Piece { mut rows_before, start }| {
+            let (file, columns, wanted) = (self.clone(), columns.clone(), request.columns.clone());
+            Partition::deferred(move || {
+                let mut batches = Some(contain(start).map_err(|error| error.in_file(&file.path))?);
+                Ok(std::iter::from_fn(move || {
+                    let next = contain(|| batches.as_mut().and_then(Iterator::next).transpose());
+                    let batch = next.transpose()?.and_then(|stored| {
+                        let batch = file.conform(&stored, &columns, &wanted, rows_before);
+                        rows_before += stored.num_rows() as u64;
+                        batch
+                    });
+                    batches.take_if(|_| batch.is_err());
+                    Some(batch.map_err(|error| error.in_file(&file.path)))
+                }))
+            })
+        };
+        Ok(pieces.map_err(|error| error.in_file(&self.path))?.into_iter().map(partition).collect())
+    }
+}
+
+impl Matched {
+    fn conform(
+        &self,
+        stored: &RecordBatch,
+        columns: &[usize],
+        wanted: &[bool],
+        rows_before: u64,
+    ) -> Result<Batch> {
+        let len = stored.num_rows();
+        let column = |at: usize| {
+            let target = &self.schema[at];
+            let Some(position) = self.positions[at] else { return Ok(absent_column(target, len)) };
+            let mut array = stored.column(columns.partition_point(|&c| c < position)).clone();
+            if self.truncate {
+                array = super::leaves::truncate_nanoseconds(&array)?;
+            }
+            conform_column(&array, &target.field, rows_before)
+        };
+        let columns = (0..wanted.len()).map(|at| wanted[at].then(|| column(at)).transpose());
+        Ok(Batch { columns: columns.collect::<Result<_>>()?, len })
+    }
+}

@@ -1,0 +1,303 @@
+//! What the values of a column show about its type and its spelling.
+
+use std::ops::Range;
+
+use arrow_schema::{DataType, TimeUnit};
+
+use super::dates::{self, DateOrder, Moment};
+use super::numbers::{Mark, Number, is_special_float};
+use super::{Cells, Spelling, is_usual_null, plain};
+
+/// How many values could be read only one way or only the other, and one that could be either.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Votes {
+    pub(crate) counts: [u64; 2],
+    pub(crate) undecided: Option<String>,
+}
+
+impl Votes {
+    fn merge(&mut self, other: &Votes) {
+        self.counts = [0, 1].map(|side| self.counts[side] + other.counts[side]);
+        self.undecided = self.undecided.take().or_else(|| other.undecided.clone());
+    }
+
+    fn winner<T: Copy>(&self, sides: [T; 2]) -> Option<T> {
+        (self.counts != [0, 0]).then(|| sides[usize::from(self.counts[1] > self.counts[0])])
+    }
+
+    pub(crate) fn is_split(&self) -> bool {
+        self.counts.iter().all(|&count| count > 0)
+    }
+}
+
+const BOOLEAN: u16 = 1;
+const INTEGER: u16 = 1 << 1;
+const FRACTION: u16 = 1 << 2;
+const DATE: u16 = 1 << 3;
+const TIME: u16 = 1 << 4;
+const TEXT: u16 = 1 << 5;
+const KINDS: u16 = (1 << 6) - 1;
+const OVER_I32: u16 = 1 << 6;
+const OVER_I64: u16 = 1 << 7;
+const OVER_F64: u16 = 1 << 8;
+/// An exponent, a NaN or an infinity, which no decimal can stand for.
+const APPROXIMATE: u16 = 1 << 9;
+const SHORT_YEAR: u16 = 1 << 10;
+/// Anything but the form that Rust itself would write.
+const UNUSUAL: u16 = 1 << 11;
+const DECIMAL_COMMA: u16 = 1 << 12;
+const GROUPED: u16 = 1 << 13;
+const YES: u16 = 1 << 14;
+const NO: u16 = 1 << 15;
+
+/// After this many values that are plainly text, a column has nothing more to show.
+const ENOUGH_TEXT: u32 = 256;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Evidence {
+    seen: u16,
+    texts: u32,
+    whole_digits: usize,
+    places: usize,
+    /// Point against comma.
+    pub(crate) marks: Votes,
+    /// Day first against month first.
+    pub(crate) orders: Votes,
+    /// The words for null that occurred.
+    pub(crate) nulls: Vec<String>,
+}
+
+impl Evidence {
+    pub(crate) fn observe(&mut self, text: &str) {
+        self.observe_as(text, &Spelling::default());
+    }
+
+    /// Takes in a value, given what the user has `set` by hand.
+    pub(crate) fn observe_as(&mut self, text: &str, set: &Spelling) {
+        let text = text.trim();
+        if text.is_empty() || self.is_settled() || set.nulls.iter().any(|null| null == text) {
+            return;
+        }
+        let is = |word: &str| word.eq_ignore_ascii_case(text);
+        if let Some(moment) = set.date_format.as_ref().and_then(|form| dates::formatted(text, form))
+        {
+            self.moment(moment, set);
+        } else if self.number(text, set) || self.date(text, set) {
+        } else if is("true") || is("false") {
+            self.seen |= BOOLEAN;
+        } else if is("yes") || is("no") {
+            self.seen |= BOOLEAN | UNUSUAL | if is("yes") { YES } else { NO };
+        } else if is_special_float(text) {
+            self.seen |= FRACTION | APPROXIMATE | UNUSUAL;
+        } else if !set.nulls_are_given && is_usual_null(text) {
+            self.null(text);
+        } else {
+            self.seen |= TEXT;
+            self.texts += 1;
+        }
+    }
+
+    pub(crate) fn observe_cells(&mut self, cells: &Cells, set: &Spelling) {
+        let text = cells.text.as_bytes();
+        let is_plain = set.nulls.is_empty() && set.date_format.is_none();
+        for &row in cells.rows {
+            if self.is_settled() {
+                return;
+            }
+            if !(is_plain && self.adds_nothing(text, cells.span(row))) {
+                self.observe_as(&cells.get(row).0, set);
+            }
+        }
+    }
+
+    /// Whether a value is a plain one of a kind and size that has been seen, as nearly all are.
+    #[inline]
+    fn adds_nothing(&self, text: &[u8], span: Range<usize>) -> bool {
+        let has = |flags: u16| self.seen & flags != 0;
+        if !has(INTEGER | FRACTION) {
+            return (has(DATE) && plain::date(text, span.clone()).is_some())
+                || (has(TIME) && plain::timestamp(text, span).is_some());
+        }
+        let Some((negative, size, places)) = plain::decimal(text, span.clone(), b'.') else {
+            return false;
+        };
+        let whole_digits = span.len() - usize::from(negative) - places - usize::from(places > 0);
+        let is_known = match places {
+            0 => {
+                has(INTEGER)
+                    && (size <= i32::MAX as u64 || has(OVER_I32))
+                    && text[span.end - 1] != b'.'
+            }
+            _ => self.marks.counts[0] > 0 && self.marks.counts[1] == 0 && places <= self.places,
+        };
+        is_known && whole_digits <= self.whole_digits && !plain::has_leading_zero(text, span)
+    }
+
+    /// Whether a value could be read in two ways, and none has shown which is meant.
+    pub(crate) fn has_doubt(&self) -> bool {
+        (self.marks.undecided.is_some() || self.orders.undecided.is_some()) && !self.has_votes()
+    }
+
+    pub(crate) fn has_votes(&self) -> bool {
+        self.mark().is_some() || self.date_order().is_some()
+    }
+
+    fn is_settled(&self) -> bool {
+        self.texts >= ENOUGH_TEXT
+    }
+
+    fn null(&mut self, word: &str) {
+        if !self.nulls.iter().any(|null| null == word) {
+            self.nulls.push(word.to_owned());
+        }
+    }
+
+    fn number(&mut self, text: &str, set: &Spelling) -> bool {
+        let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        if matches!(unsigned, [b'1'..=b'9', ..] | [b'0'])
+            && unsigned.len() <= 9
+            && unsigned.iter().all(u8::is_ascii_digit)
+        {
+            self.seen |= INTEGER;
+            self.whole_digits = self.whole_digits.max(unsigned.len());
+            return true;
+        }
+        let with = |mark| {
+            set.mark.is_none_or(|set| set == mark).then(|| Number::parse(text, mark)).flatten()
+        };
+        let number = match (with(Mark::Point), with(Mark::Comma)) {
+            (None, None) => return false,
+            (Some(point), Some(comma)) if point == comma => point,
+            (Some(point), Some(comma)) => {
+                self.marks.undecided.get_or_insert_with(|| text.to_owned());
+                self.whole_digits = self.whole_digits.max(6);
+                if point.fraction.is_some() { point } else { comma }
+            }
+            (Some(point), None) => {
+                self.marks.counts[0] += 1;
+                point
+            }
+            (None, Some(comma)) => {
+                self.marks.counts[1] += 1;
+                self.seen |= UNUSUAL | flag(comma.fraction.is_some(), DECIMAL_COMMA);
+                comma
+            }
+        };
+        let whole = (number.fraction.is_none() && number.exponent.is_none())
+            .then(|| number.scaled(0).unwrap_or(i128::MAX));
+        self.seen |= flag(number.is_code(), TEXT)
+            | if whole.is_some() { INTEGER } else { FRACTION }
+            | flag(whole.is_some_and(|whole| i32::try_from(whole).is_err()), OVER_I32)
+            | flag(whole.is_some_and(|whole| i64::try_from(whole).is_err()), OVER_I64)
+            | flag(!number.fits_float(), OVER_F64)
+            | flag(number.exponent.is_some(), APPROXIMATE)
+            | flag(number.is_grouped(), UNUSUAL | GROUPED);
+        self.whole_digits = self.whole_digits.max(number.whole_digits());
+        self.places = self.places.max(number.fraction.map_or(0, str::len));
+        true
+    }
+
+    fn date(&mut self, text: &str, set: &Spelling) -> bool {
+        if plain::date(text.as_bytes(), 0..text.len()).is_some() {
+            self.seen |= DATE;
+            return true;
+        }
+        let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
+        let moment = match orders.map(|order| dates::parse(text, set.date_order.unwrap_or(order))) {
+            [None, None] => return false,
+            [Some(one), Some(other)] if one == other => one,
+            // Nobody who writes the month first separates it with dots.
+            [Some(one), Some(_)] if !text.bytes().take(3).any(|byte| byte == b'.') => {
+                self.orders.undecided.get_or_insert_with(|| text.to_owned());
+                one
+            }
+            [Some(day_first), _] => {
+                self.orders.counts[0] += 1;
+                day_first
+            }
+            [None, Some(month_first)] => {
+                self.orders.counts[1] += 1;
+                month_first
+            }
+        };
+        self.seen |= flag(text.as_bytes().get(4) != Some(&b'-'), UNUSUAL);
+        self.moment(moment, set);
+        true
+    }
+
+    fn moment(&mut self, moment: Moment, set: &Spelling) {
+        let has_nanoseconds = moment.time.is_some_and(|nanos| nanos % 1000 != 0);
+        self.seen |= if moment.time.is_some() { TIME } else { DATE }
+            | flag(has_nanoseconds && !set.truncate_nanoseconds, TEXT)
+            | flag(moment.has_short_year, SHORT_YEAR);
+    }
+
+    pub(crate) fn merge(&mut self, other: &Evidence) {
+        self.seen |= other.seen;
+        self.texts = self.texts.saturating_add(other.texts);
+        self.whole_digits = self.whole_digits.max(other.whole_digits);
+        self.places = self.places.max(other.places);
+        self.marks.merge(&other.marks);
+        self.orders.merge(&other.orders);
+        other.nulls.iter().for_each(|null| self.null(null));
+    }
+
+    pub(crate) fn mark(&self) -> Option<Mark> {
+        self.marks.winner([Mark::Point, Mark::Comma])
+    }
+
+    pub(crate) fn date_order(&self) -> Option<DateOrder> {
+        self.orders.winner([DateOrder::DayFirst, DateOrder::MonthFirst])
+    }
+
+    pub(crate) fn has_values(&self) -> bool {
+        self.seen != 0
+    }
+
+    pub(crate) fn has_short_years(&self) -> bool {
+        self.seen & SHORT_YEAR != 0
+    }
+
+    pub(crate) fn has_grouped_digits(&self) -> bool {
+        self.seen & GROUPED != 0
+    }
+
+    /// Whether only dots between groups of digits speak for a decimal comma, as in an IP address.
+    pub(crate) fn has_only_dotted_groups(&self) -> bool {
+        self.marks.counts[1] > 0 && self.seen & DECIMAL_COMMA == 0
+    }
+
+    /// Whether every value is in the one form that needs no guess.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.seen & UNUSUAL == 0
+            && self.nulls.is_empty()
+            && !self.marks.undecided.as_ref().is_some_and(|value| value.contains(','))
+    }
+
+    /// The narrowest type that holds every value. `is_complete` says that none went unseen.
+    pub(crate) fn data_type(&self, is_complete: bool) -> DataType {
+        let has = |flags: u16| self.seen & flags != 0;
+        let kinds = self.seen & KINDS;
+        let only = |allowed: u16| kinds != 0 && kinds & !allowed == 0;
+        match () {
+            () if self.marks.is_split() || self.orders.is_split() => DataType::Utf8View,
+            () if only(BOOLEAN) && has(YES) == has(NO) => DataType::Boolean,
+            () if only(DATE) => DataType::Date32,
+            () if only(DATE | TIME) => {
+                DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()))
+            }
+            () if only(INTEGER) && !has(OVER_I32) && is_complete => DataType::Int32,
+            () if only(INTEGER) && !has(OVER_I64) => DataType::Int64,
+            () if !only(INTEGER | FRACTION) => DataType::Utf8View,
+            () if has(FRACTION) && !has(OVER_F64) => DataType::Float64,
+            () if !has(APPROXIMATE) && self.whole_digits + self.places <= 38 => {
+                DataType::Decimal128(38, self.places as i8)
+            }
+            () => DataType::Utf8View,
+        }
+    }
+}
+
+fn flag(condition: bool, flags: u16) -> u16 {
+    if condition { flags } else { 0 }
+}

@@ -1,0 +1,181 @@
+//! Numbers in every usual spelling: either decimal mark, grouped digits, exponents.
+
+use std::str::FromStr;
+
+use super::{Refusal, Spelling};
+
+/// What separates the whole part of a number from its fraction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mark {
+    Point,
+    Comma,
+}
+
+impl Mark {
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Mark::Point => b'.',
+            Mark::Comma => b',',
+        }
+    }
+}
+
+/// The parts of a number.
+#[derive(Debug, PartialEq)]
+pub(super) struct Number<'a> {
+    sign: Option<char>,
+    /// Digits, with any separators of thousands.
+    whole: &'a str,
+    pub(super) fraction: Option<&'a str>,
+    pub(super) exponent: Option<i32>,
+}
+
+/// An `f64` is written with at most this many digits.
+pub(super) const FLOAT_DIGITS: usize = 17;
+
+fn all_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// `1,234,567`, or `12,34,567` as in India.
+fn is_grouped(whole: &str, mark: Mark) -> bool {
+    let other = if mark == Mark::Point { ',' } else { '.' };
+    let separators = [other, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
+    let Some(separator) = whole.chars().find(|letter| separators.contains(letter)) else {
+        return false;
+    };
+    let groups: Vec<&str> = whole.split(separator).collect();
+    let [first, middle @ .., last] = &groups[..] else { return false };
+    let all = |len: usize| first.len() <= len && middle.iter().all(|group| group.len() == len);
+    groups.iter().all(|group| all_digits(group))
+        && first.starts_with(|digit| digit != '0')
+        && last.len() == 3
+        && (all(3) || (separator == ',' && all(2)))
+}
+
+impl<'a> Number<'a> {
+    pub(super) fn parse(text: &'a str, mark: Mark) -> Option<Number<'a>> {
+        let sign = text.chars().next().filter(|first| ['+', '-', '\u{2212}'].contains(first));
+        let rest = &text[sign.map_or(0, char::len_utf8)..];
+        let (rest, exponent) = match rest.split_once(['e', 'E']) {
+            Some((rest, exponent)) => (rest, Some(exponent.parse().ok()?)),
+            None => (rest, None),
+        };
+        let (whole, fraction) = match rest.split_once(char::from(mark.byte())) {
+            Some((whole, fraction)) => (whole, Some(fraction)),
+            None => (rest, None),
+        };
+        let is_valid = (all_digits(whole) || is_grouped(whole, mark))
+            && fraction.is_none_or(all_digits)
+            && whole.len() + fraction.map_or(0, str::len) > 0;
+        is_valid.then_some(Number { sign, whole, fraction, exponent })
+    }
+
+    pub(super) fn is_grouped(&self) -> bool {
+        !all_digits(self.whole)
+    }
+
+    /// Whether it is written like a postcode (`00123`) or a telephone number (`+33612345678`).
+    pub(super) fn is_code(&self) -> bool {
+        (self.whole.len() > 1 && self.whole.starts_with('0'))
+            || (self.sign == Some('+') && self.fraction.is_none() && self.whole.len() >= 8)
+    }
+
+    pub(super) fn whole_digits(&self) -> usize {
+        self.whole.bytes().filter(u8::is_ascii_digit).count()
+    }
+
+    /// Whether an `f64` keeps what was written. An exponent marks a number as approximate.
+    pub(super) fn fits_float(&self) -> bool {
+        let fraction = self.fraction.unwrap_or("").trim_end_matches('0');
+        match (self.exponent, self.fraction) {
+            (Some(_), _) => self.float::<f64>().is_ok(),
+            (None, None) => self.scaled(0).is_ok_and(|value| value.unsigned_abs() <= 1 << 53),
+            (None, Some(_)) => {
+                let digits = self.digits().skip_while(|&digit| digit == b'0').count();
+                let zeros = self.fraction.map_or(0, str::len) - fraction.len();
+                digits.saturating_sub(zeros) <= FLOAT_DIGITS
+            }
+        }
+    }
+
+    fn is_negative(&self) -> bool {
+        self.sign.is_some_and(|sign| sign != '+')
+    }
+
+    fn digits(&self) -> impl Iterator<Item = u8> {
+        self.whole.bytes().filter(u8::is_ascii_digit).chain(self.fraction.unwrap_or("").bytes())
+    }
+
+    /// The power of ten by which the digits are to be multiplied.
+    fn power(&self) -> i64 {
+        i64::from(self.exponent.unwrap_or(0)) - self.fraction.map_or(0, str::len) as i64
+    }
+
+    /// The number times ten to the `scale`, which must be whole.
+    pub(super) fn scaled(&self, scale: i8) -> Result<i128, Refusal> {
+        let power = self.power() + i64::from(scale);
+        let kept = (self.digits().count() as i64 + power.min(0)).max(0) as usize;
+        if self.digits().skip(kept).any(|digit| digit != b'0') {
+            return Err(Refusal::Fraction);
+        }
+        let sign = if self.is_negative() { -1 } else { 1 };
+        let zeros = std::iter::repeat_n(b'0', power.clamp(0, 40) as usize);
+        (self.digits().take(kept).chain(zeros))
+            .try_fold(0i128, |value, digit| {
+                value.checked_mul(10)?.checked_add(sign * i128::from(digit - b'0'))
+            })
+            .ok_or(Refusal::OutOfRange)
+    }
+
+    fn float<F: FromStr + Into<f64> + Copy>(&self) -> Result<F, Refusal> {
+        let digits: String = self.digits().map(char::from).collect();
+        let sign = if self.is_negative() { "-" } else { "" };
+        let value: F =
+            format!("{sign}{digits}e{}", self.power()).parse().map_err(|_| Refusal::Malformed)?;
+        let vanished = value.into() == 0.0 && digits.bytes().any(|digit| digit != b'0');
+        if value.into().is_finite() && !vanished { Ok(value) } else { Err(Refusal::OutOfRange) }
+    }
+}
+
+fn read<'a>(text: &'a str, spelling: &Spelling) -> Result<Number<'a>, Refusal> {
+    let number = Number::parse(text, spelling.mark.unwrap_or(Mark::Point));
+    // Rows before this one were read with a point, so a comma cannot be accepted now.
+    if spelling.mark.is_none() && text.contains(',') && Number::parse(text, Mark::Comma).is_some() {
+        return Err(Refusal::UnknownMark);
+    }
+    let number = number.ok_or(Refusal::Malformed)?;
+    if spelling.inferred && number.is_code() { Err(Refusal::LosesDigits) } else { Ok(number) }
+}
+
+/// An integer, or a decimal with `scale` places.
+pub(super) fn scaled(text: &str, scale: i8, spelling: &Spelling) -> Result<i128, Refusal> {
+    let number = read(text, spelling)?;
+    // For an integer, `1.000` is as likely to be a thousand as to be one.
+    let could_be_grouped = || Number::parse(text, Mark::Comma).is_some_and(|other| other != number);
+    if scale == 0 && spelling.mark.is_none() && could_be_grouped() {
+        return Err(Refusal::UnknownMark);
+    }
+    number.scaled(scale)
+}
+
+/// `NaN` and the infinities, as Rust, Python, Java and Spark write them.
+pub(super) fn is_special_float(text: &str) -> bool {
+    let word = text.strip_prefix(['+', '-']).unwrap_or(text);
+    ["nan", "inf", "infinity"].iter().any(|special| special.eq_ignore_ascii_case(word))
+}
+
+pub(super) fn float<F: FromStr + Into<f64> + Copy>(
+    text: &str,
+    spelling: &Spelling,
+) -> Result<F, Refusal> {
+    if is_special_float(text) {
+        return text.parse().map_err(|_| Refusal::Malformed);
+    }
+    let number = read(text, spelling)?;
+    if spelling.inferred && !number.fits_float() {
+        Err(Refusal::LosesDigits)
+    } else {
+        number.float()
+    }
+}

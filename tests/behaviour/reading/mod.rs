@@ -1,0 +1,47 @@
+//! Reading files and Arrow data.
+
+mod arrow;
+mod csv_parallel;
+mod csv_typed;
+mod parquet;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use fuseline::prelude::*;
+
+/// A folder that is removed when the test ends.
+struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    fn new() -> Scratch {
+        Scratch(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    fn file(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, contents).unwrap();
+        path
+    }
+}
+
+#[derive(Encoder, Clone, Debug, PartialEq)]
+struct Sale {
+    date: Date,
+    ville: String,
+    produit: String,
+    prix: f64,
+}
+
+#[track_caller]
+fn assert_mentions(error: &fuseline::Error, parts: &[&str]) {
+    let message = error.to_string();
+    for part in parts {
+        assert!(message.contains(part), "{part:?} is not in: {message}");
+    }
+}
