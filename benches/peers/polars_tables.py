@@ -1,0 +1,28 @@
+"""The tables as Polars lazy frames."""
+
+import polars as pl
+
+from catalog import Catalog
+
+
+class Tables:
+    """Gives each table by name. One that is held in memory is loaded at its first use."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.scale = catalog.scale
+        self._catalog = catalog
+        self._loaded: dict[str, pl.DataFrame] = {}
+        self._schemas: dict[str, pl.Schema] = {}
+
+    def __getitem__(self, name: str) -> pl.LazyFrame:
+        parquet = self._catalog.file(name, "parquet")
+        if self._catalog.source == "parquet":
+            return pl.scan_parquet(parquet, glob=False)
+        if self._catalog.source == "csv":
+            if name not in self._schemas:
+                self._schemas[name] = pl.scan_parquet(parquet, glob=False).collect_schema()
+            csv = self._catalog.file(name, "csv")
+            return pl.scan_csv(csv, schema=self._schemas[name], glob=False)
+        if name not in self._loaded:
+            self._loaded[name] = pl.read_parquet(parquet, glob=False).rechunk()
+        return self._loaded[name].lazy()

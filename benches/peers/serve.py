@@ -1,0 +1,45 @@
+"""Runs one peer for the harness, which keeps it alive so that its tables are loaded once.
+
+The first line of output is the peer's version. Each line of input, `QUERY RUNS REPEATS FILE`, is
+answered by a line `SECONDS MODE`, after the result has been stored in FILE. Tabs part the fields.
+"""
+
+import gc
+import os
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    engine, query_set, folder, source, scale, threads = sys.argv[1:]
+    # Polars sizes its pool when it is imported.
+    os.environ["POLARS_MAX_THREADS"] = threads
+    import answers
+    import timing
+    from catalog import Catalog
+    from duckdb_peer import DuckDbPeer
+    from polars_peer import PolarsPeer
+
+    catalog = Catalog(Path(folder), source, float(scale))
+    peer = (
+        DuckDbPeer(catalog, query_set, int(threads))
+        if engine == "duckdb"
+        else PolarsPeer(catalog, query_set)
+    )
+    if peer.threads != int(threads):
+        sys.exit(f"{engine} has {peer.threads} threads instead of {threads}")
+    print(peer.version, flush=True)
+
+    for line in sys.stdin:
+        query, runs, repeats, file = line.rstrip("\n").split("\t", 3)
+        best = timing.fastest(peer.modes(query), int(runs), int(repeats))
+        answers.store(best.to_frame(best.result), Path(file))
+        reply = f"{best.median()}\t{best.name}"
+        # Free the result now, not while another engine is being timed.
+        del best
+        gc.collect()
+        print(reply, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+//! Where the pipelines find their tables.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+use fuseline::Result;
+use fuseline::prelude::*;
+
+/// The row type of a generated table.
+pub trait Table: Encoder {
+    /// The table's file name, without the extension.
+    const NAME: &str;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    Memory,
+    Parquet,
+    Csv,
+}
+
+impl Source {
+    pub fn name(self) -> &'static str {
+        match self {
+            Source::Memory => "memory",
+            Source::Parquet => "parquet",
+            Source::Csv => "csv",
+        }
+    }
+}
+
+/// A folder of generated tables, and how the queries are to read them.
+pub struct Catalog {
+    pub folder: PathBuf,
+    pub source: Source,
+    pub scale: f64,
+    in_memory: RefCell<Vec<Box<dyn Any>>>,
+}
+
+impl Catalog {
+    pub fn new(folder: PathBuf, source: Source, scale: f64) -> Catalog {
+        Catalog { folder, source, scale, in_memory: RefCell::default() }
+    }
+
+    /// Gives a table. One that is held in memory is loaded at its first use, which is in a query's
+    /// warm-up. Files are opened anew each time, as the peers open them.
+    pub fn table<T: Table>(&self) -> Result<Dataset<T>> {
+        let file = |extension| self.folder.join(T::NAME).with_extension(extension);
+        match self.source {
+            Source::Parquet => read::parquet(file("parquet")).load::<T>(),
+            Source::Csv => read::csv(file("csv")).load::<T>(),
+            Source::Memory => {
+                let mut tables = self.in_memory.borrow_mut();
+                if let Some(table) = tables.iter().find_map(|any| any.downcast_ref::<Dataset<T>>())
+                {
+                    return Ok(table.clone());
+                }
+                let table = read::parquet(file("parquet")).load::<T>()?.cache();
+                table.count()?;
+                tables.push(Box::new(table.clone()));
+                Ok(table)
+            }
+        }
+    }
+}

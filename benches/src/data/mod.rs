@@ -1,0 +1,48 @@
+//! Generates the input files. No engine under test takes part in writing them.
+
+mod h2o;
+mod small;
+mod table;
+mod tpch;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::Result;
+
+/// A set of tables that are generated together, into one folder.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Data {
+    Tpch,
+    H2oGroupBy,
+    H2oJoin,
+    Small,
+}
+
+impl Data {
+    /// Gives the folder under `root` that holds these tables, and generates it if it is missing.
+    pub fn ensure(self, root: &Path, scale: f64) -> Result<PathBuf> {
+        let name = match self {
+            Data::Tpch => &format!("tpch-{scale}"),
+            Data::H2oGroupBy => "h2o-group-by",
+            Data::H2oJoin => "h2o-join",
+            Data::Small => "small",
+        };
+        let folder = root.join(name);
+        if folder.exists() {
+            return Ok(folder);
+        }
+        eprintln!("generating {}", folder.display());
+        // An interrupted run must not leave a folder that looks complete.
+        let partial = root.join(format!("{name}.partial"));
+        fs::create_dir_all(&partial).map_err(|error| format!("{}: {error}", partial.display()))?;
+        match self {
+            Data::Tpch => tpch::generate(&partial, scale)?,
+            Data::H2oGroupBy => h2o::generate_group_by(&partial)?,
+            Data::H2oJoin => h2o::generate_join(&partial)?,
+            Data::Small => small::generate(&partial)?,
+        }
+        fs::rename(&partial, &folder)?;
+        Ok(folder)
+    }
+}

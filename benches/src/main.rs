@@ -1,0 +1,50 @@
+//! Times fuseline beside DuckDB and Polars, and checks their answers. README.md has the method.
+
+mod answer;
+mod catalog;
+mod data;
+mod engines;
+mod options;
+mod queries;
+mod read_floor;
+mod report;
+mod run;
+mod suite;
+
+use std::process::ExitCode;
+
+use options::Options;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    match benchmark() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn benchmark() -> Result<()> {
+    let Some(options) = Options::parse()? else {
+        print!("{}", options::USAGE);
+        return Ok(());
+    };
+    if cfg!(debug_assertions) {
+        eprintln!("warning: without --release, fuseline's times mean nothing");
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global()?;
+
+    let mut failures = Vec::new();
+    for suite in &options.suites {
+        let report = run::suite(suite, &options)?;
+        println!("{report}");
+        failures.extend(report.failures());
+    }
+    if failures.is_empty() {
+        return Ok(());
+    }
+    Err(format!("these answers did not pass:\n{}", failures.join("\n")).into())
+}

@@ -1,0 +1,152 @@
+//! A suite's times, as a Markdown table.
+
+use std::fmt::{self, Display, Formatter};
+use std::time::Duration;
+
+use crate::data::Data;
+use crate::engines::{Engine, Timing};
+use crate::options::Options;
+use crate::suite::Suite;
+
+pub struct Report<'a> {
+    suite: &'a Suite,
+    options: &'a Options,
+    pub versions: Vec<(Engine, String)>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub query: &'static str,
+    pub timings: Vec<(Engine, Timing)>,
+    /// The time of only reading the query's columns, where that was measured.
+    pub read_floor: Option<Duration>,
+    pub failure: Option<String>,
+}
+
+impl Row {
+    fn timing(&self, engine: Engine) -> Option<&Timing> {
+        self.timings.iter().find(|(timed, _)| *timed == engine).map(|(_, timing)| timing)
+    }
+
+    /// Gives nothing for a wrong answer, however quickly it came.
+    fn milliseconds(&self, engine: Engine) -> Option<f64> {
+        let timing = self.timing(engine).filter(|_| self.failure.is_none())?;
+        Some(timing.median.as_secs_f64() * 1e3)
+    }
+
+    /// How many times as fast as the faster peer fuseline is.
+    fn ratio(&self) -> Option<f64> {
+        let [ours, duckdb, polars] = Engine::ALL.map(|engine| self.milliseconds(engine));
+        Some(duckdb?.min(polars?) / ours?)
+    }
+}
+
+impl Display for Row {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:", self.query)?;
+        for (engine, timing) in &self.timings {
+            write!(f, " {} {:.1?}", engine.name(), timing.median)?;
+        }
+        self.failure.iter().try_for_each(|failure| write!(f, " FAILED: {failure}"))
+    }
+}
+
+impl<'a> Report<'a> {
+    pub fn new(suite: &'a Suite, options: &'a Options) -> Report<'a> {
+        Report { suite, options, versions: Vec::new(), rows: Vec::new() }
+    }
+
+    pub fn failures(&self) -> Vec<String> {
+        let describe = |row: &Row| {
+            Some(format!("{}:{}: {}", self.suite.name, row.query, row.failure.as_ref()?))
+        };
+        self.rows.iter().filter_map(describe).collect()
+    }
+
+    fn time_column(&self, engine: Engine) -> Vec<String> {
+        let cell = |row: &Row| match (row.milliseconds(engine), row.timing(engine)) {
+            (Some(time), Some(Timing { mode, .. })) if !mode.is_empty() => {
+                format!("({mode}) {}", three_digits(time))
+            }
+            (Some(time), _) => three_digits(time),
+            (None, _) => "FAILED".into(),
+        };
+        let version = self.versions.iter().find(|(peer, _)| *peer == engine);
+        let version = version.map_or(String::new(), |(_, version)| format!(" {version}"));
+        let mut column = vec![format!("{}{version}", engine.name())];
+        column.extend(self.rows.iter().map(cell));
+        let mean = geometric_mean(self.rows.iter().map(|row| row.milliseconds(engine)));
+        column.push(mean.map_or(String::new(), three_digits));
+        column
+    }
+
+    fn ratio_column(&self) -> Vec<String> {
+        let ratios = self.rows.iter().map(Row::ratio);
+        let cell = |ratio: Option<f64>| ratio.map_or(String::new(), |ratio| format!("{ratio:.2}x"));
+        let mut column = vec!["ratio".to_owned()];
+        column.extend(ratios.clone().chain([geometric_mean(ratios)]).map(cell));
+        column
+    }
+
+    fn write_table(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let queries = self.rows.iter().map(|row| row.query);
+        let labels = ["query"].into_iter().chain(queries).chain(["geometric mean"]);
+        let mut columns: Vec<Vec<String>> = vec![labels.map(String::from).collect()];
+        columns.extend(self.options.engines.iter().map(|&engine| self.time_column(engine)));
+        if self.options.engines == Engine::ALL {
+            columns.push(self.ratio_column());
+        }
+        for column in &mut columns {
+            if self.rows.len() == 1 {
+                column.pop();
+            }
+            let width = column.iter().map(String::len).max().unwrap_or_default();
+            column.insert(1, format!("{:->width$}", ":"));
+            column.iter_mut().for_each(|cell| *cell = format!("{cell:>width$}"));
+        }
+        for line in 0..columns[0].len() {
+            let cells: Vec<&str> = columns.iter().map(|column| column[line].as_str()).collect();
+            writeln!(f, "| {} |", cells.join(" | "))?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Report<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Options { runs, threads, scale, .. } = self.options;
+        write!(
+            f,
+            "## {}\n\nMedian times in ms. Runs: {runs}. Threads: {threads}.",
+            self.suite.name
+        )?;
+        if self.suite.queries[0].data == Data::Tpch {
+            write!(f, " Scale: {scale}.")?;
+        }
+        writeln!(f, "\n")?;
+        self.write_table(f)?;
+        for row in &self.rows {
+            if let (Some(floor), Some(ours)) = (row.read_floor, row.milliseconds(Engine::Fuseline))
+            {
+                let floor = floor.as_secs_f64() * 1e3;
+                let (query, time, ratio) = (row.query, three_digits(floor), ours / floor);
+                writeln!(f, "\nOnly reading {query}'s columns takes {time} ms.")?;
+                writeln!(f, "fuseline's {query} takes {ratio:.2}x that.")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives nothing if any value is missing, so that a failure cannot improve a mean.
+fn geometric_mean(values: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
+    let count = values.len() as f64;
+    let logarithms: Option<f64> = values.map(|value| value.map(f64::ln)).sum();
+    Some((logarithms? / count).exp())
+}
+
+/// Shows at least three significant digits.
+fn three_digits(value: f64) -> String {
+    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.decimals$}")
+}

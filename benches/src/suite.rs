@@ -1,0 +1,52 @@
+//! The suites: which queries run, and where their tables are read from.
+
+use crate::Result;
+use crate::catalog::Source;
+use crate::queries::{Query, h2o, small, tpch};
+
+pub struct Suite {
+    pub name: &'static str,
+    /// Names the peers' versions of the queries: `peers/NAME.sql` and `peers/polars_NAME.py`.
+    pub query_set: &'static str,
+    pub queries: Vec<&'static Query>,
+    pub source: Source,
+    /// How many executions make one timed run. More than one where one is too short to time.
+    pub repeats: u32,
+}
+
+impl Suite {
+    pub fn all() -> Vec<Suite> {
+        let suite = |name, query_set, queries: &'static [Query], source| Suite {
+            name,
+            query_set,
+            queries: queries.iter().collect(),
+            source,
+            repeats: 1,
+        };
+        vec![
+            suite("tpch", "tpch", tpch::QUERIES, Source::Memory),
+            suite("tpch-parquet", "tpch", tpch::QUERIES, Source::Parquet),
+            suite("tpch-csv", "tpch", &tpch::QUERIES[..1], Source::Csv),
+            suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
+            Suite { repeats: 200, ..suite("small", "small", small::QUERIES, Source::Memory) },
+        ]
+    }
+
+    /// Reads `SUITE` or `SUITE:QUERY,QUERY`.
+    pub fn select(selection: &str) -> Result<Suite> {
+        let (name, list) = selection.split_once(':').unwrap_or((selection, ""));
+        let mut suite = Suite::all()
+            .into_iter()
+            .find(|suite| suite.name == name)
+            .ok_or_else(|| format!("there is no suite `{name}`; try --help"))?;
+        if list.is_empty() {
+            return Ok(suite);
+        }
+        let wanted: Vec<&str> = list.split(',').collect();
+        suite.queries.retain(|query| wanted.contains(&query.name));
+        match wanted.iter().find(|&&name| suite.queries.iter().all(|query| query.name != name)) {
+            Some(query) => Err(format!("{name} has no query `{query}`; try --help").into()),
+            None => Ok(suite),
+        }
+    }
+}
