@@ -1,5 +1,13 @@
 //! Behaviour through the public API. Expected values come from Spark or from plain iterators.
 
+mod aggregates;
+mod joins;
+mod model;
+mod plans;
+mod properties;
 mod reading;
+mod rules;
+mod spark_answers;
 mod stages;
 mod support;
+mod windows;

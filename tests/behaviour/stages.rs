@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use fuseline::prelude::*;
 
+use crate::model::fields;
+
 #[derive(Encoder, Clone, Debug, PartialEq)]
 struct Sale {
     date: Date,
@@ -29,13 +31,6 @@ fn sales() -> Dataset<Sale> {
     ])
 }
 
-/// The given fields of every row of a pipeline.
-macro_rules! rows {
-    ($dataset:expr, $($field:ident),*) => {
-        $dataset.collect().unwrap().into_iter().map(|row| ($(row.$field),*)).collect::<Vec<_>>()
-    };
-}
-
 #[test]
 fn the_designs_example() {
     let (sales, floor) = (sales(), 5.0);
@@ -46,7 +41,7 @@ fn the_designs_example() {
             .agg(total = sum(_.prix), orders = count())
             .sort_by(desc(_.total))
     );
-    let rows: Vec<(String, f64, i64)> = rows!(totals, ville, total, orders);
+    let rows: Vec<(String, f64, i64)> = fields!(totals, ville, total, orders);
     assert_eq!(rows, [("Larach".into(), 80.0, 1), ("Kenitra".into(), 50.0, 2)]);
 }
 
@@ -69,14 +64,14 @@ fn with_column_replaces_in_place_and_sees_the_old_values() {
     let changed = pipeline!(sales().with_column(prix = _.prix as i64 + 1, before = _.prix));
     assert_eq!(changed.column_names(), ["date", "ville", "prix", "remise", "note", "before"]);
     let later = pipeline!(changed.select(_.prix, _.before).limit(2));
-    assert_eq!(rows!(later, prix, before), [(11, 10.0), (21, 20.0)]);
+    assert_eq!(fields!(later, prix, before), [(11, 10.0), (21, 20.0)]);
 }
 
 #[test]
 fn drop_and_rename_keep_the_other_columns_in_place() {
     let changed = pipeline!(sales().drop(_.date, _.note).rename(city = _.ville));
     assert_eq!(changed.column_names(), ["city", "prix", "remise"]);
-    assert_eq!(rows!(pipeline!(changed.select(_.city).limit(1)), city), ["Kenitra"]);
+    assert_eq!(fields!(pipeline!(changed.select(_.city).limit(1)), city), ["Kenitra"]);
 }
 
 #[test]
@@ -84,23 +79,23 @@ fn rename_can_swap_and_replace() {
     let swapped = pipeline!(sales().rename(prix = _.ville, ville = _.prix));
     assert_eq!(swapped.column_names(), ["date", "prix", "ville", "remise", "note"]);
     let first = pipeline!(swapped.select(_.ville, _.prix).limit(1));
-    assert_eq!(rows!(first, ville, prix), [(10.0, "Kenitra".to_owned())]);
+    assert_eq!(fields!(first, ville, prix), [(10.0, "Kenitra".to_owned())]);
 
     let replaced =
         pipeline!(sales().select(_.date, _.ville, _.prix).rename(date = _.prix).limit(1));
     assert_eq!(replaced.column_names(), ["ville", "date"]);
-    assert_eq!(rows!(replaced, date), [10.0]);
+    assert_eq!(fields!(replaced, date), [10.0]);
 }
 
 #[test]
 fn drop_nulls_and_fill_null_remove_the_option() {
     let dropped = pipeline!(sales().drop_nulls(_.remise).select(_.remise, net = _.prix * _.remise));
-    assert_eq!(rows!(dropped, remise, net), [(0.5, 5.0), (0.25, 20.0)]);
+    assert_eq!(fields!(dropped, remise, net), [(0.5, 5.0), (0.25, 20.0)]);
 
     let filled = pipeline!(
         sales().fill_null(remise = 0.0, note = "none").select(_.remise, len = _.note.len())
     );
-    assert_eq!(rows!(filled, remise, len), [(0.5, 4), (0.0, 4), (0.0, 4), (0.25, 19)]);
+    assert_eq!(fields!(filled, remise, len), [(0.5, 4), (0.0, 4), (0.0, 4), (0.25, 19)]);
 
     let computed = pipeline!(
         sales()
@@ -111,7 +106,7 @@ fn drop_nulls_and_fill_null_remove_the_option() {
             .fill_null(n = 7)
             .drop_nulls(_.word)
     );
-    assert_eq!(rows!(computed, word, n), [("order".to_owned(), 1)]);
+    assert_eq!(fields!(computed, word, n), [("order".to_owned(), 1)]);
 }
 
 #[test]
@@ -122,8 +117,8 @@ fn a_computed_string_is_a_str_to_later_stages() {
             .filter(_.label.starts_with("ken"))
             .select(_.label, tail = &_.label[8..])
     );
-    assert_eq!(rows!(labels, label), ["kenitra-2020", "kenitra-2021"]);
-    assert_eq!(rows!(labels, tail), ["2020", "2021"]);
+    assert_eq!(fields!(labels, label), ["kenitra-2020", "kenitra-2021"]);
+    assert_eq!(fields!(labels, tail), ["2020", "2021"]);
 }
 
 #[test]
@@ -137,7 +132,7 @@ fn a_variable_can_be_used_in_any_number_of_stages() {
             .agg(rows = count())
             .select(_.rows, tag = city, region = regions[_.ville])
     );
-    assert_eq!(rows!(tagged, rows, tag, region), [(2, "Kenitra".to_owned(), 7)]);
+    assert_eq!(fields!(tagged, rows, tag, region), [(2, "Kenitra".to_owned(), 7)]);
 }
 
 #[test]
@@ -161,7 +156,7 @@ fn expressions_are_ordinary_rust() {
         },
     ));
     assert_eq!(
-        rows!(described, band, half, listed, shadowed, early),
+        fields!(described, band, half, listed, shadowed, early),
         [
             ("low".to_owned(), 2, false, 7, 10.0),
             ("low".to_owned(), 1, false, 7, -1.0),
@@ -178,7 +173,7 @@ fn a_question_mark_passes_a_null_on() {
         second = _.note?.split(' ').nth(1),
         text = format!("{}%", _.remise? * 100.0),
     ));
-    let rows: Vec<(Option<f64>, Option<String>, Option<String>)> = rows!(net, net, second, text);
+    let rows: Vec<(Option<f64>, Option<String>, Option<String>)> = fields!(net, net, second, text);
     assert_eq!(rows[0], (Some(5.0), None, Some("50%".into())));
     assert_eq!(rows[1], (None, None, None));
     assert_eq!(rows[3], (Some(60.0), Some("order".into()), Some("25%".into())));
@@ -187,9 +182,9 @@ fn a_question_mark_passes_a_null_on() {
 #[test]
 fn a_null_in_a_filter_acts_as_in_sql() {
     let either = pipeline!(sales().filter(_.remise? > 0.3 || _.note? == "gift"));
-    assert_eq!(rows!(either, prix), [10.0, 20.0]);
+    assert_eq!(fields!(either, prix), [10.0, 20.0]);
     let negated = pipeline!(sales().filter(!(_.remise? >= 0.3 && _.prix > 0.0)));
-    assert_eq!(rows!(negated, prix), [80.0]);
+    assert_eq!(fields!(negated, prix), [80.0]);
 }
 
 #[test]
@@ -220,7 +215,7 @@ fn the_whole_row_can_be_passed_on() {
     fn is_discounted(sale: &Sale) -> bool {
         sale.remise.is_some()
     }
-    assert_eq!(rows!(pipeline!(sales().filter(|sale| is_discounted(&sale))), prix), [10.0, 80.0]);
+    assert_eq!(fields!(pipeline!(sales().filter(|sale| is_discounted(&sale))), prix), [10.0, 80.0]);
 }
 
 #[test]
@@ -233,7 +228,7 @@ fn fields_of_nested_structs_are_columns() {
     let orders = pipeline!(sales().map(Order { sale: _, returned: (_.prix > 30.0).then_some(_) }));
     let fields =
         pipeline!(orders.filter(_.sale.prix > 15.0).select(_.returned.ville, _.returned.remise));
-    let rows: Vec<(Option<String>, Option<f64>)> = rows!(fields, ville, remise);
+    let rows: Vec<(Option<String>, Option<f64>)> = fields!(fields, ville, remise);
     assert_eq!(
         rows,
         [(None, None), (Some("Kenitra".into()), None), (Some("Larach".into()), Some(0.25))]
@@ -254,7 +249,7 @@ fn flat_map_and_explode_give_a_row_for_each_element() {
             .explode(size = _.sizes)
             .filter(_.size > 2)
     );
-    assert_eq!(rows!(exploded, prix, size), [(20.0, 4), (80.0, 4), (80.0, 5), (80.0, 5)]);
+    assert_eq!(fields!(exploded, prix, size), [(20.0, 4), (80.0, 4), (80.0, 5), (80.0, 5)]);
 
     let many = pipeline!(sales().limit(1).flat_map(0..10_000u32));
     assert_eq!(many.collect().unwrap(), (0..10_000).collect::<Vec<_>>());
@@ -285,7 +280,7 @@ fn into_matches_by_name_so_that_functions_compose() {
 fn distinct_and_sort_by() {
     let cities =
         pipeline!(sales().select(_.ville).distinct().sort_by(desc(_.ville.len()), _.ville));
-    assert_eq!(rows!(cities, ville), ["El Kelaa des Srarhna", "Kenitra", "Larach"]);
+    assert_eq!(fields!(cities, ville), ["El Kelaa des Srarhna", "Kenitra", "Larach"]);
     assert_eq!(cities.column_names(), ["ville"]);
 }
 
@@ -301,7 +296,7 @@ fn arithmetic_on_aggregates_passes_their_nulls_on() {
             )
             .sort_by(_.ville)
     );
-    let rows: Vec<(i32, f64, Option<f64>, usize)> = rows!(by_city, year, range, off, tag);
+    let rows: Vec<(i32, f64, Option<f64>, usize)> = fields!(by_city, year, range, off, tag);
     assert_eq!(rows, [(201, 0.0, None, 20), (202, 30.0, Some(0.5), 7), (202, 0.0, Some(0.5), 6)]);
 
     let overall = pipeline!(sales().agg(
@@ -309,7 +304,7 @@ fn arithmetic_on_aggregates_passes_their_nulls_on() {
         large = sum(if _.prix > 15.0 { 1 } else { 0 }),
         root = sum(_.prix + 1.5)?.sqrt().floor(),
     ));
-    assert_eq!(rows!(overall, range, large, root), [(Some(70.0), Some(3), Some(12.0))]);
+    assert_eq!(fields!(overall, range, large, root), [(Some(70.0), Some(3), Some(12.0))]);
 }
 
 #[test]
@@ -323,7 +318,7 @@ fn joins_and_windows_keep_types() {
     let joined = pipeline!(
         sales().left_join(regions, using(ville)).select(_.ville, _.prix, _.code).sort_by(_.prix)
     );
-    assert_eq!(rows!(joined, code), [Some(7), None, Some(7), None]);
+    assert_eq!(fields!(joined, code), [Some(7), None, Some(7), None]);
 
     let paired = pipeline!(
         sales().join_with(regions, |l, r| l.ville == r.ville && l.prix > f64::from(r.code) * 2.0)
@@ -342,7 +337,7 @@ fn joins_and_windows_keep_types() {
             .select(_.n, _.step, _.all)
     );
     assert_eq!(
-        rows!(ranked, n, step, all),
+        fields!(ranked, n, step, all),
         [(2, Some(-30.0), 50.0), (1, None, 20.0), (1, None, 50.0), (1, None, 80.0)]
     );
 }

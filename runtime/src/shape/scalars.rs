@@ -36,10 +36,25 @@ macro_rules! single_column {
 pub(crate) use single_column;
 
 single_column!(
-    [] i8, [] i16, [] i32, [] i64, [] i128, [] isize, [] u8, [] u16, [] u32, [] u64, [] usize,
-    [] f32, [] f64, [] bool, [] String, [] Date, [] Timestamp,
+    [] bool, [] String, [] Date, [] Timestamp,
     [T: Encoder] Option<T>, [T: Encoder] Vec<T>,
 );
+
+/// Numbers share one impl, so that rustc can choose it for `Dataset::from(vec![1, 2])` before it
+/// has settled on `i32`.
+pub trait Number {}
+
+macro_rules! numbers {
+    ($($type:ty)*) => { $(impl Number for $type {})* };
+}
+
+numbers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 usize f32 f64);
+
+#[diagnostic::do_not_recommend]
+impl<T: Number> Shape for T {
+    type Names = SingleName<T>;
+    type Columns<Rest> = SingleColumn<T, Rest>;
+}
 
 macro_rules! tuple_shape {
     ($($T:ident $at:tt),*) => {

@@ -1,0 +1,4 @@
+//! Runs each example as a user would, and checks what it prints.
+
+mod sales_by_city;
+mod support;
