@@ -9,6 +9,7 @@ mod display;
 mod encoder;
 mod error;
 mod formats;
+pub mod frame;
 mod kernel;
 mod keys;
 mod like;
@@ -29,13 +30,14 @@ pub use dataset::Dataset;
 pub use encoder::{Encoder, View};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::read;
+pub use frame::DataFrame;
 pub use fuseline_macros::{Encoder, date, pipeline};
 pub use like::Like;
 pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
-    pub use crate::{Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
+    pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

@@ -1,0 +1,116 @@
+//! The untyped view: columns whose names and types are known only when the program runs.
+
+mod ddl;
+mod types;
+
+use std::fmt;
+
+pub use types::{DataType, IntoSchema, StructField, StructType};
+
+use crate::data::SchemaColumn;
+use crate::operators::{Project, Source};
+use crate::plan::Plan;
+use crate::{Dataset, Result};
+
+/// A lazy table whose columns are known only when the program runs.
+///
+/// It is for a first look at a file. Names and types are checked by each method as it is called,
+/// before any row is read.
+#[derive(Clone)]
+#[must_use = "a frame does nothing until an action such as `collect` or `show` runs it"]
+pub struct DataFrame {
+    /// Only the methods that never decode a row are used.
+    rows: Dataset<()>,
+}
+
+impl<T> Dataset<T> {
+    /// The same rows, untyped. Columns have the names that files and `show` give them.
+    pub fn to_frame(&self) -> DataFrame {
+        DataFrame::from_plan(self.plan.clone())
+    }
+}
+
+impl DataFrame {
+    pub(crate) fn from_plan(plan: Plan) -> DataFrame {
+        let schema = plan.schema().clone();
+        let named = |column: &SchemaColumn| column.renamed(column.field.name());
+        let columns = schema.iter().map(named).zip((0..).map(Source::Column));
+        DataFrame { rows: Dataset::from_plan(Project::plan(plan, columns)) }
+    }
+
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.rows.plan
+    }
+
+    /// The columns' names, types and nullability.
+    pub fn schema(&self) -> StructType {
+        StructType::from_arrow(&self.plan().schema().fields())
+    }
+
+    /// The columns' names.
+    pub fn column_names(&self) -> Vec<String> {
+        self.rows.column_names()
+    }
+
+    /// The number of rows. Only the columns that decide it are read.
+    pub fn count(&self) -> Result<usize> {
+        self.rows.count()
+    }
+
+    /// The first `rows` rows. Reading stops soon after they are found.
+    pub fn limit(&self, rows: usize) -> DataFrame {
+        DataFrame { rows: self.rows.limit(rows) }
+    }
+
+    /// The same rows, kept in memory once an action has computed them. See [`Dataset::cache`].
+    pub fn cache(&self) -> DataFrame {
+        DataFrame { rows: self.rows.cache() }
+    }
+
+    /// Prints the first `rows` rows as a table, with each cell cut to 20 characters.
+    pub fn show(&self, rows: usize) -> Result<()> {
+        self.rows.show(rows)
+    }
+
+    /// Prints the first `rows` rows as a table, with every cell whole.
+    pub fn show_untruncated(&self, rows: usize) -> Result<()> {
+        self.rows.show_untruncated(rows)
+    }
+
+    /// The table that `show` prints, with each cell cut to `truncate` characters, or whole if that
+    /// is zero.
+    pub fn show_string(&self, rows: usize, truncate: usize) -> Result<String> {
+        self.rows.show_string(rows, truncate)
+    }
+
+    /// Prints the columns' names and types as a tree.
+    pub fn print_schema(&self) -> Result<()> {
+        self.rows.print_schema()
+    }
+
+    /// The tree that [`print_schema`](Self::print_schema) prints.
+    pub fn schema_string(&self) -> String {
+        self.rows.schema_string()
+    }
+
+    /// Prints the plan, last step first, with what each reader guessed. Nothing runs.
+    pub fn explain(&self) -> Result<()> {
+        self.rows.explain()
+    }
+
+    /// The plan that [`explain`](Self::explain) prints.
+    pub fn explain_string(&self) -> String {
+        self.rows.explain_string()
+    }
+
+    /// Every row, in order, as Arrow record batches. See [`Dataset::to_record_batches`].
+    pub fn to_record_batches(&self) -> Result<Vec<arrow_array::RecordBatch>> {
+        self.rows.to_record_batches()
+    }
+}
+
+impl fmt::Debug for DataFrame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "DataFrame[{}]", self.schema())
+    }
+}
