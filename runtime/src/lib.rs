@@ -19,6 +19,7 @@ mod planner;
 mod scheduler;
 mod shape;
 mod simd;
+mod spill;
 mod time;
 
 #[doc(hidden)]
