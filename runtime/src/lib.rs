@@ -30,7 +30,7 @@ pub use aggregates::Aggregate;
 pub use dataset::Dataset;
 pub use encoder::{Encoder, View};
 pub use error::{Error, ErrorKind, Result};
-pub use formats::read;
+pub use formats::{read, write};
 pub use frame::DataFrame;
 pub use fuseline_macros::{Encoder, date, pipeline};
 pub use like::Like;
@@ -38,6 +38,7 @@ pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
+    pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
 }
 

@@ -2,3 +2,4 @@
 
 pub(crate) mod conform;
 pub mod read;
+pub mod write;

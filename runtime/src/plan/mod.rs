@@ -55,6 +55,11 @@ pub(crate) trait Operator: Send + Sync {
     /// The operators that feed this one, each with what it is asked for to satisfy `request`.
     fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)>;
 
+    /// The files that this operator itself reads.
+    fn files(&self) -> &[std::path::PathBuf] {
+        &[]
+    }
+
     /// What `explain` prints, from the last step to the first: a line for each, or none.
     fn describe(&self, request: &Request) -> Vec<String>;
 

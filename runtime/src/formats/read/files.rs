@@ -14,7 +14,7 @@ pub(crate) struct DataFile {
 }
 
 /// What Hive and Spark name the folder of rows whose key is null.
-const NULL_PARTITION: &str = "__HIVE_DEFAULT_PARTITION__";
+pub(crate) const NULL_PARTITION: &str = "__HIVE_DEFAULT_PARTITION__";
 
 impl DataFile {
     /// A file that lies somewhere under `root`.

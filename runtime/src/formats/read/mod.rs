@@ -56,6 +56,8 @@ pub use parquet::{Calendar, ParquetReader};
 use scan::Source;
 pub use text::TextReader;
 pub use values::DateOrder;
+#[cfg(feature = "csv")]
+pub(crate) use values::is_usual_null;
 
 /// Reads CSV. The encoding, the separator, the header's place and the spelling of numbers and dates
 /// are found from the file, and each can be set by hand.

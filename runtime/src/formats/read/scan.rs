@@ -86,7 +86,8 @@ impl Source {
         };
         let origins = schema.iter().map(origin).collect();
         let label = format!("{} {}", format.name(), self.path.display());
-        Ok(Arc::new(Scan { label, schema, origins, bound, path_columns }))
+        let paths = files.into_iter().map(|file| file.path).collect();
+        Ok(Arc::new(Scan { label, paths, schema, origins, bound, path_columns }))
     }
 }
 
@@ -98,6 +99,7 @@ enum Origin {
 
 struct Scan {
     label: String,
+    paths: Vec<PathBuf>,
     schema: Schema,
     origins: Vec<Origin>,
     bound: Bound,
@@ -111,6 +113,10 @@ impl Operator for Scan {
 
     fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
         Vec::new()
+    }
+
+    fn files(&self) -> &[PathBuf] {
+        &self.paths
     }
 
     fn describe(&self, request: &Request) -> Vec<String> {

@@ -35,7 +35,7 @@ pub(super) struct Spelling {
 /// What stands for null where text is not possible.
 const USUAL_NULLS: [&str; 9] = ["null", "na", "n/a", "\\n", "#n/a", "none", "nil", "<na>", "-"];
 
-fn is_usual_null(text: &str) -> bool {
+pub(crate) fn is_usual_null(text: &str) -> bool {
     USUAL_NULLS.iter().any(|null| null.eq_ignore_ascii_case(text))
 }
 

@@ -1,0 +1,243 @@
+//! Avro container files, with Spark's mapping of types.
+//!
+//! Written here because the crates that do it pick a random marker for each file: the bytes would
+//! differ from run to run, and blocks that were encoded in parallel could not be joined.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{DataType, Field, Fields};
+
+use super::format::{Format, Options};
+use super::scalars::Cell;
+use super::stream::{RowFormat, Stream};
+use super::{Compression, Writer};
+use crate::{Error, Result};
+
+impl Writer {
+    /// Writes Avro. Its names have only ASCII letters, digits and `_`, so a space, `-` or `.` in a
+    /// column's name becomes `_`, which typed readers see through. Any other sign is an error.
+    pub fn avro(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save(path.as_ref(), format)
+    }
+}
+
+fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+    let compression = options.compression.unwrap_or(Compression::None).for_stream("Avro")?;
+    let codec = match compression {
+        Compression::Gzip => "deflate",
+        Compression::Zstd => "zstandard",
+        _ => "null",
+    };
+    let schema = record_schema(fields, &mut 0)?;
+    let marker = marker(&schema);
+    let mut header = b"Obj\x01".to_vec();
+    long(2, &mut header);
+    for text in ["avro.schema", &schema, "avro.codec", codec] {
+        bytes(text.as_bytes(), &mut header);
+    }
+    long(0, &mut header);
+    header.extend(marker);
+    let rows = Avro { fields: fields.clone(), header, marker, compression };
+    Ok(Box::new(Stream { rows, compression: Compression::None }))
+}
+
+/// The 128-bit FNV-1a hash of the schema, so that a file stored in another's column has its own.
+fn marker(schema: &str) -> [u8; 16] {
+    let step = |hash: u128, byte| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
+    schema.bytes().fold(0x6c62272e07bb014262b821756295c58d, step).to_le_bytes()
+}
+
+/// `records` counts the record types so far, since each needs a name of its own.
+fn record_schema(fields: &Fields, records: &mut usize) -> Result<String> {
+    *records += 1;
+    let record = *records;
+    let (mut names, mut members) = (HashSet::new(), Vec::new());
+    for field in fields {
+        let mut name = field.name().replace([' ', '-', '.'], "_");
+        if !name.starts_with(|first: char| !first.is_ascii_digit()) {
+            name.insert(0, '_');
+        }
+        let is_valid = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        if !is_valid || !names.insert(name.clone()) {
+            let message = "Avro needs distinct names of ASCII letters, digits and `_`; rename it";
+            return Err(Error::schema(message).in_column(field.name()));
+        }
+        let default = if field.is_nullable() { r#","default":null"# } else { "" };
+        members.push(format!(r#"{{"name":"{name}","type":{}{default}}}"#, schema(field, records)?));
+    }
+    Ok(format!(r#"{{"type":"record","name":"Record{record}","fields":[{}]}}"#, members.join(",")))
+}
+
+fn is_union(field: &Field) -> bool {
+    field.is_nullable() && !field.data_type().is_null()
+}
+
+fn schema(field: &Field, records: &mut usize) -> Result<String> {
+    use DataType::*;
+    let logical = |stored, name| format!(r#"{{"type":"{stored}","logicalType":"{name}"}}"#);
+    let decimal = |digits: u8, scale: i8| {
+        format!(
+            r#"{{"type":"bytes","logicalType":"decimal","precision":{digits},"scale":{scale}}}"#
+        )
+    };
+    let plain = |name| format!(r#""{name}""#);
+    let present = match field.data_type() {
+        Null => plain("null"),
+        Boolean => plain("boolean"),
+        Int8 | Int16 | Int32 | UInt8 | UInt16 => plain("int"),
+        Int64 | UInt32 => plain("long"),
+        UInt64 => decimal(20, 0),
+        Float32 => plain("float"),
+        Float64 => plain("double"),
+        Decimal128(digits, scale) => decimal(*digits, *scale),
+        Utf8View => plain("string"),
+        BinaryView => plain("bytes"),
+        Date32 => logical("int", "date"),
+        Timestamp(_, Some(_)) => logical("long", "timestamp-micros"),
+        Timestamp(_, None) => logical("long", "local-timestamp-micros"),
+        Time64(_) => logical("long", "time-micros"),
+        Struct(fields) => record_schema(fields, records)?,
+        List(item) | Map(item, _) => match item.data_type() {
+            Struct(entry)
+                if matches!(field.data_type(), Map(..)) && entry[0].data_type() == &Utf8View =>
+            {
+                format!(r#"{{"type":"map","values":{}}}"#, schema(&entry[1], records)?)
+            }
+            // Avro's own maps have only strings for keys. A list of entries has the same bytes.
+            _ => format!(r#"{{"type":"array","items":{}}}"#, schema(item, records)?),
+        },
+        other => unreachable!("no column is stored as {other}"),
+    };
+    Ok(if is_union(field) { format!(r#"["null",{present}]"#) } else { present })
+}
+
+struct Avro {
+    fields: Fields,
+    header: Vec<u8>,
+    marker: [u8; 16],
+    compression: Compression,
+}
+
+impl RowFormat for Avro {
+    const EXTENSION: &'static str = "avro";
+
+    fn header(&self) -> &[u8] {
+        &self.header
+    }
+
+    fn encode(&self, columns: &[ArrayRef], rows: usize, out: &mut Vec<u8>) -> Result<()> {
+        let (record, mut block) = (record(&self.fields, columns), Vec::new());
+        (0..rows).for_each(|row| record(row, &mut block));
+        let block = match self.compression {
+            #[cfg(feature = "compression")]
+            Compression::Gzip => {
+                let mut deflate =
+                    flate2::write::DeflateEncoder::new(Vec::new(), Default::default());
+                std::io::Write::write_all(&mut deflate, &block)?;
+                deflate.finish()?
+            }
+            #[cfg(feature = "compression")]
+            Compression::Zstd => zstd::bulk::compress(&block, zstd::DEFAULT_COMPRESSION_LEVEL)?,
+            _ => block,
+        };
+        long(rows as i64, out);
+        bytes(&block, out);
+        out.extend(self.marker);
+        Ok(())
+    }
+}
+
+fn record<'a>(fields: &Fields, columns: &'a [ArrayRef]) -> Cell<'a> {
+    let cells: Vec<Cell> =
+        fields.iter().zip(columns).map(|(field, array)| value(field, array)).collect();
+    Box::new(move |row, out| cells.iter().for_each(|cell| cell(row, out)))
+}
+
+fn value<'a>(field: &Field, array: &'a dyn Array) -> Cell<'a> {
+    let present = present_value(array);
+    if !is_union(field) {
+        return present;
+    }
+    Box::new(move |row, out| {
+        long(array.is_valid(row).into(), out);
+        if array.is_valid(row) {
+            present(row, out);
+        }
+    })
+}
+
+fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
+    fn each<'a, T: ArrowPrimitiveType>(
+        array: &'a dyn Array,
+        write: impl Fn(T::Native, &mut Vec<u8>) + 'a,
+    ) -> Cell<'a> {
+        let values = array.as_primitive::<T>().values();
+        Box::new(move |row, out| write(values[row], out))
+    }
+    fn longs<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &dyn Array) -> Cell<'_> {
+        each::<T>(array, |value, out| long(value.into(), out))
+    }
+    use DataType::*;
+    match array.data_type() {
+        Null => Box::new(|_, _| {}),
+        Boolean => Box::new(|row, out| out.push(array.as_boolean().value(row).into())),
+        Int8 => longs::<Int8Type>(array),
+        Int16 => longs::<Int16Type>(array),
+        Int32 => longs::<Int32Type>(array),
+        Int64 => longs::<Int64Type>(array),
+        UInt8 => longs::<UInt8Type>(array),
+        UInt16 => longs::<UInt16Type>(array),
+        UInt32 => longs::<UInt32Type>(array),
+        UInt64 => each::<UInt64Type>(array, |value, out| decimal(value.into(), out)),
+        Float32 => each::<Float32Type>(array, |value, out| out.extend(value.to_le_bytes())),
+        Float64 => each::<Float64Type>(array, |value, out| out.extend(value.to_le_bytes())),
+        Decimal128(..) => each::<Decimal128Type>(array, decimal),
+        Utf8View => Box::new(|row, out| bytes(array.as_string_view().value(row).as_bytes(), out)),
+        BinaryView => Box::new(|row, out| bytes(array.as_binary_view().value(row), out)),
+        Date32 => longs::<Date32Type>(array),
+        Timestamp(..) => longs::<TimestampMicrosecondType>(array),
+        Time64(_) => longs::<Time64MicrosecondType>(array),
+        Struct(fields) => record(fields, array.as_struct().columns()),
+        List(item) => {
+            let list = array.as_list::<i32>();
+            sequence(list.offsets(), value(item, list.values()))
+        }
+        Map(entry, _) => sequence(array.as_map().offsets(), value(entry, array.as_map().entries())),
+        other => unreachable!("no column is stored as {other}"),
+    }
+}
+
+fn sequence<'a>(offsets: &'a [i32], item: Cell<'a>) -> Cell<'a> {
+    Box::new(move |row, out| {
+        let items = offsets[row] as usize..offsets[row + 1] as usize;
+        if !items.is_empty() {
+            long(items.len() as i64, out);
+            items.for_each(|at| item(at, out));
+        }
+        long(0, out);
+    })
+}
+
+fn long(value: i64, out: &mut Vec<u8>) {
+    let mut zigzag = ((value << 1) ^ (value >> 63)) as u64;
+    while zigzag >= 0x80 {
+        out.push(zigzag as u8 | 0x80);
+        zigzag >>= 7;
+    }
+    out.push(zigzag as u8);
+}
+
+fn bytes(bytes: &[u8], out: &mut Vec<u8>) {
+    long(bytes.len() as i64, out);
+    out.extend_from_slice(bytes);
+}
+
+/// Two's complement, without the leading bytes that only repeat the sign.
+fn decimal(unscaled: i128, out: &mut Vec<u8>) {
+    let sign_bits = unscaled.leading_zeros().max(unscaled.leading_ones());
+    bytes(&unscaled.to_be_bytes()[(sign_bits as usize - 1) / 8..], out);
+}

@@ -1,0 +1,200 @@
+//! CSV as RFC 4180 has it, with quotes wherever a reader that guesses could go wrong without them.
+
+use std::io::Write;
+use std::path::Path;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{DataType, Fields};
+
+use super::Writer;
+use super::format::{Options, check_flat};
+use super::scalars::{Cell, scalar};
+use super::stream::{RowFormat, Stream};
+use crate::display::cell_text;
+use crate::formats::read::is_usual_null;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct CsvOptions {
+    header: bool,
+    delimiter: String,
+    null: String,
+    spreadsheet_safe: bool,
+}
+
+impl Default for CsvOptions {
+    fn default() -> CsvOptions {
+        let (delimiter, null) = (",".to_owned(), String::new());
+        CsvOptions { header: true, delimiter, null, spreadsheet_safe: false }
+    }
+}
+
+impl Writer {
+    /// Says whether each CSV file starts with the columns' names. Unlike in Spark, it does unless set.
+    pub fn header(mut self, header: bool) -> Writer {
+        self.options.csv.header = header;
+        self
+    }
+
+    /// Sets what separates CSV fields, in place of a comma.
+    pub fn delimiter(mut self, delimiter: impl Into<String>) -> Writer {
+        self.options.csv.delimiter = delimiter.into();
+        self
+    }
+
+    /// Sets what stands for null in CSV, in place of an empty field. Text that equals it is quoted.
+    pub fn null_value(mut self, null: impl Into<String>) -> Writer {
+        self.options.csv.null = null.into();
+        self
+    }
+
+    /// Puts `'` before CSV text that a spreadsheet would run as a formula: names and strings that
+    /// start with `=`, `+`, `-`, `@`, a tab or a line break. Numbers stay as they are. The `'` is
+    /// then part of the text for every reader.
+    pub fn spreadsheet_safe(mut self, safe: bool) -> Writer {
+        self.options.csv.spreadsheet_safe = safe;
+        self
+    }
+
+    /// Writes CSV. A null is an empty field, and an empty string is `""`.
+    pub fn csv(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save(path.as_ref(), |fields, options| {
+            Ok(Box::new(Stream::new(Csv::new(fields, options)?, options)?))
+        })
+    }
+
+    /// Writes one CSV table to `out`, such as standard output, as the rows are computed. What was
+    /// written before an error stays written.
+    pub fn csv_to(&self, mut out: impl Write) -> Result<()> {
+        self.send(&mut out, Csv::new)
+    }
+}
+
+struct Csv {
+    options: CsvOptions,
+    fields: Fields,
+    header: Vec<u8>,
+    /// The bytes that put a text in quotes: ours, and those that readers take for delimiters.
+    is_special: [bool; 256],
+}
+
+impl Csv {
+    fn new(fields: &Fields, options: &Options) -> Result<Csv> {
+        check_flat(fields, "CSV")?;
+        let options = options.csv.clone();
+        let CsvOptions { delimiter, null, .. } = &options;
+        let is_in_values = |letter: char| letter.is_alphanumeric() || "\"\r\n.+-:".contains(letter);
+        if delimiter.chars().all(is_in_values) || delimiter.contains(['"', '\r', '\n']) {
+            let message = "this cannot be a delimiter: it could be part of a value or a line end";
+            return Err(Error::invalid_argument(message).with_value(delimiter));
+        }
+        if null.contains(['"', '\r', '\n']) || null.contains(delimiter) {
+            let message = "the text for null cannot hold a quote, a line end or the delimiter";
+            return Err(Error::invalid_argument(message).with_value(null));
+        }
+        let mut is_special = [false; 256];
+        for byte in (0..b' ').chain(*b"\",;|").chain(delimiter.bytes()) {
+            is_special[usize::from(byte)] = true;
+        }
+        let mut csv = Csv { options, fields: fields.clone(), header: Vec::new(), is_special };
+        if csv.options.header {
+            let name = |field: &'_ arrow_schema::FieldRef| -> Cell<'_> {
+                let (csv, name) = (&csv, field.name().clone());
+                Box::new(move |_, out| csv.text(&name, out))
+            };
+            let mut header = Vec::new();
+            csv.line(&fields.iter().map(name).collect::<Vec<_>>(), 0, &mut header);
+            csv.header = header;
+        }
+        Ok(csv)
+    }
+
+    fn line(&self, cells: &[Cell], row: usize, out: &mut Vec<u8>) {
+        for (position, cell) in cells.iter().enumerate() {
+            match self.options.delimiter.as_bytes() {
+                _ if position == 0 => {}
+                &[byte] => out.push(byte),
+                longer => out.extend_from_slice(longer),
+            }
+            cell(row, out);
+        }
+        out.push(b'\n');
+    }
+
+    fn text(&self, text: &str, out: &mut Vec<u8>) {
+        let is_defused = self.options.spreadsheet_safe && is_formula(text);
+        if !is_defused && !self.needs_quotes(text) {
+            return out.extend_from_slice(text.as_bytes());
+        }
+        out.push(b'"');
+        out.extend(is_defused.then_some(b'\''));
+        for piece in text.split_inclusive('"') {
+            out.extend_from_slice(piece.as_bytes());
+            out.extend(piece.ends_with('"').then_some(b'"'));
+        }
+        out.push(b'"');
+    }
+
+    fn needs_quotes(&self, text: &str) -> bool {
+        text.is_empty()
+            || text.bytes().fold(false, |found, byte| found | self.is_special[usize::from(byte)])
+            || text.starts_with(|first: char| {
+                first.is_whitespace() || matches!(first, '#' | '\'' | '\u{feff}')
+            })
+            || text.ends_with(char::is_whitespace)
+            || (text.len() <= 4 && is_usual_null(text))
+            || text == self.options.null
+    }
+
+    fn cell<'a>(&'a self, array: &'a dyn Array, name: &str) -> Result<Cell<'a>> {
+        let value: Cell = match array.data_type() {
+            DataType::Utf8View => {
+                let strings = array.as_string_view();
+                Box::new(|row, out| self.text(strings.value(row), out))
+            }
+            DataType::BinaryView => {
+                let as_text = |(row, bytes): (usize, Option<&'a [u8]>)| {
+                    str::from_utf8(bytes.unwrap_or_default()).map_err(|_| {
+                        Error::data("CSV holds only bytes that are UTF-8; use another format")
+                            .in_column(name)
+                            .with_value(cell_text(array, row))
+                    })
+                };
+                let texts = array.as_binary_view().iter().enumerate().map(as_text);
+                let texts = texts.collect::<Result<Vec<&str>>>()?;
+                Box::new(move |row, out| self.text(texts[row], out))
+            }
+            _ => scalar(array),
+        };
+        Ok(match array.logical_nulls().filter(|nulls| nulls.null_count() > 0) {
+            None => value,
+            Some(nulls) => Box::new(move |row, out| match nulls.is_null(row) {
+                true => out.extend_from_slice(self.options.null.as_bytes()),
+                false => value(row, out),
+            }),
+        })
+    }
+}
+
+/// Some spreadsheets skip leading spaces, and take the full-width signs for the plain ones.
+fn is_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r', '\n'])
+        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+impl RowFormat for Csv {
+    const EXTENSION: &'static str = "csv";
+
+    fn header(&self) -> &[u8] {
+        &self.header
+    }
+
+    fn encode(&self, columns: &[ArrayRef], rows: usize, out: &mut Vec<u8>) -> Result<()> {
+        let cells = (columns.iter().zip(&self.fields))
+            .map(|(array, field)| self.cell(array, field.name()))
+            .collect::<Result<Vec<_>>>()?;
+        (0..rows).for_each(|row| self.line(&cells, row, out));
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! Where output goes, and whether it may go there.
+
+use std::fs;
+use std::io::ErrorKind::NotFound;
+use std::path::{Path, PathBuf};
+
+use super::ownership;
+use super::staging::Staging;
+use crate::{Error, ErrorKind, Result};
+
+/// What a write does when its path exists. These are Spark's four modes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SaveMode {
+    /// Fails, before any row is computed.
+    #[default]
+    ErrorIfExists,
+    /// Replaces the file or the folder, in one step, once the new output is complete.
+    Overwrite,
+    /// Adds files to the folder, all in one step. They are read after those that it has.
+    Append,
+    /// Does nothing, and succeeds.
+    Ignore,
+}
+
+pub(crate) struct Destination<'a> {
+    pub(crate) path: &'a Path,
+    pub(crate) mode: SaveMode,
+    /// Whether the path is to be the one file, rather than a folder of them.
+    pub(crate) is_file: bool,
+    pub(crate) extension: String,
+    /// What stands before `=` at each level of folders.
+    pub(crate) keys: Vec<String>,
+    /// The files that the job reads, which it may replace.
+    pub(crate) inputs: Vec<PathBuf>,
+    pub(crate) replace_other_files: bool,
+}
+
+impl Destination<'_> {
+    /// Waits for any other write to this path, and makes a hidden folder beside it to work in.
+    /// Gives `None` if the mode says to leave what is there.
+    pub(crate) fn claim(&self) -> Result<Option<Staging>> {
+        if self.is_file && self.mode == SaveMode::Append {
+            let message = "`SaveMode::Append` adds files to a folder; leave out `single_file`";
+            return Err(Error::invalid_argument(message));
+        }
+        let target = resolve(self.path)?;
+        // A path that is refused must not get even a hidden folder beside it.
+        if !self.admits(&target, false)? {
+            return Ok(None);
+        }
+        let staging = Staging::new(target)?;
+        Ok(self.admits(staging.target(), true)?.then_some(staging))
+    }
+
+    /// Whether to write, given what is at `target` now. The contents of a folder can be trusted to
+    /// stay still only when the path `is_claimed`.
+    pub(super) fn admits(&self, target: &Path, is_claimed: bool) -> Result<bool> {
+        let found = match fs::metadata(target) {
+            Err(error) if error.kind() == NotFound => return Ok(true),
+            found => found?,
+        };
+        let refusal = match self.mode {
+            SaveMode::Ignore => return Ok(false),
+            _ if !found.is_file() && !found.is_dir() => "this is neither a file nor a folder",
+            SaveMode::ErrorIfExists => {
+                "this path already exists; choose `.mode(SaveMode::Overwrite)`, `Append` or `Ignore`"
+            }
+            SaveMode::Append if found.is_file() => {
+                "this is a file, and `SaveMode::Append` adds files to a folder"
+            }
+            _ if found.permissions().readonly() => "this path is read-only",
+            _ if holds_working_folder(target) => {
+                "this is, or holds, the current or the home directory; name a folder inside it"
+            }
+            _ if is_mount_point(target, &found) => {
+                "a mount point cannot be replaced in one step; name a path inside it"
+            }
+            _ if found.is_dir() && is_claimed => {
+                return ownership::check(self, target).map(|()| true);
+            }
+            _ => return Ok(true),
+        };
+        Err(Error::new(ErrorKind::Io, refusal))
+    }
+}
+
+/// The path with every link followed, so that output goes where a link points and the link stays.
+/// Missing folders above it are made.
+fn resolve(path: &Path) -> Result<PathBuf> {
+    match fs::canonicalize(path) {
+        Err(error) if error.kind() == NotFound => {}
+        resolved => return Ok(resolved?),
+    }
+    if path.is_symlink() {
+        return Err(Error::new(ErrorKind::Io, "this is a link to something that does not exist"));
+    }
+    if path.to_string_lossy().contains("://") {
+        return Err(Error::invalid_argument("output goes to a local path, not to a URL"));
+    }
+    let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+        return Err(Error::invalid_argument("the path must end in a name"));
+    };
+    let parent = Path::new(".").join(parent);
+    fs::create_dir_all(&parent)?;
+    Ok(fs::canonicalize(parent)?.join(name))
+}
+
+fn holds_working_folder(target: &Path) -> bool {
+    let folders = [std::env::current_dir().ok(), std::env::home_dir()].into_iter().flatten();
+    target.parent().is_none()
+        || folders.flat_map(fs::canonicalize).any(|folder| folder.starts_with(target))
+}
+
+#[cfg(unix)]
+fn is_mount_point(target: &Path, found: &fs::Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let parent = target.parent().and_then(|parent| parent.metadata().ok());
+    found.is_dir() && parent.is_some_and(|parent| parent.dev() != found.dev())
+}
+
+#[cfg(not(unix))]
+fn is_mount_point(_: &Path, _: &fs::Metadata) -> bool {
+    false
+}

@@ -1,0 +1,85 @@
+//! Tells a folder of job output from one that somebody keeps other things in.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::SaveMode;
+use super::destination::Destination;
+use crate::{Error, ErrorKind, Result};
+
+/// Checks that the existing `folder` may be replaced, or added to, as the mode says.
+pub(super) fn check(destination: &Destination, folder: &Path) -> Result<()> {
+    let (found, advice) = match destination.mode {
+        SaveMode::Append => (
+            find(folder, 0, &|entry| fits_among(destination, entry))?,
+            format!(
+                "does not go with .{} files partitioned by [{}], so the folder would not read back",
+                destination.extension,
+                destination.keys.join(", "),
+            ),
+        ),
+        _ if destination.replace_other_files => return Ok(()),
+        _ => {
+            let inputs = destination.inputs.iter().flat_map(fs::canonicalize);
+            let inputs: Vec<PathBuf> = inputs.collect();
+            let inputs: HashSet<&Path> = inputs.iter().flat_map(|file| file.ancestors()).collect();
+            let may_go = |entry: &Entry| is_output(entry) || inputs.contains(entry.path);
+            let advice = "no job wrote, so nothing was replaced; name another folder, \
+                or set `.replace_other_files(true)` to delete all that it holds";
+            (find(folder, 0, &may_go)?, advice.to_owned())
+        }
+    };
+    found.map_or(Ok(()), |stranger| {
+        let name = stranger.strip_prefix(folder).unwrap_or(&stranger);
+        Err(Error::new(ErrorKind::Io, format!("this folder holds {name:?}, which {advice}")))
+    })
+}
+
+struct Entry<'a> {
+    path: &'a Path,
+    name: &'a str,
+    is_folder: bool,
+    /// How many folders lie between it and the output's own.
+    depth: usize,
+}
+
+/// The first entry under `folder` that is not accepted. Links are not followed.
+fn find(folder: &Path, depth: usize, accept: &dyn Fn(&Entry) -> bool) -> Result<Option<PathBuf>> {
+    let mut entries = fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries {
+        let (path, name, is_folder) =
+            (entry.path(), entry.file_name(), entry.file_type()?.is_dir());
+        if !accept(&Entry { path: &path, name: &name.to_string_lossy(), is_folder, depth }) {
+            return Ok(Some(path));
+        }
+        if is_folder && let Some(stranger) = find(&path, depth + 1, accept)? {
+            return Ok(Some(stranger));
+        }
+    }
+    Ok(None)
+}
+
+/// Whether this library, Spark or a file manager leaves such an entry in an output folder.
+fn is_output(&Entry { name, is_folder, .. }: &Entry) -> bool {
+    if is_folder {
+        return name.contains('=');
+    }
+    let name = name.strip_prefix('.').and_then(|name| name.strip_suffix(".crc")).unwrap_or(name);
+    super::commit::part_number(name).is_some()
+        || ["_SUCCESS", "_metadata", "_common_metadata", ".DS_Store"].contains(&name)
+        || ["_started_", "_committed_"].iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// Whether a reader could take the entry together with the files that are to be added.
+fn fits_among(destination: &Destination, entry: &Entry) -> bool {
+    let key = destination.keys.get(entry.depth);
+    if entry.is_folder {
+        return key.is_some()
+            && entry.name.split_once('=').map(|(key, _)| key) == key.map(|key| &**key);
+    }
+    let format = destination.extension.split('.').next().unwrap_or_default();
+    entry.name.starts_with(['.', '_'])
+        || (key.is_none() && entry.name.split('.').skip(1).any(|part| part == format))
+}

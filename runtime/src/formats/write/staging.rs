@@ -1,0 +1,151 @@
+//! The hidden folder beside the output, in which it is built, and the step that puts it in place.
+//!
+//! Being beside the output, the folder is on the same file system, so a rename can finish the job.
+//! It holds a lock that the system drops when a process dies. Whoever gets the lock next clears away
+//! what a killed job left.
+
+use std::fs::{self, File};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+/// Longer names leave no room for the suffix.
+const MAX_KEPT_NAME_BYTES: usize = 200;
+
+pub(crate) struct Staging {
+    target: PathBuf,
+    root: PathBuf,
+    files: PathBuf,
+    _lock: File,
+}
+
+impl Staging {
+    pub(super) fn new(target: PathBuf) -> io::Result<Staging> {
+        let mut name = target.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        if name.len() > MAX_KEPT_NAME_BYTES {
+            name = BuildHasherDefault::<DefaultHasher>::new().hash_one(&name).to_string();
+        }
+        let root = target.with_file_name(format!(".{name}.fuseline-tmp"));
+        let lock = lock(&root)?;
+        let staging = Staging { target, files: root.join("files"), root, _lock: lock };
+        staging.clear()?;
+        fs::create_dir(&staging.files)?;
+        Ok(staging)
+    }
+
+    pub(super) fn target(&self) -> &Path {
+        &self.target
+    }
+
+    /// Where tasks put their files.
+    pub(crate) fn files(&self) -> &Path {
+        &self.files
+    }
+
+    /// Makes `new` the target, and gives the place of what was there before.
+    pub(super) fn swap_in(&self, new: &Path) -> io::Result<Option<PathBuf>> {
+        let old = match fs::metadata(&self.target) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            found => Some(found?),
+        };
+        if let Some(old) = old.as_ref().filter(|old| old.is_dir() == new.is_dir()) {
+            // A private file stays private. Some file systems have no permissions to set.
+            let _ = fs::set_permissions(new, old.permissions());
+        }
+        let displaced = if old.is_none_or(|old| old.is_file() && new.is_file()) {
+            fs::rename(new, &self.target)?;
+            None
+        } else if exchange(new, &self.target).is_ok() {
+            Some(new.to_owned())
+        } else {
+            // Between these two the path is missing. If the job ends there, `clear` restores it.
+            fs::rename(&self.target, self.set_aside())?;
+            fs::rename(new, &self.target)?;
+            Some(self.set_aside())
+        };
+        self.target.parent().into_iter().for_each(sync_folder);
+        Ok(displaced)
+    }
+
+    fn set_aside(&self) -> PathBuf {
+        self.root.join("previous")
+    }
+
+    fn clear(&self) -> io::Result<()> {
+        let (previous, discarded) = (self.set_aside(), self.files.join("discarded"));
+        if previous.exists() {
+            // It leaves by a rename, so that half of it can never be taken for the whole.
+            fs::create_dir_all(&self.files)?;
+            fs::rename(previous, if self.target.exists() { &discarded } else { &self.target })?;
+        }
+        match fs::remove_dir_all(&self.files) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed,
+        }
+    }
+}
+
+/// Runs after success, an error or a panic. What it cannot remove is hidden from readers, and the
+/// next write to the path tries again.
+impl Drop for Staging {
+    fn drop(&mut self) {
+        let _ = self.clear();
+        let _ = fs::remove_file(self.root.join("lock"));
+        let _ = fs::remove_dir(&self.root);
+    }
+}
+
+fn lock(root: &Path) -> io::Result<File> {
+    let path = root.join("lock");
+    // The write before this one removes the folder and the lock as it ends, at any of these steps.
+    loop {
+        let mut folder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        match folder.create(root) {
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
+            _ if root.is_symlink() || path.is_symlink() => {
+                return Err(io::Error::other(format!("{root:?} is in the way; remove it")));
+            }
+            _ => {}
+        }
+        let file = match File::options().append(true).read(true).create(true).open(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => continue,
+            opened => opened?,
+        };
+        match file.lock() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+            Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
+            _ if is_same_file(&file, &path)? => return Ok(file),
+            _ => {}
+        }
+    }
+}
+
+#[cfg(unix)]
+fn is_same_file(file: &File, path: &Path) -> io::Result<bool> {
+    use std::os::unix::fs::MetadataExt;
+    let held = file.metadata()?.ino();
+    Ok(path.metadata().is_ok_and(|named| named.ino() == held))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(_: &File, path: &Path) -> io::Result<bool> {
+    path.try_exists()
+}
+
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+fn exchange(one: &Path, other: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, one, CWD, other, RenameFlags::EXCHANGE)?)
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn exchange(_: &Path, _: &Path) -> io::Result<()> {
+    Err(ErrorKind::Unsupported.into())
+}
+
+/// Makes a folder's names survive a power cut, on the systems that can be asked to.
+pub(super) fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}

@@ -1,0 +1,172 @@
+//! The first half of a write: one partition becomes temporary files, which nobody else can see.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Decimal128Type;
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{DataType, Fields};
+
+use super::folders;
+use super::format::{Format, check_names};
+use crate::data::{Batch, Schema};
+use crate::plan::Partition;
+use crate::{Error, ErrorKind, Result, scheduler};
+
+/// `partition_by` holds this many values before it writes them out, one folder at a time. Memory
+/// and open files are therefore bounded, however many folders there are.
+const HELD_VALUES: usize = 8 << 20;
+
+/// A finished temporary file.
+#[derive(Debug)]
+pub(crate) struct WrittenFile {
+    pub(crate) path: PathBuf,
+    /// The `key=value` folders that it belongs in, which are none without `partition_by`.
+    pub(crate) folder: PathBuf,
+}
+
+/// What every partition of one write does.
+pub(crate) struct Task {
+    schema: Schema,
+    keys: Vec<usize>,
+    /// The columns that the files have.
+    stored: Fields,
+    format: Box<dyn Format>,
+}
+
+impl Task {
+    pub(crate) fn new(
+        schema: &Schema,
+        partition_by: &[String],
+        format: impl FnOnce(&Fields) -> Result<Box<dyn Format>>,
+    ) -> Result<Task> {
+        let keys = folders::key_positions(schema, partition_by)?;
+        let others = schema.iter().enumerate().filter(|(at, _)| !keys.contains(at));
+        let stored: Fields = others.map(|(_, column)| column.field.clone()).collect();
+        check_names(&schema.fields()).and(check_names(&stored))?;
+        Ok(Task { schema: schema.clone(), keys, format: format(&stored)?, stored })
+    }
+
+    pub(crate) fn format(&self) -> &dyn Format {
+        self.format.as_ref()
+    }
+
+    /// What stands before `=` at each level of folders.
+    pub(crate) fn folder_keys(&self) -> Vec<String> {
+        self.keys.iter().map(|&key| folders::key_name(&self.schema[key])).collect()
+    }
+
+    /// Writes a partition to new files in `scratch`, and gives them in the order of their rows. One
+    /// with no rows gives none.
+    pub(crate) fn write(
+        &self,
+        partition: Partition,
+        scratch: &Path,
+        in_fragments: bool,
+    ) -> Result<Vec<WrittenFile>> {
+        let mut batches = partition.peekable();
+        let mut files = Vec::new();
+        while batches.peek().is_some() {
+            if self.keys.is_empty() {
+                files.push(self.write_file(&mut batches, PathBuf::new(), scratch, in_fragments)?);
+                break;
+            }
+            let (mut held, mut values) = (Vec::new(), 0);
+            while let Some(batch) = batches.next_if(|_| values < HELD_VALUES).transpose()? {
+                values += batch.len * self.schema.len();
+                held.push(batch);
+            }
+            for (folder, rows) in folders::split(&held, &self.schema, &self.keys)? {
+                files.push(self.write_file(
+                    &mut rows.split().map(Ok),
+                    folder,
+                    scratch,
+                    in_fragments,
+                )?);
+            }
+        }
+        Ok(files)
+    }
+
+    /// A file with no rows, which still tells a reader the columns.
+    pub(crate) fn write_empty(&self, scratch: &Path) -> Result<WrittenFile> {
+        self.write_file(&mut std::iter::empty(), PathBuf::new(), scratch, false)
+    }
+
+    /// Makes one file of each folder's fragments.
+    pub(crate) fn join(&self, files: Vec<WrittenFile>, scratch: &Path) -> Result<Vec<WrittenFile>> {
+        let mut by_folder: BTreeMap<PathBuf, Vec<PathBuf>> = BTreeMap::new();
+        for WrittenFile { path, folder } in files {
+            by_folder.entry(folder).or_default().push(path);
+        }
+        scheduler::map(by_folder, |(folder, fragments)| {
+            let (path, file) = create_in(scratch)?;
+            self.format.join(&fragments, file)?.sync_data()?;
+            Ok(WrittenFile { path, folder })
+        })
+    }
+
+    fn write_file(
+        &self,
+        batches: &mut dyn Iterator<Item = Result<Batch>>,
+        folder: PathBuf,
+        scratch: &Path,
+        is_fragment: bool,
+    ) -> Result<WrittenFile> {
+        let (path, file) = create_in(scratch)?;
+        let mut writer = self.format.create(file, is_fragment)?;
+        for batch in batches {
+            let batch = batch?;
+            let columns = batch.arrays();
+            for (array, field) in columns.iter().zip(&self.stored) {
+                check_digits(array).map_err(|error| error.in_column(field.name()))?;
+            }
+            writer.write(columns, batch.len)?;
+        }
+        let file = writer.finish()?;
+        if !is_fragment {
+            // Some file systems say only now that they are full.
+            file.sync_data()?;
+        }
+        Ok(WrittenFile { path, folder })
+    }
+}
+
+fn create_in(scratch: &Path) -> Result<(PathBuf, File)> {
+    static FILES: AtomicU64 = AtomicU64::new(0);
+    let number = FILES.fetch_add(1, Ordering::Relaxed);
+    let path = scratch.join(format!("{}-{number}.tmp", std::process::id()));
+    File::create_new(&path).map(|file| (path, file)).map_err(Error::from)
+}
+
+/// An `i128` can have 39 digits, but it is stored as a decimal of 38, the most that readers take.
+fn check_digits(array: &ArrayRef) -> Result<()> {
+    let items = |offsets: &[i32], items: &dyn Array| {
+        let (start, end) = (offsets[0] as usize, offsets[offsets.len() - 1] as usize);
+        check_digits(&items.slice(start, end - start))
+    };
+    match array.data_type() {
+        DataType::Decimal128(digits, _) => {
+            let bound = 10u128.pow((*digits).into());
+            let mut values = array.as_primitive::<Decimal128Type>().iter();
+            match values.position(|value| value.is_some_and(|value| value.unsigned_abs() >= bound))
+            {
+                Some(row) => {
+                    let message = format!("a file holds at most {digits} digits of this type");
+                    let value = crate::display::cell_text(array, row);
+                    Err(Error::new(ErrorKind::Overflow, message).with_value(value))
+                }
+                None => Ok(()),
+            }
+        }
+        DataType::Struct(_) => array.as_struct().columns().iter().try_for_each(check_digits),
+        DataType::List(_) => {
+            items(array.as_list::<i32>().offsets(), array.as_list::<i32>().values())
+        }
+        DataType::Map(..) => items(array.as_map().offsets(), array.as_map().entries()),
+        _ => Ok(()),
+    }
+}
