@@ -1,9 +1,13 @@
 //! Reading files and Arrow data.
 
 mod arrow;
+mod csv_as_saved;
 mod csv_parallel;
 mod csv_typed;
+mod folders;
+mod json;
 mod parquet;
+mod stored;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -36,6 +40,11 @@ struct Sale {
     ville: String,
     produit: String,
     prix: f64,
+}
+
+/// A file that `tests/data/reading/make.py` wrote.
+fn fixture(name: &str) -> PathBuf {
+    crate::support::repository_file("tests/data/reading").join(name)
 }
 
 #[track_caller]

@@ -3,9 +3,9 @@
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BinaryViewArray, StringViewArray};
 use arrow_buffer::NullBuffer;
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::{DataType, IntervalUnit};
 
-use super::{Converted, Fault, numbers, shared, unsupported};
+use super::{Converted, Fault, as_text, shared, unsupported};
 
 pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>) -> Converted {
     let text = |text: StringViewArray| match to {
@@ -16,7 +16,14 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>
         DataType::Utf8 => return text(array.as_string::<i32>().into()),
         DataType::LargeUtf8 => return text(array.as_string::<i64>().into()),
         DataType::Utf8View => return text(array.as_string_view().clone()),
-        DataType::Time32(_) | DataType::Time64(_) => return text(times_of_day(array, nulls)?),
+        DataType::Time32(_) | DataType::Time64(_) => {
+            return text(as_text::times_of_day(array, nulls)?);
+        }
+        DataType::Duration(_) => return text(as_text::durations(array)?),
+        DataType::Interval(IntervalUnit::MonthDayNano) => return text(as_text::intervals(array)),
+        DataType::FixedSizeBinary(16) if to == &DataType::Utf8View => {
+            return text(as_text::uuids(array.as_fixed_size_binary()));
+        }
         DataType::Binary => array.as_binary::<i32>().into(),
         DataType::LargeBinary => array.as_binary::<i64>().into(),
         DataType::BinaryView => array.as_binary_view().clone(),
@@ -37,17 +44,4 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>
         })
     });
     shared(checked.collect::<Result<StringViewArray, Fault>>()?)
-}
-
-fn times_of_day(array: &ArrayRef, nulls: Option<NullBuffer>) -> Result<StringViewArray, Fault> {
-    let nanos = numbers::convert(array, &DataType::Time64(TimeUnit::Nanosecond), nulls)?;
-    let text = |nanos: i64| {
-        let (seconds, fraction) = (nanos / 1_000_000_000, nanos % 1_000_000_000);
-        let (hour, minute, second) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
-        let fraction = format!(".{fraction:09}");
-        let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-        format!("{hour:02}:{minute:02}:{second:02}{fraction}")
-    };
-    let nanos = nanos.as_primitive::<arrow_array::types::Time64NanosecondType>();
-    Ok(nanos.iter().map(|nanos| nanos.map(text)).collect())
 }

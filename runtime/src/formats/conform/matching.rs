@@ -120,8 +120,10 @@ impl Names {
 }
 
 fn fold(name: &str) -> String {
-    let kept = name.chars().filter(|&letter| !letter.is_whitespace() && !"_-.".contains(letter));
-    kept.flat_map(char::to_lowercase).collect()
+    let is_spacing = |letter: char| letter.is_whitespace() || "_-.".contains(letter);
+    // A leading mark matters: `_1` is a tuple's column, and `1` or `-1` is a value.
+    let kept = name.trim().char_indices().filter(|&(at, letter)| at == 0 || !is_spacing(letter));
+    kept.flat_map(|(_, letter)| letter.to_lowercase()).collect()
 }
 
 /// The candidate that `name` is most likely a misspelling of.

@@ -3,6 +3,7 @@
 //! It has two halves. [`match_columns`] looks at types alone, before any row is read. [`conform`]
 //! converts an array, and fails on any value that would not survive the conversion.
 
+mod as_text;
 mod bytes;
 mod matching;
 mod nested;
@@ -103,6 +104,7 @@ fn convert(array: &ArrayRef, to: &DataType, parent: Option<&NullBuffer>) -> Conv
         (Dictionary(..), _) => unpack_dictionary(array, to, parent),
         (_, Utf8View | BinaryView) => bytes::convert(array, to, nulls),
         (Struct(_), Struct(fields)) => nested::record(array.as_struct(), fields, nulls),
+        (Union(..), Struct(_)) => convert(&nested::members(array.as_union())?, to, parent),
         (_, List(_) | Map(..)) => nested::collection(array, to, nulls),
         _ => numbers::convert(array, to, nulls),
     }

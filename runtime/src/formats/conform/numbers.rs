@@ -80,7 +80,7 @@ fn long_decimal_to_float(value: i128, scale: i32) -> Option<f64> {
     (shortest.trim_end_matches('0') == digits.trim_end_matches('0')).then_some(float)
 }
 
-fn integers(array: &ArrayRef, to: &DataType) -> Result<ScalarBuffer<i128>, Fault> {
+pub(super) fn integers(array: &ArrayRef, to: &DataType) -> Result<ScalarBuffer<i128>, Fault> {
     use DataType::*;
     fn all<N: ArrowNativeType + Into<i128>>(array: &ArrayRef) -> ScalarBuffer<i128> {
         array.to_data().buffer::<N>(0)[..array.len()].iter().map(|&value| value.into()).collect()
@@ -121,7 +121,7 @@ fn decimal_scale(data_type: &DataType) -> i32 {
 }
 
 /// How many nanoseconds one step of a temporal type is.
-fn nanoseconds(data_type: &DataType) -> Option<i128> {
+pub(super) fn nanoseconds(data_type: &DataType) -> Option<i128> {
     use DataType::*;
     Some(match data_type {
         Date32 => 86_400_000_000_000,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_schema::DataType::{self, *};
-use arrow_schema::{Field, FieldRef, Fields, TimeUnit};
+use arrow_schema::{Field, FieldRef, Fields, IntervalUnit, TimeUnit, UnionFields};
 
 use super::{Names, nearest};
 
@@ -26,6 +26,7 @@ pub(crate) fn check(from: &DataType, to: &DataType, narrowing: Narrowing) -> Res
         (Null, _) => true,
         (Dictionary(_, values), _) => return check(values, to, narrowing),
         (Struct(from), Struct(to)) => return check_fields(from, to, inside),
+        (Union(from, _), Struct(to)) => return check_fields(&member_fields(from), to, inside),
         (_, List(to)) if item(from).is_some() => {
             return item(from).map_or(Ok(()), |from| inside(from, to));
         }
@@ -36,6 +37,7 @@ pub(crate) fn check(from: &DataType, to: &DataType, narrowing: Narrowing) -> Res
             _ => false,
         },
         (Time32(_) | Time64(_), Time64(_) | Utf8View) | (Duration(_), Duration(_)) => true,
+        (Duration(_) | Interval(IntervalUnit::MonthDayNano), Utf8View) => true,
         (_, Utf8View | BinaryView) => from.is_string() || from.is_binary(),
         (Date32 | Date64, Date32 | Timestamp(..)) | (Timestamp(..), Timestamp(..)) => true,
         (Float16, Float32 | Float64) | (Float32, Float64) => true,
@@ -77,6 +79,14 @@ fn check_fields(
     if problems.is_empty() { Ok(()) } else { Err(problems.join(", and ")) }
 }
 
+pub(super) fn member_fields(union: &UnionFields) -> Fields {
+    let types = union.iter().map(|(_, field)| field.data_type()).filter(|member| !member.is_null());
+    types
+        .enumerate()
+        .map(|(at, member)| Field::new(format!("member{at}"), member.clone(), true))
+        .collect()
+}
+
 fn item(list: &DataType) -> Option<&FieldRef> {
     match list {
         List(item) | LargeList(item) | ListView(item) | LargeListView(item) => Some(item),
@@ -87,14 +97,23 @@ fn item(list: &DataType) -> Option<&FieldRef> {
 
 /// The field that an untyped reader gives for a stored one, or `None` if the engine has no such type.
 pub(crate) fn engine_field(field: &Field) -> Option<Field> {
-    let nullable = field.is_nullable() || field.data_type() == &Null;
-    Some(Field::new(field.name(), engine_type(field.data_type())?, nullable))
+    let nullable = field.is_nullable() || matches!(field.data_type(), Null | Union(..));
+    let notes = |key: &str, value: &str| field.metadata().get(key).is_some_and(|own| own == value);
+    let data_type =
+        match notes("logicalType", "uuid") || notes("ARROW:extension:name", "arrow.uuid") {
+            true => Utf8View,
+            false => engine_type(field.data_type())?,
+        };
+    Some(Field::new(field.name(), data_type, nullable))
 }
 
 fn engine_type(stored: &DataType) -> Option<DataType> {
     let named = |field: &Field, name: &str| Some(engine_field(field)?.with_name(name));
     Some(match stored {
-        Null | Time32(_) | Time64(_) => Utf8View,
+        Null | Time32(_) | Time64(_) | Duration(_) | Interval(IntervalUnit::MonthDayNano) => {
+            Utf8View
+        }
+        Union(members, _) => engine_type(&Struct(member_fields(members)))?,
         _ if stored.is_string() => Utf8View,
         _ if stored.is_binary() => BinaryView,
         _ if stored.is_integer() => stored.clone(),

@@ -11,7 +11,7 @@ use crate::scheduler::lock;
 ///
 /// It fills as actions read the files. A row that several actions meet is listed once.
 #[derive(Clone, Debug, Default)]
-pub struct Malformed(Arc<Mutex<BTreeMap<(PathBuf, u64, usize), MalformedRow>>>);
+pub struct Malformed(Arc<Mutex<BTreeMap<(PathBuf, u64, u64), MalformedRow>>>);
 
 /// A row that could not be read.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ impl Malformed {
     }
 
     /// `place` tells apart the rows of one line.
-    pub(super) fn add(&self, file: &Path, line: u64, place: usize, text: &str, error: Error) {
+    pub(super) fn add(&self, file: &Path, line: u64, place: u64, text: &str, error: Error) {
         let error = error.in_file(file).at_line(line);
         let row = MalformedRow { file: file.to_owned(), line, text: text.to_owned(), error };
         lock(&self.0).entry((file.to_owned(), line, place)).or_insert(row);

@@ -25,19 +25,26 @@
 
 // The formats share their parts, and a build without some of them leaves a few unused.
 #![cfg_attr(
-    not(all(feature = "csv", feature = "parquet")),
+    not(all(feature = "csv", feature = "json", feature = "parquet")),
     allow(dead_code, unused_imports, unused_macros)
 )]
 
+#[cfg(feature = "avro")]
+mod avro;
 #[cfg(feature = "csv")]
 mod csv;
 pub(crate) mod files;
 mod folders;
 mod input;
+#[cfg(feature = "ipc")]
+mod ipc;
+#[cfg(feature = "json")]
+mod json;
 mod leaves;
 mod limits;
 mod lines;
 mod malformed;
+mod methods;
 #[cfg(feature = "parquet")]
 mod parquet;
 pub(crate) mod scan;
@@ -47,10 +54,17 @@ mod values;
 
 use std::path::Path;
 
+#[cfg(feature = "avro")]
+pub use avro::AvroReader;
 #[cfg(feature = "csv")]
 pub use csv::CsvReader;
+#[cfg(feature = "ipc")]
+pub use ipc::IpcReader;
+#[cfg(feature = "json")]
+pub use json::JsonReader;
 pub use limits::Limits;
 pub use malformed::{Malformed, MalformedRow};
+use methods::{reader_methods, stored_methods, text_value_methods};
 #[cfg(feature = "parquet")]
 pub use parquet::{Calendar, ParquetReader};
 use scan::Source;
@@ -64,6 +78,24 @@ pub(crate) use values::is_usual_null;
 #[cfg(feature = "csv")]
 pub fn csv(path: impl AsRef<Path>) -> CsvReader {
     CsvReader::new(Source::new(path.as_ref().into()))
+}
+
+/// Reads JSON: an object on each line, an array of objects, or objects that follow one another.
+#[cfg(feature = "json")]
+pub fn json(path: impl AsRef<Path>) -> JsonReader {
+    JsonReader::new(Source::new(path.as_ref().into()))
+}
+
+/// Reads Avro container files. It needs the `avro` feature.
+#[cfg(feature = "avro")]
+pub fn avro(path: impl AsRef<Path>) -> AvroReader {
+    AvroReader { source: Source::new(path.as_ref().into()), options: Default::default() }
+}
+
+/// Reads Arrow IPC files (Feather 2) and streams. It needs the `ipc` feature.
+#[cfg(feature = "ipc")]
+pub fn ipc(path: impl AsRef<Path>) -> IpcReader {
+    IpcReader { source: Source::new(path.as_ref().into()), options: Default::default() }
 }
 
 /// Reads Parquet.
@@ -83,43 +115,14 @@ pub fn text(path: impl AsRef<Path>) -> TextReader {
     }
 }
 
-/// How much text decides an inferred schema, shared among the files, unless all of it is to.
-const INFERENCE_BYTES: u64 = 64 << 20;
-
-/// The methods that every reader has. The second argument is the way to its `Limits`.
-macro_rules! reader_methods {
-    ($reader:ty, $($limits:ident).+) => {
-        impl $reader {
-            /// Changes the limits on the size of a file's parts.
-            pub fn limits(mut self, limits: $crate::read::Limits) -> Self {
-                self.$($limits).+ = limits;
-                self
-            }
-
-            /// A dataset of the files' rows.
-            ///
-            /// This lists the files and looks at the start or the footer of each. It fails if a
-            /// field of `T` has no column, or one of a type that cannot become the field's, and
-            /// the error lists every such field. Rows are read, and checked, by each action.
-            pub fn load<T: $crate::Encoder>(&self) -> $crate::Result<$crate::Dataset<T>> {
-                let schema = $crate::data::Layout::of::<T>().schema();
-                self.plan(Some(schema)).map($crate::Dataset::from_plan)
-            }
-
-            /// A scan with this schema, or else with the one that is stored or inferred.
-            pub(crate) fn plan(
-                &self,
-                schema: Option<$crate::data::Schema>,
-            ) -> $crate::Result<$crate::plan::Plan> {
-                self.source.plan(self, schema)
-            }
-        }
-    };
+/// How many bytes of each of `files` files decide an inferred schema.
+fn inference_budget(all_rows: bool, files: usize) -> u64 {
+    const SHARED_BYTES: u64 = 64 << 20;
+    if all_rows { u64::MAX } else { (SHARED_BYTES / files.max(1) as u64).max(1) }
 }
-use reader_methods;
 
-/// Each of the guesses once, in the order in which they first came.
-fn distinct(guesses: impl IntoIterator<Item = String>) -> Vec<String> {
+/// Each item once, in the order in which they first came.
+fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = std::collections::HashSet::new();
-    guesses.into_iter().filter(|guess| seen.insert(guess.clone())).collect()
+    items.into_iter().filter(|item| !seen.contains(item) && seen.insert(item.clone())).collect()
 }

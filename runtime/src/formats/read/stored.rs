@@ -1,16 +1,17 @@
 //! What the formats that store a schema share: matching it, merging it, and conforming batches.
 
 use std::borrow::Borrow;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
+use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_schema::{DataType, Field, Fields};
 
 use super::Limits;
 use super::files::DataFile;
 use super::scan::{Bound, BoundFile, EmptyFile, absent_column};
-use crate::data::{Batch, Schema, SchemaColumn};
+use crate::data::{BATCH_ROWS, Batch, Schema, SchemaColumn};
 use crate::formats::conform::{
     Names, Narrowing, Problems, check, common_type, conform_column, engine_field, type_name,
 };
@@ -25,12 +26,55 @@ pub(super) struct Piece {
     pub(super) start: Box<dyn FnOnce() -> Result<Batches> + Send>,
 }
 
+/// Row groups and blocks are joined until a piece has this many rows.
+const SMALLEST_PIECE_ROWS: u64 = 32 * 1024;
+
+/// Joins blocks of these lengths into runs, each with the number of rows before it.
+pub(super) fn group_blocks(lengths: impl Iterator<Item = u64>) -> Vec<(u64, Range<usize>)> {
+    let mut runs: Vec<(u64, Range<usize>)> = Vec::new();
+    let mut rows = 0u64;
+    for (block, len) in lengths.enumerate() {
+        match runs.last_mut() {
+            Some((before, run)) if rows - *before < SMALLEST_PIECE_ROWS => run.end = block + 1,
+            _ => runs.push((rows, block..block + 1)),
+        }
+        rows = rows.saturating_add(len);
+    }
+    runs
+}
+
+/// Batches with no columns, for a job that only counts.
+pub(super) fn counted(rows: u64) -> Batches {
+    let schema = Arc::new(arrow_schema::Schema::empty());
+    Box::new((0..rows).step_by(BATCH_ROWS).map(move |start| {
+        let len = (rows - start).min(BATCH_ROWS as u64) as usize;
+        let options = RecordBatchOptions::new().with_row_count(Some(len));
+        Ok(RecordBatch::try_new_with_options(schema.clone(), Vec::new(), &options)?)
+    }))
+}
+
+/// Stored batches can have any length, and are converted a slice at a time.
+pub(super) fn sliced<E: Into<Error>>(
+    stored: impl Iterator<Item = Result<RecordBatch, E>> + Send + 'static,
+) -> Batches {
+    Box::new(stored.flat_map(|batch| {
+        let batch = batch.map_err(E::into);
+        let rows = batch.as_ref().map_or(1, RecordBatch::num_rows);
+        (0..rows).step_by(BATCH_ROWS).map(move |start| {
+            batch
+                .as_ref()
+                .map(|batch| batch.slice(start, BATCH_ROWS.min(rows - start)))
+                .map_err(Error::clone)
+        })
+    }))
+}
+
 /// A file whose schema has been read.
 pub(super) trait StoredFile: Send + Sync {
     fn fields(&self) -> &Fields;
 
     /// Pieces whose batches have just `columns`, which are ascending positions in the fields.
-    fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Result<Vec<Piece>>;
+    fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Vec<Piece>;
 }
 
 /// The options that these formats have in common.
@@ -171,7 +215,7 @@ impl BoundFile for Matched {
             request.positions().filter_map(|at| self.positions[at]).collect();
         columns.sort_unstable();
         let columns: Arc<[usize]> = columns.into();
-        let pieces = contain(|| self.stored.clone().pieces(columns.clone()));
+        let pieces = self.stored.clone().pieces(columns.clone());
         let partition = |Piece { mut rows_before, start }| {
             let (file, columns, wanted) = (self.clone(), columns.clone(), request.columns.clone());
             Partition::deferred(move || {
@@ -188,7 +232,7 @@ impl BoundFile for Matched {
                 }))
             })
         };
-        Ok(pieces.map_err(|error| error.in_file(&self.path))?.into_iter().map(partition).collect())
+        Ok(pieces.into_iter().map(partition).collect())
     }
 }
 

@@ -15,10 +15,8 @@ use crate::formats::conform::{Names, Problems, type_name};
 use crate::formats::read::files::DataFile;
 use crate::formats::read::scan::{Bound, BoundFile, EmptyFile, Format};
 use crate::formats::read::stored::columns_anywhere;
-use crate::formats::read::values::{
-    Context, Evidence, Refusal, Spelling, is_parsable, parse_column,
-};
-use crate::formats::read::{INFERENCE_BYTES, distinct};
+use crate::formats::read::values::{Context, Evidence, Spelling, is_parsable, parse_column};
+use crate::formats::read::{distinct, inference_budget};
 use crate::{Error, Result, scheduler};
 
 impl Format for CsvReader {
@@ -28,10 +26,7 @@ impl Format for CsvReader {
 
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
         let options = &self.options;
-        let budget = match options.infer_from_all_rows {
-            true => u64::MAX,
-            false => INFERENCE_BYTES / files.len().max(1) as u64,
-        };
+        let budget = inference_budget(options.infer_from_all_rows, files.len());
         let examined = scheduler::map(files, |file| {
             let examine = || {
                 let table = sniff(&file.path, options, target)?;
@@ -104,7 +99,7 @@ impl Examined {
         let set = &options.spelling;
         let mut survey = match target {
             Some(_) => Survey::of_head(&table, set)?,
-            None => Survey::of_rows(&table, set, budget.max(1), &|_| false)?,
+            None => Survey::of_rows(&table, set, budget, &|_| false)?,
         };
         let typed: Vec<usize> = match target {
             Some(target) => {
@@ -215,13 +210,7 @@ impl Binder<'_> {
                     .add(column, format!("is text in a CSV file, and cannot be read as {name}"));
             } else if let Err(bad) = parse_column(&cells, &column.field, &spelling) {
                 // One bad value is the scan's to report. A column is mistyped if it has no good one.
-                let is_wrong = |refusal| {
-                    matches!(
-                        refusal,
-                        Some(Refusal::Malformed | Refusal::Fraction | Refusal::TimeOfDay)
-                    )
-                };
-                let wrong: Vec<_> = bad.iter().filter(|cell| is_wrong(cell.refusal)).collect();
+                let wrong: Vec<_> = bad.iter().filter(|cell| cell.is_mistyped()).collect();
                 let values =
                     cells.rows.iter().filter(|&&row| !spelling.is_null(cells.get(row).0.trim()));
                 if wrong.len() > 1 && wrong.len() == values.count() {

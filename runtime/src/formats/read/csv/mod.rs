@@ -63,13 +63,6 @@ impl CsvReader {
         CsvReader { source, options: Options::default() }
     }
 
-    /// Sets the encoding by its WHATWG label, such as `"windows-1251"` or `"shift_jis"`. UTF-8,
-    /// UTF-16 and Windows-1252 are recognized without it.
-    pub fn encoding(mut self, label: impl Into<String>) -> Self {
-        self.options.encoding = Some(label.into());
-        self
-    }
-
     /// Sets what separates fields: a character, or a string of several.
     pub fn delimiter(mut self, delimiter: impl Into<String>) -> Self {
         self.options.delimiter = Some(delimiter.into());
@@ -133,19 +126,6 @@ impl CsvReader {
         self
     }
 
-    /// Says how to read a date such as `01/02/2020`.
-    pub fn date_order(mut self, order: DateOrder) -> Self {
-        self.options.spelling.date_order = Some(order);
-        self
-    }
-
-    /// Adds a `strftime` pattern for dates and timestamps, such as `"%d%m%Y %Hh%M"`, which is tried
-    /// before the usual forms.
-    pub fn date_format(mut self, pattern: impl Into<String>) -> Self {
-        self.options.spelling.date_format = Some(pattern.into());
-        self
-    }
-
     /// Sets what stands for null in every column, besides an empty field, in place of the usual
     /// words. Text in quotes stays text.
     pub fn null_values(mut self, nulls: impl IntoIterator<Item = impl Into<String>>) -> Self {
@@ -153,27 +133,7 @@ impl CsvReader {
         self.options.spelling.nulls_are_given = true;
         self
     }
-
-    /// Rounds timestamps down to microseconds. Otherwise one that has nanoseconds is an error.
-    pub fn truncate_nanoseconds(mut self, truncate: bool) -> Self {
-        self.options.spelling.truncate_nanoseconds = truncate;
-        self
-    }
-
-    /// Infers a frame's types from every row, however long that takes. Otherwise about 64 MB
-    /// decide them, and a later value that does not fit is an error.
-    pub fn infer_from_all_rows(mut self, all: bool) -> Self {
-        self.options.infer_from_all_rows = all;
-        self
-    }
-
-    /// Leaves out the rows that cannot be read, and adds them to `skipped`, instead of failing.
-    ///
-    /// Every field is then parsed, in use or not, so that all jobs see the same rows.
-    pub fn skip_malformed(mut self, skipped: &Malformed) -> Self {
-        self.options.malformed = Some(skipped.clone());
-        self
-    }
 }
 
+super::text_value_methods!(CsvReader);
 super::reader_methods!(CsvReader, options.limits);

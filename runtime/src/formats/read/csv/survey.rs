@@ -4,12 +4,9 @@ use std::sync::Arc;
 
 use super::rows::Rows;
 use super::sniff::{SAMPLE_BYTES, Table};
-use crate::formats::read::lines::{Chunk, Chunks, line_end};
+use crate::Result;
+use crate::formats::read::lines::{Chunk, Chunks, line_end, survey_runs};
 use crate::formats::read::values::{Evidence, Spelling};
-use crate::{Result, scheduler};
-
-/// How many runs of a file are surveyed before the budget is looked at again.
-const RUNS_AT_ONCE: usize = 8;
 
 pub(super) struct Survey {
     /// For each column of the file.
@@ -61,20 +58,15 @@ impl Survey {
             Ok(survey)
         };
         let framing = Arc::new(table.shape.dialect.clone());
-        let mut runs = table.file.runs(table.lines_before_rows, Some(framing))?.into_iter();
+        let runs = table.file.runs(table.lines_before_rows, Some(framing))?;
         let mut whole = Survey::new(table);
-        // One run alone first, since it may be all that the budget allows.
-        let mut at_once = 1;
-        while runs.len() > 0 && !should_stop(&whole) {
-            for part in scheduler::map(runs.by_ref().take(at_once), survey_run)? {
-                whole.columns.iter_mut().zip(&part.columns).for_each(|(own, new)| own.merge(new));
-                whole.is_complete &= part.is_complete;
-                whole.bytes += part.bytes;
-            }
-            at_once = RUNS_AT_ONCE;
-        }
-        whole.is_complete &= runs.len() == 0;
-        Ok(whole)
+        let took_all = survey_runs(runs, survey_run, |part| {
+            whole.columns.iter_mut().zip(&part.columns).for_each(|(own, new)| own.merge(new));
+            whole.is_complete &= part.is_complete;
+            whole.bytes += part.bytes;
+            Ok(!should_stop(&whole))
+        })?;
+        Ok(Survey { is_complete: whole.is_complete && took_all, ..whole })
     }
 
     /// Misshapen lines are passed over here. The scan reports them.

@@ -36,6 +36,10 @@ pub(super) struct Chunk {
     pub(super) text: String,
     pub(super) start: usize,
     pub(super) end: usize,
+    /// For a file that is [`cut_by`](TextFile::cut_by) its format: how many bytes came before, and
+    /// whether none come after.
+    pub(super) offset: u64,
+    pub(super) is_last: bool,
     lines_before: Box<dyn Fn() -> Result<u64> + Send>,
     /// The last place whose line was asked for, and that line.
     counted: Cell<Option<(usize, u64)>>,
@@ -108,6 +112,49 @@ impl TextFile {
         Ok(Window::new(self.decoding.wrap(stream), self.limits))
     }
 
+    /// About `len` bytes from the start, in an encoding that extends ASCII.
+    pub(super) fn first_bytes(&self, len: usize) -> Result<Vec<u8>> {
+        let mut window = self.window()?;
+        window.fill(len)?;
+        Ok(window.bytes)
+    }
+
+    /// The file as one run, for a format whose records have nothing to do with lines. `cut` gives
+    /// the last end of a record that has text after it, and is next given that text.
+    pub(super) fn cut_by(
+        &self,
+        mut cut: impl FnMut(&[u8]) -> Option<usize> + Send + 'static,
+    ) -> Chunks {
+        let file = self.clone();
+        let (mut opened, mut lines, mut offset) = (None, 0, 0);
+        let mut next = move || {
+            let window = match &mut opened {
+                Some(window) => window,
+                None => opened.insert(file.window()?),
+            };
+            let mut len = STREAM_CHUNK_BYTES;
+            let (end, is_last) = loop {
+                if window.is_end(len)? {
+                    break (window.bytes.len(), true);
+                }
+                match cut(&window.bytes[..len]) {
+                    Some(end) => break (end, false),
+                    None if len > file.limits.field_bytes => {
+                        return Err(file.limits.too_long().at_line(lines + 1));
+                    }
+                    None => len = (2 * len).min(file.limits.field_bytes + 1),
+                }
+            };
+            let (bytes, before) = (window.split_off_front(end), lines);
+            lines += count_lines(&bytes);
+            let chunk = file.chunk(bytes, 0..end, Box::new(move || Ok(before)))?;
+            let chunk = Chunk { offset, is_last, ..chunk };
+            offset += chunk.end as u64;
+            Ok((end > 0).then_some(chunk))
+        };
+        Box::new(until_error(move || next().transpose()))
+    }
+
     /// Whole lines from the start, at least `bytes` of them, and whether they are the whole file.
     pub(super) fn head(&self, bytes: usize) -> Result<(Chunk, bool)> {
         let mut window = self.window()?;
@@ -148,7 +195,7 @@ impl TextFile {
                 let is_inside = framing.ends_inside(&window.bytes[..end], false);
                 window.record_start(end, is_inside, framing)
             });
-            let end = end.map_err(|error| window.locate(error, 0, lines))?;
+            let end = end.map_err(|error| window.locate(error, 0, lines, framing.as_deref()))?;
             let (bytes, before) = (window.split_off_front(end), lines);
             lines += count_lines(&bytes);
             (end > 0).then(|| file.chunk(bytes, 0..end, Box::new(move || Ok(before)))).transpose()
@@ -175,7 +222,15 @@ impl TextFile {
         }
         let end = text.len();
         text.extend(['\0'; PADDING]);
-        Ok(Chunk { text, start, end, lines_before, counted: Cell::new(None) })
+        Ok(Chunk {
+            text,
+            start,
+            end,
+            offset: 0,
+            is_last: false,
+            lines_before,
+            counted: Cell::new(None),
+        })
     }
 }
 
@@ -216,4 +271,24 @@ pub(super) fn partition(
     crate::plan::Partition::new(until_error(move || {
         next().map_err(|error: Error| error.in_file(&path)).transpose()
     }))
+}
+
+/// Surveys runs in parallel, and hands the findings in order to `take`, until it gives `false`.
+/// The result is whether every run was surveyed.
+pub(super) fn survey_runs<S: Send>(
+    runs: Vec<Chunks>,
+    survey: impl Fn(Chunks) -> Result<S> + Sync,
+    mut take: impl FnMut(S) -> Result<bool>,
+) -> Result<bool> {
+    const RUNS_AT_ONCE: usize = 8;
+    let mut runs = runs.into_iter();
+    // One run goes alone first, since it may be all that is wanted.
+    let (mut at_once, mut wants_more) = (1, true);
+    while runs.len() > 0 && wants_more {
+        for findings in crate::scheduler::map(runs.by_ref().take(at_once), &survey)? {
+            wants_more = take(findings)?;
+        }
+        at_once = RUNS_AT_ONCE;
+    }
+    Ok(runs.len() == 0)
 }

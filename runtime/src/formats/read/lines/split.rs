@@ -72,7 +72,7 @@ impl Split {
         };
         match window.line_start(len) {
             Ok(end) => Ok((window, start..end)),
-            Err(error) => Err(window.locate(error, start, self.lines_before(index)?)),
+            Err(error) => Err(window.locate(error, start, self.lines_before(index)?, None)),
         }
     }
 
@@ -85,15 +85,18 @@ impl Split {
             && !lines.is_empty()
         {
             let starts_inside = self.starts_inside(index, framing)?;
-            let mut align = || {
-                let start = window.record_start(lines.start, starts_inside, framing)?;
-                let ends_inside = start < lines.end && exits[usize::from(starts_inside)];
-                Ok(start..window.record_start(lines.end.max(start), ends_inside, framing)?)
-            };
-            records = match align() {
-                Ok(records) => records,
+            let start = window.record_start(lines.start, starts_inside, framing)?;
+            let ends_inside = start < lines.end && exits[usize::from(starts_inside)];
+            records = match window.record_start(lines.end.max(start), ends_inside, framing) {
+                Ok(end) => start..end,
                 Err(error) => {
-                    return Err(window.locate(error, lines.start, self.lines_before(index)?));
+                    let passed = count_lines(&window.bytes[lines.start..start]);
+                    return Err(window.locate(
+                        error,
+                        start,
+                        self.lines_before(index)? + passed,
+                        Some(framing),
+                    ));
                 }
             };
         }

@@ -82,12 +82,24 @@ impl Window {
         Ok(())
     }
 
-    /// Names a line of the record that was too long, given how many lines precede `start`.
-    pub(super) fn locate(&self, error: Error, start: usize, lines_before: u64) -> Error {
-        match self.overlong.and_then(|overlong| self.bytes.get(start..overlong)) {
-            Some(before) => error.at_line(lines_before + count_lines(before) + 1),
-            None => error,
+    /// Names the first line of the record that was too long. `start` is the start of a record, or
+    /// else of a line in that very one, and `lines_before` lines precede it.
+    pub(super) fn locate(
+        &self,
+        error: Error,
+        start: usize,
+        lines_before: u64,
+        framing: Option<&dyn Framing>,
+    ) -> Error {
+        let Some(overlong) = self.overlong else { return error };
+        let (mut record, mut line, mut is_inside) = (start, start, false);
+        while let Some((_, next)) = line_end(&self.bytes[..overlong], line) {
+            is_inside = framing
+                .is_some_and(|framing| framing.ends_inside(&self.bytes[line..next], is_inside));
+            line = next;
+            record = if is_inside { record } else { line };
         }
+        error.at_line(lines_before + count_lines(&self.bytes[start..record]) + 1)
     }
 
     /// Drops the first `count` lines, and gives their length.

@@ -6,24 +6,22 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
-use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, StringViewArray};
+use arrow_array::{ArrayRef, RecordBatch, StringViewArray};
 use arrow_schema::{DataType, FieldRef, Fields, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
-use parquet::basic::{ConvertedType, Encoding, Type};
+use parquet::basic::{ConvertedType, Encoding, LogicalType, Type};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
 use super::calendar::{Calendar, Rebase};
 use crate::data::BATCH_ROWS;
 use crate::formats::read::input;
-use crate::formats::read::stored::{Batches, Piece, StoredFile};
+use crate::formats::read::stored::{Batches, Piece, StoredFile, counted, group_blocks};
 use crate::{Error, ErrorKind, Result};
 
-/// Row groups are joined until a partition has this many rows.
-const SMALLEST_PIECE_ROWS: u64 = 32 * 1024;
 /// A column whose stored dictionaries are no larger than this stays a dictionary.
 const SMALL_DICTIONARY_BYTES: i64 = 16 * 1024;
 
@@ -57,14 +55,9 @@ impl ParquetFile {
     }
 
     fn read_group(self: Arc<Self>, group: usize, columns: Arc<[usize]>) -> Result<Batches> {
-        let rows = self.group_rows(group) as usize;
+        let rows = self.group_rows(group);
         if columns.is_empty() || rows == 0 {
-            let schema = Arc::new(arrow_schema::Schema::empty());
-            return Ok(Box::new((0..rows).step_by(BATCH_ROWS).map(move |start| {
-                let options =
-                    RecordBatchOptions::new().with_row_count(Some(BATCH_ROWS.min(rows - start)));
-                Ok(RecordBatch::try_new_with_options(schema.clone(), Vec::new(), &options)?)
-            })));
+            return Ok(counted(rows));
         }
         let mask = ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied());
         let file = input::open_file(&self.path)?;
@@ -100,16 +93,9 @@ impl StoredFile for ParquetFile {
         self.metadata.schema().fields()
     }
 
-    fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Result<Vec<Piece>> {
-        let mut runs: Vec<(u64, Range<usize>)> = Vec::new();
-        let mut rows = 0;
-        for group in 0..self.metadata.metadata().num_row_groups() {
-            match runs.last_mut() {
-                Some((before, run)) if rows - *before < SMALLEST_PIECE_ROWS => run.end = group + 1,
-                _ => runs.push((rows, group..group + 1)),
-            }
-            rows += self.group_rows(group);
-        }
+    fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Vec<Piece> {
+        let groups = 0..self.metadata.metadata().num_row_groups();
+        let runs = group_blocks(groups.map(|group| self.group_rows(group)));
         let piece = |(rows_before, groups): (u64, Range<usize>)| {
             let (file, columns) = (self.clone(), columns.clone());
             let batches = groups.flat_map(move |group| {
@@ -118,7 +104,7 @@ impl StoredFile for ParquetFile {
             });
             Piece { rows_before, start: Box::new(|| Ok(Box::new(batches))) }
         };
-        Ok(runs.into_iter().map(piece).collect())
+        runs.into_iter().map(piece).collect()
     }
 }
 
@@ -138,6 +124,9 @@ fn decoded(
             let at = std::mem::replace(leaf, *leaf + 1);
             let column = footer.file_metadata().schema_descr().column(at);
             let mut chunks = footer.row_groups().iter().map(|group| group.column(at));
+            if column.logical_type_ref() == Some(&LogicalType::Uuid) {
+                return Arc::new(field.as_ref().clone().with_metadata([("logicalType", "uuid")]));
+            }
             match stored {
                 // Nanoseconds, the default, would wrap outside the years 1677 to 2262.
                 _ if column.physical_type() == Type::INT96 => {

@@ -34,15 +34,9 @@ impl ParquetReader {
         self.calendar = Some(calendar);
         self
     }
-
-    /// Rounds timestamps down to microseconds. Otherwise one that has nanoseconds is an error.
-    pub fn truncate_nanoseconds(mut self, truncate: bool) -> Self {
-        self.options.truncate_nanoseconds = truncate;
-        self
-    }
 }
 
-super::reader_methods!(ParquetReader, options.limits);
+super::stored_methods!(ParquetReader);
 
 impl Format for ParquetReader {
     fn name(&self) -> &'static str {

@@ -18,8 +18,15 @@ pub(crate) struct BadCell {
     /// Which of the cells it is.
     pub(crate) index: usize,
     /// `None` for a null that the column cannot hold.
-    pub(crate) refusal: Option<Refusal>,
+    refusal: Option<Refusal>,
     pub(crate) error: Error,
+}
+
+impl BadCell {
+    /// Whether the value is of another type, rather than null, too large or ambiguous.
+    pub(crate) fn is_mistyped(&self) -> bool {
+        matches!(self.refusal, Some(Refusal::Malformed | Refusal::Fraction | Refusal::TimeOfDay))
+    }
 }
 
 pub(crate) fn is_parsable(data_type: &DataType) -> bool {
@@ -237,8 +244,7 @@ impl Parser<'_> {
             None => UNEXPECTED_NULL.to_owned(),
         };
         if self.spelling.inferred {
-            message += "; the type was inferred from the first rows, so give a schema or use \
-                        `.infer_from_all_rows(true)`";
+            message += super::PARTLY_INFERRED;
         }
         let error = Error::data(message).in_column(self.field.name()).with_value(text);
         self.bad.push(BadCell { index, refusal, error });

@@ -72,6 +72,11 @@ impl Evidence {
         self.observe_as(text, &Spelling::default());
     }
 
+    /// Takes in a number or a boolean of a format that spells them in only one way.
+    pub(crate) fn observe_literal(&mut self, text: &str) {
+        self.observe_as(text, &Spelling { mark: Some(Mark::Point), ..Spelling::default() });
+    }
+
     /// Takes in a value, given what the user has `set` by hand.
     pub(crate) fn observe_as(&mut self, text: &str, set: &Spelling) {
         let text = text.trim();

@@ -13,7 +13,11 @@ pub(super) use column::{BadCell, is_parsable, parse_column, parse_value};
 pub(super) use context::Context;
 pub use dates::DateOrder;
 pub(super) use evidence::Evidence;
-pub(super) use numbers::Mark;
+pub(super) use numbers::{Mark, is_special_float};
+
+/// Ends the message for a value that an inferred type cannot hold.
+pub(super) const PARTLY_INFERRED: &str = "; the schema was inferred from the first rows, so give one \
+    or use `.infer_from_all_rows(true)`";
 
 /// How the values of one column are written.
 #[derive(Clone, Debug, Default)]

@@ -160,7 +160,7 @@ pub(super) fn scaled(text: &str, scale: i8, spelling: &Spelling) -> Result<i128,
 }
 
 /// `NaN` and the infinities, as Rust, Python, Java and Spark write them.
-pub(super) fn is_special_float(text: &str) -> bool {
+pub(crate) fn is_special_float(text: &str) -> bool {
     let word = text.strip_prefix(['+', '-']).unwrap_or(text);
     ["nan", "inf", "infinity"].iter().any(|special| special.eq_ignore_ascii_case(word))
 }

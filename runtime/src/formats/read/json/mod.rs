@@ -1,0 +1,51 @@
+//! JSON Lines, arrays of rows, and objects that follow one another.
+//!
+//! `records` finds each row and `tape` checks its syntax. `columns` then makes arrays of just the
+//! fields in use. The parser is our own because it must keep each number's digits and each value's
+//! place, and take the `NaN` that Python writes.
+
+mod bind;
+mod columns;
+mod infer;
+mod records;
+mod scan;
+mod tape;
+
+use super::scan::Source;
+use super::values::Spelling;
+use super::{DateOrder, Limits, Malformed};
+
+/// Reads JSON. [`read::json`](super::json()) makes one.
+#[derive(Clone, Debug)]
+#[must_use = "a reader does nothing until `load` or `frame`"]
+pub struct JsonReader {
+    pub(super) source: Source,
+    options: Options,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Options {
+    encoding: Option<String>,
+    multi_line: Option<bool>,
+    spelling: Spelling,
+    infer_from_all_rows: bool,
+    malformed: Option<Malformed>,
+    limits: Limits,
+}
+
+impl JsonReader {
+    pub(super) fn new(source: Source) -> JsonReader {
+        let spelling = Spelling { nulls_are_given: true, ..Spelling::default() };
+        JsonReader { source, options: Options { spelling, ..Options::default() } }
+    }
+
+    /// Says whether a row may span lines. Unless set, it may if the first one does, or if the file
+    /// is an array. Only a file with a row on each line is read in parallel.
+    pub fn multi_line(mut self, multi_line: bool) -> Self {
+        self.options.multi_line = Some(multi_line);
+        self
+    }
+}
+
+super::text_value_methods!(JsonReader);
+super::reader_methods!(JsonReader, options.limits);
