@@ -10,6 +10,19 @@ macro_rules! reader_methods {
                 self
             }
 
+            /// Gives the columns to read, as DDL such as `"id Int, day Date"` or as a
+            /// [`StructType`](crate::frame::StructType). They are matched to the files' by name.
+            pub fn schema(mut self, schema: impl $crate::frame::IntoSchema) -> Self {
+                self.source.schema = Some(schema.into_schema().and_then(|own| own.to_schema()));
+                self
+            }
+
+            /// An untyped view of the files' rows, with the [`schema`](Self::schema) that was
+            /// given, or else the one that the files store or their values suggest.
+            pub fn frame(&self) -> $crate::Result<$crate::DataFrame> {
+                self.plan(self.source.schema.clone().transpose()?).map(crate::DataFrame::from_plan)
+            }
+
             /// A dataset of the files' rows.
             ///
             /// This lists the files and looks at the start or the footer of each. It fails if a

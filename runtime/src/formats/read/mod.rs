@@ -1,7 +1,7 @@
 //! Reads files into datasets.
 //!
 //! Each function here takes a file, a folder or a glob pattern, and gives a builder. Set its
-//! options, then call `load::<T>()`.
+//! options, then call `load::<T>()` for a typed dataset or `frame()` for an untyped one.
 //!
 //! ```
 //! use fuseline::prelude::*;

@@ -53,11 +53,13 @@ pub(crate) struct Source {
     pub(crate) path: PathBuf,
     /// The files under `path` to read, where they are not simply all of them.
     pub(crate) only: Option<Vec<DataFile>>,
+    /// The schema that the user gave. A builder cannot fail, so a mistake in it waits here.
+    pub(crate) schema: Option<Result<Schema>>,
 }
 
 impl Source {
     pub(crate) fn new(path: PathBuf) -> Source {
-        Source { path, only: None }
+        Source { path, only: None, schema: None }
     }
 
     /// A scan with the `target` schema, or else with the one that the files have.
