@@ -1,4 +1,5 @@
 //! Runs each example as a user would, and checks what it prints.
 
+mod notifications;
 mod sales_by_city;
 mod support;

@@ -1,33 +1,28 @@
 //! The impls of a struct whose fields are columns: a derived one, or the row that `select` makes.
 
+mod field;
+mod impls;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
-use syn::{Generics, Index, Member, Type, parse_quote};
+use syn::{Generics, Index, Member, parse_quote};
 
+pub use self::field::{FieldDefault, RecordField, Skipped};
+pub use self::impls::Impls;
 use crate::names;
 use crate::paths::private;
 
 pub struct Record {
     pub ident: Ident,
-    /// With every type parameter bound by `Encoder`.
+    /// With the bounds that make every field an `Encoder`.
     pub generics: Generics,
     pub fields: Vec<RecordField>,
+    pub skipped: Vec<Skipped>,
     /// Whether a field's type could be more private than the struct.
     pub may_hide_types: bool,
 }
 
-pub struct RecordField {
-    pub member: Member,
-    /// The name in files.
-    pub label: String,
-    pub ty: Type,
-}
-
 impl Record {
-    fn types(&self) -> Vec<&Type> {
-        self.fields.iter().map(|field| &field.ty).collect()
-    }
-
     fn members(&self) -> Vec<&Member> {
         self.fields.iter().map(|field| &field.member).collect()
     }
@@ -41,99 +36,55 @@ impl Record {
     /// `Encoder` and `Value`, with the reader and the builder that they need.
     pub fn encoder(&self) -> TokenStream {
         let private = private();
-        let Record { ident, generics, .. } = self;
-        let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
-        let reader_generics = self.generics_with(parse_quote!('__b));
-        let reader_arguments = reader_generics.split_for_impl().1;
-        let (reader_ident, builder_ident) =
-            (format_ident!("__{ident}Reader"), format_ident!("__{ident}Builder"));
-        let (types, members) = (self.types(), self.members());
-        let encoders: Vec<_> = types.iter().map(|ty| quote!(<#ty as #private::Encoder>)).collect();
-        let at: Vec<Index> = (0..types.len()).map(Index::from).collect();
-        let last = Index::from(types.len());
-        let labels = self.fields.iter().map(|field| &field.label);
+        let (fields, members) = (&self.fields, self.members());
+        let (owner, type_generics) = (&self.ident, self.generics.split_for_impl().1);
+        let at: Vec<Index> = (0..fields.len()).map(Index::from).collect();
+        let last = Index::from(fields.len());
+        let each = |code: &dyn Fn(&RecordField, &Member, &Index) -> TokenStream| -> Vec<_> {
+            fields.iter().zip(&at).map(|(field, at)| code(field, &field.member, at)).collect()
+        };
         let names = members.iter().map(|member| names::text(member));
-        quote! {
-            pub struct #reader_ident #reader_generics(
-                #(#encoders::Reader<'__b>,)*
-                #private::PhantomData<(&'__b (), #ident #type_generics)>,
-            ) #where_clause;
-
-            pub struct #builder_ident #generics(
-                #(#encoders::Builder,)*
-                #private::RowCount<#ident #type_generics>,
-            ) #where_clause;
-
-            impl #impl_generics #private::Builder for #builder_ident #type_generics #where_clause {
-                fn with_capacity(__rows: ::core::primitive::usize) -> Self {
-                    Self(#(<#encoders::Builder as #private::Builder>::with_capacity(__rows),)* #private::RowCount::ZERO)
-                }
-
-                fn append_placeholder(&mut self) {
-                    #(#private::Builder::append_placeholder(&mut self.#at);)*
-                    self.#last.add_one();
-                }
-
-                fn finish(self, __nulls: #private::Option<#private::NullBuffer>) -> #private::Result<#private::ArrayRef> {
-                    self.#last.finish([#(#private::Builder::finish(self.#at, #private::None)),*], __nulls)
-                }
-            }
-
-            impl #impl_generics #private::Encoder for #ident #type_generics #where_clause {
-                type View<'__a> = Self;
-                type Reader<'__b> = #reader_ident #reader_arguments;
-                type Builder = #builder_ident #type_generics;
-                type Nulls = #private::NotNull;
+        let specs = fields.iter().map(RecordField::spec);
+        let opens = each(&|field, _, at| field.open(at));
+        let reads = each(&|field, _, at| field.read(&quote!(__reader.#at)));
+        let appends =
+            each(&|field, member, at| field.append(&quote!(&self.#member), &quote!(__builder.#at)));
+        let copies = each(&|field, member, _| field.duplicate(&quote!(&self.#member)));
+        let ties = each(&|field, member, _| {
+            field.break_tie(&quote!(&__this.#member), &quote!(&__other.#member))
+        });
+        let skipped = Skipped::initializers(&self.skipped);
+        let impls = Impls {
+            readers: fields.iter().map(RecordField::reader).zip(opens).collect(),
+            builders: (fields.iter().map(RecordField::builder))
+                .chain([(
+                    quote!(#private::RowCount<#owner #type_generics>),
+                    quote!(#private::RowCount::ZERO),
+                )])
+                .collect(),
+            append_placeholder: quote! {
+                #(#private::Builder::append_placeholder(&mut self.#at);)*
+                self.#last.add_one();
+            },
+            finish: quote!(self.#last.finish([#(#private::Builder::finish(self.#at, #private::None)),*], __nulls)),
+            constants: quote! {
                 const FIELD_NAMES: #private::Option<&'static [&'static ::core::primitive::str]> =
                     #private::Some(&[#(#names),*]);
-
-                fn data_type() -> #private::DataType {
-                    #private::record_type([#(#private::field::<#types>(#labels)),*])
-                }
-
-                #[inline]
-                fn reader(__cells: #private::Cells<'_>) -> #private::Result<Self::Reader<'_>> {
-                    #private::Ok(#reader_ident(
-                        #(match #encoders::reader(__cells.child(#at)) {
-                            #private::Ok(__reader) => __reader,
-                            #private::Err(__error) => return #private::Err(__error),
-                        },)*
-                        #private::PhantomData,
-                    ))
-                }
-
-                #[inline]
-                fn read<'__b>(__reader: &Self::Reader<'__b>, __row: #private::Row<'__b>) -> Self {
-                    Self { #(#members: #private::read_owned::<#types>(&__reader.#at, __row)),* }
-                }
-
-                #[inline]
-                fn own(__view: Self) -> Self {
-                    __view
-                }
-
-                fn compare(__this: &Self, __other: &Self) -> #private::Ordering {
-                    let mut __order = #private::Ordering::Equal;
-                    #(#private::break_tie::<#types>(&mut __order, &__this.#members, &__other.#members);)*
-                    __order
-                }
-            }
-
-            impl #impl_generics #private::Value for #ident #type_generics #where_clause {
-                type Column = Self;
-
-                #[inline]
-                fn append(&self, __builder: &mut #builder_ident #type_generics) {
-                    #(#private::append::<#types>(&self.#members, &mut __builder.#at);)*
-                    __builder.#last.add_one();
-                }
-
-                #[inline]
-                fn view(&self) -> Self {
-                    Self { #(#members: #private::duplicate::<#types>(&self.#members)),* }
-                }
-            }
-        }
+                const FIELDS: &'static [#private::FieldSpec] = &[#(#specs),*];
+                const INTAKE: #private::Intake = #private::fields_intake(<Self as #private::Encoder>::FIELDS);
+            },
+            data_type: quote!(#private::fields_type(<Self as #private::Encoder>::FIELDS)),
+            source_type: quote!(#private::fields_source_type(<Self as #private::Encoder>::FIELDS)),
+            read: quote!(Self { #(#members: #reads,)* #skipped }),
+            compare: quote! {
+                let mut __order = #private::Ordering::Equal;
+                #(#ties)*
+                __order
+            },
+            append: quote!(#(#appends)* __builder.#last.add_one();),
+            view: quote!(Self { #(#members: #copies,)* #skipped }),
+        };
+        impls.write(&self.ident, &self.generics)
     }
 
     /// `Shape`, with a struct of columns named `columns`. The digits must be in scope.
@@ -141,8 +92,10 @@ impl Record {
         let private = private();
         let Record { ident, generics, .. } = self;
         let type_generics = generics.split_for_impl().1;
-        let leaves =
-            self.fields.iter().map(|field| (names::text(&field.member), names::found(&field.ty)));
+        let leaves = self
+            .fields
+            .iter()
+            .map(|field| (names::text(&field.member), names::found(field.column())));
         let trie = names::trie(
             leaves.chain(removed.iter().map(|name| (name.clone(), quote!(#private::Removed)))),
         );
@@ -173,22 +126,24 @@ impl Record {
     /// The struct, and its type for a given `__Rest`.
     fn columns_struct(&self, columns: &Ident) -> (TokenStream, TokenStream) {
         let private = private();
-        let is_tuple = self.fields.iter().zip(0..).all(
-            |(field, at)| matches!(&field.member, Member::Unnamed(index) if index.index == at),
-        );
+        let mut fields: Vec<_> =
+            self.fields.iter().map(|field| (&field.member, &field.ty)).collect();
+        // A tuple struct's skipped field keeps its place, and so the later ones keep their numbers.
+        for Skipped { member, ty } in &self.skipped {
+            if let Member::Unnamed(index) = member {
+                fields.insert(index.index as usize, (member, ty));
+            }
+        }
+        let is_tuple = (fields.iter().zip(0..))
+            .all(|((member, _), at)| matches!(member, Member::Unnamed(index) if index.index == at));
         // Where numbered and named columns mix, the numbered ones are found further down the chain.
-        let fields: Vec<_> = self
-            .fields
-            .iter()
-            .filter(|field| is_tuple || matches!(field.member, Member::Named(_)))
-            .collect();
+        fields.retain(|(member, _)| is_tuple || matches!(member, Member::Named(_)));
         if fields.is_empty() {
             return (quote!(), quote!(__Rest));
         }
         let generics = self.generics_with(parse_quote!(__Rest = #private::End));
         let (impl_generics, arguments, where_clause) = generics.split_for_impl();
-        let (members, types): (Vec<_>, Vec<_>) =
-            fields.iter().map(|field| (&field.member, &field.ty)).unzip();
+        let (members, types): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
         // The first field also uses up any type parameter that no column does.
         let (ident, owner_arguments) = (&self.ident, self.generics.split_for_impl().1);
         let rest = std::iter::once(quote!((__Rest, #ident #owner_arguments)))
@@ -229,7 +184,7 @@ impl Record {
             .collect();
         let mut generics = self.generics_with(parse_quote!(__Names));
         let bounds = self.fields.iter().zip(&markers).map(|(field, marker)| -> syn::WherePredicate {
-            let (key, ty) = (names::key(&names::text(&field.member)), &field.ty);
+            let (key, ty) = (names::key(&names::text(&field.member)), field.column());
             parse_quote!(__Names: #private::Find<#key, Outcome: #private::Supplies<__column::#marker, #ty>>)
         });
         generics.make_where_clause().predicates.extend(bounds);

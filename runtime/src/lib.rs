@@ -5,6 +5,7 @@ extern crate self as fuseline;
 mod aggregates;
 mod data;
 mod dataset;
+mod decimal;
 mod display;
 mod encoder;
 mod error;
@@ -27,8 +28,11 @@ mod time;
 pub mod __private;
 
 pub use aggregates::Aggregate;
+/// The version of chrono whose dates and times can be columns.
+pub use chrono;
 pub use dataset::Dataset;
-pub use encoder::{Encoder, View};
+pub use decimal::{Decimal, Places, Scale};
+pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{read, write};
 pub use frame::DataFrame;
@@ -40,6 +44,7 @@ pub use time::{Date, Timestamp};
 pub mod prelude {
     pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
+    pub use crate::{Decimal, decimal};
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

@@ -16,9 +16,12 @@ pub use crate::aggregates::{
     Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
     Stddev, Sum, Variance, both, fold,
 };
+pub use crate::decimal::literal as decimal_literal;
 pub use crate::encoder::{
-    Builder, Cells, Encoder, NotNull, Row, RowCount, Value, append, break_tie, duplicate, field,
-    read_owned, record_type,
+    AsItself, AsJson, Builder, Cells, Codec, DefaultReader, Encoder, FieldSpec, Intake, NotNull,
+    Row, RowCount, TagBuilder, TagReader, Transparent, Value, Variant, Variants, append, break_tie,
+    duplicate, encodable, enum_intake, enum_type, fields_intake, fields_source_type, fields_type,
+    read_owned, serializable, variant_field,
 };
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Loop, Slot, elements, get, nullable_operand, or_null, program,

@@ -36,6 +36,22 @@ impl Case {
         })
     }
 
+    /// Renames a variant, whose own name is in Pascal case.
+    pub fn apply_to_variant(self, variant: &str) -> String {
+        let mut snake = String::new();
+        for (at, letter) in variant.char_indices() {
+            if at > 0 && letter.is_uppercase() {
+                snake.push('_');
+            }
+            snake.extend(letter.to_lowercase());
+        }
+        match self {
+            Case::Unchanged | Case::Pascal => variant.to_owned(),
+            Case::Lower | Case::Upper => self.apply(variant),
+            _ => self.apply(&snake),
+        }
+    }
+
     /// Renames a field, whose own name is in snake case.
     pub fn apply(self, field: &str) -> String {
         let capitalized = |word: &str| -> String {

@@ -6,20 +6,29 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 
 use crate::Encoder;
+use crate::encoder::FieldSpec;
 
 /// One column of a [`Schema`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct SchemaColumn {
     /// What pipelines call the column: the Rust field's name.
     pub(crate) name: Arc<str>,
     /// Its type, and the name that files and `show` use, which `#[encoder(rename)]` can change.
     pub(crate) field: FieldRef,
+    /// For a column of a Rust type: how to take it in from a file.
+    pub(crate) spec: Option<&'static FieldSpec>,
+}
+
+impl PartialEq for SchemaColumn {
+    fn eq(&self, other: &SchemaColumn) -> bool {
+        self.name == other.name && self.field == other.field
+    }
 }
 
 impl SchemaColumn {
     pub(crate) fn new(name: &str, data_type: DataType, nullable: bool) -> SchemaColumn {
         let field = Arc::new(Field::new(name, data_type, nullable));
-        SchemaColumn { name: name.into(), field }
+        SchemaColumn { name: name.into(), field, spec: None }
     }
 
     /// Whether `pipeline!` made the column for its own use. No dataset that a user holds has one.
@@ -46,7 +55,7 @@ impl SchemaColumn {
 
     pub(crate) fn with_nullable(&self, nullable: bool) -> SchemaColumn {
         let field = Arc::new(self.field.as_ref().clone().with_nullable(nullable));
-        SchemaColumn { name: self.name.clone(), field }
+        SchemaColumn { name: self.name.clone(), field, spec: None }
     }
 }
 
@@ -91,6 +100,9 @@ pub struct Layout {
     pub(crate) nullable: bool,
     /// Present for a type whose fields become a dataset's columns.
     pub(crate) field_names: Option<&'static [&'static str]>,
+    fields: &'static [FieldSpec],
+    /// The name and the type of the one column of any other type.
+    single: (&'static str, &'static FieldSpec),
 }
 
 impl Layout {
@@ -99,6 +111,8 @@ impl Layout {
             data_type: T::data_type(),
             nullable: crate::encoder::is_nullable::<T>(),
             field_names: T::FIELD_NAMES,
+            fields: T::FIELDS,
+            single: (T::COLUMN_NAME, const { &FieldSpec::of::<T>("value") }),
         }
     }
 
@@ -118,10 +132,17 @@ impl Layout {
     /// The columns of a dataset whose rows have this type: its fields, or else one named `value`.
     pub(crate) fn schema(&self) -> Schema {
         match (self.field_names, &self.data_type) {
-            (Some(names), DataType::Struct(fields)) => (names.iter().zip(fields))
-                .map(|(&name, field)| SchemaColumn { name: name.into(), field: field.clone() })
+            (Some(names), DataType::Struct(fields)) => (names.iter().zip(fields).enumerate())
+                .map(|(at, (&name, field))| SchemaColumn {
+                    name: name.into(),
+                    field: field.clone(),
+                    spec: self.fields.get(at),
+                })
                 .collect(),
-            _ => [self.column("value")].into_iter().collect(),
+            _ => {
+                let (name, spec) = (self.single.0.into(), Some(self.single.1));
+                [SchemaColumn { name, spec, ..self.column("value") }].into_iter().collect()
+            }
         }
     }
 }

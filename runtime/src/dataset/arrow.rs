@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_array::{RecordBatch, RecordBatchOptions};
+use arrow_array::{RecordBatch, RecordBatchOptions, new_null_array};
 
 use super::Dataset;
 use crate::data::{Batch, Layout};
@@ -30,13 +30,19 @@ impl<T: Encoder> Dataset<T> {
     /// ```
     pub fn from_record_batches(batches: impl IntoIterator<Item = RecordBatch>) -> Result<Self> {
         let schema = Layout::of::<T>().schema();
+        let asked = schema.as_source();
         let mut conformed = Vec::new();
         let mut rows_before = 0;
         for batch in batches {
-            let positions =
-                match_columns(batch.schema_ref().fields(), &schema, Narrowing::Refused)?;
-            let arrays = (positions.into_iter().zip(schema.iter()))
-                .map(|(at, column)| conform(batch.column(at), &column.field, rows_before))
+            let positions = match_columns(batch.schema_ref().fields(), &asked, Narrowing::Refused)?;
+            let arrays = (positions.into_iter().zip(asked.iter()))
+                .map(|(at, column)| {
+                    let array = match at {
+                        Some(at) => conform(batch.column(at), &column.field, rows_before)?,
+                        None => new_null_array(column.data_type(), batch.num_rows()),
+                    };
+                    Ok(column.admit(array.into(), rows_before)?.dense())
+                })
                 .collect::<Result<Vec<_>>>()?;
             conformed.push(Batch::from_arrays(arrays, batch.num_rows()));
             rows_before += batch.num_rows() as u64;

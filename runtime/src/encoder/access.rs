@@ -4,10 +4,14 @@
 //! `Row<'b>` can only meet the `Cells<'b>` that were checked against the same row count.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
+
+use super::Intake;
+use crate::{Encoder, Error, Result};
 
 type Brand<'b> = PhantomData<fn(&'b ()) -> &'b ()>;
 
@@ -31,7 +35,7 @@ impl<'b> Row<'b> {
 
 /// The rows of one brand, as an iterator.
 #[derive(Clone)]
-pub struct RowRange<'b>(std::ops::Range<usize>, Brand<'b>);
+pub struct RowRange<'b>(Range<usize>, Brand<'b>);
 
 impl<'b> RowRange<'b> {
     /// Calls `body` with `data` and the rows `0..len`, under a new brand.
@@ -88,7 +92,7 @@ impl<'b> Iterator for RowRange<'b> {
 impl ExactSizeIterator for RowRange<'_> {}
 
 /// Some consecutive rows of a [`RowRange`].
-pub struct RowRun<'b>(std::ops::Range<usize>, Brand<'b>);
+pub struct RowRun<'b>(Range<usize>, Brand<'b>);
 
 impl<'b> Iterator for RowRun<'b> {
     type Item = Row<'b>;
@@ -100,9 +104,14 @@ impl<'b> Iterator for RowRun<'b> {
 }
 
 /// An array that has a value at every [`Row`] of its brand.
+#[derive(Clone)]
 pub struct Cells<'b> {
     array: &'b dyn Array,
     nulls: Option<NullBuffer>,
+    /// The slots that will be read. The lists of one batch may use few of their array's items.
+    span: Range<usize>,
+    /// Whether the array came from outside, rather than from one of our builders.
+    foreign: bool,
     brand: Brand<'b>,
 }
 
@@ -110,7 +119,65 @@ impl<'b> Cells<'b> {
     /// # Safety
     /// Whatever reads the cells may be given only rows that the array has.
     pub(crate) unsafe fn new(array: &'b dyn Array) -> Cells<'b> {
-        Cells { array, nulls: array.nulls().cloned(), brand: PhantomData }
+        let (nulls, span) = (array.nulls().cloned(), 0..array.len());
+        Cells { array, nulls, span, foreign: false, brand: PhantomData }
+    }
+
+    pub(super) fn into_foreign(self) -> Cells<'b> {
+        Cells { foreign: true, ..self }
+    }
+
+    pub(super) fn is_foreign(&self) -> bool {
+        self.foreign
+    }
+
+    pub(super) fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// A value as `show` prints it, for an error.
+    #[cold]
+    pub(super) fn text(&self, row: Row<'b>) -> String {
+        crate::display::cell_text(self.array, row.0)
+    }
+
+    pub(super) fn has_nulls(&self) -> bool {
+        self.nulls.as_ref().is_some_and(|nulls| nulls.null_count() > 0)
+    }
+
+    #[inline]
+    pub(super) fn is_valid(&self, index: usize) -> bool {
+        self.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(index))
+    }
+
+    /// The rows that hold a value, and so the only ones to check.
+    #[inline]
+    pub(super) fn valid_rows(&self) -> impl Iterator<Item = Row<'b>> {
+        self.span().filter(|&index| self.is_valid(index)).map(|index| Row(index, PhantomData))
+    }
+
+    /// The items of a list or a map, whose offsets are `offsets`.
+    ///
+    /// # Safety
+    /// Whatever reads the cells may be given only rows that `items` has.
+    pub(super) unsafe fn items(
+        &self,
+        items: &'b dyn Array,
+        offsets: &[i32],
+        intake: Intake,
+    ) -> Self {
+        let of_row = |row: usize| offsets[row] as usize..offsets[row + 1] as usize;
+        let span = offsets[self.span.start] as usize..offsets[self.span.end] as usize;
+        assert!(span.end <= items.len());
+        let mut nulls = items.nulls().cloned();
+        // A null list may still cover items, which mean nothing and must not be checked.
+        let hides_items = |row: usize| !self.is_valid(row) && !of_row(row).is_empty();
+        if intake != Intake::Trusted && self.has_nulls() && self.span().any(hides_items) {
+            let mut visible = vec![false; items.len()];
+            self.valid_rows().for_each(|row| visible[of_row(row.0)].fill(true));
+            nulls = NullBuffer::union(nulls.as_ref(), Some(&visible.into()));
+        }
+        Cells { array: items, nulls, span, foreign: self.foreign, brand: PhantomData }
     }
 
     pub(crate) fn array(&self) -> &'b dyn Array {
@@ -121,7 +188,18 @@ impl<'b> Cells<'b> {
     pub fn child(&self, position: usize) -> Cells<'b> {
         let array = self.array.as_struct().column(position).as_ref();
         let nulls = NullBuffer::union(self.nulls.as_ref(), array.nulls());
-        Cells { array, nulls, brand: PhantomData }
+        Cells { array, nulls, span: self.span(), foreign: self.foreign, brand: PhantomData }
+    }
+
+    /// The reader of a field of a struct column.
+    #[inline]
+    pub fn field<T: Encoder>(&self, position: usize) -> Result<T::Reader<'b>> {
+        T::reader(self.child(position)).map_err(|error| self.in_field(position, error))
+    }
+
+    #[cold]
+    pub(super) fn in_field(&self, position: usize, error: Error) -> Error {
+        super::record::within(self.array.as_struct().fields()[position].name(), error)
     }
 
     #[inline]
@@ -145,7 +223,13 @@ impl<'b> Cells<'b> {
     #[inline]
     pub(crate) fn strings(&self) -> Strings<'b> {
         let array = self.array.as_string_view();
-        Strings { views: Values(array.views(), PhantomData), buffers: array.data_buffers() }
+        Strings(Bytes { views: Values(array.views(), PhantomData), buffers: array.data_buffers() })
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> Bytes<'b> {
+        let array = self.array.as_binary_view();
+        Bytes { views: Values(array.views(), PhantomData), buffers: array.data_buffers() }
     }
 }
 
@@ -184,18 +268,18 @@ impl<'b> Bits<'b> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Strings<'b> {
+pub struct Bytes<'b> {
     views: Values<'b, u128>,
     buffers: &'b [arrow_buffer::Buffer],
 }
 
-impl<'b> Strings<'b> {
+impl<'b> Bytes<'b> {
     #[inline(always)]
-    pub(crate) fn get(&self, row: Row<'b>) -> &'b str {
+    pub(crate) fn get(&self, row: Row<'b>) -> &'b [u8] {
         let view = self.views.get(row);
         let len = *view as u32 as usize;
-        // SAFETY: Arrow guarantees that every view of a string array, null or not, is either its
-        // own bytes after a 4-byte length, or lies within the buffer it names, and is UTF-8.
+        // SAFETY: Arrow guarantees that every view of an array, null or not, is either its own
+        // bytes after a 4-byte length, or lies within the buffer it names.
         unsafe {
             let start = if len <= 12 {
                 std::ptr::from_ref(view).cast::<u8>().add(4)
@@ -203,7 +287,18 @@ impl<'b> Strings<'b> {
                 let buffer = self.buffers.get_unchecked((*view >> 64) as u32 as usize);
                 buffer.as_ptr().add((*view >> 96) as usize)
             };
-            std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, len))
+            std::slice::from_raw_parts(start, len)
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Strings<'b>(Bytes<'b>);
+
+impl<'b> Strings<'b> {
+    #[inline(always)]
+    pub(crate) fn get(&self, row: Row<'b>) -> &'b str {
+        // SAFETY: Arrow guarantees that every value of a string array, null or not, is UTF-8.
+        unsafe { std::str::from_utf8_unchecked(self.0.get(row)) }
     }
 }

@@ -1,74 +1,153 @@
-//! `Vec<T>` is an Arrow list. Its items are stored as `element`, the name that Parquet gives them.
+//! `Vec<T>` and `[T; N]` are Arrow lists, whose items are stored as `element`, the name that Parquet
+//! gives them. A list of `u8` is binary instead, as Spark's `Array[Byte]` is.
 
+use std::any::{Any, TypeId};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{ArrayRef, ListArray};
+use arrow_array::types::UInt8Type;
+use arrow_array::{ArrayRef, BinaryArray, BinaryViewArray, ListArray};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, Field};
 
-use super::{Builder, Cells, Encoder, NotNull, Row, Value, field, to_owned};
+use super::access::Bytes;
+use super::record::bad_value;
+use super::{
+    Builder, Cells, Encoder, Intake, NotNull, Row, Value, field, is_nullable, read_owned, to_owned,
+};
 use crate::{Error, ErrorKind, Result};
+
+#[inline(always)]
+fn is_byte<T: 'static>() -> bool {
+    TypeId::of::<T>() == TypeId::of::<u8>()
+}
+
+/// Where each list of a column starts, and where the last one ends.
+pub(super) struct Offsets {
+    offsets: Vec<i32>,
+    items: usize,
+}
+
+impl Offsets {
+    pub(super) fn with_capacity(rows: usize) -> Offsets {
+        let mut offsets = Vec::with_capacity(rows + 1);
+        offsets.push(0);
+        Offsets { offsets, items: 0 }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, items: usize) {
+        self.items += items;
+        // `finish` fails if this has ever wrapped.
+        self.offsets.push(self.items as i32);
+    }
+
+    pub(super) fn finish(self) -> Result<OffsetBuffer<i32>> {
+        if i32::try_from(self.items).is_err() {
+            let message = "the lists of one batch hold 2^31 items or more";
+            return Err(Error::new(ErrorKind::Overflow, message));
+        }
+        Ok(OffsetBuffer::new(self.offsets.into()))
+    }
+}
+
+/// Which items each row of a list or a map has.
+#[derive(Clone, Copy)]
+pub struct Ranges<'b>(pub(super) &'b [i32]);
+
+impl<'b> Ranges<'b> {
+    /// The rows to give the reader of the items, and no other.
+    #[inline]
+    pub(super) fn of(self, row: Row<'b>) -> impl ExactSizeIterator<Item = Row<'b>> {
+        let (start, end) = (self.0[row.index()], self.0[row.index() + 1]);
+        // SAFETY: Arrow guarantees that a list's offsets lie within its items.
+        (start as usize..end as usize).map(|item| unsafe { Row::new(item) })
+    }
+
+    /// Moves an error from an item to the row that has it.
+    #[cold]
+    pub(super) fn locate(self, error: Error) -> Error {
+        match error.row() {
+            Some(item) => {
+                error.at_row(self.0.partition_point(|&start| (start as u64) < item) as u64)
+            }
+            None => error,
+        }
+    }
+}
 
 pub struct ListBuilder<T: Encoder> {
     items: T::Builder,
-    /// Where each list starts, and where the last one ends.
-    offsets: Vec<usize>,
+    offsets: Offsets,
 }
 
 impl<T: Encoder> ListBuilder<T> {
     #[inline]
-    pub(super) fn append_items<V: Value<Column = T>>(
-        &mut self,
-        items: impl IntoIterator<Item = V>,
-    ) {
-        let mut end = self.offsets[self.offsets.len() - 1];
-        for item in items {
-            item.append(&mut self.items);
-            end += 1;
-        }
-        self.offsets.push(end);
+    pub(super) fn append_slice<V: Value<Column = T>>(&mut self, items: &[V]) {
+        V::append_all(items, &mut self.items);
+        self.offsets.push(items.len());
     }
 }
 
 impl<T: Encoder> Builder for ListBuilder<T> {
     fn with_capacity(rows: usize) -> Self {
-        let mut offsets = Vec::with_capacity(rows + 1);
-        offsets.push(0);
-        ListBuilder { items: T::Builder::with_capacity(rows), offsets }
+        ListBuilder { items: Builder::with_capacity(rows), offsets: Offsets::with_capacity(rows) }
     }
 
+    #[inline]
     fn append_placeholder(&mut self) {
-        self.append_items::<T>([]);
+        self.offsets.push(0);
     }
 
     fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
-        let (offsets, items) = (narrow_offsets(&self.offsets)?, self.items.finish(None)?);
-        Ok(Arc::new(ListArray::try_new(Arc::new(field::<T>("element")), offsets, items, nulls)?))
+        finish_list(Vec::<T>::data_type(), self.offsets.finish()?, self.items.finish(None)?, nulls)
     }
 }
 
-fn narrow_offsets(offsets: &[usize]) -> Result<OffsetBuffer<i32>> {
-    let narrow: Result<Vec<i32>, _> = offsets.iter().map(|&offset| offset.try_into()).collect();
-    let narrow = narrow.map_err(|_| {
-        Error::new(ErrorKind::Overflow, "the lists of one batch hold 2^31 items or more")
-    })?;
-    Ok(OffsetBuffer::new(narrow.into()))
+fn finish_list(
+    data_type: DataType,
+    offsets: OffsetBuffer<i32>,
+    items: ArrayRef,
+    nulls: Option<NullBuffer>,
+) -> Result<ArrayRef> {
+    if let DataType::List(item) = data_type {
+        return Ok(Arc::new(ListArray::try_new(item, offsets, items, nulls)?));
+    }
+    let bytes = items.as_primitive::<UInt8Type>().values().inner().clone();
+    Ok(Arc::new(BinaryViewArray::from(&BinaryArray::try_new(offsets, bytes, nulls)?)))
 }
 
-pub struct ListReader<'b, T: Encoder> {
-    offsets: &'b [i32],
-    items: T::Reader<'b>,
+pub struct ListReader<'b, T: Encoder>(Stored<'b, T>);
+
+enum Stored<'b, T: Encoder> {
+    Items(Ranges<'b>, T::Reader<'b>),
+    Bytes(Bytes<'b>),
 }
 
 impl<'b, T: Encoder> ListReader<'b, T> {
-    #[inline]
-    pub(super) fn items(&self, row: Row<'b>) -> impl ExactSizeIterator<Item = T::View<'b>> {
-        let (start, end) = (self.offsets[row.index()], self.offsets[row.index() + 1]);
-        // SAFETY: Arrow guarantees that a list's offsets lie within its items.
-        (start as usize..end as usize).map(|item| T::read(&self.items, unsafe { Row::new(item) }))
+    fn len(&self, row: Row<'b>) -> usize {
+        match &self.0 {
+            Stored::Items(ranges, _) => ranges.of(row).len(),
+            Stored::Bytes(bytes) => bytes.get(row).len(),
+        }
     }
+}
+
+/// `value` as a `T`, which is the same type.
+#[inline(always)]
+fn same<V: 'static, T: 'static>(value: V) -> T {
+    let value: &mut dyn Any = &mut Some(value);
+    value.downcast_mut().and_then(Option::take).expect("only a list of `u8` is stored as bytes")
+}
+
+pub(super) fn compare_lists<T>(
+    this: &[T],
+    other: &[T],
+    compare: impl Fn(&T, &T) -> Ordering,
+) -> Ordering {
+    let mut items = this.iter().zip(other).map(|(this, other)| compare(this, other));
+    items.find(|order| order.is_ne()).unwrap_or(this.len().cmp(&other.len()))
 }
 
 impl<T: Encoder> Encoder for Vec<T> {
@@ -76,21 +155,40 @@ impl<T: Encoder> Encoder for Vec<T> {
     type Reader<'b> = ListReader<'b, T>;
     type Builder = ListBuilder<T>;
     type Nulls = NotNull;
+    const INTAKE: Intake = T::INTAKE;
 
     fn data_type() -> DataType {
-        DataType::List(Arc::new(field::<T>("element")))
+        if is_byte::<T>() {
+            DataType::BinaryView
+        } else {
+            DataType::List(field::<T>("element").into())
+        }
+    }
+
+    fn source_type() -> DataType {
+        let item = Field::new("element", T::source_type(), is_nullable::<T>());
+        if is_byte::<T>() { DataType::BinaryView } else { DataType::List(item.into()) }
     }
 
     fn reader(cells: Cells<'_>) -> Result<ListReader<'_, T>> {
+        if is_byte::<T>() {
+            return Ok(ListReader(Stored::Bytes(cells.bytes())));
+        }
         let lists = cells.array().as_list::<i32>();
-        // SAFETY: the items' reader is private, and `items` gives it only rows within the offsets.
-        let items = T::reader(unsafe { Cells::new(lists.values().as_ref()) })?;
-        Ok(ListReader { offsets: lists.value_offsets(), items })
+        let ranges = Ranges(lists.value_offsets());
+        // SAFETY: the items' reader is private, and is given only rows within the offsets.
+        let items = T::reader(unsafe { cells.items(lists.values().as_ref(), ranges.0, T::INTAKE) });
+        Ok(ListReader(Stored::Items(ranges, items.map_err(|error| ranges.locate(error))?)))
     }
 
     #[inline]
     fn read<'b>(reader: &ListReader<'b, T>, row: Row<'b>) -> Vec<T> {
-        reader.items(row).map(T::own).collect()
+        match &reader.0 {
+            Stored::Items(ranges, items) => {
+                ranges.of(row).map(|item| read_owned::<T>(items, item)).collect()
+            }
+            Stored::Bytes(bytes) => same(bytes.get(row).to_vec()),
+        }
     }
 
     #[inline]
@@ -99,8 +197,7 @@ impl<T: Encoder> Encoder for Vec<T> {
     }
 
     fn compare(this: &Vec<T>, other: &Vec<T>) -> Ordering {
-        let mut items = this.iter().zip(other).map(|(this, other)| T::compare(this, other));
-        items.find(|order| order.is_ne()).unwrap_or(this.len().cmp(&other.len()))
+        compare_lists(this, other, T::compare)
     }
 }
 
@@ -111,7 +208,7 @@ macro_rules! list_value {
 
             #[inline]
             fn append(&self, builder: &mut ListBuilder<V::Column>) {
-                builder.append_items(self);
+                builder.append_slice(self);
             }
 
             #[inline]
@@ -123,3 +220,65 @@ macro_rules! list_value {
 }
 
 list_value!([V], Vec<V>);
+
+impl<T: Encoder, const N: usize> Encoder for [T; N] {
+    type View<'a> = [T; N];
+    type Reader<'b> = ListReader<'b, T>;
+    type Builder = ListBuilder<T>;
+    type Nulls = NotNull;
+    const INTAKE: Intake = T::INTAKE.max(Intake::Checked);
+
+    fn data_type() -> DataType {
+        Vec::<T>::data_type()
+    }
+
+    fn source_type() -> DataType {
+        Vec::<T>::source_type()
+    }
+
+    fn reader(cells: Cells<'_>) -> Result<ListReader<'_, T>> {
+        let reader = Vec::<T>::reader(cells.clone())?;
+        match cells.valid_rows().find(|&row| reader.len(row) != N) {
+            Some(row) => {
+                let why = format!("the array has {N} items, but this has {}", reader.len(row));
+                Err(bad_value(row, cells.text(row), why))
+            }
+            None => Ok(reader),
+        }
+    }
+
+    #[inline]
+    fn read<'b>(reader: &ListReader<'b, T>, row: Row<'b>) -> [T; N] {
+        match &reader.0 {
+            Stored::Items(ranges, items) => {
+                let mut rows = ranges.of(row);
+                let mut next = || rows.next().expect("the reader has checked the length");
+                std::array::from_fn(|_| read_owned::<T>(items, next()))
+            }
+            Stored::Bytes(bytes) => std::array::from_fn(|at| same(bytes.get(row)[at])),
+        }
+    }
+
+    #[inline]
+    fn own(view: [T; N]) -> [T; N] {
+        view
+    }
+
+    fn compare(this: &[T; N], other: &[T; N]) -> Ordering {
+        compare_lists(this, other, T::compare)
+    }
+}
+
+impl<V: Value, const N: usize> Value for [V; N] {
+    type Column = [V::Column; N];
+
+    #[inline]
+    fn append(&self, builder: &mut ListBuilder<V::Column>) {
+        builder.append_slice(self);
+    }
+
+    #[inline]
+    fn view(&self) -> [V::Column; N] {
+        self.each_ref().map(to_owned)
+    }
+}

@@ -4,14 +4,22 @@
 //! code of its own. `#[derive(Encoder)]` adds the same impls for a user's type.
 
 mod access;
+mod bounded;
+mod character;
+mod codec;
+mod intake;
+mod json;
 mod list;
+mod map;
 mod nulls;
 mod option;
 mod primitive;
 mod record;
 mod rows;
 mod string;
+mod transparent;
 mod tuple;
+mod variants;
 
 use std::cmp::Ordering;
 
@@ -19,13 +27,23 @@ use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
+pub(crate) use access::Values;
 pub use access::{Cells, Row, RowRange, RowRun};
+pub use codec::{AsItself, AsJson, Codec, encodable, serializable};
+pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
+pub use json::Json;
 pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Then, Wrap, is_nullable, present};
+pub(crate) use primitive::PrimitiveBuilder;
 pub use record::{
-    RowCount, append, break_tie, duplicate, field, finish_record, read_owned, record_type,
+    DefaultReader, RowCount, append, break_tie, duplicate, field, finish_record, read_owned,
+    record_type,
 };
 pub(crate) use rows::{decode_array, decode_rows, encode_array, encode_rows, pack};
+pub use transparent::Transparent;
 pub(crate) use tuple::for_each_tuple;
+pub use variants::{
+    TagBuilder, TagReader, Variant, Variants, enum_intake, enum_type, variant_field,
+};
 
 use crate::Result;
 
@@ -44,7 +62,27 @@ use crate::Result;
 ///     adjusted_close: f64,
 ///     volume: Option<i64>,
 /// }
+///
+/// #[derive(Encoder)]
+/// #[encoder(rename_all = "snake_case")]
+/// enum Order {
+///     Market,
+///     Limit { price: Decimal<2> },
+/// }
 /// ```
+///
+/// Structs, tuple structs, newtypes and enums can derive it, with or without type parameters. Their
+/// fields may be numbers, `bool`, `char`, `String`, [`Decimal`](crate::Decimal),
+/// [`Date`](crate::Date), [`Timestamp`](crate::Timestamp), chrono's dates and times, and any
+/// nesting of `Option`, `Box`, tuples, `Vec`, arrays, maps, sets and other derived types.
+///
+/// | `#[encoder(..)]` | On | Meaning |
+/// |---|---|---|
+/// | `rename = ".."` | a field or a variant | Its name in files. |
+/// | `rename_all = ".."` | a struct, an enum or a variant | The case of its fields' or variants' names, spelled as for serde. |
+/// | `skip` | a field | It is not stored, and is read back as its default. |
+/// | `default`, `default = "function"` | a field | Its value where a file lacks the column, or has a null in it. |
+/// | `serde` | a field, a struct or an enum | It is stored as [`Json`] text. |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used as a row or a column",
     label = "this needs a type that implements `Encoder`",
@@ -70,9 +108,22 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     /// The Rust names of the fields, for a type whose fields become a dataset's columns.
     #[doc(hidden)]
     const FIELD_NAMES: Option<&'static [&'static str]> = None;
+    /// The fields that [`FIELD_NAMES`](Self::FIELD_NAMES) names.
+    #[doc(hidden)]
+    const FIELDS: &'static [FieldSpec] = &[];
+    /// What pipelines call the one column of a dataset whose rows have no fields.
+    #[doc(hidden)]
+    const COLUMN_NAME: &'static str = "value";
+    #[doc(hidden)]
+    const INTAKE: Intake = Intake::Trusted;
 
     #[doc(hidden)]
     fn data_type() -> DataType;
+    /// The same type, except that a field with a default may be null.
+    #[doc(hidden)]
+    fn source_type() -> DataType {
+        Self::data_type()
+    }
     /// Checks a whole column, so that [`read`](Self::read) cannot fail.
     #[doc(hidden)]
     fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>>;
@@ -106,6 +157,14 @@ pub trait Value {
 
     fn append(&self, builder: &mut <Self::Column as Encoder>::Builder);
     fn view(&self) -> View<'_, Self::Column>;
+
+    #[inline]
+    fn append_all(values: &[Self], builder: &mut <Self::Column as Encoder>::Builder)
+    where
+        Self: Sized,
+    {
+        values.iter().for_each(|value| value.append(builder));
+    }
 }
 
 impl<V: Value + ?Sized> Value for &V {

@@ -13,8 +13,8 @@ use arrow_schema::DataType;
 use super::access::Bits;
 use super::primitive::{Slots, pack_bits};
 use super::{
-    Builder, Cells, Encoder, MaybeNull, Row, Value, View, field, finish_record, is_nullable,
-    record_type,
+    Builder, Cells, Encoder, Intake, MaybeNull, Row, Transparent, Value, View, finish_record,
+    is_nullable,
 };
 use crate::Result;
 
@@ -66,15 +66,20 @@ impl<T: Encoder> Encoder for Option<T> {
     type Builder = OptionBuilder<T>;
     type Nulls = MaybeNull;
     const PLAIN: bool = T::PLAIN;
+    const INTAKE: Intake = T::INTAKE;
 
     fn data_type() -> DataType {
-        if is_nullable::<T>() { record_type(vec![field::<T>("value")]) } else { T::data_type() }
+        Transparent::<T>::data_type()
+    }
+
+    fn source_type() -> DataType {
+        Transparent::<T>::source_type()
     }
 
     #[inline(always)]
     fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>> {
         let valid = cells.validity();
-        Ok((valid, T::reader(if is_nullable::<T>() { cells.child(0) } else { cells })?))
+        Ok((valid, Transparent::<T>::reader(cells)?))
     }
 
     #[inline(always)]

@@ -6,8 +6,8 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use arrow_array::types::{
-    Date32Type, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type,
-    Int64Type, TimestampMicrosecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
+    Date32Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type,
+    TimestampMicrosecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
 use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
 use arrow_buffer::{BooleanBuffer, NullBuffer};
@@ -39,6 +39,16 @@ impl<T: Copy + Default> Slots<T> {
         self.len += 1;
     }
 
+    #[inline]
+    pub(super) fn extend(&mut self, values: impl ExactSizeIterator<Item = T>) {
+        let end = self.len + values.len();
+        while end > self.slots.len() {
+            self.slots = doubled(std::mem::take(&mut self.slots));
+        }
+        self.slots[self.len..end].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+        self.len = end;
+    }
+
     /// # Safety
     /// `index` must be below the capacity.
     #[inline(always)]
@@ -66,7 +76,14 @@ pub(super) fn pack_bits(flags: &[bool]) -> BooleanBuffer {
 }
 
 /// Builds a column of `E`, which Arrow stores as `A`.
-pub struct PrimitiveBuilder<A: ArrowPrimitiveType, E>(pub(super) Slots<A::Native>, PhantomData<E>);
+pub struct PrimitiveBuilder<A: ArrowPrimitiveType, E>(Slots<A::Native>, PhantomData<E>);
+
+impl<A: ArrowPrimitiveType, E> PrimitiveBuilder<A, E> {
+    #[inline(always)]
+    pub(crate) fn push(&mut self, value: A::Native) {
+        self.0.push(value);
+    }
+}
 
 impl<A: ArrowPrimitiveType, E: Encoder> Builder for PrimitiveBuilder<A, E> {
     #[inline(always)]
@@ -150,6 +167,11 @@ macro_rules! primitive {
                 builder.0.push($store(*self));
             }
 
+            #[inline]
+            fn append_all(values: &[$type], builder: &mut PrimitiveBuilder<$arrow, $type>) {
+                builder.0.extend(values.iter().map(|&value| $store(value)));
+            }
+
             #[inline(always)]
             fn view(&self) -> $type {
                 *self
@@ -163,7 +185,6 @@ primitive!(u8 as UInt8Type; u16 as UInt16Type; u32 as UInt32Type; u64 as UInt64T
 primitive!(f32 as Float32Type; f64 as Float64Type);
 primitive!(isize as Int64Type, DataType::Int64, |n| n as i64, |n| n as isize);
 primitive!(usize as UInt64Type, DataType::UInt64, |n| n as u64, |n| n as usize);
-primitive!(i128 as Decimal128Type, DataType::Decimal128(38, 0), identity, identity);
 primitive!(Date as Date32Type, DataType::Date32, Date::epoch_days, Date::from_epoch_days);
 primitive!(
     Timestamp as TimestampMicrosecondType,

@@ -8,8 +8,9 @@ use arrow_array::{ArrayRef, StructArray};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Field};
 
-use super::{Encoder, Row, is_nullable, to_owned};
-use crate::Result;
+use super::access::Bits;
+use super::{Cells, Encoder, Row, is_nullable, to_owned};
+use crate::{Error, Result};
 
 pub fn field<T: Encoder>(label: &str) -> Field {
     Field::new(label, T::data_type(), is_nullable::<T>())
@@ -29,6 +30,53 @@ pub fn finish_record(
     Ok(Arc::new(StructArray::try_new_with_length(fields, children, nulls, len)?))
 }
 
+/// [`finish_record`], for fields that may have failed.
+pub(super) fn finish_fields(
+    data_type: DataType,
+    children: Vec<Result<ArrayRef>>,
+    nulls: Option<NullBuffer>,
+    len: usize,
+) -> Result<ArrayRef> {
+    let DataType::Struct(fields) = &data_type else { unreachable!("a record's type is a struct") };
+    let children = (children.into_iter().zip(fields))
+        .map(|(child, field)| child.map_err(|error| within(field.name(), error)))
+        .collect::<Result<_>>()?;
+    finish_record(data_type, children, nulls, len)
+}
+
+/// Puts `label` at the front of the path to the column at fault.
+#[cold]
+pub(super) fn within(label: &str, error: Error) -> Error {
+    let path = error.column().map_or_else(|| label.to_owned(), |rest| format!("{label}.{rest}"));
+    error.in_column(path)
+}
+
+/// The error for a stored value that its type cannot hold.
+#[cold]
+pub(super) fn bad_value(row: Row<'_>, value: impl Into<String>, why: impl Into<String>) -> Error {
+    Error::data(why).at_row(row.index() as u64 + 1).with_value(value)
+}
+
+/// Reads a field that has a default. Only a column from outside has nulls to replace.
+pub struct DefaultReader<'b, T: Encoder> {
+    valid: Option<Bits<'b>>,
+    values: T::Reader<'b>,
+}
+
+impl<'b, T: Encoder> DefaultReader<'b, T> {
+    pub fn new(record: &Cells<'b>, position: usize) -> Result<Self> {
+        let cells = record.child(position);
+        let valid = cells.has_nulls().then(|| cells.validity());
+        Ok(DefaultReader { valid, values: record.field::<T>(position)? })
+    }
+
+    #[inline]
+    pub fn read(&self, row: Row<'b>) -> Option<T> {
+        let is_valid = self.valid.as_ref().is_none_or(|valid| valid.get(row));
+        is_valid.then(|| read_owned::<T>(&self.values, row))
+    }
+}
+
 /// The length of a derived struct's builder, which may have no field to ask.
 pub struct RowCount<T>(usize, PhantomData<fn() -> T>);
 
@@ -45,7 +93,7 @@ impl<T: Encoder> RowCount<T> {
         fields: [Result<ArrayRef>; N],
         nulls: Option<NullBuffer>,
     ) -> Result<ArrayRef> {
-        finish_record(T::data_type(), fields.into_iter().collect::<Result<_>>()?, nulls, self.0)
+        finish_fields(T::data_type(), fields.into(), nulls, self.0)
     }
 }
 

@@ -7,10 +7,15 @@ use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
+use super::record::finish_fields;
 use super::{
-    Builder, Cells, Encoder, NotNull, Row, Value, View, field, finish_record, record_type,
+    Builder, Cells, Encoder, FieldSpec, Intake, NotNull, Row, Value, View, fields_intake,
+    fields_source_type, fields_type,
 };
 use crate::Result;
+
+const LABELS: [&str; 12] =
+    ["_1", "_2", "_3", "_4", "_5", "_6", "_7", "_8", "_9", "_10", "_11", "_12"];
 
 /// Builds the tuple `T` with the tuple of builders `B`.
 pub struct TupleBuilder<T, B>(B, PhantomData<T>);
@@ -36,9 +41,9 @@ macro_rules! tuple {
 
             #[inline]
             fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
-                let children = vec![$(self.0.$at.finish(None)?),*];
-                let len = children[0].len();
-                finish_record(<($($T,)*)>::data_type(), children, nulls, len)
+                let children = vec![$(self.0.$at.finish(None)),*];
+                let len = children[0].as_ref().map_or(0, |first| first.len());
+                finish_fields(<($($T,)*)>::data_type(), children, nulls, len)
             }
         }
 
@@ -48,14 +53,20 @@ macro_rules! tuple {
             type Builder = TupleBuilder<Self, ($($T::Builder,)*)>;
             type Nulls = NotNull;
             const FIELD_NAMES: Option<&'static [&'static str]> = Some(&[$(stringify!($at)),*]);
+            const FIELDS: &'static [FieldSpec] = &[$(FieldSpec::of::<$T>(LABELS[$at])),*];
+            const INTAKE: Intake = fields_intake(Self::FIELDS);
 
             fn data_type() -> DataType {
-                record_type(vec![$(field::<$T>(&format!("_{}", $at + 1))),*])
+                fields_type(Self::FIELDS)
+            }
+
+            fn source_type() -> DataType {
+                fields_source_type(Self::FIELDS)
             }
 
             #[inline(always)]
             fn reader(cells: Cells<'_>) -> Result<Self::Reader<'_>> {
-                Ok(($($T::reader(cells.child($at))?,)*))
+                Ok(($(cells.field::<$T>($at)?,)*))
             }
 
             #[inline(always)]

@@ -150,6 +150,7 @@ impl StructType {
         let column = |field: &Arc<Field>| SchemaColumn {
             name: field.name().as_str().into(),
             field: field.clone(),
+            spec: None,
         };
         Ok(self.to_arrow()?.iter().map(column).collect())
     }

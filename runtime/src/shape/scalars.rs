@@ -1,14 +1,17 @@
 //! The shapes of rows that are not structs: a tuple's columns are `0`, `1` and so on, and any other
 //! value is one column named `value`.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Deref;
+use std::sync::Arc;
 
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Utc};
 use fuseline_macros::name_trie;
 
 use super::spelling::*;
 use super::{Column, Shape, never_called};
 use crate::encoder::for_each_tuple;
-use crate::{Date, Encoder, Timestamp};
+use crate::{Date, Decimal, Encoder, Json, Timestamp};
 
 pub struct SingleColumn<T, Rest> {
     pub value: Column<T, Rest>,
@@ -37,21 +40,35 @@ pub(crate) use single_column;
 
 single_column!(
     [] bool, [] String, [] Date, [] Timestamp,
-    [T: Encoder] Option<T>, [T: Encoder] Vec<T>,
+    [] char, [] (), [] Box<str>, [] Arc<str>, [const SCALE: u8] Decimal<SCALE>, [T] Json<T>,
+    [] NaiveDate, [] NaiveTime, [] NaiveDateTime, [] DateTime<Utc>, [] TimeDelta,
+    [T: Encoder] Option<T>, [T: Encoder] Vec<T>, [T, const N: usize] [T; N],
+    [T] BTreeSet<T>, [T, S] HashSet<T, S>, [K, V] BTreeMap<K, V>, [K, V, S] HashMap<K, V, S>,
 );
+
+impl<T: Shape> Shape for Box<T> {
+    type Names = T::Names;
+    type Columns<Rest> = T::Columns<Rest>;
+}
 
 /// Numbers share one impl, so that rustc can choose it for `Dataset::from(vec![1, 2])` before it
 /// has settled on `i32`.
 pub trait Number {}
 
+/// Another crate could make its own `Box` a `Number`, as far as rustc knows, but not this of one.
+pub struct Unboxed<T>(T);
+
 macro_rules! numbers {
-    ($($type:ty)*) => { $(impl Number for $type {})* };
+    ($($type:ty)*) => { $(impl Number for $type {} impl Number for Unboxed<$type> {})* };
 }
 
-numbers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 usize f32 f64);
+numbers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
 
 #[diagnostic::do_not_recommend]
-impl<T: Number> Shape for T {
+impl<T: Number> Shape for T
+where
+    Unboxed<T>: Number,
+{
     type Names = SingleName<T>;
     type Columns<Rest> = SingleColumn<T, Rest>;
 }

@@ -44,15 +44,14 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
     let private = private();
     let parameters: Vec<Ident> = (0..row.columns.len()).map(|at| format_ident!("T{at}")).collect();
     let members: Vec<_> = row.columns.iter().map(|(member, _)| member).collect();
-    let field = |(&member, ty): (&&syn::Member, &Ident)| RecordField {
-        member: member.clone(),
-        label: names::text(member),
-        ty: parse_quote!(#ty),
+    let field = |(&member, ty): (&&syn::Member, &Ident)| {
+        RecordField::new(member.clone(), names::text(member), parse_quote!(#ty))
     };
     let record = Record {
         ident: format_ident!("{}", if row.is_value { "Row" } else { "Names" }),
         generics: parse_quote!(<#(#parameters: #private::Encoder),*>),
         fields: members.iter().zip(&parameters).map(field).collect(),
+        skipped: Vec::new(),
         may_hide_types: false,
     };
     let (module, ident, shape) =

@@ -8,21 +8,20 @@ use super::{Narrowing, check};
 use crate::data::{Schema, SchemaColumn};
 use crate::{Error, Result};
 
-/// For each column of `target`, its position in `source`.
+/// For each column of `target`, its position in `source`. Only one with a default may have none.
 pub(crate) fn match_columns(
     source: &Fields,
     target: &Schema,
     narrowing: Narrowing,
-) -> Result<Vec<usize>> {
+) -> Result<Vec<Option<usize>>> {
     let names = Names::of_fields(source);
     let mut problems = Problems::default();
-    let mut positions = Vec::new();
-    for (column, position) in target.iter().zip(names.locate(target, |_| false, &mut problems)) {
+    let positions = names.locate(target, SchemaColumn::has_default, &mut problems);
+    for (column, &position) in target.iter().zip(&positions) {
         let Some(position) = position else { continue };
         if let Err(why) = check(source[position].data_type(), column.data_type(), narrowing) {
             problems.add(column, why);
         }
-        positions.push(position);
     }
     problems.into_result(&names).map(|()| positions)
 }

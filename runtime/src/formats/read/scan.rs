@@ -65,10 +65,11 @@ impl Source {
     /// A scan with the `target` schema, or else with the one that the files have.
     pub(crate) fn plan(&self, format: &dyn Format, target: Option<Schema>) -> Result<Plan> {
         let files = self.only.clone().map_or_else(|| files::list(&self.path), Ok)?;
-        let path_columns = PathColumns::new(&files, target.as_ref())?;
+        let asked = target.as_ref().map(Schema::as_source);
+        let path_columns = PathColumns::new(&files, asked.as_ref())?;
         let in_files = |column: &&SchemaColumn| path_columns.position(column).is_none();
         let file_target: Option<Schema> =
-            target.as_ref().map(|target| target.iter().filter(in_files).cloned().collect());
+            asked.map(|asked| asked.iter().filter(in_files).cloned().collect());
         let bound =
             format.bind(&files, file_target.as_ref()).map_err(|error| match error.file() {
                 None => error.in_file(&self.path),
@@ -143,9 +144,12 @@ impl Operator for Scan {
         });
         let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit);
         let mut partitions = Vec::new();
-        for (file, values) in self.bound.files.iter().zip(&self.path_columns.values) {
+        let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.paths);
+        for ((file, values), path) in files {
             for partition in file.clone().open(&file_request)? {
                 let (wanted, values) = (wanted.clone(), values.clone());
+                let (schema, file, path) = (self.schema.clone(), file.clone(), path.clone());
+                let stored_schema = self.bound.schema.clone();
                 partitions.push(partition.map_batches(move |mut batch| {
                     let len = batch.len;
                     let column = |origin: &Option<Origin>| match (*origin)? {
@@ -154,10 +158,40 @@ impl Operator for Scan {
                             Some(Column::picked(values[at].clone(), vec![0; len].into()))
                         }
                     };
-                    Ok(Batch { columns: wanted.iter().map(column).collect(), len })
+                    let batch = Batch { columns: wanted.iter().map(column).collect(), len };
+                    schema.admit(batch).map_err(|(at, error)| {
+                        let located = match wanted[at] {
+                            Some(Origin::File(stored)) => {
+                                first_refusal(&file, &stored_schema, stored, &schema[at])
+                            }
+                            _ => None,
+                        };
+                        located.unwrap_or(error).in_file(&path)
+                    })
                 }));
             }
         }
         Ok(partitions)
     }
+}
+
+/// The first value of a file's column that `target` does not admit. A partition does not know how
+/// many rows precede it, so the column is read again from its start.
+#[cold]
+fn first_refusal(
+    file: &Arc<dyn BoundFile>,
+    schema: &Schema,
+    position: usize,
+    target: &SchemaColumn,
+) -> Option<Error> {
+    let request = Request::of(schema, [position]);
+    let mut rows_before = 0;
+    for batch in file.clone().open(&request).ok()?.into_iter().flatten() {
+        let batch = batch.ok()?;
+        if let Err(error) = target.admit(batch.column(position).clone(), rows_before) {
+            return Some(error);
+        }
+        rows_before += batch.len as u64;
+    }
+    None
 }

@@ -129,7 +129,8 @@ pub(super) fn bind(
     Ok(Bound { schema, files, guesses: Vec::new() })
 }
 
-/// Tells which columns a file may lack: nullable ones that some file of the folder has.
+/// Tells which columns a file may lack: those with a default, and nullable ones that some file of
+/// the folder has.
 pub(super) fn columns_anywhere<I: Iterator<Item: Borrow<Names>>>(
     schema: &Schema,
     files: I,
@@ -142,7 +143,7 @@ pub(super) fn columns_anywhere<I: Iterator<Item: Borrow<Names>>>(
         }
     }
     let unseen: Vec<Arc<str>> = unseen.into_iter().map(|column| column.name.clone()).collect();
-    move |column| column.is_nullable() && !unseen.contains(&column.name)
+    move |column| column.has_default() || column.is_nullable() && !unseen.contains(&column.name)
 }
 
 fn merged_schema<'a>(files: impl Iterator<Item = (&'a Path, &'a Fields)>) -> Result<Schema> {
