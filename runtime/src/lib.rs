@@ -17,8 +17,11 @@ mod like;
 mod operators;
 mod plan;
 mod planner;
+mod random;
+mod rows;
 mod scheduler;
 mod shape;
+mod shuffle;
 mod simd;
 mod spill;
 mod time;
@@ -30,7 +33,7 @@ pub mod __private;
 pub use aggregates::Aggregate;
 /// The version of chrono whose dates and times can be columns.
 pub use chrono;
-pub use dataset::Dataset;
+pub use dataset::{Dataset, GroupRows, GroupedDataset, LocalRows, Partitioner};
 pub use decimal::{Decimal, Places, Scale};
 pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};
@@ -38,6 +41,8 @@ pub use formats::{read, write};
 pub use frame::DataFrame;
 pub use fuseline_macros::{Encoder, date, pipeline};
 pub use like::Like;
+pub use operators::{PipeCommand, StorageLevel};
+pub use rows::PartitionRows;
 pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.
@@ -45,6 +50,7 @@ pub mod prelude {
     pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};
+    pub use crate::{Partitioner, StorageLevel};
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

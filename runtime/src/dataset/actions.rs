@@ -1,8 +1,8 @@
 //! Actions: the methods that run a plan.
 
 use super::Dataset;
-use crate::encoder::decode_rows;
 use crate::plan::{Partition, Request, run_partitions};
+use crate::rows::{RowStream, run_streams};
 use crate::simd::Simd;
 use crate::{Encoder, Result};
 
@@ -25,14 +25,7 @@ impl<T> Dataset<T> {
     where
         T: Encoder,
     {
-        let partitions = self.open(&Request::all(self.plan.schema()))?;
-        let parts = run_partitions(partitions, |partition| {
-            let mut rows = Vec::new();
-            for batch in partition {
-                decode_rows(&batch?, &mut rows)?;
-            }
-            Ok(rows)
-        })?;
+        let parts = run_streams(self.open_rows()?, RowStream::collect)?;
         let total: usize = parts.iter().map(Vec::len).sum();
         let mut parts = parts.into_iter();
         let mut rows = parts.next().unwrap_or_default();

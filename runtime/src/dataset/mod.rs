@@ -2,14 +2,31 @@
 
 mod actions;
 mod arrow;
+mod describe;
+mod folds;
+mod groups;
 mod inspect;
+mod joins;
+mod pairs;
+mod partitioner;
+mod persist;
+mod placement;
+mod reshape;
+mod sets;
+mod text;
+mod transform;
 
 use std::fmt;
 use std::marker::PhantomData;
 
+pub use folds::LocalRows;
+pub use groups::{GroupRows, GroupedDataset};
+pub use partitioner::Partitioner;
+
+use self::placement::Placement;
 use crate::data::{BATCH_ROWS, Layout};
 use crate::encoder::encode_rows;
-use crate::operators::{Cache, Limit, MemoryScan};
+use crate::operators::{Limit, MemoryScan};
 use crate::plan::{Plan, partition_batches};
 use crate::{Encoder, Result};
 
@@ -28,30 +45,25 @@ use crate::{Encoder, Result};
 #[must_use = "a dataset does nothing until an action such as `collect` or `show` runs it"]
 pub struct Dataset<T> {
     pub(crate) plan: Plan,
+    placement: Placement,
     rows: PhantomData<fn() -> T>,
 }
 
 impl<T> Dataset<T> {
     /// The plan's schema must be the one that `T` stands for.
     pub(crate) fn from_plan(plan: Plan) -> Dataset<T> {
-        Dataset { plan, rows: PhantomData }
+        Dataset { plan, placement: Placement::default(), rows: PhantomData }
     }
 
     /// The first `rows` rows. Reading stops soon after they are found.
     pub fn limit(&self, rows: usize) -> Dataset<T> {
         Dataset::from_plan(Limit::plan(self.plan.clone(), rows))
     }
-
-    /// The same rows, computed by the first action that needs them and then kept in memory, as
-    /// columns, until the last dataset that uses them is dropped.
-    pub fn cache(&self) -> Dataset<T> {
-        Dataset::from_plan(Cache::plan(self.plan.clone()))
-    }
 }
 
 impl<T> Clone for Dataset<T> {
     fn clone(&self) -> Self {
-        Dataset::from_plan(self.plan.clone())
+        self.cast()
     }
 }
 

@@ -38,7 +38,7 @@ pub use record::{
     DefaultReader, RowCount, append, break_tie, duplicate, field, finish_record, read_owned,
     record_type,
 };
-pub(crate) use rows::{decode_array, decode_rows, encode_array, encode_rows, pack};
+pub(crate) use rows::{batch_of, decode_array, decode_rows, encode_array, encode_rows, pack};
 pub use transparent::Transparent;
 pub(crate) use tuple::for_each_tuple;
 pub use variants::{

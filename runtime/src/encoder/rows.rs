@@ -28,11 +28,16 @@ pub(crate) fn decode_array<T: Encoder>(array: &dyn Array, values: &mut Vec<T>) -
 }
 
 pub(crate) fn encode_rows<T: Encoder>(rows: &[T]) -> Result<Batch> {
-    let array = encode_array(rows)?;
-    Ok(match T::FIELD_NAMES {
-        Some(_) => Batch::from_arrays(array.as_struct().columns().iter().cloned(), rows.len()),
-        None => Batch::from_arrays([array], rows.len()),
-    })
+    encode_array(rows).map(batch_of::<T>)
+}
+
+/// A column of `T` as a batch whose rows are `T`.
+pub(crate) fn batch_of<T: Encoder>(array: ArrayRef) -> Batch {
+    let len = array.len();
+    match T::FIELD_NAMES {
+        Some(_) => Batch::from_arrays(array.as_struct().columns().iter().cloned(), len),
+        None => Batch::from_arrays([array], len),
+    }
 }
 
 /// Appends the rows of a batch that has all of `T`'s columns to `rows`.

@@ -3,15 +3,24 @@
 mod explain;
 mod partition;
 
+use std::any::Any;
 use std::sync::Arc;
 
 pub(crate) use explain::explain;
-pub(crate) use partition::{Partition, collect_batches, partition_batches, run_partitions};
+pub(crate) use partition::{
+    Partition, collect_batches, partition_batches, partition_rows, run_in_waves, run_numbered,
+    run_partitions,
+};
 
 use crate::Result;
 use crate::data::Schema;
 
 pub(crate) type Plan = Arc<dyn Operator>;
+
+/// The plan's last step, if it is an `O`.
+pub(crate) fn downcast<O: Operator>(plan: &Plan) -> Option<&O> {
+    (plan.as_ref() as &dyn Any).downcast_ref()
+}
 
 /// What a consumer needs of an operator. It travels from the action back to the scans.
 #[derive(Clone, Debug)]
@@ -49,7 +58,7 @@ impl Request {
 }
 
 /// One step of a plan.
-pub(crate) trait Operator: Send + Sync {
+pub(crate) trait Operator: Any + Send + Sync {
     fn schema(&self) -> &Schema;
 
     /// The operators that feed this one, each with what it is asked for to satisfy `request`.

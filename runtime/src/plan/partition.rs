@@ -77,10 +77,28 @@ pub(crate) fn run_partitions<R: Send>(
     partitions: Vec<Partition>,
     task: impl Fn(Partition) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
+    run_in_waves(partitions, |partition| partition.waits, task)
+}
+
+/// [`run_partitions`] for a task that is also given the partition's number.
+pub(crate) fn run_numbered<R: Send>(
+    partitions: Vec<Partition>,
+    task: impl Fn(usize, Partition) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let numbered = partitions.into_iter().enumerate().collect();
+    run_in_waves(numbered, |(_, partition)| partition.waits, |(at, partition)| task(at, partition))
+}
+
+/// [`run_partitions`] for partitions in any form.
+pub(crate) fn run_in_waves<P: Send, R: Send>(
+    partitions: Vec<P>,
+    waits: impl Fn(&P) -> bool,
+    task: impl Fn(P) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
     let mut results = Vec::with_capacity(partitions.len());
     let mut partitions = partitions.into_iter().peekable();
     while let Some(first) = partitions.next() {
-        let others = std::iter::from_fn(|| partitions.next_if(|partition| !partition.waits));
+        let others = std::iter::from_fn(|| partitions.next_if(|partition| !waits(partition)));
         results.extend(scheduler::map(std::iter::once(first).chain(others), &task)?);
     }
     Ok(results)
@@ -98,11 +116,16 @@ const MIN_PARTITION_ROWS: usize = 32 * 1024;
 const TARGET_PARTITIONS: usize = 32;
 const MAX_PARTITION_ROWS: usize = 1024 * 1024;
 
+/// How many of `total` rows go in each partition.
+pub(crate) fn partition_rows(total: usize) -> usize {
+    total.div_ceil(TARGET_PARTITIONS).clamp(MIN_PARTITION_ROWS, MAX_PARTITION_ROWS)
+}
+
 /// Groups batches that are in memory into partitions, by their sizes alone.
 pub(crate) fn partition_batches(batches: impl IntoIterator<Item = Batch>) -> Vec<Vec<Batch>> {
     let batches: Vec<Batch> = batches.into_iter().flat_map(Batch::split).collect();
     let total: usize = batches.iter().map(|batch| batch.len).sum();
-    let size = total.div_ceil(TARGET_PARTITIONS).clamp(MIN_PARTITION_ROWS, MAX_PARTITION_ROWS);
+    let size = partition_rows(total);
     let mut partitions: Vec<Vec<Batch>> = Vec::new();
     let mut filled = size;
     for batch in batches {

@@ -1,0 +1,168 @@
+//! Actions that run a closure over the rows, or hand them out one at a time.
+
+use std::fmt;
+
+use super::Dataset;
+use crate::keys::Direction;
+use crate::operators::Sort;
+use crate::rows::{Loan, PartitionRows, RowStream, must_drain, open_rows, run_streams};
+use crate::simd::Simd;
+use crate::{Encoder, Error, Result};
+
+impl<T> Dataset<T> {
+    /// Whether there are no rows. Reading stops at the first.
+    pub fn is_empty(&self) -> Result<bool> {
+        Ok(self.limit(1).count()? == 0)
+    }
+}
+
+impl<T: Encoder> Dataset<T> {
+    /// Starts a job that wants Rust values.
+    pub(super) fn open_rows(&self) -> Result<Vec<RowStream<T>>> {
+        Simd::chosen()?;
+        open_rows(&self.plan)
+    }
+
+    /// Merges the rows, in their order, with an associative function. No rows give `None`.
+    ///
+    /// ```
+    /// assert_eq!(fuseline::Dataset::range(1..5).reduce(|a, b| a * b)?, Some(24));
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn reduce(&self, merge: impl Fn(T, T) -> T + Sync) -> Result<Option<T>> {
+        let partials = run_streams(self.open_rows()?, |stream| {
+            stream.try_fold(None, |merged, row| match merged {
+                Some(merged) => Ok(Some(merge(merged, row))),
+                None => Ok(Some(row)),
+            })
+        })?;
+        Ok(partials.into_iter().flatten().reduce(merge))
+    }
+
+    /// A [`reduce`](Self::reduce) that starts from `zero`. As in Spark, `zero` is used once for each
+    /// partition and once more to merge them, so it should change nothing.
+    pub fn fold(&self, zero: T, merge: impl Fn(T, T) -> T + Sync) -> Result<T>
+    where
+        T: Clone + Sync,
+    {
+        self.aggregate(zero, &merge, &merge)
+    }
+
+    /// Folds each partition into a copy of `zero` with `add`, and then those results, in order,
+    /// into `zero` with `combine`.
+    ///
+    /// ```
+    /// let (sum, count) = fuseline::Dataset::range(1..5).aggregate(
+    ///     (0, 0),
+    ///     |(sum, count), n| (sum + n, count + 1),
+    ///     |a, b| (a.0 + b.0, a.1 + b.1),
+    /// )?;
+    /// assert_eq!((sum, count), (10, 4));
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn aggregate<A: Clone + Send + Sync>(
+        &self,
+        zero: A,
+        add: impl Fn(A, T) -> A + Sync,
+        combine: impl Fn(A, A) -> A,
+    ) -> Result<A> {
+        let partials = run_streams(self.open_rows()?, |stream| {
+            stream.try_fold(zero.clone(), |state, row| Ok(add(state, row)))
+        })?;
+        Ok(partials.into_iter().fold(zero, combine))
+    }
+
+    /// Calls `f` with every row. Partitions run in parallel, so for effects that come in order use
+    /// [`to_local_iterator`](Self::to_local_iterator).
+    pub fn for_each(&self, f: impl Fn(T) + Sync) -> Result<()> {
+        self.aggregate((), |(), row| f(row), |(), ()| ())
+    }
+
+    /// A [`for_each`](Self::for_each) that can fail. It returns the error of the earliest row.
+    pub fn try_for_each<E: Into<Box<dyn std::error::Error + Send + Sync>>>(
+        &self,
+        f: impl Fn(T) -> Result<(), E> + Sync,
+    ) -> Result<()> {
+        let run =
+            |stream: RowStream<T>| stream.try_fold((), |(), row| f(row).map_err(Error::external));
+        run_streams(self.open_rows()?, run).map(drop)
+    }
+
+    /// Calls `f` once for each partition, even an empty one, with an iterator over its rows.
+    pub fn for_each_partition(&self, f: impl Fn(PartitionRows<T>) + Sync) -> Result<()> {
+        let streams = self.open_rows()?;
+        let must_drain = must_drain(&streams);
+        let run = |stream| {
+            let (loan, rows) = Loan::of(stream, must_drain);
+            f(rows);
+            loan.finish()
+        };
+        run_streams(streams, run).map(drop)
+    }
+
+    /// The smallest `rows` rows, ascending, compared field by field. Only that many are kept of
+    /// each partition. For another order, use [`sort_by`](Self::sort_by) and `take`.
+    ///
+    /// ```
+    /// let numbers = fuseline::Dataset::from(vec![2.5, -1.0, 9.0]);
+    /// assert_eq!(numbers.take_ordered(2)?, [-1.0, 2.5]);
+    /// assert_eq!(numbers.top(2)?, [9.0, 2.5]);
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn take_ordered(&self, rows: usize) -> Result<Vec<T>> {
+        self.sorted(Direction::ASCENDING).take(rows)
+    }
+
+    /// The largest `rows` rows, descending.
+    pub fn top(&self, rows: usize) -> Result<Vec<T>> {
+        self.sorted(Direction::DESCENDING).take(rows)
+    }
+
+    fn sorted(&self, direction: Direction) -> Dataset<T> {
+        let keys: Vec<_> = (0..self.plan.schema().len()).map(|key| (key, direction)).collect();
+        match keys.is_empty() {
+            true => self.clone(),
+            false => Dataset::from_plan(Sort::plan(self.plan.clone(), keys)),
+        }
+    }
+
+    /// Every row, in order, computed a batch at a time as the iterator is pulled. Exchanges and
+    /// sorts run before this returns. The iterator ends after its first error.
+    ///
+    /// ```
+    /// let mut rows = fuseline::Dataset::range(0..i64::MAX).map(|n| n * 2).to_local_iterator()?;
+    /// assert_eq!(rows.nth(3).transpose()?, Some(6));
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn to_local_iterator(&self) -> Result<LocalRows<T>> {
+        Ok(LocalRows { stream: RowStream::chain(self.open_rows()?), chunk: Vec::new().into_iter() })
+    }
+}
+
+/// The rows of a dataset, as [`Dataset::to_local_iterator`] streams them.
+#[must_use = "no row is computed until the iterator is pulled"]
+pub struct LocalRows<T> {
+    stream: RowStream<T>,
+    chunk: std::vec::IntoIter<T>,
+}
+
+impl<T: Encoder> Iterator for LocalRows<T> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        if self.chunk.len() == 0 {
+            let mut chunk = Vec::new();
+            if let Err(error) = self.stream.fill(&mut chunk) {
+                return Some(Err(error));
+            }
+            self.chunk = chunk.into_iter();
+        }
+        self.chunk.next().map(Ok)
+    }
+}
+
+impl<T> fmt::Debug for LocalRows<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LocalRows").finish_non_exhaustive()
+    }
+}

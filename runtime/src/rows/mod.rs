@@ -1,0 +1,15 @@
+//! Operators over ordinary Rust values, which is what a user's closure takes and gives.
+//!
+//! They hand rows to each other as a [`RowStream`]. Rows are decoded from columns where a run of
+//! such operators begins, and encoded again only if what follows it asks for columns.
+
+mod keyed;
+mod lend;
+mod operator;
+mod stream;
+
+pub(crate) use keyed::{Folded, KeyedStream, cogroup, fold_by_key, open_keyed};
+pub use lend::PartitionRows;
+pub(crate) use lend::{Loan, must_drain};
+pub(crate) use operator::{RowOperator, offers_rows, open_rows};
+pub(crate) use stream::{RowStream, run_streams};
