@@ -29,6 +29,8 @@ pub enum ErrorKind {
     Overflow,
     /// An argument, option or environment variable has a value that cannot be used.
     InvalidArgument,
+    /// The job was cancelled.
+    Cancelled,
     /// Code outside the library failed.
     External,
 }

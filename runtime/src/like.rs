@@ -23,12 +23,54 @@ pub trait Like {
 impl Like for str {
     #[inline]
     fn like(&self, pattern: &str) -> bool {
-        matches(self, pattern)
+        matches_by_search(self, pattern).unwrap_or_else(|| matches(self, pattern))
     }
 
     fn ilike(&self, pattern: &str) -> bool {
         matches(&self.to_lowercase(), &pattern.to_lowercase())
     }
+}
+
+/// Most patterns are plain pieces between `%`s, and each piece can be searched for. This gives
+/// `None` if it comes to a piece that is not plain.
+#[inline]
+fn matches_by_search(mut text: &str, mut pattern: &str) -> Option<bool> {
+    let mut anchored = true;
+    loop {
+        let Some(end) = memchr::memchr3(b'%', b'_', b'\\', pattern.as_bytes()) else {
+            return Some(if anchored { text == pattern } else { text.ends_with(pattern) });
+        };
+        let (piece, rest) = pattern.split_at(end);
+        pattern = rest.strip_prefix('%')?;
+        let start = if anchored {
+            text.starts_with(piece).then_some(0)
+        } else {
+            find(text.as_bytes(), piece.as_bytes())
+        };
+        let Some(start) = start else { return Some(false) };
+        (text, anchored) = (&text[start + piece.len()..], false);
+    }
+}
+
+/// For strings this short, any search that prepares the needle first loses to one that does not.
+#[inline]
+fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
+    const WIDTH: usize = 16;
+    let Some((&first, &last)) = needle.first().zip(needle.last()) else { return Some(0) };
+    let starts = (text.len() + 1).checked_sub(needle.len())?;
+    let is_at = |&start: &usize| text[start] == first && text[start..].starts_with(needle);
+    if starts < WIDTH {
+        return (0..starts).find(is_at);
+    }
+    // Each block of starts is ruled out at once by the needle's two ends. The last block overlaps.
+    (0..starts.div_ceil(WIDTH)).map(|block| (block * WIDTH).min(starts - WIDTH)).find_map(|block| {
+        let (heads, tails) = (&text[block..][..WIDTH], &text[block + needle.len() - 1..][..WIDTH]);
+        let may_match = heads
+            .iter()
+            .zip(tails)
+            .fold(false, |any, (&head, &tail)| any | ((head == first) & (tail == last)));
+        if may_match { (block..block + WIDTH).find(is_at) } else { None }
+    })
 }
 
 fn matches(mut text: &str, mut pattern: &str) -> bool {

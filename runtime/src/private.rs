@@ -23,11 +23,13 @@ pub use crate::encoder::{
     duplicate, encodable, enum_intake, enum_type, fields_intake, fields_source_type, fields_type,
     read_owned, serializable, variant_field,
 };
+pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Loop, Slot, elements, get, nullable_operand, or_null, program,
     slot_of, view, wrap,
 };
 pub use crate::keys::Direction;
 pub use crate::operators::{Frame, JoinKind, WindowFunction};
+pub use crate::plan::Scalar;
 pub use crate::planner::{Edit, Subtotals, source};
 pub use crate::shape::*;

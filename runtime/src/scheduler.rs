@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::Result;
+use crate::job::{Context, Memory, while_idle};
 
 /// Work on fewer rows than this takes less time than waking another thread.
 const PARALLEL_ROWS: usize = 16_384;
@@ -22,6 +23,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub(crate) fn threads() -> usize {
     rayon::current_num_threads()
+        .min(Memory::current().map_or(usize::MAX, |memory| memory.most_threads()))
 }
 
 /// Runs `task` on every item and gives the results in the items' order.
@@ -35,6 +37,7 @@ pub(crate) fn map<T: Send, R: Send>(
     let inputs: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
     let outputs: Vec<_> = inputs.iter().map(|_| Mutex::new(None)).collect();
     run(inputs.len(), &|index| {
+        Context::check_cancelled()?;
         let item = lock(&inputs[index]).take().expect("each task runs once");
         *lock(&outputs[index]) = Some(task(item)?);
         Ok(())
@@ -60,10 +63,13 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
     if count <= 1 || threads() == 1 {
         return (0..count).try_for_each(task);
     }
-    let next = AtomicUsize::new(0);
+    let (next, seats) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let memory = Memory::current()?;
     let earliest_failure: Mutex<Option<(usize, Failure)>> = Mutex::new(None);
     share(count.min(threads()) - 1, &|| {
-        loop {
+        // A thread leaves if spilling has begun and there is no longer room for all of them.
+        let seat = seats.fetch_add(1, Ordering::Relaxed);
+        while seat < memory.most_threads() {
             let index = next.fetch_add(1, Ordering::Relaxed);
             if index >= count {
                 return;
@@ -101,13 +107,13 @@ struct OfferState {
 }
 
 impl Offer {
-    fn help(&self) {
+    fn help(&self, context: Context) {
         let mut state = lock(&self.state);
         let Some(work) = state.work else { return };
         state.helpers += 1;
         drop(state);
         // A panic here aborts the process, as in any `rayon::spawn`, so the count cannot leak.
-        work();
+        context.enter(work);
         lock(&self.state).helpers -= 1;
         self.helper_left.notify_one();
     }
@@ -119,7 +125,7 @@ impl Drop for WithdrawOnDrop {
     fn drop(&mut self) {
         let mut state = lock(&self.0.state);
         state.work = None;
-        drop(self.0.helper_left.wait_while(state, |state| state.helpers > 0));
+        while_idle(|| drop(self.0.helper_left.wait_while(state, |state| state.helpers > 0)));
     }
 }
 
@@ -133,8 +139,8 @@ fn share(helpers: usize, work: &(dyn Fn() + Sync)) {
         helper_left: Condvar::new(),
     }));
     for _ in 0..helpers {
-        let offer = guard.0.clone();
-        rayon::spawn(move || offer.help());
+        let (offer, context) = (guard.0.clone(), Context::current());
+        rayon::spawn(move || offer.help(context));
     }
     work();
 }

@@ -7,7 +7,7 @@ use fuseline::prelude::*;
 
 /// Around the widths of a vector, of a run of lanes, of a batch and of a partition.
 pub const LENGTHS: [usize; 20] =
-    [0, 1, 2, 7, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 129, 4095, 4096, 4097, 8193, 32_769];
+    [0, 1, 2, 7, 8, 15, 16, 17, 31, 32, 33, 63, 64, 65, 129, 4097, 8191, 8192, 8193, 32_769];
 
 /// Enough rows for several partitions, and for every parallel path.
 pub const MANY_ROWS: usize = 100_000;

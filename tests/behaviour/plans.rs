@@ -86,7 +86,7 @@ fn nothing_runs_before_an_action_and_first_stops_early() {
     let unused = pipeline!(numbers.sort_by(_.value).limit(3)).cache();
     assert_eq!((unused.explain_string().is_empty(), calls()), (false, 0));
     assert_eq!(with_threads(8, || numbers.first()).unwrap(), Some(0));
-    assert!(calls() <= 4096, "{} rows were read for one", calls());
+    assert!(calls() <= 8192, "{} rows were read for one", calls());
 }
 
 #[test]

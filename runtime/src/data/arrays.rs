@@ -4,11 +4,17 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::ByteViewType;
-use arrow_array::{Array, ArrayRef, GenericByteViewArray, UInt32Array, new_empty_array};
+use arrow_array::{
+    Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray,
+    UInt32Array, downcast_primitive_array, new_empty_array,
+};
+use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, NullBufferBuilder, ScalarBuffer};
 use arrow_schema::DataType;
 
-use super::{Batch, Column, Rows, Schema};
+use super::{Batch, Column, Rows, Schema, large_vec};
 use crate::{Error, ErrorKind, Result};
+
+const LARGE_ROWS: usize = 256 * 1024;
 
 /// The values of `array` at `rows`. Strings keep pointing at the bytes that they had.
 pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
@@ -36,39 +42,127 @@ pub(crate) fn concat(arrays: &[ArrayRef], data_type: &DataType) -> Result<ArrayR
         [] => Ok(new_empty_array(data_type)),
         [array] => Ok(array.clone()),
         _ => {
+            if let Some(joined) = concat_large(arrays) {
+                return Ok(joined);
+            }
             let arrays: Vec<&dyn Array> = arrays.iter().map(AsRef::as_ref).collect();
             Ok(arrow_select::concat::concat(&arrays)?)
         }
     }
 }
 
+fn concat_values<T: ArrowNativeType>(parts: &[&[T]]) -> ScalarBuffer<T> {
+    let mut values = large_vec(parts.iter().map(|part| part.len()).sum());
+    parts.iter().for_each(|part| values.extend_from_slice(part));
+    values.into()
+}
+
+/// Joins long columns of numbers into a buffer that is cheap to fill and to read at random.
+fn concat_large(arrays: &[ArrayRef]) -> Option<ArrayRef> {
+    fn numbers<T: ArrowPrimitiveType>(
+        first: &PrimitiveArray<T>,
+        arrays: &[ArrayRef],
+        len: usize,
+    ) -> ArrayRef {
+        let parts: Vec<&[T::Native]> =
+            arrays.iter().map(|array| &array.as_primitive::<T>().values()[..]).collect();
+        let joined = PrimitiveArray::<T>::new(concat_values(&parts), concat_nulls(arrays, len));
+        Arc::new(joined.with_data_type(first.data_type().clone()))
+    }
+    let len: usize = arrays.iter().map(|array| array.len()).sum();
+    if len < LARGE_ROWS {
+        return None;
+    }
+    let first = arrays[0].as_ref();
+    downcast_primitive_array!(
+        first => Some(numbers(first, arrays, len)),
+        DataType::Utf8View => Some(concat_strings(arrays, len)),
+        _ => None,
+    )
+}
+
+fn concat_strings(arrays: &[ArrayRef], len: usize) -> ArrayRef {
+    let (mut views, mut buffers) = (large_vec::<u128>(len), Vec::new());
+    let mut latest: Option<(&Arc<[Buffer]>, u128)> = None;
+    for array in arrays.iter().map(AsArray::as_string_view) {
+        let own = array.data_buffers();
+        let shift = latest.filter(|(shared, _)| Arc::ptr_eq(shared, own)).map_or_else(
+            || {
+                buffers.extend(own.iter().cloned());
+                ((buffers.len() - own.len()) as u128) << 64
+            },
+            |(_, shift)| shift,
+        );
+        latest = Some((own, shift));
+        views.extend(
+            array.views().iter().map(|&view| if view as u32 > 12 { view + shift } else { view }),
+        );
+    }
+    assert!(u32::try_from(buffers.len()).is_ok());
+    // SAFETY: each view is one of a valid array, with its buffer's number moved as the buffer was.
+    Arc::new(unsafe {
+        StringViewArray::new_unchecked(views.into(), buffers.into(), concat_nulls(arrays, len))
+    })
+}
+
+fn concat_nulls(arrays: &[ArrayRef], len: usize) -> Option<NullBuffer> {
+    let mut nulls = NullBufferBuilder::new(len);
+    for array in arrays {
+        match array.nulls() {
+            Some(own) => nulls.append_buffer(own),
+            None => nulls.append_n_non_nulls(array.len()),
+        }
+    }
+    nulls.finish()
+}
+
 /// Joins the `wanted` columns of `batches` into one long batch, which an operator can index.
 pub(crate) fn concat_batches(batches: &[Batch], schema: &Schema, wanted: &[bool]) -> Result<Batch> {
+    concat_typed(
+        batches,
+        schema
+            .iter()
+            .zip(wanted)
+            .map(|(column, wanted)| wanted.then(|| column.data_type()))
+            .collect(),
+    )
+}
+
+/// The same for batches, at least one, that all have the same columns present.
+pub(crate) fn concat_present(batches: &[Batch]) -> Result<Batch> {
+    concat_typed(
+        batches,
+        batches[0].columns.iter().map(|column| Some(column.as_ref()?.array.data_type())).collect(),
+    )
+}
+
+fn concat_typed(batches: &[Batch], types: Vec<Option<&DataType>>) -> Result<Batch> {
     let len: usize = batches.iter().map(|batch| batch.len).sum();
     if len >= u32::MAX as usize {
         let message = format!("{len} rows are more than one sort, window or join table can hold");
         return Err(Error::new(ErrorKind::Overflow, message));
     }
     let column = |position: usize| -> Result<Option<Column>> {
-        if !wanted[position] {
-            return Ok(None);
-        }
+        let Some(data_type) = types[position] else { return Ok(None) };
         let parts: Vec<&Column> = batches.iter().map(|batch| batch.column(position)).collect();
         if let Some(shared) = concat_positions(&parts) {
             return Ok(Some(shared));
         }
         let arrays: Vec<ArrayRef> = parts.into_iter().map(Column::dense).collect();
-        Ok(Some(concat(&arrays, schema[position].data_type())?.into()))
+        Ok(Some(concat(&arrays, data_type)?.into()))
     };
-    let columns = crate::scheduler::map_sized(len, 0..schema.len(), column)?;
+    let columns = crate::scheduler::map_sized(len, 0..types.len(), column)?;
     Ok(Batch { columns, len })
 }
 
 /// Columns that all pick from one array are joined by joining their positions.
 fn concat_positions(parts: &[&Column]) -> Option<Column> {
+    if let [only] = parts {
+        return Some((*only).clone());
+    }
     let array = &parts.first()?.array;
     let rows: Option<Vec<&[u32]>> = (parts.iter())
         .map(|part| part.rows.as_deref().filter(|_| Arc::ptr_eq(&part.array, array)))
         .collect();
-    Some(Column::picked(array.clone(), rows?.concat().into()))
+    Some(parts[0].at(concat_values(&rows?)))
 }

@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::ScalarBuffer;
+use arrow_schema::DataType;
 
-use super::gather;
+use super::{compact, gather};
 
 /// No batch is longer than this, so that the columns that a loop touches stay in cache.
-pub(crate) const BATCH_ROWS: usize = 4096;
+pub(crate) const BATCH_ROWS: usize = 8192;
+
+const SHORT_ARRAY: usize = 2048;
 
 /// Positions in an array, shared by every column that the same filter or join passed over.
 pub(crate) type Rows = ScalarBuffer<u32>;
@@ -21,11 +24,40 @@ pub(crate) type Rows = ScalarBuffer<u32>;
 pub(crate) struct Column {
     pub(crate) array: ArrayRef,
     pub(crate) rows: Option<Rows>,
+    /// Whether the array's values are known to be all different, so that `rows` identify them.
+    pub(crate) is_coded: bool,
 }
 
 impl Column {
     pub(crate) fn picked(array: ArrayRef, rows: Rows) -> Column {
-        Column { array, rows: Some(rows) }
+        Column { array, rows: Some(rows), is_coded: false }
+    }
+
+    /// No value may be in `dictionary` twice.
+    pub(crate) fn coded(dictionary: ArrayRef, codes: Rows) -> Column {
+        Column { array: dictionary, rows: Some(codes), is_coded: true }
+    }
+
+    /// Other values of the same array.
+    pub(crate) fn at(&self, rows: Rows) -> Column {
+        Column { array: self.array.clone(), rows: Some(rows), is_coded: self.is_coded }
+    }
+
+    /// The same values, holding on to little that they do not use. Strings that are picked from a
+    /// dictionary or a short array stay so.
+    pub(crate) fn detached(&self) -> Column {
+        if self.is_coded || self.picks_from_few() {
+            self.clone()
+        } else {
+            compact(self.dense()).into()
+        }
+    }
+
+    /// Whether these are strings from so short an array that it may well serve as a dictionary.
+    pub(crate) fn picks_from_few(&self) -> bool {
+        self.rows.is_some()
+            && self.array.len() <= SHORT_ARRAY
+            && *self.array.data_type() == DataType::Utf8View
     }
 
     /// The values in row order, as a plain array.
@@ -38,12 +70,12 @@ impl Column {
 
     pub(crate) fn select(&self, rows: &Rows) -> Column {
         let rows = self.rows.as_ref().map_or_else(|| rows.clone(), |inner| compose(inner, rows));
-        Column::picked(self.array.clone(), rows)
+        self.at(rows)
     }
 
     fn slice(&self, range: &Range<usize>) -> Column {
         match &self.rows {
-            Some(rows) => Column::picked(self.array.clone(), rows.slice(range.start, range.len())),
+            Some(rows) => self.at(rows.slice(range.start, range.len())),
             None => self.array.slice(range.start, range.len()).into(),
         }
     }
@@ -55,7 +87,7 @@ fn compose(inner: &[u32], outer: &[u32]) -> Rows {
 
 impl From<ArrayRef> for Column {
     fn from(array: ArrayRef) -> Column {
-        Column { array, rows: None }
+        Column { array, rows: None, is_coded: false }
     }
 }
 
@@ -77,16 +109,45 @@ impl Batch {
         (self.columns[position].as_ref()).expect("an operator reads only the columns it asked for")
     }
 
-    /// Gathers a column, and keeps the result for whoever reads it next.
-    pub(crate) fn densify(&mut self, position: usize) -> ArrayRef {
-        let array = self.column(position).dense();
-        self.columns[position] = Some(array.clone().into());
-        array
-    }
-
     /// Every column that is present, gathered.
     pub(crate) fn arrays(&self) -> Vec<ArrayRef> {
         self.columns.iter().flatten().map(Column::dense).collect()
+    }
+
+    /// The same rows, with every column gathered but those that have a dictionary.
+    pub(crate) fn gathered(mut self) -> Batch {
+        for column in self.columns.iter_mut().flatten().filter(|column| !column.is_coded) {
+            *column = column.dense().into();
+        }
+        self
+    }
+
+    /// The same rows in buffers of their own, which keep nothing else alive but dictionaries.
+    pub(crate) fn copied(&self) -> Batch {
+        let is_slice = self.columns.iter().flatten().any(|column| column.rows.is_none());
+        let mut copy =
+            if is_slice { self.select(&(0..self.len as u32).collect()) } else { self.clone() };
+        for column in copy.columns.iter_mut().flatten() {
+            *column = match &column.rows {
+                Some(codes) if column.is_coded => column.at(codes.to_vec().into()),
+                _ => compact(column.dense()).into(),
+            };
+        }
+        copy
+    }
+
+    /// A batch of only the columns at `positions`.
+    pub(crate) fn columns_at(&self, positions: &[usize]) -> Batch {
+        Batch {
+            columns: positions.iter().map(|&at| self.columns[at].clone()).collect(),
+            len: self.len,
+        }
+    }
+
+    /// See [`Column::detached`].
+    pub(crate) fn detached(&self) -> Batch {
+        let columns = self.columns.iter().map(|column| column.as_ref().map(Column::detached));
+        Batch { columns: columns.collect(), len: self.len }
     }
 
     /// Lets go of the columns that are not `wanted`.
@@ -112,14 +173,14 @@ impl Batch {
         for column in &self.columns {
             columns.push(column.as_ref().map(|column| {
                 let Some(inner) = &column.rows else {
-                    return Column::picked(column.array.clone(), rows.clone());
+                    return column.at(rows.clone());
                 };
                 let known = composed.iter().position(|(seen, _)| seen.ptr_eq(inner));
                 let at = known.unwrap_or_else(|| {
                     composed.push((inner, compose(inner, rows)));
                     composed.len() - 1
                 });
-                Column::picked(column.array.clone(), composed[at].1.clone())
+                column.at(composed[at].1.clone())
             }));
         }
         Batch { columns, len: rows.len() }

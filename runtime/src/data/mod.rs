@@ -2,8 +2,11 @@
 
 mod arrays;
 mod batch;
+mod pages;
 mod schema;
+mod size;
 
-pub(crate) use arrays::{compact, concat, concat_batches, gather};
+pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather};
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
+pub(crate) use pages::{large_vec, large_zeroed};
 pub use schema::{Layout, Schema, SchemaColumn};

@@ -1,6 +1,7 @@
 //! Actions: the methods that run a plan.
 
 use super::Dataset;
+use crate::job::Memory;
 use crate::plan::{Partition, Request, run_partitions};
 use crate::rows::{RowStream, run_streams};
 use crate::simd::Simd;
@@ -10,7 +11,8 @@ impl<T> Dataset<T> {
     /// Starts a job. Every action goes through here.
     pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         Simd::chosen()?;
-        self.plan.open(request)
+        Memory::current()?;
+        self.plan.start(request)
     }
 
     /// The number of rows. Only the columns that decide it are read.

@@ -5,7 +5,8 @@ use std::io::Write;
 use super::Dataset;
 use crate::Result;
 use crate::display::{schema_tree, table};
-use crate::plan::{Request, collect_batches, explain};
+use crate::job::Analysis;
+use crate::plan::{Partition, Request, collect_batches, explain, run_partitions};
 
 /// Where [`Dataset::show`] cuts a cell, as in Spark.
 const SHOWN_CHARS: usize = 20;
@@ -71,7 +72,22 @@ impl<T> Dataset<T> {
 
     /// The plan that [`explain`](Self::explain) prints.
     pub fn explain_string(&self) -> String {
-        explain(&self.plan)
+        explain(&self.plan, None)
+    }
+
+    /// Runs the plan, discards its rows, and prints it with each stage's figures: the rows that it
+    /// gave, its own time summed over threads, and the bytes that it spilled.
+    pub fn explain_analyze(&self) -> Result<()> {
+        print(&self.explain_analyze_string()?)
+    }
+
+    /// Runs the plan, and gives what [`explain_analyze`](Self::explain_analyze) prints.
+    pub fn explain_analyze_string(&self) -> Result<String> {
+        let discard = |mut partition: Partition| partition.try_for_each(|batch| batch.map(drop));
+        let analysis = Analysis::of(|| {
+            run_partitions(self.open(&Request::all(self.plan.schema()))?, discard).map(drop)
+        })?;
+        Ok(explain(&self.plan, Some(&analysis)))
     }
 }
 

@@ -249,7 +249,7 @@ impl<T: Encoder> Dataset<T> {
         let input = self.plan.clone();
         let open = move || {
             let request = Request::all(input.schema());
-            let held = Shuffle::hold(input.open(&request)?, input.schema(), &request, &|_| {})?;
+            let held = Shuffle::hold(input.start(&request)?, input.schema(), &request, &|_| {})?;
             let number = |(offset, partition)| {
                 let mut indexes = offset as i64..;
                 RowStream::<T>::decode(partition).map_chunks(move |rows, out| {

@@ -60,6 +60,21 @@ impl<'b> RowRange<'b> {
         unsafe { Cells::new(array) }
     }
 
+    /// Brands the values of `array` at `picks`, for a type that is `READS_PICKED`.
+    pub(crate) fn picked_cells(&self, array: &'b dyn Array, picks: &'b [u32]) -> Cells<'b> {
+        assert!(
+            self.0.start == 0 && picks.len() >= self.0.end,
+            "a column is shorter than its batch"
+        );
+        assert!(
+            array.as_string_view_opt().is_some(),
+            "only strings are read through their positions"
+        );
+        // SAFETY: strings are read only by `strings`, which checks each pick against the array, and
+        // by `validity`, which refuses picks.
+        Cells { picks: Some(picks), ..unsafe { Cells::new(array) } }
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, index: usize) -> Row<'b> {
         assert!(index < self.0.end);
@@ -112,6 +127,8 @@ pub struct Cells<'b> {
     span: Range<usize>,
     /// Whether the array came from outside, rather than from one of our builders.
     foreign: bool,
+    /// If present, a row's value is at this position of the array, which holds strings.
+    picks: Option<&'b [u32]>,
     brand: Brand<'b>,
 }
 
@@ -120,7 +137,7 @@ impl<'b> Cells<'b> {
     /// Whatever reads the cells may be given only rows that the array has.
     pub(crate) unsafe fn new(array: &'b dyn Array) -> Cells<'b> {
         let (nulls, span) = (array.nulls().cloned(), 0..array.len());
-        Cells { array, nulls, span, foreign: false, brand: PhantomData }
+        Cells { array, nulls, span, foreign: false, picks: None, brand: PhantomData }
     }
 
     pub(super) fn into_foreign(self) -> Cells<'b> {
@@ -177,7 +194,7 @@ impl<'b> Cells<'b> {
             self.valid_rows().for_each(|row| visible[of_row(row.0)].fill(true));
             nulls = NullBuffer::union(nulls.as_ref(), Some(&visible.into()));
         }
-        Cells { array: items, nulls, span, foreign: self.foreign, brand: PhantomData }
+        Cells { array: items, nulls, span, foreign: self.foreign, picks: None, brand: PhantomData }
     }
 
     pub(crate) fn array(&self) -> &'b dyn Array {
@@ -188,7 +205,14 @@ impl<'b> Cells<'b> {
     pub fn child(&self, position: usize) -> Cells<'b> {
         let array = self.array.as_struct().column(position).as_ref();
         let nulls = NullBuffer::union(self.nulls.as_ref(), array.nulls());
-        Cells { array, nulls, span: self.span(), foreign: self.foreign, brand: PhantomData }
+        Cells {
+            array,
+            nulls,
+            span: self.span(),
+            foreign: self.foreign,
+            picks: None,
+            brand: PhantomData,
+        }
     }
 
     /// The reader of a field of a struct column.
@@ -214,6 +238,7 @@ impl<'b> Cells<'b> {
 
     /// Which rows are not null.
     pub(crate) fn validity(&self) -> Bits<'b> {
+        assert!(self.picks.is_none(), "a nullable column is gathered before it is read");
         Bits::new(match &self.nulls {
             Some(nulls) => nulls.inner().clone(),
             None => BooleanBuffer::new_set(self.array.len()),
@@ -223,13 +248,21 @@ impl<'b> Cells<'b> {
     #[inline]
     pub(crate) fn strings(&self) -> Strings<'b> {
         let array = self.array.as_string_view();
-        Strings(Bytes { views: Values(array.views(), PhantomData), buffers: array.data_buffers() })
+        Strings(Bytes {
+            views: Values(array.views(), PhantomData),
+            picks: self.picks.map(|picks| Values(picks, PhantomData)),
+            buffers: array.data_buffers(),
+        })
     }
 
     #[inline]
     pub(super) fn bytes(&self) -> Bytes<'b> {
         let array = self.array.as_binary_view();
-        Bytes { views: Values(array.views(), PhantomData), buffers: array.data_buffers() }
+        Bytes {
+            views: Values(array.views(), PhantomData),
+            picks: self.picks.map(|picks| Values(picks, PhantomData)),
+            buffers: array.data_buffers(),
+        }
     }
 }
 
@@ -270,13 +303,17 @@ impl<'b> Bits<'b> {
 #[derive(Clone, Copy)]
 pub struct Bytes<'b> {
     views: Values<'b, u128>,
+    picks: Option<Values<'b, u32>>,
     buffers: &'b [arrow_buffer::Buffer],
 }
 
 impl<'b> Bytes<'b> {
     #[inline(always)]
     pub(crate) fn get(&self, row: Row<'b>) -> &'b [u8] {
-        let view = self.views.get(row);
+        let view = match self.picks {
+            Some(picks) => &self.views.0[*picks.get(row) as usize],
+            None => self.views.get(row),
+        };
         let len = *view as u32 as usize;
         // SAFETY: Arrow guarantees that every view of an array, null or not, is either its own
         // bytes after a 4-byte length, or lies within the buffer it names.

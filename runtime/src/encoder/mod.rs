@@ -105,6 +105,9 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     /// rows that are already rejected, to save a branch.
     #[doc(hidden)]
     const PLAIN: bool = false;
+    /// Whether the reader can follow a column's positions itself, so that it need not be gathered.
+    #[doc(hidden)]
+    const READS_PICKED: bool = false;
     /// The Rust names of the fields, for a type whose fields become a dataset's columns.
     #[doc(hidden)]
     const FIELD_NAMES: Option<&'static [&'static str]> = None;

@@ -36,6 +36,7 @@ impl Encoder for String {
     type Reader<'b> = Strings<'b>;
     type Builder = StringViewBuilder;
     type Nulls = NotNull;
+    const READS_PICKED: bool = true;
 
     fn data_type() -> DataType {
         DataType::Utf8View

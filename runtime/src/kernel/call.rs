@@ -1,23 +1,28 @@
 //! One run of one loop over one batch.
 
 use std::any::Any;
+use std::cell::OnceCell;
 use std::marker::PhantomData;
 
 use arrow_array::ArrayRef;
 
-use super::{Kept, Mask, Selection, Slot};
+use super::{Ends, Kept, Mask, Memo, Reader, Selection, Slot};
 use crate::aggregates::{Folds, States, Table};
-use crate::data::{Batch, Rows};
+use crate::data::{Batch, Column};
 use crate::encoder::{Builder, Cells, Row, RowRange, Value};
 use crate::keys::Groups;
+use crate::plan::Scalar;
 use crate::simd::Simd;
 use crate::{Encoder, Result};
 
 /// What a loop leaves behind.
+#[derive(Default)]
 pub(crate) struct Outcome {
     /// The input row behind each output row, unless they are all kept.
     pub(crate) kept: Option<Vec<u32>>,
     pub(crate) outputs: Vec<Option<ArrayRef>>,
+    /// If these were asked for instead: an input, and what it is compared with.
+    pub(super) bounds: Vec<(usize, Ends, Scalar)>,
 }
 
 /// The partition's table, for a loop that ends in an aggregate.
@@ -38,21 +43,22 @@ impl<'t> Grouping<'t> {
     }
 
     fn assign(&mut self, rows: Option<&[u32]>) {
-        match rows.filter(|rows| rows.len() < self.keys.len) {
-            Some(rows) => {
-                self.groups.assign(&self.keys.select(&Rows::from(rows.to_vec())), self.numbers)
-            }
-            None => self.groups.assign(self.keys, self.numbers),
-        }
+        self.groups.assign_selected(self.keys, rows, self.numbers);
         self.states.grow(self.groups.len());
     }
+}
+
+/// A column that a loop may read. It is gathered only if its reader needs that.
+pub(super) struct Input {
+    pub(super) column: Column,
+    pub(super) dense: OnceCell<ArrayRef>,
 }
 
 pub struct Call<'b, 't> {
     pub(super) number: usize,
     pub(super) simd: Simd,
     pub(super) rows: RowRange<'b>,
-    pub(super) inputs: &'b [ArrayRef],
+    pub(super) inputs: &'b [Input],
     pub(super) wanted: &'t [bool],
     pub(super) outcome: &'t mut Outcome,
     pub(super) grouping: Option<Grouping<'t>>,
@@ -64,14 +70,41 @@ impl<'b, 't> Call<'b, 't> {
         self.number == number
     }
 
+    /// The plan asks a loop for its bounds by the complement of its number.
+    #[inline(always)]
+    pub fn asks_for_bounds(&self, number: usize) -> bool {
+        self.number == !number
+    }
+
+    pub fn bound(&mut self, input: usize, ends: Ends, value: Option<Scalar>) {
+        self.outcome.bounds.extend(value.map(|value| (input, ends, value)));
+    }
+
     #[inline(always)]
     pub fn rows(&self) -> RowRange<'b> {
         self.rows.clone()
     }
 
-    #[inline(always)]
     pub fn cells(&self, input: usize) -> Cells<'b> {
-        self.rows.cells(self.inputs[input].as_ref())
+        let Input { column, dense } = &self.inputs[input];
+        self.rows.cells(dense.get_or_init(|| column.dense()).as_ref())
+    }
+
+    /// The reader of a whole column.
+    #[inline(always)]
+    pub fn reader<T: Encoder>(&self, ty: Slot<T>, input: usize) -> Result<Reader<'b, T>> {
+        ty.reader(match &self.inputs[input].column {
+            Column { array, rows: Some(rows), .. } if T::READS_PICKED => {
+                self.rows.picked_cells(array.as_ref(), rows)
+            }
+            _ => self.cells(input),
+        })
+    }
+
+    /// For a condition that depends on nothing but the string in `input`.
+    #[inline(always)]
+    pub fn memo(&self, input: usize) -> Memo<'b> {
+        Memo::new(&self.inputs[input].column, self.rows.len())
     }
 
     #[inline(always)]

@@ -3,26 +3,31 @@
 //! One `pipeline!` becomes one closure, the [`Program`], which owns the captured variables and holds
 //! every loop of the chain. An operator calls it with a batch and the number of the loop to run.
 
+mod bounds;
 mod call;
 mod expression;
 mod rows;
 mod slot;
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, new_null_array};
 
+pub use bounds::{Compared, Ends, KnownScalar, OtherScalar};
 pub use call::Call;
 pub(crate) use call::{Grouping, Outcome};
 pub use expression::{
     Explode, ExplodeAny, Filled, elements, get, nullable_operand, or_null, view, wrap,
 };
-pub use rows::{Kept, Mask, Selection};
+pub use rows::{Kept, Mask, Memo, Selection};
 pub use slot::{Reader, Slot, slot_of};
 
+use self::call::Input;
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch, Schema};
 use crate::encoder::RowRange;
+use crate::plan::{Bound, Scalar};
 use crate::simd::Simd;
 
 /// How many independent sums a float aggregate with no keys is dealt into.
@@ -73,6 +78,25 @@ impl Kernel {
         self.spec.always_read.iter().map(|&input| self.inputs[input])
     }
 
+    /// What the loop's leading comparisons say of the columns of `schema`.
+    pub(crate) fn bounds(&self, schema: &Schema) -> Vec<Bound> {
+        let mut outcome = Outcome::default();
+        let asked = RowRange::scope([].as_slice(), 0, |inputs, rows| {
+            let (number, simd, outcome) = (!self.spec.number, Simd::current(), &mut outcome);
+            (self.program.0)(
+                simd,
+                Call { number, simd, rows, inputs, wanted: &[], outcome, grouping: None },
+            )
+        });
+        let bound = |(input, ends, value): (usize, Ends, Scalar)| {
+            let column = self.inputs[input];
+            let value = value.to_array(schema[column].data_type())?;
+            let end = |other| (ends != other).then(|| value.clone());
+            Some(Bound { column, least: end(Ends::Greatest), greatest: end(Ends::Least) })
+        };
+        asked.map_or(Vec::new(), |()| outcome.bounds.into_iter().filter_map(bound).collect())
+    }
+
     /// Gets the loop ready for batches that have the columns marked `present`.
     pub(crate) fn prepare(&self, schema: &Schema, present: &[bool]) -> PreparedKernel {
         // An input that only unwanted outputs use is not read from the source. The loop still
@@ -93,19 +117,20 @@ pub(crate) struct PreparedKernel {
 }
 
 impl PreparedKernel {
-    /// Runs the loop over `batch`, whose input columns are left gathered.
+    /// Runs the loop over `batch`, and leaves in it the columns that had to be gathered.
     pub(crate) fn run(
         &self,
         batch: &mut Batch,
         wanted: &[bool],
         grouping: Option<Grouping<'_>>,
     ) -> Result<Outcome> {
-        let inputs: Vec<ArrayRef> = (self.kernel.inputs.iter().zip(&self.stand_ins))
-            .map(|(&position, stand_in)| {
-                stand_in.clone().unwrap_or_else(|| batch.densify(position))
-            })
-            .collect();
-        let mut outcome = Outcome { kept: None, outputs: vec![None; wanted.len()] };
+        let input = |(&position, stand_in): (&usize, &Option<ArrayRef>)| Input {
+            column: stand_in.clone().map_or_else(|| batch.column(position).clone(), Into::into),
+            dense: OnceCell::new(),
+        };
+        let inputs: Vec<Input> =
+            self.kernel.inputs.iter().zip(&self.stand_ins).map(input).collect();
+        let mut outcome = Outcome { outputs: vec![None; wanted.len()], ..Outcome::default() };
         let simd = Simd::current();
         RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
             let number = self.kernel.spec.number;
@@ -116,6 +141,13 @@ impl PreparedKernel {
                 Call { number, simd, rows, inputs, wanted, outcome, grouping },
             )
         })?;
+        for (Input { column, dense }, &position) in inputs.into_iter().zip(&self.kernel.inputs) {
+            if let Some(array) =
+                dense.into_inner().filter(|_| column.rows.is_some() && !column.is_coded)
+            {
+                batch.columns[position] = Some(array.into());
+            }
+        }
         Ok(outcome)
     }
 }

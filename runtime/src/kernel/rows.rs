@@ -2,7 +2,10 @@
 
 use std::marker::PhantomData;
 
+use arrow_schema::DataType;
+
 use super::LANES;
+use crate::data::Column;
 use crate::encoder::{Row, RowRange, RowRun};
 use crate::simd::Simd;
 
@@ -110,5 +113,37 @@ impl<'b> Kept<'b> {
     pub fn finish(mut self) -> Selection<'b> {
         self.rows.truncate(self.len);
         Selection { rows: self.rows, brand: PhantomData }
+    }
+}
+
+/// Remembers a condition's answer for each string of a dictionary, so that it is tested once for
+/// each of them instead of once for each row.
+pub struct Memo<'b> {
+    /// Empty if the column has no dictionary that is worth it.
+    codes: &'b [u32],
+    answers: Vec<Option<bool>>,
+}
+
+impl<'b> Memo<'b> {
+    #[inline(always)]
+    pub(super) fn new(column: &'b Column, rows: usize) -> Memo<'b> {
+        let is_text = *column.array.data_type() == DataType::Utf8View;
+        match column.rows.as_deref().filter(|_| is_text && column.array.len() <= rows / 2) {
+            Some(codes) => Memo { codes, answers: vec![None; column.array.len()] },
+            None => Memo { codes: &[], answers: Vec::new() },
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, row: Row<'b>) -> Option<bool> {
+        self.answers[*self.codes.get(row.index())? as usize]
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, row: Row<'b>, answer: bool) -> bool {
+        if let Some(&code) = self.codes.get(row.index()) {
+            self.answers[code as usize] = Some(answer);
+        }
+        answer
     }
 }

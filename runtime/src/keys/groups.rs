@@ -1,63 +1,233 @@
 //! Numbers the groups of a stream of batches, and keeps each group's key.
+//!
+//! It starts with the cheapest index that the first keys allow, and moves to a more general one,
+//! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
-use arrow_array::ArrayRef;
-use arrow_schema::DataType;
-
+use super::coding::Coding;
 use super::{KeyTable, PackedKeys, Packer, canonical};
 use crate::Result;
-use crate::data::{Batch, Column, Rows, SchemaColumn, compact, concat};
+use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
+
+/// Codes index a table directly if it has at most this many slots, and not too many for each row.
+const MAX_DIRECT_BITS: u32 = 22;
+const DIRECT_SLOTS_PER_ROW: usize = 128;
+const ALWAYS_DIRECT_SLOTS: usize = 1 << 15;
+
+enum Index {
+    Undecided,
+    /// Each code's group number plus one, or zero.
+    Direct(Coding, Vec<u32>),
+    Coded(Coding, KeyTable),
+    Packed(Box<Packer>, KeyTable),
+    /// Every row is a new group.
+    None,
+}
 
 pub(crate) struct Groups {
-    types: Vec<DataType>,
-    packer: Packer,
-    table: KeyTable,
-    /// For each key column, pieces that together hold every group's value in order.
-    keys: Vec<Vec<ArrayRef>>,
+    schema: Schema,
+    index: Index,
+    /// Batches that together hold every group's key, in order.
+    keys: Vec<Batch>,
+    len: usize,
+    expected_groups: usize,
+    rows_seen: usize,
+    /// Whether the last batch had so many new groups that a branch on them would be mispredicted.
+    often_new: bool,
     packed: PackedKeys,
     hashes: Vec<u64>,
 }
 
 impl Groups {
-    pub(crate) fn new(keys: &[SchemaColumn], expected: usize) -> Groups {
-        let packer = Packer::new(keys.iter().map(|key| (key.data_type(), key.is_nullable())));
+    pub(crate) fn new(keys: &[SchemaColumn], expected_groups: usize) -> Groups {
         Groups {
-            types: keys.iter().map(|key| key.data_type().clone()).collect(),
-            table: KeyTable::with_capacity(packer.width(), expected),
-            packer,
-            keys: vec![Vec::new(); keys.len()],
+            schema: keys.iter().cloned().collect(),
+            index: Index::Undecided,
+            keys: Vec::new(),
+            len: 0,
+            expected_groups,
+            rows_seen: 0,
+            often_new: false,
             packed: PackedKeys::default(),
             hashes: Vec::new(),
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.table.len()
+        self.len
+    }
+
+    pub(crate) fn rows_seen(&self) -> usize {
+        self.rows_seen
+    }
+
+    /// Gives every later row a group of its own, for keys so varied that matching them is wasted.
+    pub(crate) fn stop_matching(&mut self) {
+        self.index = Index::None;
     }
 
     /// Sets `numbers` to the group of each row of a batch of key columns. Groups are numbered from
     /// zero, in the order of their first rows.
     pub(crate) fn assign(&mut self, keys: &Batch, numbers: &mut Vec<u32>) {
+        self.assign_selected(keys, None, numbers);
+    }
+
+    /// The same for only some `rows`, which are in order.
+    pub(crate) fn assign_selected(
+        &mut self,
+        keys: &Batch,
+        rows: Option<&[u32]>,
+        numbers: &mut Vec<u32>,
+    ) {
+        let rows = rows.filter(|rows| rows.len() < keys.len);
+        // Coding a few rows too many is cheaper than gathering the others.
+        if let Some(rows) = rows
+            && !(matches!(self.index, Index::Direct(..)) && rows.len() > keys.len / 2)
+        {
+            return self.assign(&keys.select(&Rows::from(rows.to_vec())), numbers);
+        }
+        numbers.resize(rows.map_or(keys.len, <[u32]>::len), 0);
+        self.rows_seen += numbers.len();
+        if numbers.is_empty() {
+            return;
+        }
+        let Some(first_rows) = self.try_assign(keys, rows, numbers) else {
+            self.rows_seen -= numbers.len();
+            self.reindex(keys);
+            return self.assign_selected(keys, rows, numbers);
+        };
+        self.often_new = first_rows.len() > numbers.len() / 32;
+        self.len += first_rows.len();
+        match first_rows.len() {
+            0 => {}
+            all if all == keys.len => self.keys.push(keys.detached()),
+            _ => self.keys.push(keys.select(&first_rows.into()).detached()),
+        }
+    }
+
+    /// The first rows of the new groups, or `None` if the keys do not fit the index.
+    fn try_assign(
+        &mut self,
+        keys: &Batch,
+        rows: Option<&[u32]>,
+        numbers: &mut [u32],
+    ) -> Option<Vec<u32>> {
         let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
-        self.packer.pack(&columns, keys.len, &mut self.packed);
+        let table = match &mut self.index {
+            Index::Undecided => return None,
+            Index::None => {
+                numbers.iter_mut().zip(self.len as u32..).for_each(|(number, next)| *number = next);
+                return Some((0..keys.len as u32).collect());
+            }
+            Index::Direct(coding, slots) => {
+                coding.encode(&columns, keys.len, &mut self.packed).then_some(())?;
+                let (codes, direct) = (
+                    self.packed.word(0),
+                    Direct { slots, len: self.len as u32, often_new: self.often_new },
+                );
+                return Some(match rows {
+                    Some(rows) => {
+                        direct.assign(rows.iter().map(|&row| (row, codes[row as usize])), numbers)
+                    }
+                    None => direct.assign((0..).zip(codes.iter().copied()), numbers),
+                });
+            }
+            Index::Coded(coding, table) => {
+                coding.encode(&columns, keys.len, &mut self.packed).then_some(table)?
+            }
+            Index::Packed(packer, table) => {
+                packer.pack(&columns, keys.len, &mut self.packed);
+                table
+            }
+        };
         self.packed.hash_into(&mut self.hashes);
-        numbers.resize(keys.len, 0);
         let mut first_rows = Vec::new();
-        self.table.insert_all(&self.packed, &self.hashes, 0..keys.len, |row, number, is_new| {
+        table.insert_all(&self.packed, &self.hashes, 0..keys.len, |row, number, is_new| {
             numbers[row] = number;
             if is_new {
                 first_rows.push(row as u32);
             }
         });
-        if !first_rows.is_empty() {
-            let new_keys = keys.select(&Rows::from(first_rows)).arrays();
-            (self.keys.iter_mut().zip(new_keys))
-                .for_each(|(pieces, new)| pieces.push(compact(new)));
+        Some(first_rows)
+    }
+
+    /// Moves to an index that `keys` fit.
+    fn reindex(&mut self, keys: &Batch) {
+        let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+        let old = match &self.index {
+            Index::Direct(coding, _) | Index::Coded(coding, _) => Some(coding),
+            _ => None,
+        };
+        let rows = (self.rows_seen + keys.len).max(self.expected_groups);
+        let most_slots = (rows * DIRECT_SLOTS_PER_ROW).max(ALWAYS_DIRECT_SLOTS);
+        let capacity = self.len.max(self.expected_groups);
+        self.index = match Coding::covering(&columns, keys.len, old) {
+            Some(coding) if coding.bits() <= MAX_DIRECT_BITS.min(most_slots.ilog2()) => {
+                let slots = large_zeroed(1 << coding.bits());
+                Index::Direct(coding, slots)
+            }
+            Some(coding) => Index::Coded(coding.widened(), KeyTable::with_capacity(1, capacity)),
+            None => {
+                let packer =
+                    Packer::new(self.schema.iter().map(|key| (key.data_type(), key.is_nullable())));
+                let table = KeyTable::with_capacity(packer.width(), capacity);
+                Index::Packed(Box::new(packer), table)
+            }
+        };
+        let (kept, mut numbers) = (std::mem::take(&mut self.keys), Vec::new());
+        self.len = 0;
+        for keys in &kept {
+            numbers.resize(keys.len, 0);
+            self.try_assign(keys, None, &mut numbers).expect("the new index covers the old");
+            self.len += keys.len;
         }
+        self.keys = kept;
     }
 
     /// The key columns, with a row for each group.
-    pub(crate) fn into_keys(self) -> Result<Vec<ArrayRef>> {
-        let columns = self.keys.iter().zip(&self.types);
-        columns.map(|(pieces, data_type)| concat(pieces, data_type).map(canonical)).collect()
+    pub(crate) fn into_keys(self) -> Result<Batch> {
+        let mut keys = concat_batches(&self.keys, &self.schema, &vec![true; self.schema.len()])?;
+        for key in
+            keys.columns.iter_mut().flatten().filter(|key| key.array.data_type().is_floating())
+        {
+            *key = canonical(key.dense()).into();
+        }
+        Ok(keys)
+    }
+}
+
+struct Direct<'a> {
+    slots: &'a mut [u32],
+    len: u32,
+    often_new: bool,
+}
+
+impl Direct<'_> {
+    /// Takes each row and its code, and gives the first rows of the new groups.
+    #[inline(always)]
+    fn assign(self, rows: impl Iterator<Item = (u32, u64)>, numbers: &mut [u32]) -> Vec<u32> {
+        let Direct { slots, mut len, often_new } = self;
+        let (mut first_rows, known) = (Vec::new(), len);
+        if often_new {
+            first_rows.resize(numbers.len(), 0);
+            for ((row, code), number) in rows.zip(numbers) {
+                let slot = &mut slots[code as usize];
+                first_rows[(len - known) as usize] = row;
+                len += u32::from(*slot == 0);
+                *slot = std::hint::select_unpredictable(*slot == 0, len, *slot);
+                *number = *slot - 1;
+            }
+            first_rows.truncate((len - known) as usize);
+        } else {
+            for ((row, code), number) in rows.zip(numbers) {
+                let slot = &mut slots[code as usize];
+                if *slot == 0 {
+                    len += 1;
+                    *slot = len;
+                    first_rows.push(row);
+                }
+                *number = *slot - 1;
+            }
+        }
+        first_rows
     }
 }

@@ -14,6 +14,7 @@ use arrow_schema::{DataType, TimeUnit};
 
 use super::ordered_bytes::ordered_bytes;
 use crate::data::Column;
+use crate::simd::Simd;
 
 /// The form of a leaf's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -260,4 +261,23 @@ impl<'a> ByteStrings<'a> {
             &self.buffers[(*view >> 64) as u32 as usize][(*view >> 96) as usize..][..len as usize]
         }
     }
+}
+
+/// Each row's value as a number in the same order, for a column of integers, dates or times that
+/// has no nulls.
+pub(crate) fn integer_ordinals(column: &Column, len: usize, ordinals: &mut Vec<u64>) -> bool {
+    let leaf = Leaf(column.clone());
+    if !matches!(leaf.form(), Form::Ordinal(_))
+        || column.array.data_type().is_floating()
+        || leaf.nulls().is_some()
+    {
+        return false;
+    }
+    ordinals.resize(len, 0);
+    Simd::current().with(
+        ordinals.as_mut_slice(),
+        #[inline(always)]
+        |ordinals| leaf.zip_ordinals(ordinals, |slot, ordinal| *slot = ordinal),
+    );
+    true
 }

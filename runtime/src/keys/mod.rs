@@ -3,6 +3,8 @@
 //! Everything here sees a key through its [leaves](leaf), so all of them agree on which values are
 //! equal and which come first, whatever the types.
 
+mod coding;
+mod dictionary;
 mod groups;
 mod hash;
 mod interner;
@@ -12,10 +14,11 @@ mod packer;
 mod sorter;
 mod table;
 
+pub(crate) use dictionary::code_strings;
 pub(crate) use groups::Groups;
 pub(crate) use hash::{bucket_of, partition_hashes};
-pub(crate) use leaf::canonical;
+pub(crate) use leaf::{canonical, integer_ordinals};
 pub(crate) use packer::{PackedKeys, Packer};
 pub use sorter::Direction;
-pub(crate) use sorter::{Sorter, rows_not_after};
+pub(crate) use sorter::{Sorter, leading_words};
 pub(crate) use table::KeyTable;

@@ -5,7 +5,7 @@ use arrow_schema::DataType;
 use super::hash::mix;
 use super::interner::Interner;
 use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
-use crate::data::Column;
+use crate::data::{Column, large_zeroed};
 use crate::simd::Simd;
 
 /// The keys of some rows: all their first words, then all their second words, and so on.
@@ -132,7 +132,9 @@ impl Packer {
             push_leaves(key, nullable, &mut leaves);
         }
         (out.width, out.len) = (self.width, len);
-        out.words.resize(self.width * len, 0);
+        if out.words.len() < self.width * len {
+            out.words = large_zeroed(self.width * len);
+        }
         if leaves.is_empty() {
             out.words.fill(0);
         }

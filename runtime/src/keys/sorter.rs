@@ -9,7 +9,7 @@ use std::sync::Arc;
 use arrow_schema::DataType;
 
 use super::leaf::{ByteStrings, Form, Leaf, push_leaves};
-use crate::data::{Column, Rows};
+use crate::data::{Column, Rows, large_vec, large_zeroed};
 use crate::simd::Simd;
 use crate::{Result, scheduler};
 
@@ -78,12 +78,14 @@ impl Sorter {
 
     /// The rows in order.
     pub(crate) fn sort(&self) -> Result<Rows> {
-        let mut entries: Vec<Entry> =
-            (0..self.len as u32).map(|row| Entry { word: 0, row }).collect();
+        let mut entries = large_vec(self.len);
+        entries.extend((0..self.len as u32).map(|row| Entry { word: 0, row }));
         if !self.parts.is_empty() {
             self.sort_from(&mut entries, Depth::default())?;
         }
-        Ok(entries.iter().map(|entry| entry.row).collect())
+        let mut rows = large_vec(self.len);
+        rows.extend(entries.iter().map(|entry| entry.row));
+        Ok(rows.into())
     }
 
     /// The rows in order, with ties broken by `next`.
@@ -223,7 +225,7 @@ fn push_parts(leaf: Leaf, direction: Direction, len: usize, parts: &mut Vec<Part
         parts.push(Part::Words(words));
     }
     let mut push_words = |fill: &dyn Fn(&mut [u64])| {
-        let mut words = vec![0; len];
+        let mut words = large_zeroed(len);
         fill(&mut words);
         leaf.zip_nulls(&mut words, |word| *word = 0);
         parts.push(Part::Words(words));
@@ -244,33 +246,25 @@ fn push_parts(leaf: Leaf, direction: Direction, len: usize, parts: &mut Vec<Part
     }
 }
 
-/// The rows of `column` that may sort no later than the one value of `bound`. It looks only at a
-/// key's first word, so it can keep more rows than that, never fewer.
-pub(crate) fn rows_not_after(
-    column: &Column,
-    len: usize,
-    bound: &Column,
-    direction: Direction,
-) -> Rows {
+/// A word for each row, such that a row that sorts earlier never has a greater word. For numbers,
+/// rows tie only if their words do.
+pub(crate) fn leading_words(column: &Column, len: usize, direction: Direction) -> Vec<u64> {
     let flip = if direction.descending { u64::MAX } else { 0 };
-    let first_words = |column: &Column, len: usize| {
-        let (leaf, mut words) = (Leaf(column.clone()), vec![0; len]);
-        match (leaf.form(), column.array.data_type()) {
-            (Form::Ordinal(_), _) => {
-                leaf.zip_ordinals(&mut words, |word, ordinal| *word = ordinal ^ flip)
-            }
-            (Form::Bytes, DataType::Utf8View | DataType::BinaryView) => {
-                let strings = leaf.byte_strings();
-                leaf.zip(strings.views, &mut words, |word, view| {
-                    *word = string_word(strings.bytes(view)) ^ flip
-                });
-            }
-            _ => return words,
+    let (leaf, mut words) = (Leaf(column.clone()), vec![0; len]);
+    match (leaf.form(), column.array.data_type()) {
+        (Form::Ordinal(_), _) => Simd::current().with(
+            words.as_mut_slice(),
+            #[inline(always)]
+            |words| leaf.zip_ordinals(words, |word, ordinal| *word = ordinal ^ flip),
+        ),
+        (Form::Bytes, DataType::Utf8View | DataType::BinaryView) => {
+            let strings = leaf.byte_strings();
+            leaf.zip(strings.views, &mut words, |word, view| {
+                *word = string_word(strings.bytes(view)) ^ flip
+            });
         }
-        leaf.zip_nulls(&mut words, |word| *word = if direction.nulls_first { 0 } else { u64::MAX });
-        words
-    };
-    let bound = first_words(bound, 1)[0];
-    let flags: Vec<bool> = first_words(column, len).into_iter().map(|word| word <= bound).collect();
-    Simd::current().positions(&flags).into()
+        _ => return words,
+    }
+    leaf.zip_nulls(&mut words, |word| *word = if direction.nulls_first { 0 } else { u64::MAX });
+    words
 }

@@ -1,20 +1,27 @@
 //! A hash table that numbers packed keys in the order that it first sees them.
 
 use super::packer::{PackedKeys, hash_word};
+use crate::data::large_zeroed;
 use crate::simd::prefetch;
 
 /// A table with more bytes than this misses the cache often enough for prefetching to pay.
 const PREFETCH_BYTES: usize = 256 * 1024;
 const PREFETCH_DISTANCE: usize = 16;
+/// A table of fewer slots fits in cache however empty it is, so it is kept empty enough that few
+/// lookups take a second, mispredicted step. A larger one fills to half.
+const SPARSE_SLOTS: usize = 8192;
+const SPARSE_SLOTS_PER_KEY: usize = 16;
 
 /// Open addressing with linear probing. A slot is the key's words and then its number plus one, so
 /// a lookup touches one cache line, and a slot of zeros is empty.
 pub(crate) struct KeyTable {
     slots: Vec<u64>,
     width: usize,
-    /// There are `2^bits` slots, at most half of them full.
+    /// There are `2^bits` slots.
     bits: u32,
     len: usize,
+    /// How many keys it takes before it grows.
+    room: usize,
 }
 
 /// Runs `$body` with `$known` as a constant for the usual widths, so that its loops unroll.
@@ -32,8 +39,18 @@ macro_rules! with_width {
 
 impl KeyTable {
     pub(crate) fn with_capacity(width: usize, keys: usize) -> KeyTable {
-        let slots = (keys * 2).next_power_of_two().max(64);
-        KeyTable { slots: vec![0; slots * (width + 1)], width, bits: slots.ilog2(), len: 0 }
+        let slots = (keys * 2)
+            .max((keys * SPARSE_SLOTS_PER_KEY).min(SPARSE_SLOTS))
+            .next_power_of_two()
+            .max(64);
+        let room = if slots < SPARSE_SLOTS { slots / SPARSE_SLOTS_PER_KEY } else { slots / 2 };
+        KeyTable {
+            slots: large_zeroed(slots * (width + 1)),
+            width,
+            bits: slots.ilog2(),
+            len: 0,
+            room,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -108,7 +125,7 @@ impl KeyTable {
         let slot = &mut self.slots[start..=start + width];
         (0..width).for_each(|word| slot[word] = key(word));
         slot[width] = self.len as u64;
-        if self.len * 2 > 1 << self.bits {
+        if self.len > self.room {
             self.grow();
         }
         self.len as u32 - 1

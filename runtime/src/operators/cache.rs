@@ -55,7 +55,7 @@ impl Cache {
     }
 
     fn fill(&self) -> Result<Kept> {
-        let partitions = self.input.open(&Request::all(self.schema()))?;
+        let partitions = self.input.start(&Request::all(self.schema()))?;
         let memory_bytes = match self.level {
             StorageLevel::MemoryOnly => None,
             StorageLevel::MemoryAndDisk => Some(MEMORY_AND_DISK_BYTES),
@@ -96,7 +96,7 @@ impl Operator for Cache {
             return Ok(kept.open(request));
         }
         drop(state);
-        self.input.open(request)
+        self.input.start(request)
     }
 }
 
@@ -190,7 +190,7 @@ mod tests {
     fn what_does_not_fit_in_memory_follows_from_disk_in_order() -> Result<()> {
         let plan = Dataset::range(0..100_000).plan;
         let request = Request::all(plan.schema());
-        let kept = Kept::collect(plan.open(&request)?, plan.schema(), Some(400_000))?;
+        let kept = Kept::collect(plan.start(&request)?, plan.schema(), Some(400_000))?;
         let in_memory = kept.memory.open(&request).into_iter().flatten();
         let in_memory: usize = in_memory.map(|batch| batch.unwrap().len).sum();
         assert!((30_000..=50_000).contains(&in_memory), "{in_memory}");

@@ -45,6 +45,6 @@ impl Operator for Coalesce {
             chained.waits = waits;
             chained
         };
-        Ok(self.runs(self.input.open(request)?).map(chain).collect())
+        Ok(self.runs(self.input.start(request)?).map(chain).collect())
     }
 }

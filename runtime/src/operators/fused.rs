@@ -5,14 +5,16 @@ use std::sync::Arc;
 use crate::Result;
 use crate::data::{Batch, Schema, SchemaColumn};
 use crate::kernel::Kernel;
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::plan::{Bound, Operator, Partition, Plan, Request, narrow};
 
+#[derive(Clone)]
 pub(crate) struct FusedOutput {
     pub(crate) column: SchemaColumn,
     /// Which of the loop's inputs it is computed from.
     pub(crate) reads: &'static [usize],
 }
 
+#[derive(Clone)]
 pub(crate) struct Fused {
     input: Plan,
     kernel: Kernel,
@@ -22,6 +24,8 @@ pub(crate) struct Fused {
 
 impl Fused {
     pub(crate) fn plan(input: Plan, kernel: Kernel, outputs: Vec<FusedOutput>) -> Plan {
+        let bounds = kernel.bounds(input.schema());
+        let input = narrow(input, &bounds);
         let added = outputs.iter().map(|output| &output.column);
         let schema = input.schema().iter().chain(added).cloned().collect();
         Arc::new(Fused { input, kernel, outputs, schema })
@@ -44,7 +48,7 @@ impl Fused {
     }
 
     fn input_request(&self, request: &Request) -> Request {
-        let passed = Request { columns: self.split(request).0.to_vec(), limit: None };
+        let passed = Request::new(self.split(request).0.to_vec());
         passed
             .and(self.reads(request))
             .with_limit(request.limit.filter(|_| !self.kernel.spec.changes_rows))
@@ -63,6 +67,16 @@ impl Operator for Fused {
     fn describe(&self, request: &Request) -> Vec<String> {
         let line = format!("Fused loop: {}", self.kernel.spec.stages.join(" -> "));
         (!self.is_idle(request)).then_some(line).into_iter().collect()
+    }
+
+    fn narrowed(self: Arc<Self>, bounds: &[Bound]) -> Option<Plan> {
+        let passed: Vec<Bound> = bounds
+            .iter()
+            .filter(|bound| bound.column < self.input.schema().len())
+            .cloned()
+            .collect();
+        let input = self.input.clone().narrowed(&passed)?;
+        Some(Arc::new(Fused { input, ..Fused::clone(&self) }))
     }
 
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
@@ -87,7 +101,7 @@ impl Operator for Fused {
             let step = step.clone();
             partition.map_batches(move |batch| step(batch))
         };
-        Ok(self.input.open(&input_request)?.into_iter().map(run).collect())
+        Ok(self.input.start(&input_request)?.into_iter().map(run).collect())
     }
 }
 

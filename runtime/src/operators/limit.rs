@@ -39,7 +39,7 @@ impl Operator for Limit {
         if missing == 0 {
             return Ok(Vec::new());
         }
-        let partitions = self.input.open(&request.clone().with_limit(Some(missing)))?;
+        let partitions = self.input.start(&request.clone().with_limit(Some(missing)))?;
         let mut partitions = partitions.into_iter().peekable();
         let (mut kept, mut started) = (Vec::new(), 0);
         // Each wave is as large as all before it: parallel for a rare match, lazy for a common one.

@@ -55,7 +55,7 @@ impl Operator for Lines {
     }
 
     fn open(&self, _: &Request) -> Result<Vec<Partition>> {
-        let partitions = self.input.open(&Request::all(self.input.schema()))?;
+        let partitions = self.input.start(&Request::all(self.input.schema()))?;
         Ok(partitions.into_iter().map(|partition| partition.map_batches(lines_of)).collect())
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch, Schema, compact, concat_batches};
+use crate::keys::code_strings;
 use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
 
 /// Partitions of batches, which any number of actions can read at once.
@@ -33,7 +34,9 @@ impl Stored {
             }
             Ok(stored)
         };
-        Ok(Stored::new(run_partitions(partitions, store)?))
+        let mut stored: Vec<Vec<Batch>> = run_partitions(partitions, store)?;
+        code_strings(stored.iter_mut().flatten().collect(), schema)?;
+        Ok(Stored::new(stored))
     }
 
     pub(crate) fn open(&self, request: &Request) -> Vec<Partition> {

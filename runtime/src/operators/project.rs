@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 use crate::Result;
 use crate::data::{Batch, Column, Schema, SchemaColumn};
 use crate::encoder::pack;
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::plan::{Bound, Operator, Partition, Plan, Request};
 
 /// Where a column of the output comes from.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,8 +43,8 @@ impl Source {
                 pack(fields.clone(), arrays, batch.len)?.into()
             }
             Source::Field { column, field } => {
-                let Column { array, rows } = batch.column(column);
-                Column { array: array.as_struct().column(field).clone(), rows: rows.clone() }
+                let Column { array, rows, .. } = batch.column(column);
+                Column { rows: rows.clone(), ..array.as_struct().column(field).clone().into() }
             }
             Source::Coalesce(first, second) => {
                 let (first, second) = (batch.column(first).dense(), batch.column(second).dense());
@@ -56,6 +56,7 @@ impl Source {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Project {
     input: Plan,
     sources: Vec<Source>,
@@ -94,6 +95,18 @@ impl Operator for Project {
         Vec::new()
     }
 
+    fn narrowed(self: Arc<Self>, bounds: &[Bound]) -> Option<Plan> {
+        let at_source = |bound: &Bound| match self.sources[bound.column] {
+            Source::Column(column) => Some(Bound { column, ..bound.clone() }),
+            _ => None,
+        };
+        let input = self
+            .input
+            .clone()
+            .narrowed(&bounds.iter().filter_map(at_source).collect::<Vec<_>>())?;
+        Some(Arc::new(Project { input, ..Project::clone(&self) }))
+    }
+
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         let wanted: Arc<[Option<Source>]> = (self.sources.iter().zip(&request.columns))
             .map(|(source, &wanted)| wanted.then(|| source.clone()))
@@ -112,6 +125,6 @@ impl Operator for Project {
                 Ok(Batch { columns, len: batch.len })
             })
         };
-        Ok(self.input.open(&self.input_request(request))?.into_iter().map(run).collect())
+        Ok(self.input.start(&self.input_request(request))?.into_iter().map(run).collect())
     }
 }

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::external_sort::sort_in_ranges;
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Schema, compact, concat_batches};
-use crate::keys::{Direction, Sorter};
-use crate::plan::{
-    Operator, Partition, Plan, Request, collect_batches, partition_batches, run_partitions,
-};
+use crate::data::{BATCH_ROWS, Batch, Schema, concat_present};
+use crate::keys::{Direction, Sorter, leading_words};
+use crate::plan::{Operator, Partition, Plan, Request, partition_batches, run_partitions};
+use crate::simd::Simd;
+use crate::spill::{Spool, fits_in_memory, load_all};
 
 pub(crate) type SortKey = (usize, Direction);
 
@@ -28,39 +29,56 @@ impl Sort {
         request.and(self.keys.iter().map(|&(position, _)| position))
     }
 
-    fn sorted(&self, batches: &[Batch], present: &[bool]) -> Result<Batch> {
-        let table = concat_batches(batches, self.schema(), present)?;
-        Ok(table.select(&sorter(&table, &self.keys).sort()?))
-    }
-
     /// The first `count` rows of a partition in sorted order, in memory that does not grow with it.
-    fn top(&self, partition: Partition, count: usize, present: &[bool]) -> Result<Vec<Batch>> {
+    fn top(&self, partition: Partition, count: usize) -> Result<Vec<Batch>> {
         let (mut candidates, mut rows) = (Vec::new(), 0);
-        let mut last_kept: Option<Batch> = None;
+        let (first_key, direction) = self.keys[0];
+        let leading_words =
+            |batch: &Batch| leading_words(batch.column(first_key), batch.len, direction);
+        let mut last_kept: Option<u64> = None;
         for batch in partition {
             let mut batch = batch?;
-            if let Some(last_kept) = &last_kept {
-                let (position, direction) = self.keys[0];
-                let (column, bound) = (batch.column(position), last_kept.column(position));
-                batch =
-                    batch.select(&crate::keys::rows_not_after(column, batch.len, bound, direction));
+            if let Some(last_kept) = last_kept {
+                let flags: Vec<bool> =
+                    leading_words(&batch).into_iter().map(|word| word <= last_kept).collect();
+                batch = batch.select(&Simd::current().positions(&flags).into());
             }
             rows += batch.len;
             candidates.extend((batch.len > 0).then_some(batch));
             if rows >= (2 * count).max(BATCH_ROWS / 4)
                 || candidates.len() > MAX_TOP_ROWS / BATCH_ROWS * 4
             {
-                let mut best = self.sorted(&candidates, present)?.slice(0..count.min(rows));
-                for column in best.columns.iter_mut().flatten() {
-                    *column = compact(column.dense()).into();
-                }
+                let best = sorted(&candidates, &self.keys)?.slice(0..count.min(rows)).detached();
                 rows = best.len;
-                last_kept = (rows == count).then(|| best.slice(count - 1..count));
+                last_kept = (rows == count).then(|| leading_words(&best)[count - 1]);
                 candidates = vec![best];
             }
         }
         Ok(candidates)
     }
+}
+
+/// Sorts batches that all have the same columns present, in memory if they fit.
+pub(crate) fn sort_partitions(
+    partitions: Vec<Partition>,
+    keys: &[SortKey],
+) -> Result<Vec<Partition>> {
+    let held = Spool::drain(partitions)?;
+    if held.is_empty() {
+        return Ok(Vec::new());
+    }
+    if !fits_in_memory(&held)? {
+        return sort_in_ranges(held, keys);
+    }
+    Ok(partition_batches([sorted(&load_all(held)?, keys)?])
+        .into_iter()
+        .map(Partition::from)
+        .collect())
+}
+
+pub(super) fn sorted(batches: &[Batch], keys: &[SortKey]) -> Result<Batch> {
+    let table = concat_present(batches)?;
+    Ok(table.select(&sorter(&table, keys).sort()?))
 }
 
 pub(super) fn sorter(table: &Batch, keys: &[SortKey]) -> Sorter {
@@ -106,16 +124,16 @@ impl Operator for Sort {
 
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         let input_request = self.input_request(request);
-        let partitions = self.input.open(&input_request)?;
-        let present = &input_request.columns;
-        let batches = match top_rows(request) {
-            Some(count) => {
-                run_partitions(partitions, |partition| self.top(partition, count, present))?
-                    .concat()
-            }
-            None => collect_batches(partitions)?,
+        let mut partitions = self.input.start(&input_request)?;
+        if let Some(count) = top_rows(request) {
+            let best = run_partitions(partitions, |partition| self.top(partition, count))?;
+            partitions = vec![best.concat().into()];
+        }
+        let wanted: Arc<[bool]> = request.columns.as_slice().into();
+        let trim = |partition: Partition| {
+            let wanted = wanted.clone();
+            partition.map_batches(move |batch| Ok(batch.only(&wanted)))
         };
-        let sorted = self.sorted(&batches, present)?.only(&request.columns);
-        Ok(partition_batches([sorted]).into_iter().map(Partition::from).collect())
+        Ok(sort_partitions(partitions, &self.keys)?.into_iter().map(trim).collect())
     }
 }

@@ -37,7 +37,7 @@ impl Operator for Union {
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         let mut partitions = Vec::new();
         for input in &self.inputs {
-            partitions.extend(input.open(request)?);
+            partitions.extend(input.start(request)?);
         }
         Ok(partitions)
     }

@@ -60,7 +60,7 @@ impl Operator for WithinPartitions {
 
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         let opened = match self.inputs.as_slice() {
-            [input] => vec![input.open(&Request::all(input.schema()))?],
+            [input] => vec![input.start(&Request::all(input.schema()))?],
             _ => Exchange::open_whole(&self.exchanges)?,
         };
         let count = opened[0].len();
@@ -75,7 +75,7 @@ impl Operator for WithinPartitions {
             }
             let (plan, request) = ((self.build)(&inputs), request.and([]));
             let mut output =
-                Partition::deferred(move || Ok(plan.open(&request)?.into_iter().flatten()));
+                Partition::deferred(move || Ok(plan.start(&request)?.into_iter().flatten()));
             output.waits = waits;
             output
         };

@@ -1,11 +1,14 @@
 //! The lazy plan: a graph of operators, each of which opens into partitions.
 
+mod bounds;
 mod explain;
 mod partition;
 
 use std::any::Any;
 use std::sync::Arc;
 
+pub use bounds::Scalar;
+pub(crate) use bounds::{Bound, Bounded, narrow};
 pub(crate) use explain::explain;
 pub(crate) use partition::{
     Partition, collect_batches, partition_batches, partition_rows, run_in_waves, run_numbered,
@@ -29,23 +32,31 @@ pub(crate) struct Request {
     pub(crate) columns: Vec<bool>,
     /// No row after this many will be read. An operator may give more all the same.
     pub(crate) limit: Option<usize>,
+    /// Rows that need not be given. Empty, except for an operator whose
+    /// [`narrowed`](Operator::narrowed) has asked for them.
+    pub(crate) bounds: Vec<Bound>,
 }
 
 impl Request {
+    /// Every row of the columns that are marked.
+    pub(crate) fn new(columns: Vec<bool>) -> Request {
+        Request { columns, limit: None, bounds: Vec::new() }
+    }
+
     pub(crate) fn all(schema: &Schema) -> Request {
-        Request { columns: vec![true; schema.len()], limit: None }
+        Request::new(vec![true; schema.len()])
     }
 
     /// Only the columns at `positions`.
     pub(crate) fn of(schema: &Schema, positions: impl IntoIterator<Item = usize>) -> Request {
-        Request { columns: vec![false; schema.len()], limit: None }.and(positions)
+        Request::new(vec![false; schema.len()]).and(positions)
     }
 
     /// This request's columns and those at `positions`, for every row.
     pub(crate) fn and(&self, positions: impl IntoIterator<Item = usize>) -> Request {
         let mut columns = self.columns.clone();
         positions.into_iter().for_each(|position| columns[position] = true);
-        Request { columns, limit: None }
+        Request::new(columns)
     }
 
     pub(crate) fn with_limit(self, limit: Option<usize>) -> Request {
@@ -71,6 +82,11 @@ pub(crate) trait Operator: Any + Send + Sync {
 
     /// What `explain` prints, from the last step to the first: a line for each, or none.
     fn describe(&self, request: &Request) -> Vec<String>;
+
+    /// A plan that may leave out rows beyond `bounds`, if this operator or its inputs can gain by it.
+    fn narrowed(self: Arc<Self>, _bounds: &[Bound]) -> Option<Plan> {
+        None
+    }
 
     /// Prepares the output. An operator that needs all of its input runs that input here. Any
     /// other does no work until a partition is pulled.

@@ -1,6 +1,7 @@
 //! Partitions: ordered streams of batches, each of which one task pulls.
 
 use crate::data::Batch;
+use crate::job::{Context, Progress};
 use crate::{Result, scheduler};
 
 /// A lazy stream of batches, none empty and none longer than `BATCH_ROWS`.
@@ -68,7 +69,7 @@ impl Iterator for Partition {
     type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Result<Batch>> {
-        self.batches.next()
+        Context::check_cancelled().err().map(Err).or_else(|| self.batches.next())
     }
 }
 
@@ -96,6 +97,8 @@ pub(crate) fn run_in_waves<P: Send, R: Send>(
     task: impl Fn(P) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
     let mut results = Vec::with_capacity(partitions.len());
+    let progress = Progress::new(partitions.len());
+    let task = |partition| task(partition).inspect(|_| progress.finish_task());
     let mut partitions = partitions.into_iter().peekable();
     while let Some(first) = partitions.next() {
         let others = std::iter::from_fn(|| partitions.next_if(|partition| !waits(partition)));

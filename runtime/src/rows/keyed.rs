@@ -25,7 +25,7 @@ pub(crate) fn open_keyed<K: Encoder, V: Encoder>(plan: &Plan) -> Result<Vec<Keye
     Ok(match offers_rows(plan) {
         true => open_rows(plan)?.into_iter().map(KeyedStream::Rows).collect(),
         false => {
-            plan.open(&Request::all(plan.schema()))?.into_iter().map(KeyedStream::Columns).collect()
+            plan.start(&Request::all(plan.schema()))?.into_iter().map(KeyedStream::Columns).collect()
         }
     })
 }

@@ -117,5 +117,5 @@ pub(crate) fn open_rows<T: Encoder>(plan: &Plan) -> Result<Vec<RowStream<T>>> {
     if let Some(coalesce) = downcast::<Coalesce>(plan) {
         return Ok(coalesce.runs(open_rows(&coalesce.input)?).map(RowStream::chain).collect());
     }
-    Ok(plan.open(&Request::all(plan.schema()))?.into_iter().map(RowStream::decode).collect())
+    Ok(plan.start(&Request::all(plan.schema()))?.into_iter().map(RowStream::decode).collect())
 }

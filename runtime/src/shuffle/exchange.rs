@@ -33,7 +33,7 @@ impl Exchange {
 
     fn open_together(sides: &[(&Exchange, Request)]) -> Result<Vec<Vec<Partition>>> {
         let inputs = (sides.iter())
-            .map(|(side, request)| side.input.open(&side.input_request(request)))
+            .map(|(side, request)| side.input.start(&side.input_request(request)))
             .collect::<Result<Vec<_>>>()?;
         let wishes = sides.iter().zip(&inputs).map(|((side, _), input)| match side.count {
             Some(count) => count,

@@ -1,5 +1,9 @@
 //! Keeping batches on disk for as long as a job or a persisted dataset needs them.
 
+mod buckets;
 mod file;
+mod spool;
 
+pub(crate) use buckets::{buckets_for, by_hash, redistribute};
 pub(crate) use file::SpillFile;
+pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};

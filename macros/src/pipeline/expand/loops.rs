@@ -8,6 +8,7 @@ use crate::paths::private;
 use crate::pipeline::ir::{
     Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, is_shared,
 };
+use crate::pipeline::parse::purity::{has_text, is_harmless};
 use crate::pipeline::syntax::Spans;
 
 pub fn fused_loop(fused: &Loop) -> TokenStream {
@@ -20,6 +21,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
     };
     let (private, call, number) = (private(), &writer.call, fused.number);
     let (readers, passes) = (writer.readers(), writer.passes());
+    let bounds = super::bounds::report(fused);
     let body = match &fused.end {
         LoopEnd::Rows => writer.rows_body(),
         LoopEnd::Elements { value, skips_null } => writer.elements_body(value, *skips_null),
@@ -33,6 +35,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
             #body
             return #private::Ok(());
         }
+        #bounds
     }
 }
 
@@ -49,6 +52,9 @@ impl LoopWriter<'_> {
         let call = &self.call;
         let reader = |(input, read): (usize, &&Binding)| {
             let (reader, ty) = (numbered("reader", input), read.ty);
+            if read.fields.is_empty() {
+                return quote!(let #reader = #call.reader(#ty, #input)?;);
+            }
             let cells = (read.fields.iter()).fold(
                 quote!(#call.cells(#input)),
                 |cells, (parent, name)| quote!(#parent.field(#cells, #name)),
@@ -97,12 +103,30 @@ impl LoopWriter<'_> {
         }
     }
 
+    /// The input that a pass tests, if its answer follows from that one string alone.
+    fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
+        let [Condition::Code(Code { expr, operands })] = pass else { return None };
+        let only =
+            operands.first().filter(|&first| operands.iter().all(|operand| operand == first))?;
+        self.reads
+            .iter()
+            .position(|read| *read == only)
+            .filter(|_| is_harmless(&expr.body) && has_text(&expr.body))
+    }
+
     /// Leaves in `rows` those that pass the leading conditions.
     fn passes(&self) -> TokenStream {
         let LoopWriter { call, rows, row, .. } = self;
-        let (kept, keep) = (variable("kept"), variable("keep"));
+        let (private, kept, keep) = (private(), variable("kept"), variable("keep"));
         let passes = self.fused.passes.iter().enumerate().map(|(number, conditions)| {
-            let first = self.condition(&conditions[0]);
+            let (mut first, memo) = (self.condition(&conditions[0]), variable("memo"));
+            let new_memo = self.only_text_tested(conditions).map(|input| {
+                first = quote!(match #memo.get(#row) {
+                    #private::Some(#keep) => #keep,
+                    #private::None => #memo.put(#row, #first),
+                });
+                quote!(let mut #memo = #call.memo(#input);)
+            });
             // On plain values a harmless condition is tested whatever came before it: no branch.
             let others = conditions[1..].iter().map(|condition| {
                 let (types, condition) = (condition.operands().into_iter().map(|operand| operand.ty), self.condition(condition));
@@ -110,6 +134,7 @@ impl LoopWriter<'_> {
             });
             let start = if number == 0 { quote!(#call.mask()) } else { quote!(#call.kept(&#rows.iter())) };
             quote! {
+                #new_memo
                 let mut #kept = #start;
                 for #row in #rows.iter() {
                     let #keep = #first;

@@ -9,6 +9,7 @@
 //! }
 //! ```
 
+mod bounds;
 mod expression;
 mod loops;
 mod steps;

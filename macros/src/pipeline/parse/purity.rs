@@ -3,6 +3,8 @@
 //! Such a condition may be reordered, or tested on rows that are already rejected. Anything that
 //! calls a function or does arithmetic on a column is left exactly where it was written.
 
+use proc_macro2::TokenTree;
+use quote::ToTokens;
 use syn::{BinOp, Expr, ExprLit, Lit, UnOp};
 
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
@@ -30,6 +32,12 @@ pub fn is_harmless(condition: &Expr) -> bool {
                 ("contains", Expr::Array(array)) => {
                     array.elems.iter().chain(&call.args).all(is_operand)
                 }
+                ("starts_with" | "ends_with" | "contains" | "like" | "ilike", receiver) => {
+                    let is_text = |argument| {
+                        matches!(unwrapped(argument), Expr::Lit(ExprLit { lit: Lit::Str(_), .. }))
+                    };
+                    has_placeholder(receiver) && call.args.iter().all(is_text)
+                }
                 ("is_some" | "is_none", receiver) => {
                     crate::pipeline::syntax::as_placeholder(receiver).is_some()
                 }
@@ -42,6 +50,13 @@ pub fn is_harmless(condition: &Expr) -> bool {
             !has_guard && arguments.expressions.first().is_some_and(is_operand)
         }
         other => is_operand(other),
+    }
+}
+
+fn has_placeholder(expr: &Expr) -> bool {
+    match unwrapped(expr) {
+        Expr::Try(attempt) => has_placeholder(&attempt.expr),
+        other => crate::pipeline::syntax::as_placeholder(other).is_some(),
     }
 }
 
@@ -86,4 +101,15 @@ pub fn literal_number(expr: &Expr) -> Option<f64> {
         }
         _ => None,
     }
+}
+
+/// Whether there is a string literal, other than a date's.
+pub fn has_text(tokens: &impl ToTokens) -> bool {
+    let tokens: Vec<TokenTree> = tokens.to_token_stream().into_iter().collect();
+    tokens.iter().enumerate().any(|(at, token)| match token {
+        TokenTree::Literal(literal) => literal.to_string().contains('"'),
+        TokenTree::Group(_) if at >= 2 && tokens[at - 2].to_string() == "date" => false,
+        TokenTree::Group(group) => has_text(&group.stream()),
+        _ => false,
+    })
 }

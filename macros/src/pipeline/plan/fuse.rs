@@ -4,13 +4,10 @@
 //! spare everything after them. No step ever moves ahead of a condition that was written before it,
 //! unless both are harmless.
 
-use proc_macro2::{TokenStream, TokenTree};
-use quote::ToTokens;
-
 use super::Planner;
 use super::columns::Relation;
 use crate::pipeline::ir::{Binding, Condition, Item, Local, Loop, LoopEnd, RowStep, Step};
-use crate::pipeline::parse::purity::is_harmless;
+use crate::pipeline::parse::purity::{has_text, is_harmless};
 
 impl Planner {
     /// Runs the pending steps, if there are any. The relation's columns, and `also`, can then be
@@ -129,23 +126,10 @@ fn passes(conditions: Vec<Condition>) -> Vec<Vec<Condition>> {
                 textual.push(condition);
                 end_run(&mut numeric, &mut textual);
             }
-            Condition::Code(code) if has_text(code.expr.body.to_token_stream()) => {
-                textual.push(condition)
-            }
+            Condition::Code(code) if has_text(&code.expr.body) => textual.push(condition),
             _ => numeric.push(condition),
         }
     }
     end_run(&mut numeric, &mut textual);
     passes
-}
-
-/// Whether there is a string literal, other than a date's.
-fn has_text(tokens: TokenStream) -> bool {
-    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    tokens.iter().enumerate().any(|(at, token)| match token {
-        TokenTree::Literal(literal) => literal.to_string().contains('"'),
-        TokenTree::Group(_) if at >= 2 && tokens[at - 2].to_string() == "date" => false,
-        TokenTree::Group(group) => has_text(group.stream()),
-        _ => false,
-    })
 }

@@ -134,6 +134,10 @@ impl Operator for Scan {
         vec![line]
     }
 
+    fn narrowed(self: Arc<Self>, bounds: &[crate::plan::Bound]) -> Option<Plan> {
+        Some(crate::plan::Bounded::plan(self, bounds))
+    }
+
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         let wanted: Arc<[Option<Origin>]> = (self.origins.iter().zip(&request.columns))
             .map(|(&origin, &wanted)| wanted.then_some(origin))
@@ -142,7 +146,13 @@ impl Operator for Scan {
             Some(Origin::File(at)) => Some(*at),
             _ => None,
         });
-        let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit);
+        let in_file = |bound: &crate::plan::Bound| match self.origins[bound.column] {
+            Origin::File(column) => Some(crate::plan::Bound { column, ..bound.clone() }),
+            Origin::Path(_) => None,
+        };
+        let bounds = request.bounds.iter().filter_map(in_file).collect();
+        let file_request =
+            Request { bounds, ..Request::of(&self.bound.schema, stored).with_limit(request.limit) };
         let mut partitions = Vec::new();
         let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.paths);
         for ((file, values), path) in files {

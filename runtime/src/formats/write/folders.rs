@@ -61,7 +61,7 @@ pub(super) fn split(
     }
     let stored: Vec<bool> = (0..schema.len()).map(|at| !keys.contains(&at)).collect();
     let table = concat_batches(batches, schema, &stored)?;
-    let values = groups.into_keys()?;
+    let values = groups.into_keys()?.arrays();
     let folder = |(group, rows): (usize, Vec<u32>)| {
         let names = key_columns.iter().zip(&values).map(|(key, values)| name(key, values, group));
         Ok((names.collect::<Result<PathBuf>>()?, table.select(&Rows::from(rows))))

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array, new_null_array};
 
 use super::Aggregation;
-use crate::data::{Batch, Column};
-use crate::keys::Groups;
-use crate::operators::exchange::split_by_hash;
+use crate::aggregates::Finisher;
+use crate::data::{Batch, Column, Schema};
+use crate::keys::{Groups, integer_ordinals};
+use crate::operators::exchange::{split_by_hash, split_by_place};
+use crate::plan::{Partition, Request, partition_batches};
+use crate::spill::{Held, by_hash, fits_in_memory, load_all};
 use crate::{Result, scheduler};
 
 /// A bucket of about this many partial rows merges within the cache.
@@ -15,66 +18,153 @@ const BUCKET_ROWS: usize = 32 * 1024;
 const MAX_BUCKETS: usize = 256;
 
 impl Aggregation {
-    /// The finished groups. States always merge in partition order, which fixes a float's bits.
-    pub(super) fn merge(&self, partials: Vec<Batch>) -> Result<Vec<Batch>> {
-        let partials: Vec<Batch> = match &self.sets {
-            Some(sets) => (sets.iter())
-                .flat_map(|&set| partials.iter().map(move |partial| self.for_set(partial, set)))
-                .collect(),
-            None => partials,
+    /// A partial result under the keys of each grouping set, or else as it is.
+    pub(super) fn for_each_set(&self, partial: Batch) -> Vec<Batch> {
+        let Some(sets) = &self.sets else { return vec![partial] };
+        let for_set = |&set: &i64| {
+            let mut batch = partial.clone();
+            for (position, key) in self.key_columns.iter().enumerate() {
+                if set >> (self.keys.len() - 1 - position) & 1 == 1 {
+                    batch.columns[position] =
+                        Some(new_null_array(key.data_type(), batch.len).into());
+                }
+            }
+            let id: ArrayRef = Arc::new(Int64Array::from_value(set, batch.len));
+            batch.columns.insert(self.keys.len(), Some(Column::from(id)));
+            batch
         };
+        sets.iter().map(for_set).collect()
+    }
+}
+
+/// Merges partial results. States always meet in partition order, which fixes a float's bits.
+pub(super) struct Merge {
+    schema: Schema,
+    /// The keys, and the grouping id if there is one.
+    keys: Vec<usize>,
+    finishers: Vec<Arc<dyn Finisher>>,
+    is_total: bool,
+    wanted: Vec<bool>,
+}
+
+impl Merge {
+    pub(super) fn of(aggregation: &Aggregation, request: &Request) -> Merge {
+        Merge {
+            schema: aggregation.schema.clone(),
+            keys: (0..aggregation.keys.len() + usize::from(aggregation.sets.is_some())).collect(),
+            finishers: aggregation.finishers().to_vec(),
+            is_total: aggregation.is_total(),
+            wanted: request.columns.clone(),
+        }
+    }
+
+    pub(super) fn open(self, mut partials: Vec<Held>) -> Result<Vec<Partition>> {
+        partials.retain(|partial| partial.rows > 0);
+        if self.is_total || fits_in_memory(&partials)? {
+            let merged = self.merge_in_memory(load_all(partials)?)?;
+            return Ok(partition_batches(merged).into_iter().map(Partition::from).collect());
+        }
+        let (buckets, merge) = (by_hash([partials], [&self.keys])?, Arc::new(self));
+        let partition = |[bucket]: [Vec<Held>; 1]| {
+            let merge = merge.clone();
+            // A bucket of very many rows has few keys, or it would have been split again.
+            let rows = bucket.iter().map(|piece| piece.rows).sum::<usize>().min(8 * BUCKET_ROWS);
+            Partition::deferred(move || {
+                Ok(merge
+                    .merge_bucket(bucket.into_iter().map(Held::into_batch), rows)?
+                    .split()
+                    .map(Ok))
+            })
+        };
+        Ok(buckets.into_iter().map(partition).collect())
+    }
+
+    fn merge_in_memory(&self, partials: Vec<Batch>) -> Result<Vec<Batch>> {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
-        let buckets = (rows / BUCKET_ROWS).clamp(1, MAX_BUCKETS);
-        let keys: Vec<usize> = (0..self.key_count()).collect();
+        let buckets =
+            if self.keys.is_empty() { 1 } else { (rows / BUCKET_ROWS).clamp(1, MAX_BUCKETS) };
+        let range = (buckets > 1).then(|| KeyRange::of(&partials, rows, buckets)).flatten();
         let split = scheduler::map_sized(rows, partials, |partial| {
-            Ok(split_by_hash(&partial, &keys, buckets))
+            Ok(match &range {
+                Some(range) => range.split(&partial, buckets),
+                None => split_by_hash(&partial, &self.keys, buckets),
+            })
         })?;
-        scheduler::map(0..buckets, |bucket| {
-            self.merge_bucket(split.iter().map(|parts| &parts[bucket]))
+        let mut by_bucket = vec![Vec::new(); buckets];
+        for parts in split {
+            by_bucket.iter_mut().zip(parts).for_each(|(bucket, part)| bucket.push(part));
+        }
+        scheduler::map(by_bucket, |parts: Vec<Batch>| {
+            let rows = parts.iter().map(|part| part.len).sum::<usize>().min(2 * BUCKET_ROWS);
+            self.merge_bucket(parts.into_iter().map(Ok), rows)
         })
     }
 
-    /// The keys, and the grouping id if there is one.
-    fn key_count(&self) -> usize {
-        self.keys.len() + usize::from(self.sets.is_some())
-    }
-
-    /// The same states, under the keys of a grouping set.
-    fn for_set(&self, partial: &Batch, set: i64) -> Batch {
-        let mut batch = partial.clone();
-        for (position, key) in self.key_columns.iter().enumerate() {
-            if set >> (self.keys.len() - 1 - position) & 1 == 1 {
-                batch.columns[position] = Some(new_null_array(key.data_type(), batch.len).into());
-            }
-        }
-        let id: ArrayRef = Arc::new(Int64Array::from_value(set, batch.len));
-        batch.columns.insert(self.keys.len(), Some(Column::from(id)));
-        batch
-    }
-
-    fn merge_bucket<'a>(&self, parts: impl Iterator<Item = &'a Batch> + Clone) -> Result<Batch> {
-        let key_count = self.key_count();
-        let at_least = parts.clone().map(|part| part.len).max().unwrap_or(0);
-        let mut groups = Groups::new(&self.schema[..key_count], at_least);
-        let mut mergers: Vec<_> =
-            self.finishers().iter().map(|finisher| finisher.merger()).collect();
+    fn merge_bucket(
+        &self,
+        parts: impl Iterator<Item = Result<Batch>>,
+        expected_groups: usize,
+    ) -> Result<Batch> {
+        let key_count = self.keys.len();
+        let mut groups = Groups::new(&self.schema[..key_count], expected_groups);
+        let mut mergers: Vec<_> = self.finishers.iter().map(|finisher| finisher.merger()).collect();
         let mut numbers = Vec::new();
-        for batch in parts.flat_map(|part| part.clone().split()) {
-            groups.assign(
-                &Batch { columns: batch.columns[..key_count].to_vec(), len: batch.len },
-                &mut numbers,
-            );
-            for (merger, position) in mergers.iter_mut().zip(key_count..) {
-                merger.grow(groups.len());
-                merger.merge(&numbers, &batch.column(position).dense())?;
+        for part in parts {
+            for batch in part?.split() {
+                groups.assign(&batch.columns_at(&self.keys), &mut numbers);
+                for (merger, position) in mergers.iter_mut().zip(key_count..) {
+                    merger.grow(groups.len());
+                    merger.merge(&numbers, &batch.column(position).dense())?;
+                }
             }
         }
-        let len = if self.is_total() { 1 } else { groups.len() };
-        let mut columns = groups.into_keys()?;
+        let len = if self.is_total { 1 } else { groups.len() };
+        let mut columns = groups.into_keys()?.columns;
         for (mut merger, result) in mergers.into_iter().zip(&self.schema[key_count..]) {
             merger.grow(len);
-            columns.push(merger.finish().map_err(|error| error.in_column(result.field.name()))?);
+            let values = merger.finish().map_err(|error| error.in_column(result.field.name()))?;
+            columns.push(Some(values.into()));
         }
-        Ok(Batch::from_arrays(columns, len))
+        Ok(Batch { columns, len }.only(&self.wanted))
+    }
+}
+
+/// The values of a first key whose integers lie close together. Buckets that are ranges of it can
+/// index their groups directly, and input that is in key order is not moved at all.
+struct KeyRange {
+    least: u64,
+    /// A bucket has `2^shift` values.
+    shift: u32,
+}
+
+impl KeyRange {
+    const MIN_VALUES_IN_BUCKET: u64 = 256;
+    const MAX_VALUES_PER_ROW: u64 = 8;
+
+    fn of(partials: &[Batch], rows: usize, buckets: usize) -> Option<KeyRange> {
+        let ends = |partial: &Batch| {
+            let mut ordinals = Vec::new();
+            let are_integers = integer_ordinals(partial.column(0), partial.len, &mut ordinals);
+            Ok(are_integers.then(|| {
+                ordinals.iter().fold((u64::MAX, 0), |(low, high), &x| (x.min(low), x.max(high)))
+            }))
+        };
+        let ends: Vec<(u64, u64)> =
+            scheduler::map(partials, ends).ok()?.into_iter().collect::<Option<_>>()?;
+        let least = ends.iter().map(|ends| ends.0).min()?;
+        let span = ends.iter().map(|ends| ends.1).max()? - least;
+        let suits = buckets as u64 * KeyRange::MIN_VALUES_IN_BUCKET
+            ..rows as u64 * KeyRange::MAX_VALUES_PER_ROW;
+        suits.contains(&span).then(|| KeyRange {
+            least,
+            shift: (span / buckets as u64 + 1).next_power_of_two().ilog2(),
+        })
+    }
+
+    fn split(&self, partial: &Batch, buckets: usize) -> Vec<Batch> {
+        let mut places = Vec::new();
+        integer_ordinals(partial.column(0), partial.len, &mut places);
+        places.iter_mut().for_each(|place| *place = (*place - self.least) >> self.shift);
+        split_by_place(partial, &places, buckets)
     }
 }

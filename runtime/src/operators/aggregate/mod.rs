@@ -5,11 +5,13 @@ mod partial;
 
 use std::sync::Arc;
 
+use self::merge::Merge;
 use crate::Result;
 use crate::aggregates::{Finisher, FoldSet};
 use crate::data::{Schema, SchemaColumn};
 use crate::kernel::Kernel;
-use crate::plan::{Operator, Partition, Plan, Request, partition_batches, run_partitions};
+use crate::plan::{Operator, Partition, Plan, Request, narrow, run_partitions};
+use crate::spill::Spool;
 
 /// The aggregates of an `agg`, and the generated loop that updates them.
 pub(crate) struct LoopFolds {
@@ -41,6 +43,8 @@ impl Aggregation {
         aggregates: LoopFolds,
         results: Vec<SchemaColumn>,
     ) -> Plan {
+        let bounds = aggregates.kernel.bounds(input.schema());
+        let input = narrow(input, &bounds);
         let (keys, key_columns): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
         let (sets, grouping_id) = sets.unzip();
         let shown_keys =
@@ -106,10 +110,18 @@ impl Operator for Aggregation {
         let kernel = (self.aggregates.as_ref()).map(|aggregates| {
             aggregates.kernel.prepare(self.input.schema(), &input_request.columns)
         });
-        let partitions = self.input.open(&input_request)?;
-        let partials =
-            run_partitions(partitions, |partition| self.partial(kernel.as_ref(), partition))?;
-        let merged = self.merge(partials)?.into_iter().map(|batch| batch.only(&request.columns));
-        Ok(partition_batches(merged).into_iter().map(Partition::from).collect())
+        let (tasks, share_tables) = self.tasks(self.input.start(&input_request)?);
+        let (spool, merge) = (Spool::new()?, Merge::of(self, request));
+        let partials = run_partitions(tasks, |task| {
+            let mut partials = Vec::new();
+            self.partial(kernel.as_ref(), task, share_tables, |partial| {
+                self.for_each_set(partial)
+                    .into_iter()
+                    .try_for_each(|partial| spool.hold(partial).map(|held| partials.push(held)))
+            })?;
+            Ok(partials)
+        })?;
+        drop(spool);
+        merge.open(partials.into_iter().flatten().collect())
     }
 }

@@ -1,44 +1,143 @@
 //! The first half of an aggregation, within one partition.
 
+use arrow_schema::DataType;
+
 use super::Aggregation;
 use crate::Result;
-use crate::aggregates::FoldSet;
+use crate::aggregates::{FoldSet, States};
 use crate::data::Batch;
+use crate::job::Memory;
 use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::Groups;
 use crate::plan::Partition;
 
+/// After this many rows, keys that have hardly repeated are no longer matched until the merge.
+const TRIAL_ROWS: usize = 48 * 1024;
+
+/// With about this many groups, a partition repeats each key only a few times, and its partial
+/// result is nearly as large as it is. Several partitions then share one table.
+const SHARED_TABLE_GROUPS: std::ops::Range<usize> = 4096..1 << 20;
+const MIN_TASKS: usize = 8;
+const MAX_PARTITIONS_IN_TASK: usize = 8;
+
+/// About what a group's slot and each of its states take, with their copies while they are encoded.
+const BYTES_PER_GROUP: usize = 32;
+const BYTES_PER_STATE: usize = 32;
+
+/// One table, as it fills.
+struct Table {
+    groups: Groups,
+    states: Box<dyn States>,
+    numbers: Vec<u32>,
+}
+
 impl Aggregation {
-    /// A row for each of the partition's groups: its keys, and then its states.
+    /// The partitions to aggregate, and whether each is several of the input's. The first batch
+    /// decides, so the data alone does.
+    pub(super) fn tasks(&self, mut partitions: Vec<Partition>) -> (Vec<Partition>, bool) {
+        let each = partitions.len().div_ceil(MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
+        if each <= 1 || self.keys.is_empty() {
+            return (partitions, false);
+        }
+        let mut first = partitions.remove(0);
+        let sample = first.next();
+        let groups = sample.iter().flatten().map(|batch| self.estimate_groups(batch)).next();
+        partitions.insert(0, first.adapt(|rest| sample.into_iter().chain(rest)));
+        if !groups.is_some_and(|groups| SHARED_TABLE_GROUPS.contains(&groups)) {
+            return (partitions, false);
+        }
+        let (mut partitions, mut tasks) = (partitions.into_iter().peekable(), Vec::new());
+        while let Some(first) = partitions.next() {
+            let others = std::iter::from_fn(|| partitions.next_if(|partition| !partition.waits));
+            let others: Vec<Partition> = others.take(each - 1).collect();
+            tasks.push(first.adapt(|first| first.chain(others.into_iter().flatten())));
+        }
+        (tasks, true)
+    }
+
+    /// Among `n` rows drawn from `g` groups, about `n * n / 2g` repeat an earlier one. Where many
+    /// do, or they come in runs, what the batch has is taken as it is.
+    fn estimate_groups(&self, batch: &Batch) -> usize {
+        let (mut groups, mut numbers) = (Groups::new(&self.key_columns, 0), Vec::new());
+        groups.assign(&batch.columns_at(&self.keys), &mut numbers);
+        let repeats = batch.len - groups.len();
+        match repeats {
+            0 => usize::MAX,
+            _ if numbers.is_sorted() => 0,
+            _ if repeats > batch.len / 2 => groups.len(),
+            _ => batch.len * batch.len / (2 * repeats),
+        }
+    }
+
+    fn table(&self) -> Table {
+        let mut states =
+            self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
+        states.grow(usize::from(self.is_total()));
+        Table { groups: Groups::new(&self.key_columns, 0), states, numbers: Vec::new() }
+    }
+
+    /// Gives `emit` a row for each of the partition's groups: its keys, and then its states.
     pub(super) fn partial(
         &self,
         kernel: Option<&PreparedKernel>,
         partition: Partition,
-    ) -> Result<Batch> {
-        let mut groups = Groups::new(&self.key_columns, 0);
-        let mut states =
-            self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
-        let mut numbers = Vec::new();
-        if self.is_total() {
-            states.grow(1);
-        }
+        keeps_matching: bool,
+        mut emit: impl FnMut(Batch) -> Result<()>,
+    ) -> Result<()> {
+        let most_bytes = Memory::current()?.task_bytes() / 2;
+        let (mut table, mut input_bytes, mut key_bytes) = (self.table(), 0, None);
+        let empty = self.encode(self.table())?;
+        let states_grow = empty.columns[self.keys.len()..]
+            .iter()
+            .flatten()
+            .any(|states| can_grow(states.array.data_type()));
         for batch in partition {
             let mut batch = batch?;
-            let columns = self.keys.iter().map(|&key| batch.columns[key].clone()).collect();
-            let keys = Batch { columns, len: batch.len };
+            let keys = batch.columns_at(&self.keys);
+            let Table { groups, states, numbers } = &mut table;
             match kernel {
                 Some(kernel) => {
-                    let (groups, states, numbers) = (&mut groups, &mut states, &mut numbers);
-                    kernel.run(
+                    _ = kernel.run(
                         &mut batch,
                         &[],
                         Some(Grouping { keys: &keys, groups, states, numbers }),
-                    )?;
+                    )?
                 }
-                None => groups.assign(&keys, &mut numbers),
+                None => groups.assign(&keys, numbers),
+            }
+            if !keeps_matching
+                && groups.rows_seen() >= TRIAL_ROWS
+                && groups.len() > groups.rows_seen() / 50 * 49
+            {
+                groups.stop_matching();
+            }
+            // A table is handed on before it outgrows its task. The merge finds its keys again.
+            input_bytes += if states_grow { batch.value_bytes() } else { 0 };
+            let key_bytes = *key_bytes.get_or_insert_with(|| keys.value_bytes() / keys.len);
+            let group_bytes =
+                BYTES_PER_GROUP + 3 * key_bytes + BYTES_PER_STATE * self.finishers().len();
+            if groups.len() * group_bytes + input_bytes > most_bytes {
+                emit(self.encode(std::mem::replace(&mut table, self.table()))?)?;
+                input_bytes = 0;
             }
         }
-        let len = if self.is_total() { 1 } else { groups.len() };
-        Ok(Batch::from_arrays(groups.into_keys()?.into_iter().chain(states.encode()?), len))
+        emit(self.encode(table)?)
+    }
+
+    fn encode(&self, table: Table) -> Result<Batch> {
+        let mut partial = table.groups.into_keys()?;
+        partial.len = partial.len.max(usize::from(self.is_total()));
+        partial
+            .columns
+            .extend(table.states.encode()?.into_iter().map(|states| Some(states.into())));
+        Ok(partial)
+    }
+}
+
+/// Whether a state of this type can take more memory with every row, as a list of values does.
+fn can_grow(state: &DataType) -> bool {
+    match state {
+        DataType::Struct(fields) => fields.iter().any(|field| can_grow(field.data_type())),
+        other => other.is_nested(),
     }
 }

@@ -1,24 +1,32 @@
 //! Finds the rows of the built side that have a key.
 
-use std::ops::Range;
+use std::sync::Arc;
 
+use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 
 use super::ranks::Ranks;
-use crate::data::{Batch, Column, Rows, Schema};
-use crate::keys::{KeyTable, PackedKeys, Packer};
+use super::shards::Shards;
+use crate::Result;
+use crate::data::{Batch, Column, Rows, Schema, large_zeroed};
+use crate::keys::{PackedKeys, Packer, integer_ordinals};
 use crate::simd::Simd;
-use crate::{Result, scheduler};
 
-/// A hash table is built by several threads once it has this many rows for each.
-const SHARD_ROWS: usize = 16 * 1024;
-const MAX_SHARDS: usize = 16;
-const PREFETCH_DISTANCE: usize = 16;
+/// One column of a composite key turns rows away first, if it has at most this share of its range.
+const MAX_SIEVE_DENSITY: f64 = 0.5;
+/// A dictionary up to this long is looked up whole, once for each partition.
+const MAX_DICTIONARY: usize = 1 << 16;
+const NO_KEY: u32 = u32::MAX;
 
 /// Gives each distinct key a number, from zero up.
 enum Numbering {
     Ranked(Ranks),
-    Hashed(Shards),
+    /// `sieve` is a key column's place, and its values.
+    Hashed {
+        packer: Packer,
+        shards: Shards,
+        sieve: Option<(usize, Ranks)>,
+    },
 }
 
 /// The rows of each numbered key, in order.
@@ -33,7 +41,6 @@ enum RowsByKey {
 }
 
 pub(super) struct JoinIndex {
-    packer: Packer,
     numbering: Numbering,
     rows: RowsByKey,
 }
@@ -48,7 +55,49 @@ pub(super) struct Hits {
 #[derive(Default)]
 pub(super) struct Scratch {
     packed: PackedKeys,
-    hashes: Vec<u64>,
+    words: Vec<u64>,
+    /// The latest dictionary, and the number of each of its values.
+    dictionary: Option<(ArrayRef, Vec<u32>)>,
+}
+
+/// The key columns at some of a batch's rows.
+struct Keys {
+    columns: Vec<Column>,
+    len: usize,
+    /// Which rows of the batch they are, if not all.
+    rows: Option<Rows>,
+}
+
+impl Keys {
+    /// The rows where no key is null.
+    fn of(batch: &Batch, positions: &[usize]) -> Keys {
+        let mut columns: Vec<Column> =
+            positions.iter().map(|&key| batch.column(key).clone()).collect();
+        let mut nulls = None;
+        for column in columns.iter_mut().filter(|column| column.array.null_count() > 0) {
+            *column = column.dense().into();
+            nulls = NullBuffer::union(nulls.as_ref(), column.array.nulls());
+        }
+        let mut keys = Keys { columns, len: batch.len, rows: None };
+        if let Some(nulls) = nulls.filter(|nulls| nulls.null_count() > 0) {
+            keys = keys.select(nulls.valid_indices().map(|row| row as u32).collect());
+            keys.columns.iter_mut().for_each(|column| *column = column.dense().into());
+        }
+        keys
+    }
+
+    fn select(self, kept: Rows) -> Keys {
+        let columns = self.columns.iter().map(|column| column.select(&kept)).collect();
+        let rows = self.rows.map_or_else(
+            || kept.clone(),
+            |rows| kept.iter().map(|&at| rows[at as usize]).collect(),
+        );
+        Keys { columns, len: kept.len(), rows: Some(rows) }
+    }
+
+    fn ranks_of(&self, column: usize, words: &mut Vec<u64>) -> Option<Ranks> {
+        integer_ordinals(&self.columns[column], self.len, words).then(|| Ranks::of(words))?
+    }
 }
 
 impl JoinIndex {
@@ -56,47 +105,61 @@ impl JoinIndex {
     pub(super) fn build(
         table: &Batch,
         schema: &Schema,
-        keys: &[usize],
+        positions: &[usize],
         needs_rows: bool,
     ) -> Result<JoinIndex> {
-        let mut packer = Packer::new(keys.iter().map(|&key| (schema[key].data_type(), false)));
-        let (columns, len, rows) = keys_without_nulls(table, keys);
+        let keys = Keys::of(table, positions);
+        let mut words = large_zeroed(keys.len);
+        if let Some(ranks) = (positions.len() == 1).then(|| keys.ranks_of(0, &mut words)).flatten()
+        {
+            let rows = match needs_rows {
+                true => RowsByKey::new(&ranks.ranks(&words, None), ranks.len(), keys.rows),
+                false => RowsByKey::Same,
+            };
+            return Ok(JoinIndex { numbering: Numbering::Ranked(ranks), rows });
+        }
+        let sieves = (0..positions.len()).filter(|_| positions.len() > 1);
+        let sieve = (sieves
+            .filter_map(|column| Some((column, keys.ranks_of(column, &mut words)?))))
+        .filter(|(_, ranks)| ranks.density() <= MAX_SIEVE_DENSITY && ranks.len() > keys.len / 64)
+        .min_by(|(_, a), (_, b)| a.density().total_cmp(&b.density()));
+        drop(words);
+        let mut packer = Packer::new(positions.iter().map(|&key| (schema[key].data_type(), false)));
         let mut packed = PackedKeys::default();
-        packer.pack(&columns, len, &mut packed);
-        let ranked = (packed.width() == 1).then(|| rank(packed.word(0), needs_rows)).flatten();
-        let (numbering, numbers, distinct) = match ranked {
-            Some((ranks, numbers)) => {
-                let distinct = ranks.len();
-                (Numbering::Ranked(ranks), numbers, distinct)
-            }
-            None => {
-                let (shards, numbers) = Shards::build(&packed)?;
-                let distinct = shards.len();
-                (Numbering::Hashed(shards), numbers, distinct)
-            }
+        packer.pack(&keys.columns, keys.len, &mut packed);
+        let (shards, numbers) = Shards::build(&packed)?;
+        let rows = if needs_rows {
+            RowsByKey::new(&numbers, shards.len(), keys.rows)
+        } else {
+            RowsByKey::Same
         };
-        let rows =
-            if needs_rows { RowsByKey::new(&numbers, distinct, rows) } else { RowsByKey::Same };
-        Ok(JoinIndex { packer, numbering, rows })
+        Ok(JoinIndex { numbering: Numbering::Hashed { packer, shards, sieve }, rows })
     }
 
-    pub(super) fn look_up(&self, batch: &Batch, keys: &[usize], scratch: &mut Scratch) -> Hits {
-        let (columns, len, rows) = keys_without_nulls(batch, keys);
-        self.packer.pack_for_lookup(&columns, len, &mut scratch.packed);
+    pub(super) fn look_up(
+        &self,
+        batch: &Batch,
+        positions: &[usize],
+        scratch: &mut Scratch,
+    ) -> Hits {
+        let mut keys = Keys::of(batch, positions);
         let mut hits = match &self.numbering {
-            Numbering::Ranked(ranks) => Simd::current().with(
-                (ranks, scratch.packed.word(0)),
-                #[inline(always)]
-                |(ranks, values)| {
-                    Hits::collect(
-                        values.len(),
-                        (0..).zip(values).map(|(row, &value)| (row, ranks.find(value))),
-                    )
-                },
-            ),
-            Numbering::Hashed(shards) => shards.look_up(scratch),
+            Numbering::Ranked(ranks) => {
+                let are_integers = integer_ordinals(&keys.columns[0], keys.len, &mut scratch.words);
+                assert!(are_integers, "both sides' keys have one type");
+                let rows = ranks.select(&scratch.words);
+                Hits { keys: ranks.ranks(&scratch.words, Some(&rows)), rows }
+            }
+            Numbering::Hashed { packer, shards, sieve } => {
+                if let Some((column, ranks)) = sieve
+                    && integer_ordinals(&keys.columns[*column], keys.len, &mut scratch.words)
+                {
+                    keys = keys.select(ranks.select(&scratch.words).into());
+                }
+                look_up_hashed(packer, shards, &keys, scratch)
+            }
         };
-        if let Some(rows) = rows {
+        if let Some(rows) = keys.rows {
             hits.rows.iter_mut().for_each(|row| *row = rows[*row as usize]);
         }
         hits
@@ -120,56 +183,32 @@ impl JoinIndex {
         let RowsByKey::Many { starts, rows } = &self.rows else {
             unreachable!("no key is repeated")
         };
-        &rows
-            [Range { start: starts[key as usize] as usize, end: starts[key as usize + 1] as usize }]
+        &rows[starts[key as usize] as usize..starts[key as usize + 1] as usize]
     }
 }
 
-fn rank(keys: &[u64], needs_numbers: bool) -> Option<(Ranks, Vec<u32>)> {
-    Simd::current().with(
-        keys,
-        #[inline(always)]
-        |keys| {
-            let ranks = Ranks::of(keys)?;
-            let mut numbers = vec![0; if needs_numbers { keys.len() } else { 0 }];
-            for (number, &key) in numbers.iter_mut().zip(keys) {
-                *number = ranks.find(key).1;
-            }
-            Some((ranks, numbers))
-        },
-    )
-}
-
-/// The key columns at the rows where none is null, how many those are, and which if not all.
-fn keys_without_nulls(batch: &Batch, keys: &[usize]) -> (Vec<Column>, usize, Option<Rows>) {
-    let mut columns: Vec<Column> = keys.iter().map(|&key| batch.column(key).clone()).collect();
-    let mut nulls = None;
-    for column in columns.iter_mut().filter(|column| column.array.null_count() > 0) {
-        *column = column.dense().into();
-        nulls = NullBuffer::union(nulls.as_ref(), column.array.nulls());
-    }
-    let Some(nulls) = nulls.filter(|nulls| nulls.null_count() > 0) else {
-        return (columns, batch.len, None);
+fn look_up_hashed(packer: &Packer, shards: &Shards, keys: &Keys, scratch: &mut Scratch) -> Hits {
+    let Scratch { packed, words, dictionary } = scratch;
+    let mut look_up = |columns: &[Column], len: usize| {
+        packer.pack_for_lookup(columns, len, packed);
+        shards.look_up(packed, words)
     };
-    let rows: Rows = nulls.valid_indices().map(|row| row as u32).collect();
-    let keys =
-        Batch { columns: columns.into_iter().map(Some).collect(), len: batch.len }.select(&rows);
-    (keys.columns.into_iter().flatten().collect(), rows.len(), Some(rows))
-}
-
-impl Hits {
-    /// Keeps the lookups that succeeded, without branching on them.
-    #[inline(always)]
-    fn collect(most: usize, lookups: impl Iterator<Item = (u32, (bool, u32))>) -> Hits {
-        let (mut rows, mut keys, mut len) = (vec![0; most], vec![0; most], 0);
-        for (row, (found, key)) in lookups {
-            (rows[len], keys[len]) = (row, key);
-            len += usize::from(found);
-        }
-        rows.truncate(len);
-        keys.truncate(len);
-        Hits { rows, keys }
+    let [Column { array, rows: Some(codes), is_coded: true }] = keys.columns.as_slice() else {
+        return look_up(&keys.columns, keys.len);
+    };
+    if array.len() > MAX_DICTIONARY.min(keys.len * 8) {
+        return look_up(&keys.columns, keys.len);
     }
+    dictionary.take_if(|(known, _)| !Arc::ptr_eq(known, array));
+    let (_, numbers) = dictionary.get_or_insert_with(|| {
+        let (hits, mut numbers) =
+            (look_up(&[array.clone().into()], array.len()), vec![NO_KEY; array.len()]);
+        hits.rows.iter().zip(hits.keys).for_each(|(&value, key)| numbers[value as usize] = key);
+        (array.clone(), numbers)
+    });
+    let found: Vec<bool> = codes.iter().map(|&code| numbers[code as usize] != NO_KEY).collect();
+    let rows = Simd::current().positions(&found);
+    Hits { keys: rows.iter().map(|&row| numbers[codes[row as usize] as usize]).collect(), rows }
 }
 
 impl RowsByKey {
@@ -180,14 +219,14 @@ impl RowsByKey {
             if rows.is_none() && numbers.is_sorted() {
                 return RowsByKey::Same;
             }
-            let mut by_key = vec![0; distinct];
+            let mut by_key = large_zeroed(distinct);
             numbers
                 .iter()
                 .enumerate()
                 .for_each(|(at, &number)| by_key[number as usize] = row_at(at));
             return RowsByKey::One(by_key);
         }
-        let mut starts = vec![0u32; distinct + 1];
+        let mut starts: Vec<u32> = large_zeroed(distinct + 1);
         numbers.iter().for_each(|&number| starts[number as usize] += 1);
         let mut end = 0;
         for start in &mut starts {
@@ -195,102 +234,11 @@ impl RowsByKey {
             *start = end;
         }
         // Filling each key's run from its end leaves `starts` at the runs' starts.
-        let mut by_key = vec![0; numbers.len()];
+        let mut by_key = large_zeroed(numbers.len());
         for (at, &number) in numbers.iter().enumerate().rev() {
             starts[number as usize] -= 1;
             by_key[starts[number as usize] as usize] = row_at(at);
         }
         RowsByKey::Many { starts, rows: by_key }
-    }
-}
-
-/// Hash tables that each hold the keys with certain low hash bits, behind a Bloom filter.
-///
-/// How many there are depends on the threads. That changes the keys' numbers, which no result shows.
-struct Shards {
-    /// Each table, and the number of its first key.
-    tables: Vec<(KeyTable, u32)>,
-    filter: Vec<u64>,
-}
-
-impl Shards {
-    /// Also gives the number of each row's key.
-    fn build(keys: &PackedKeys) -> Result<(Shards, Vec<u32>)> {
-        let mut hashes = Vec::new();
-        keys.hash_into(&mut hashes);
-        let count = scheduler::threads()
-            .min(keys.len / SHARD_ROWS)
-            .clamp(1, MAX_SHARDS)
-            .next_power_of_two();
-        let built = scheduler::map(0..count, |shard| {
-            let flags: Vec<bool> =
-                hashes.iter().map(|&hash| hash as usize & (count - 1) == shard).collect();
-            let rows = Simd::current().positions(&flags);
-            let mut table = KeyTable::with_capacity(keys.width(), rows.len());
-            let mut numbers = Vec::with_capacity(rows.len());
-            table.insert_all(
-                keys,
-                &hashes,
-                rows.iter().map(|&row| row as usize),
-                |_, number, _| numbers.push(number),
-            );
-            Ok((table, rows, numbers))
-        })?;
-        let mut shards = Shards { tables: Vec::new(), filter: Vec::new() };
-        let mut numbers = vec![0; keys.len];
-        for (table, rows, local_numbers) in built {
-            let first = shards.len() as u32;
-            rows.iter()
-                .zip(local_numbers)
-                .for_each(|(&row, local)| numbers[row as usize] = first + local);
-            shards.tables.push((table, first));
-        }
-        shards.filter = vec![0; (shards.len() / 4).next_power_of_two()];
-        for &hash in &hashes {
-            let (word, bits) = shards.filter_bits(hash);
-            shards.filter[word] |= bits;
-        }
-        Ok((shards, numbers))
-    }
-
-    fn len(&self) -> usize {
-        self.tables.last().map_or(0, |(table, first)| *first as usize + table.len())
-    }
-
-    #[inline(always)]
-    fn filter_bits(&self, hash: u64) -> (usize, u64) {
-        (
-            (hash >> 16) as usize & (self.filter.len() - 1),
-            1 << (hash >> 4 & 63) | 1 << (hash >> 10 & 63),
-        )
-    }
-
-    #[inline(always)]
-    fn table(&self, hash: u64) -> &(KeyTable, u32) {
-        &self.tables[hash as usize & (self.tables.len() - 1)]
-    }
-
-    fn look_up(&self, Scratch { packed, hashes }: &mut Scratch) -> Hits {
-        packed.hash_into(hashes);
-        let may_be_present = |&hash: &u64| {
-            let (word, bits) = self.filter_bits(hash);
-            self.filter[word] & bits == bits
-        };
-        let candidates =
-            Simd::current().positions(&hashes.iter().map(may_be_present).collect::<Vec<_>>());
-        let find = |(at, &row): (usize, &u32)| {
-            if let Some(&ahead) = candidates.get(at + PREFETCH_DISTANCE) {
-                self.table(hashes[ahead as usize]).0.prefetch(hashes[ahead as usize]);
-            }
-            let hash = hashes[row as usize];
-            let (table, first) = self.table(hash);
-            (
-                row,
-                table
-                    .find(packed, hash, row as usize)
-                    .map_or((false, 0), |local| (true, first + local)),
-            )
-        };
-        Hits::collect(candidates.len(), candidates.iter().enumerate().map(find))
     }
 }

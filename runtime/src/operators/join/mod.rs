@@ -4,6 +4,7 @@ mod index;
 mod probe;
 mod race;
 mod ranks;
+mod shards;
 
 use std::sync::Arc;
 
@@ -13,8 +14,10 @@ use self::index::JoinIndex;
 use self::probe::Prober;
 use crate::Result;
 use crate::data::{Batch, Schema, concat_batches};
+use crate::job::Memory;
 use crate::kernel::Kernel;
-use crate::plan::{Operator, Partition, Plan, Request, collect_batches};
+use crate::plan::{Operator, Partition, Plan, Request};
+use crate::spill::{Held, by_hash, fits_in_memory, load_all, replay, working_bytes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JoinKind {
@@ -51,11 +54,13 @@ impl JoinKind {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct JoinSide {
     pub(crate) plan: Plan,
     pub(crate) keys: Vec<usize>,
 }
 
+#[derive(Clone)]
 pub(crate) struct HashJoin {
     kind: JoinKind,
     sides: [JoinSide; 2],
@@ -91,20 +96,15 @@ impl HashJoin {
 
     fn side_request(&self, request: &Request, side: usize) -> Request {
         let columns = self.of_side(&self.carried(request), side).to_vec();
-        Request { columns, limit: None }.and(self.sides[side].keys.iter().copied())
+        Request::new(columns).and(self.sides[side].keys.iter().copied())
     }
 
     /// The side's rows as one batch, and their index. If the side can be absent, a last row of nulls
     /// follows, for unmatched rows to pair with.
-    fn build(
-        &self,
-        side: usize,
-        partitions: Vec<Partition>,
-        request: &Request,
-    ) -> Result<(Batch, JoinIndex)> {
+    fn build(&self, side: usize, held: Vec<Held>, request: &Request) -> Result<(Batch, JoinIndex)> {
         let (schema, keys) = (self.sides[side].plan.schema(), &self.sides[side].keys);
         let present = self.side_request(request, side).columns;
-        let mut batches = collect_batches(partitions)?;
+        let mut batches = load_all(held)?;
         let rows = batches.iter().map(|batch| batch.len).sum();
         if self.kind.can_be_absent(side) {
             let nulls = schema.iter().map(|column| new_null_array(column.data_type(), 1));
@@ -116,6 +116,19 @@ impl HashJoin {
         let index = JoinIndex::build(&table.slice(0..rows), schema, keys, needs_rows)?;
         table.retain(self.of_side(&self.carried(request), side));
         Ok((table, index))
+    }
+
+    /// Builds a table of the side `built`, and streams the other side's partitions past it.
+    fn probe(
+        &self,
+        built: usize,
+        held: Vec<Held>,
+        probing: Vec<Partition>,
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
+        let counted = Memory::current()?.hold(working_bytes(&held) / 2);
+        let (table, index) = self.build(built, held, request)?;
+        Ok(Prober::new(self, built, table, index, counted, request).partitions(probing))
     }
 }
 
@@ -143,9 +156,30 @@ impl Operator for HashJoin {
     }
 
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let open = |side: usize| self.sides[side].plan.open(&self.side_request(request, side));
-        let (built, [smaller, larger]) = race::smaller_first(open(LEFT)?, open(RIGHT)?)?;
-        let (table, index) = self.build(built, smaller, request)?;
-        Ok(Prober::new(self, built, table, index, request).partitions(larger))
+        let open = |side: usize| self.sides[side].plan.start(&self.side_request(request, side));
+        let (built, smaller, larger) = race::smaller_first(open(LEFT)?, open(RIGHT)?)?;
+        if fits_in_memory(&smaller)? {
+            return self.probe(built, smaller, larger.replay(), request);
+        }
+        let mut sides = [smaller, larger.drain()?];
+        sides.swap(LEFT, built);
+        let buckets = by_hash(sides, self.sides.each_ref().map(|side| side.keys.as_slice()))?;
+        let join_bucket = |mut sides: [Vec<Held>; 2]| {
+            let (join, request) = (self.clone(), request.clone());
+            Partition::deferred(move || {
+                let built = if working_bytes(&sides[LEFT]) < working_bytes(&sides[RIGHT]) {
+                    LEFT
+                } else {
+                    RIGHT
+                };
+                sides.swap(LEFT, built);
+                let [smaller, larger] = sides;
+                Ok(join
+                    .probe(built, smaller, vec![replay(larger)], &request)?
+                    .into_iter()
+                    .flatten())
+            })
+        };
+        Ok(buckets.into_iter().map(join_bucket).collect())
     }
 }

@@ -9,6 +9,7 @@ use super::index::{Hits, JoinIndex, Scratch};
 use super::{HashJoin, JoinKind, LEFT};
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch, Column, Rows, Schema};
+use crate::job::Reservation;
 use crate::kernel::PreparedKernel;
 use crate::plan::{Partition, Request, partition_batches};
 use crate::simd::Simd;
@@ -19,6 +20,7 @@ pub(super) struct Prober {
     built: usize,
     table: Batch,
     index: JoinIndex,
+    _counted: Reservation,
     /// Which of the table's rows have found a match, if any are given on their own.
     table_matched: Vec<AtomicBool>,
     probe_schema: Schema,
@@ -34,6 +36,7 @@ impl Prober {
         built: usize,
         table: Batch,
         index: JoinIndex,
+        counted: Reservation,
         request: &Request,
     ) -> Prober {
         let (kind, carried, probe) = (join.kind, join.carried(request), &join.sides[1 - built]);
@@ -44,6 +47,7 @@ impl Prober {
             built,
             table,
             index,
+            _counted: counted,
             table_matched: (0..tracked).map(|_| AtomicBool::new(false)).collect(),
             probe_schema: probe.plan.schema().clone(),
             probe_keys: probe.keys.clone(),

@@ -7,23 +7,25 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{LEFT, RIGHT};
-use crate::data::{BATCH_ROWS, Batch};
+use crate::data::BATCH_ROWS;
+use crate::job::Progress;
 use crate::plan::Partition;
+use crate::spill::{Held, Spool};
 use crate::{Result, scheduler};
 
-/// The number of the side with fewer rows (the right one in a tie), its partitions and the other's.
+/// The number of the side with fewer rows (the right one in a tie), its batches, and the other side.
 pub(super) fn smaller_first(
     left: Vec<Partition>,
     right: Vec<Partition>,
-) -> Result<(usize, [Vec<Partition>; 2])> {
-    let (mut left, mut right) = (Runner::new(left), Runner::new(right));
+) -> Result<(usize, Vec<Held>, Runner)> {
+    let (mut left, mut right) = (Runner::new(left)?, Runner::new(right)?);
     loop {
         match (left.is_done(), right.is_done()) {
             (_, true) if right.rows <= left.rows => {
-                return Ok((RIGHT, [right.replay(), left.replay()]));
+                return Ok((RIGHT, right.drain()?, left));
             }
             (true, _) if left.rows < right.rows => {
-                return Ok((LEFT, [left.replay(), right.replay()]));
+                return Ok((LEFT, left.drain()?, right));
             }
             (true, _) => right.run_past(left.rows)?,
             (_, true) => left.run_past(right.rows)?,
@@ -33,22 +35,25 @@ pub(super) fn smaller_first(
     }
 }
 
-struct Runner {
+pub(super) struct Runner {
+    spool: Spool,
+    progress: Progress,
     parts: Vec<Part>,
     rows: usize,
 }
 
 struct Part {
     /// A failure ends the part and stays in its place, to be met in partition order.
-    pulled: Vec<Result<Batch>>,
+    pulled: Vec<Result<Held>>,
     rest: Partition,
     done: bool,
 }
 
 impl Runner {
-    fn new(partitions: Vec<Partition>) -> Runner {
+    fn new(partitions: Vec<Partition>) -> Result<Runner> {
         let part = |rest| Part { pulled: Vec::new(), rest, done: false };
-        Runner { parts: partitions.into_iter().map(part).collect(), rows: 0 }
+        let (spool, progress) = (Spool::new()?, Progress::new(partitions.len()));
+        Ok(Runner { spool, progress, parts: partitions.into_iter().map(part).collect(), rows: 0 })
     }
 
     fn is_done(&self) -> bool {
@@ -64,10 +69,13 @@ impl Runner {
             first.into_iter().chain(unfinished.take_while(|part| !part.rest.waits)),
             |part| {
                 while !part.done && rows.load(Ordering::Relaxed) <= target {
-                    let batch = part.rest.next();
+                    let batch = part.rest.next().map(|batch| self.spool.hold(batch?));
                     match &batch {
-                        Some(Ok(batch)) => _ = rows.fetch_add(batch.len, Ordering::Relaxed),
-                        _ => part.done = true,
+                        Some(Ok(batch)) => _ = rows.fetch_add(batch.rows, Ordering::Relaxed),
+                        _ => {
+                            part.done = true;
+                            self.progress.finish_task();
+                        }
                     }
                     part.pulled.extend(batch);
                 }
@@ -78,11 +86,19 @@ impl Runner {
         Ok(())
     }
 
-    fn replay(self) -> Vec<Partition> {
-        let replay = |Part { pulled, rest, done }| {
-            rest.adapt(|rest| {
-                pulled.into_iter().chain((!done).then_some(rest).into_iter().flatten())
-            })
+    /// Every batch of the side, in order.
+    pub(super) fn drain(mut self) -> Result<Vec<Held>> {
+        while !self.is_done() {
+            self.run_past(usize::MAX)?;
+        }
+        self.parts.into_iter().flat_map(|part| part.pulled).collect()
+    }
+
+    /// The side's partitions, from their start.
+    pub(super) fn replay(self) -> Vec<Partition> {
+        let replay = |Part { pulled, rest, done }: Part| {
+            let pulled = pulled.into_iter().map(|held| held?.into_batch());
+            rest.adapt(|rest| pulled.chain((!done).then_some(rest).into_iter().flatten()))
         };
         self.parts.into_iter().map(replay).collect()
     }

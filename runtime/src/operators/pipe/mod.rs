@@ -43,6 +43,6 @@ impl Operator for Pipe {
             let command = self.command.clone();
             partition.adapt(|input| Partition::deferred(move || Process::start(&command, input)))
         };
-        Ok(self.lines.open(&Request::all(self.schema()))?.into_iter().map(run).collect())
+        Ok(self.lines.start(&Request::all(self.schema()))?.into_iter().map(run).collect())
     }
 }

@@ -5,16 +5,28 @@
 
 mod frames;
 mod functions;
+mod leaders;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+use arrow_array::{ArrayRef, UInt64Array};
+
 pub use self::frames::Frame;
 pub use self::functions::WindowFunction;
-use super::sort::{SortKey, describe_keys, sorter};
-use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches};
+use self::leaders::{Leaders, MAX_RANK};
+use super::exchange::split_by_hash;
+use super::sort::{SortKey, describe_keys, sort_partitions, sorter};
+use crate::data::{
+    Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present, large_zeroed,
+};
 use crate::keys::{Direction, Sorter};
-use crate::plan::{Operator, Partition, Plan, Request, collect_batches, partition_batches};
+use crate::plan::{Bound, Bounded, Operator, Partition, Plan, Request, partition_batches};
+use crate::spill::{
+    Held, Spool, buckets_for, fits_in_memory, load_all, redistribute, working_bytes,
+};
 use crate::{Result, scheduler};
 
 /// One task takes whole windows until it has this many rows.
@@ -26,11 +38,12 @@ pub(crate) struct WindowColumn {
     pub(crate) argument: Option<usize>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Window {
     input: Plan,
     partition_by: Vec<SortKey>,
     order_by: Vec<SortKey>,
-    columns: Vec<WindowColumn>,
+    columns: Arc<[WindowColumn]>,
     schema: Schema,
 }
 
@@ -72,7 +85,7 @@ impl Window {
         let schema = input.schema().iter().chain(added).cloned().collect();
         let partition_by =
             partition_by.into_iter().map(|key| (key, Direction::ASCENDING)).collect();
-        Arc::new(Window { input, partition_by, order_by, columns, schema })
+        Arc::new(Window { input, partition_by, order_by, columns: columns.into(), schema })
     }
 
     fn wanted<'a>(
@@ -80,7 +93,7 @@ impl Window {
         request: &'a Request,
     ) -> impl Iterator<Item = (usize, &'a WindowColumn)> {
         (self.input.schema().len()..)
-            .zip(&self.columns)
+            .zip(self.columns.iter())
             .filter(|(position, _)| request.columns[*position])
     }
 
@@ -95,6 +108,79 @@ impl Window {
     fn input_request(&self, request: &Request) -> Request {
         self.reads(request)
             .and(request.positions().filter(|&position| position < self.input.schema().len()))
+    }
+
+    fn partition_keys(&self) -> Vec<usize> {
+        self.partition_by.iter().map(|&(position, _)| position).collect()
+    }
+
+    /// How to drop rows early, if only ranks are wanted and a later filter keeps just the first few.
+    fn leaders(&self, request: &Request) -> Option<Leaders<'_>> {
+        let is_rank = |added: &WindowColumn| {
+            matches!(added.function, WindowFunction::RowNumber | WindowFunction::Rank)
+        };
+        let last_rank = |bound: &Bound| {
+            self.wanted(request).find(|&(position, _)| position == bound.column)?;
+            usize::try_from(bound.greatest.as_ref()?.as_primitive_opt::<Int64Type>()?.value(0)).ok()
+        };
+        let ranks = request
+            .bounds
+            .iter()
+            .filter_map(last_rank)
+            .min()
+            .filter(|ranks| (1..=MAX_RANK).contains(ranks))?;
+        self.wanted(request).all(|(_, added)| is_rank(added)).then_some(())?;
+        let keys = self.partition_keys();
+        let key_columns = keys.iter().map(|&key| self.schema[key].clone()).collect();
+        Some(Leaders { keys, key_columns, first_order: self.order_by.first()?, ranks })
+    }
+
+    /// Adds the functions' columns to batches that hold whole windows. Any column beyond the input's
+    /// stays last.
+    fn extend(&self, mut batches: Vec<Batch>, request: &Request) -> Result<Vec<Batch>> {
+        if let Some(leaders) = self.leaders(request) {
+            batches = leaders.select(batches)?;
+        }
+        let table = concat_batches(&batches, self.input.schema(), &self.reads(request).columns)?;
+        let (added, mut start, width) =
+            (self.compute(&table, request)?, 0, self.input.schema().len());
+        for batch in &mut batches {
+            batch.columns.splice(width..width, added.slice(start..start + batch.len).columns);
+            start += batch.len;
+        }
+        Ok(batches)
+    }
+
+    /// Numbers the rows, computes a bucket of windows at a time, and sorts the rows back.
+    fn open_spilled(&self, held: Vec<Held>, request: &Request) -> Result<Vec<Partition>> {
+        let keys = self.partition_keys();
+        let count = if keys.is_empty() { 1 } else { buckets_for(working_bytes(&held))? };
+        let buckets = redistribute(held, count, |mut chunk, rows_before| {
+            let numbers = (rows_before..rows_before + chunk.len).map(|number| number as u64);
+            chunk
+                .columns
+                .push(Some((Arc::new(UInt64Array::from_iter_values(numbers)) as ArrayRef).into()));
+            Ok(split_by_hash(&chunk, &keys, count))
+        })?;
+        let (width, kept) = (self.schema.len(), [request.columns.as_slice(), &[true]].concat());
+        let compute = |bucket: Vec<Held>| {
+            let (window, request, kept) = (self.clone(), request.clone(), kept.clone());
+            Partition::deferred(move || {
+                let whole = concat_present(&load_all(bucket)?)?.split().collect();
+                Ok(window
+                    .extend(whole, &request)?
+                    .into_iter()
+                    .map(move |batch| Ok(batch.only(&kept))))
+            })
+        };
+        let computed =
+            buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(compute).collect();
+        let sorted = sort_partitions(computed, &[(width, Direction::ASCENDING)])?;
+        let unnumber = move |mut batch: Batch| {
+            batch.columns.truncate(width);
+            Ok(batch)
+        };
+        Ok(sorted.into_iter().map(|partition| partition.map_batches(unnumber)).collect())
     }
 
     /// The wanted functions' columns, for every row of `table`.
@@ -124,7 +210,7 @@ impl Window {
             };
             self.wanted(request).map(evaluate).collect::<Result<Vec<_>>>()
         })?;
-        let mut places = vec![0; table.len];
+        let mut places = large_zeroed(table.len);
         (0..).zip(sorted.iter()).for_each(|(place, &row)| places[row as usize] = place);
         let places = Rows::from(places);
         let mut columns = vec![None; self.columns.len()];
@@ -159,8 +245,12 @@ impl Operator for Window {
         ]
     }
 
+    fn narrowed(self: Arc<Self>, bounds: &[Bound]) -> Option<Plan> {
+        Some(Bounded::plan(self, bounds))
+    }
+
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let partitions = self.input.open(&self.input_request(request))?;
+        let partitions = self.input.start(&self.input_request(request))?;
         if self.wanted(request).next().is_none() {
             let width = self.schema.len();
             let widen = move |mut batch: Batch| {
@@ -172,14 +262,14 @@ impl Operator for Window {
                 .map(|partition| partition.map_batches(widen))
                 .collect());
         }
-        let mut batches = collect_batches(partitions)?;
-        let table = concat_batches(&batches, self.input.schema(), &self.reads(request).columns)?;
-        let (added, mut start) = (self.compute(&table, request)?, 0);
-        for batch in &mut batches {
-            batch.columns.extend(added.slice(start..start + batch.len).columns);
-            batch.retain(&request.columns);
-            start += batch.len;
+        let held = Spool::drain(partitions)?;
+        if !fits_in_memory(&held)? {
+            return self.open_spilled(held, request);
         }
+        let batches = self
+            .extend(load_all(held)?, request)?
+            .into_iter()
+            .map(|batch| batch.only(&request.columns));
         Ok(partition_batches(batches).into_iter().map(Partition::from).collect())
     }
 }

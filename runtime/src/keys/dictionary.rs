@@ -1,0 +1,59 @@
+//! Stores a string column that repeats itself as codes into one dictionary.
+//!
+//! A code is a quarter the size of a string view. More than that, groups are then found by
+//! indexing, and a filter or a join looks at each distinct string only once.
+
+use arrow_schema::DataType;
+
+use super::Groups;
+use crate::data::{Batch, Column, Schema, compact};
+use crate::{Result, scheduler};
+
+const MAX_VALUES: usize = 1 << 18;
+/// A dictionary must save at least this factor, unless it is small enough to stay in cache anyway.
+const MIN_ROWS_PER_VALUE: usize = 4;
+const SMALL_DICTIONARY: usize = 1024;
+/// If this many rows have next to no repeats, the rest are not worth trying.
+const TRIAL_ROWS: usize = 32 * 1024;
+
+/// Codes whichever string columns of `batches` gain by it.
+pub(crate) fn code_strings(mut batches: Vec<&mut Batch>, schema: &Schema) -> Result<()> {
+    let rows = batches.iter().map(|batch| batch.len).sum();
+    let strings = (0..schema.len()).filter(|&at| *schema[at].data_type() == DataType::Utf8View);
+    let coded =
+        scheduler::map_sized(rows, strings, |at| Ok((at, coded(&batches, schema, at, rows)?)))?;
+    for (at, columns) in coded {
+        for (batch, column) in batches.iter_mut().zip(columns.into_iter().flatten()) {
+            batch.columns[at] = Some(column);
+        }
+    }
+    Ok(())
+}
+
+fn coded(
+    batches: &[&mut Batch],
+    schema: &Schema,
+    at: usize,
+    rows: usize,
+) -> Result<Option<Vec<Column>>> {
+    let most = (rows / MIN_ROWS_PER_VALUE).clamp(SMALL_DICTIONARY, MAX_VALUES);
+    let mut groups = Groups::new(&schema[at..=at], 0);
+    let mut codes = Vec::with_capacity(batches.len());
+    for batch in batches {
+        let mut numbers = Vec::new();
+        groups.assign(
+            &Batch { columns: vec![batch.columns[at].clone()], len: batch.len },
+            &mut numbers,
+        );
+        let barely_repeats =
+            groups.rows_seen() >= TRIAL_ROWS && groups.len() > groups.rows_seen() / 100 * 97;
+        if groups.len() > most || barely_repeats {
+            return Ok(None);
+        }
+        codes.push(numbers);
+    }
+    let dictionary = compact(groups.into_keys()?.column(0).dense());
+    Ok(Some(
+        codes.into_iter().map(|codes| Column::coded(dictionary.clone(), codes.into())).collect(),
+    ))
+}

@@ -1,0 +1,82 @@
+//! Cuts rows that do not fit in memory into buckets that do, on disk.
+
+use super::{Held, Spool, load_all, working_bytes};
+use crate::data::{Batch, concat_present};
+use crate::job::{Memory, Progress};
+use crate::operators::split_by_hash_bits;
+use crate::{Result, scheduler};
+
+/// More buckets at once would make the pieces on disk too small to read quickly.
+const FAN_OUT_BITS: u32 = 9;
+const MAX_ROUNDS: u32 = 4;
+
+/// How many buckets would each fit one task, with a margin for uneven ones.
+pub(crate) fn buckets_for(working_bytes: usize) -> Result<usize> {
+    Ok((working_bytes / 4 * 5).div_ceil(Memory::current()?.task_bytes()).max(1))
+}
+
+/// Reads `held` a task's worth at a time, and lets `split` cut that into a piece for each of
+/// `buckets`. It is also told how many rows came before. Each bucket's pieces stay in order.
+pub(crate) fn redistribute(
+    held: Vec<Held>,
+    buckets: usize,
+    split: impl Fn(Batch, usize) -> Result<Vec<Batch>> + Sync,
+) -> Result<Vec<Vec<Held>>> {
+    let task_bytes = Memory::current()?.task_bytes();
+    let mut chunks: Vec<(usize, Vec<Held>)> = Vec::new();
+    let (mut rows_before, mut filled) = (0, task_bytes);
+    for batch in held {
+        if filled >= task_bytes {
+            chunks.push((rows_before, Vec::new()));
+            filled = 0;
+        }
+        (rows_before, filled) = (rows_before + batch.rows, filled + batch.working_bytes());
+        chunks.last_mut().expect("one was just added").1.push(batch);
+    }
+    let (spool, progress) = (Spool::new()?, Progress::new(chunks.len()));
+    let pieces = scheduler::map(chunks, |(rows_before, chunk)| {
+        let chunk = concat_present(&load_all(chunk)?)?;
+        let write = |piece: &Batch| (piece.len > 0).then(|| spool.write(piece)).transpose();
+        let pieces = split(chunk, rows_before)?.iter().map(write).collect::<Result<Vec<_>>>();
+        progress.finish_task();
+        pieces
+    })?;
+    let mut by_bucket: Vec<Vec<Held>> = (0..buckets).map(|_| Vec::new()).collect();
+    for chunk in pieces {
+        by_bucket.iter_mut().zip(chunk).for_each(|(bucket, piece)| bucket.extend(piece));
+    }
+    Ok(by_bucket)
+}
+
+/// Splits each side by the hash of its `keys`, until in every bucket some side fits one task, or
+/// is so nearly all one key that splitting no longer helps.
+pub(crate) fn by_hash<const SIDES: usize>(
+    sides: [Vec<Held>; SIDES],
+    keys: [&[usize]; SIDES],
+) -> Result<Vec<[Vec<Held>; SIDES]>> {
+    let task_bytes = Memory::current()?.task_bytes();
+    let size = |sides: &[Vec<Held>; SIDES]| {
+        sides.iter().map(|side| working_bytes(side)).min().unwrap_or(0)
+    };
+    let (mut pending, mut finished) = (vec![(sides, 0, usize::MAX)], Vec::new());
+    while let Some((sides, round, size_before)) = pending.pop() {
+        let bytes = size(&sides);
+        if bytes <= task_bytes || round == MAX_ROUNDS || bytes > size_before / 10 * 9 {
+            finished.push(sides);
+            continue;
+        }
+        let count = buckets_for(bytes)?.min(1 << FAN_OUT_BITS);
+        let mut buckets: Vec<[Vec<Held>; SIDES]> =
+            (0..count).map(|_| std::array::from_fn(|_| Vec::new())).collect();
+        for (side, held) in sides.into_iter().enumerate() {
+            let split =
+                |chunk, _| Ok(split_by_hash_bits(&chunk, keys[side], count, round * FAN_OUT_BITS));
+            buckets
+                .iter_mut()
+                .zip(redistribute(held, count, split)?)
+                .for_each(|(bucket, held)| bucket[side] = held);
+        }
+        pending.extend(buckets.into_iter().rev().map(|bucket| (bucket, round + 1, bytes)));
+    }
+    Ok(finished)
+}
