@@ -38,6 +38,11 @@ impl Simd {
         }
     }
 
+    #[cfg(all(target_arch = "x86_64", feature = "parquet"))]
+    pub(crate) fn has_avx2(self) -> bool {
+        self.0 >= Level::Avx2
+    }
+
     /// Calls `body(argument)` from a function compiled for this instruction set.
     ///
     /// `body` must be `#[inline(always)]`, or it is compiled once, for the baseline. It and its

@@ -3,6 +3,7 @@
 mod aggregates;
 mod joins;
 mod model;
+mod parquet_scan;
 mod plans;
 mod properties;
 mod reading;

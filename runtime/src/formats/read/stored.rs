@@ -73,6 +73,11 @@ pub(super) fn sliced<E: Into<Error>>(
 pub(super) trait StoredFile: Send + Sync {
     fn fields(&self) -> &Fields;
 
+    /// Finished partitions, from a format that has a quicker way than conforming its `pieces`.
+    fn scan(self: Arc<Self>, _: &Arc<Matched>, _: &Request) -> Option<Vec<Partition>> {
+        None
+    }
+
     /// Pieces whose batches have just `columns`, which are ascending positions in the fields.
     fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Vec<Piece>;
 }
@@ -196,22 +201,25 @@ fn merged_schema<'a>(files: impl Iterator<Item = (&'a Path, &'a Fields)>) -> Res
 }
 
 /// Decoders of binary formats can panic on a damaged file, which to a user is just a bad file.
-fn contain<R>(decode: impl FnOnce() -> Result<R>) -> Result<R> {
+pub(super) fn contain<R>(decode: impl FnOnce() -> Result<R>) -> Result<R> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
         .unwrap_or_else(|_| Err(Error::data("the file is damaged")))
 }
 
-struct Matched {
-    path: PathBuf,
+pub(super) struct Matched {
+    pub(super) path: PathBuf,
     stored: Arc<dyn StoredFile>,
-    schema: Schema,
+    pub(super) schema: Schema,
     /// Where each column of the schema is in the file.
-    positions: Vec<Option<usize>>,
-    truncate: bool,
+    pub(super) positions: Vec<Option<usize>>,
+    pub(super) truncate: bool,
 }
 
 impl BoundFile for Matched {
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
+        if let Some(partitions) = self.stored.clone().scan(&self, request) {
+            return Ok(partitions);
+        }
         let mut columns: Vec<usize> =
             request.positions().filter_map(|at| self.positions[at]).collect();
         columns.sort_unstable();
@@ -238,7 +246,7 @@ impl BoundFile for Matched {
 }
 
 impl Matched {
-    fn conform(
+    pub(super) fn conform(
         &self,
         stored: &RecordBatch,
         columns: &[usize],

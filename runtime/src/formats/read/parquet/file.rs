@@ -19,7 +19,8 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use super::calendar::{Calendar, Rebase};
 use crate::data::BATCH_ROWS;
 use crate::formats::read::input;
-use crate::formats::read::stored::{Batches, Piece, StoredFile, counted, group_blocks};
+use crate::formats::read::stored::{Batches, Matched, Piece, StoredFile, counted, group_blocks};
+use crate::plan::{Partition, Request};
 use crate::{Error, ErrorKind, Result};
 
 /// A column whose stored dictionaries are no larger than this stays a dictionary.
@@ -27,8 +28,8 @@ const SMALL_DICTIONARY_BYTES: i64 = 16 * 1024;
 
 pub(super) struct ParquetFile {
     path: PathBuf,
-    metadata: ArrowReaderMetadata,
-    rebase: Option<Rebase>,
+    pub(super) metadata: ArrowReaderMetadata,
+    pub(super) rebase: Option<Rebase>,
 }
 
 fn failed(error: ParquetError) -> Error {
@@ -54,7 +55,11 @@ impl ParquetFile {
         self.metadata.metadata().row_group(group).num_rows().max(0) as u64
     }
 
-    fn read_group(self: Arc<Self>, group: usize, columns: Arc<[usize]>) -> Result<Batches> {
+    pub(super) fn read_group(
+        self: Arc<Self>,
+        group: usize,
+        columns: Arc<[usize]>,
+    ) -> Result<Batches> {
         let rows = self.group_rows(group);
         if columns.is_empty() || rows == 0 {
             return Ok(counted(rows));
@@ -89,6 +94,10 @@ impl ParquetFile {
 }
 
 impl StoredFile for ParquetFile {
+    fn scan(self: Arc<Self>, matched: &Arc<Matched>, request: &Request) -> Option<Vec<Partition>> {
+        super::fast::scan(self, matched, request)
+    }
+
     fn fields(&self) -> &Fields {
         self.metadata.schema().fields()
     }

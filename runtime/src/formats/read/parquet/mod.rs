@@ -1,6 +1,7 @@
 //! Parquet files, a row group to a partition.
 
 mod calendar;
+mod fast;
 mod file;
 
 use std::sync::Arc;

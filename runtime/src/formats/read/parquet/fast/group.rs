@@ -1,0 +1,216 @@
+//! Reads the columns of a row group side by side, each in the best way that it can be read.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, RecordBatch};
+use parquet::basic::Encoding;
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
+
+use super::Stop;
+use super::column::ColumnReader;
+use super::pages::Pages;
+use super::plain::Plain;
+use crate::data::{BATCH_ROWS, Batch};
+use crate::formats::conform::conform;
+use crate::formats::read::parquet::file::ParquetFile;
+use crate::formats::read::stored::{Batches, Matched, contain};
+use crate::formats::read::{input, leaves};
+use crate::plan::Request;
+use crate::{Error, Result};
+
+/// What every partition of one file's scan shares.
+pub(super) struct Job {
+    file: Arc<ParquetFile>,
+    pub(super) matched: Arc<Matched>,
+    wanted: Vec<bool>,
+    flat: Vec<Flat>,
+}
+
+/// A wanted column of a type that can be decoded here.
+struct Flat {
+    /// Its place in the job's schema, among the file's fields, and among the file's leaves.
+    position: usize,
+    field: usize,
+    leaf: usize,
+    plain: Plain,
+}
+
+/// Rows of one row group, starting at a multiple of [`BATCH_ROWS`].
+pub(super) struct Span {
+    pub(super) group: usize,
+    /// How many of the file's rows come before the group.
+    pub(super) rows_before: u64,
+    pub(super) group_rows: usize,
+    pub(super) rows: Range<usize>,
+}
+
+impl Job {
+    pub(super) fn new(
+        file: Arc<ParquetFile>,
+        matched: Arc<Matched>,
+        request: &Request,
+    ) -> Option<Job> {
+        request.positions().find_map(|position| matched.positions[position])?;
+        let (stored, fields) = (file.metadata.parquet_schema(), file.metadata.schema().fields());
+        let mut leaves = vec![None; stored.root_schema().get_fields().len()];
+        for (leaf, column) in stored.columns().iter().enumerate() {
+            if column.path().parts().len() == 1 && column.max_rep_level() == 0 {
+                leaves[stored.get_column_root_idx(leaf)] = Some(leaf);
+            }
+        }
+        let flat = |position: usize| {
+            let field = matched.positions[position].filter(|_| leaves.len() == fields.len())?;
+            let leaf = leaves[field]?;
+            let plain = Plain::of(&stored.column(leaf), fields[field].data_type())?;
+            Some(Flat { position, field, leaf, plain })
+        };
+        let flat = request.positions().filter_map(flat).collect();
+        Some(Job { file, matched, wanted: request.columns.clone(), flat })
+    }
+
+    pub(super) fn footer(&self) -> &ParquetMetaData {
+        self.file.metadata.metadata()
+    }
+
+    fn name(&self, position: usize) -> &str {
+        self.matched.schema[position].field.name()
+    }
+
+    /// Does to a flat column's values what is done to those that the crate decodes.
+    fn convert(&self, flat: &Flat, stored: &ArrayRef, rows_before: u64) -> Result<ArrayRef> {
+        let mut array = stored.clone();
+        if let Some(rebase) = &self.file.rebase {
+            array = rebase.apply(&array, flat.field)?;
+        }
+        if self.matched.truncate {
+            array = leaves::truncate_nanoseconds(&array)?;
+        }
+        conform(&array, &self.matched.schema[flat.position].field, rows_before)
+    }
+
+    fn blame(&self, position: usize, error: Error) -> Error {
+        if error.column().is_some() { error } else { error.in_column(self.name(position)) }
+    }
+}
+
+#[allow(deprecated, reason = "writers list the old encoding for levels that are not there")]
+fn has_known_encodings(chunk: &ColumnChunkMetaData) -> bool {
+    use Encoding::*;
+    (chunk.encodings())
+        .all(|used| matches!(used, PLAIN | PLAIN_DICTIONARY | RLE_DICTIONARY | RLE | BIT_PACKED))
+}
+
+pub(super) struct GroupReader {
+    job: Arc<Job>,
+    span: Span,
+    /// The columns that are decoded here, by their positions.
+    own: Vec<(usize, ColumnReader)>,
+    others: Others,
+}
+
+/// The wanted columns that the crate decodes, or that the file lacks.
+struct Others {
+    wanted: Vec<bool>,
+    fields: Arc<[usize]>,
+    batches: Option<Batches>,
+    next_row: usize,
+}
+
+impl GroupReader {
+    pub(super) fn new(job: Arc<Job>, span: Span) -> Result<GroupReader> {
+        let file = Arc::new(input::open_file(&job.matched.path)?);
+        let file_len = file.metadata()?.len();
+        let (mut own, mut left) = (Vec::new(), job.wanted.clone());
+        for (index, flat) in job.flat.iter().enumerate() {
+            let chunk = job.footer().row_group(span.group).column(flat.leaf);
+            if !has_known_encodings(chunk) {
+                continue;
+            }
+            let pages = Pages::new(file.clone(), file_len, chunk)
+                .map_err(|error| job.blame(flat.position, error))?;
+            let (shared, rows_before) = (job.clone(), span.rows_before);
+            let convert = Box::new(move |stored: &ArrayRef, row: usize| {
+                shared.convert(&shared.flat[index], stored, rows_before.saturating_add(row as u64))
+            });
+            let has_levels = chunk.column_descr().max_def_level() > 0;
+            let reader =
+                ColumnReader::new(pages, flat.plain.clone(), convert, has_levels, span.group_rows);
+            own.push((flat.position, reader));
+            left[flat.position] = false;
+        }
+        Ok(GroupReader { others: Others::new(&job, left), job, span, own })
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Batch>> {
+        let Span { rows, .. } = &self.span;
+        let (start, len) = (rows.start, rows.len().min(BATCH_ROWS));
+        if len == 0 {
+            return Ok(None);
+        }
+        let mut batch = self.others.read(&self.job, &self.span, len)?;
+        for (position, reader) in &mut self.own {
+            match reader.read(start, len) {
+                Ok(column) => batch.columns[*position] = Some(column),
+                Err(Stop::Failed(error)) => return Err(self.job.blame(*position, error)),
+                Err(Stop::Unsupported) => {
+                    self.own.clear();
+                    self.others = Others::new(&self.job, self.job.wanted.clone());
+                    return self.next();
+                }
+            }
+        }
+        self.span.rows.start += len;
+        Ok(Some(batch))
+    }
+}
+
+impl Others {
+    fn new(job: &Job, wanted: Vec<bool>) -> Others {
+        let positions = job.matched.positions.iter().zip(&wanted);
+        let mut fields: Vec<usize> =
+            positions.filter_map(|(field, &wanted)| field.filter(|_| wanted)).collect();
+        fields.sort_unstable();
+        Others { wanted, fields: fields.into(), batches: None, next_row: 0 }
+    }
+
+    /// A batch of the first `len` rows of `span`.
+    fn read(&mut self, job: &Job, span: &Span, len: usize) -> Result<Batch> {
+        if !self.wanted.contains(&true) {
+            return Ok(Batch { columns: vec![None; self.wanted.len()], len });
+        }
+        let stored = self.stored(job, span).map_err(|error| self.blame(job, span, error))?;
+        let rows_before = span.rows_before.saturating_add(span.rows.start as u64);
+        job.matched.conform(&stored, &self.fields, &self.wanted, rows_before)
+    }
+
+    fn stored(&mut self, job: &Job, span: &Span) -> Result<RecordBatch> {
+        let skipped = (span.rows.start - self.next_row) / BATCH_ROWS;
+        let len = span.rows.len().min(BATCH_ROWS);
+        self.next_row = span.rows.start + len;
+        contain(|| {
+            let batches = match &mut self.batches {
+                Some(batches) => batches,
+                empty => {
+                    empty.insert(job.file.clone().read_group(span.group, self.fields.clone())?)
+                }
+            };
+            batches.by_ref().take(skipped).try_for_each(|batch| batch.map(drop))?;
+            batches.next().transpose()?.filter(|batch| batch.num_rows() == len).ok_or_else(|| {
+                Error::data("the file is damaged: the column and its row group differ in length")
+            })
+        })
+    }
+
+    /// The crate does not say which column it failed on, so each is read again alone.
+    fn blame(&self, job: &Job, span: &Span, error: Error) -> Error {
+        let fails = |&position: &usize| {
+            let only = (0..self.wanted.len()).map(|at| at == position).collect();
+            self.wanted[position] && Others::new(job, only).stored(job, span).is_err()
+        };
+        match (0..self.wanted.len()).find(fails) {
+            Some(position) => job.blame(position, error),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Parquet's mix of repeated and bit-packed runs, which holds dictionary codes and null flags.
+
+use arrow_buffer::{BooleanBufferBuilder, Buffer, NullBuffer};
+
+use super::header::varint;
+use super::unpack::Unpacker;
+use crate::simd::Simd;
+
+#[derive(Clone, Copy)]
+enum Run {
+    Repeated(u32),
+    /// The place of the next value, in bits from the start of all the runs.
+    Packed(usize),
+}
+
+/// The run at byte `at` and its length. `at` moves to the one after.
+#[inline(always)]
+fn next_run(bytes: &[u8], at: &mut usize, width: usize) -> Option<(Run, usize)> {
+    let mut rest = bytes.get(*at..)?;
+    let header = u32::try_from(varint(&mut rest)?).ok()?;
+    let (start, count) = (bytes.len() - rest.len(), (header >> 1) as usize);
+    if header & 1 == 0 {
+        let value = rest.get(..width.div_ceil(8))?;
+        *at = start + value.len();
+        let value = value.iter().rfold(0, |value, &byte| value << 8 | u32::from(byte));
+        return Some((Run::Repeated(value), count));
+    }
+    let size = count.checked_mul(width)?;
+    *at = start.checked_add(size)?;
+    // Some writers leave out the padding of the last run.
+    let len = if size <= rest.len() { count.checked_mul(8)? } else { rest.len() * 8 / width };
+    Some((Run::Packed(start.checked_mul(8)?), len))
+}
+
+/// Which of `len` rows have a value, from levels of one bit. The inner `None` is for all of them.
+pub(super) fn validity(levels: &[u8], len: usize) -> Option<Option<NullBuffer>> {
+    if matches!(next_run(levels, &mut 0, 1), Some((Run::Repeated(1), run)) if run >= len) {
+        return Some(None);
+    }
+    let (mut flags, mut at) = (BooleanBufferBuilder::new(len.min(8 * levels.len())), 0);
+    while flags.len() < len {
+        let (run, count) = next_run(levels, &mut at, 1)?;
+        let count = count.min(len - flags.len());
+        match run {
+            Run::Repeated(level @ (0 | 1)) => flags.append_n(count, level == 1),
+            Run::Repeated(_) => return None,
+            Run::Packed(bit) => flags.append_packed_range(bit..bit + count, levels),
+        }
+    }
+    Some(Some(NullBuffer::new(flags.finish())).filter(|nulls| nulls.null_count() > 0))
+}
+
+/// The dictionary codes of a page.
+pub(super) struct Codes {
+    bytes: Buffer,
+    unpacker: Unpacker,
+    /// Where the run after this one is.
+    at: usize,
+    run: Run,
+    left_in_run: usize,
+}
+
+impl Codes {
+    /// `bytes` starts with the codes' width, unless the page has only nulls.
+    pub(super) fn new(bytes: Buffer) -> Option<Codes> {
+        let unpacker = Unpacker::new(bytes.first().map_or(0, |&width| width.into()))?;
+        Some(Codes { bytes, unpacker, at: 1, run: Run::Repeated(0), left_in_run: 0 })
+    }
+
+    /// The next `count` codes, if there are so many and all are below `limit`.
+    pub(super) fn take(&mut self, count: usize, limit: usize) -> Option<Vec<u32>> {
+        Simd::current().with(
+            self,
+            #[inline(always)]
+            |this: &mut Codes| {
+                let codes = this.unchecked(count)?;
+                let greatest = codes.iter().fold(0, |greatest, &code| code.max(greatest));
+                (count == 0 || (greatest as usize) < limit).then_some(codes)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn unchecked(&mut self, count: usize) -> Option<Vec<u32>> {
+        let (bytes, width) = (self.bytes.as_slice(), self.unpacker.width());
+        let mut codes = Vec::with_capacity(count + Unpacker::SLACK);
+        let (mut run, mut left) = (self.run, self.left_in_run);
+        while codes.len() < count {
+            if left == 0 {
+                (run, left) = next_run(bytes, &mut self.at, width)?;
+            }
+            let taken = left.min(count - codes.len());
+            match &mut run {
+                // A fixed length is written without a loop.
+                Run::Repeated(code) if taken <= Unpacker::SLACK => {
+                    let len = codes.len() + taken;
+                    codes.extend_from_slice(&[*code; Unpacker::SLACK]);
+                    codes.truncate(len);
+                }
+                Run::Repeated(code) => codes.resize(codes.len() + taken, *code),
+                Run::Packed(bit) => {
+                    self.unpacker.extend(&mut codes, bytes, *bit, taken);
+                    *bit += taken * width;
+                }
+            }
+            left -= taken;
+        }
+        (self.run, self.left_in_run) = (run, left);
+        Some(codes)
+    }
+}
