@@ -8,6 +8,7 @@ mod folders;
 mod inference;
 mod json;
 mod parquet;
+mod public;
 mod stored;
 mod text;
 

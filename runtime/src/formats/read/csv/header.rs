@@ -90,6 +90,19 @@ pub(super) fn table_start(records: &[Record]) -> usize {
     }
 }
 
+/// The character that starts comments among the `rows`. A row such as `#fff,white` shows none.
+pub(super) fn comment_mark(titles: &[Record], rows: &[Record], width: usize) -> Option<u8> {
+    [b'#', b'~'].into_iter().find(|&mark| {
+        let is_marked = |record: &&Record| record.starts_with(&[mark.into()]);
+        let marked = || rows.iter().filter(is_marked);
+        let short = marked().filter(|row| row.cells.len() < width).count();
+        match titles.iter().any(|title| is_marked(&title)) {
+            true => short > 0 || (width == 1 && marked().count() > 0),
+            false => short > 0 && short == marked().count(),
+        }
+    })
+}
+
 fn is_value(cell: &str) -> bool {
     let mut evidence = Evidence::default();
     evidence.observe(cell);

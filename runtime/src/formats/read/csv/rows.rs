@@ -101,8 +101,8 @@ impl Rows {
             }
             Ok(Flaw::TextAfterQuote) => {
                 return refuse(
-                    "text follows a closing quote; if quotes are escaped with a backslash, use \
-                     `.escape('\\\\')`, and if they are ordinary text, `.quote(None)`",
+                    "text follows a closing quote; check `.delimiter(..)`, or name what escapes quotes, \
+                     as in `.escape('\\\\')`, or make them ordinary text with `.quote(None)`",
                 );
             }
             Err(_) => {}

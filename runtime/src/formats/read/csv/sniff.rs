@@ -171,13 +171,15 @@ impl<'a> Sample<'a> {
         let named = self.target.and_then(|target| header::naming(&records, target));
         let start = named.map_or_else(|| header::table_start(&records), |(start, _)| start);
         let Some(first) = records.get(start) else { return (0, 0, false) };
-        let fits = |record: &&Record| {
-            !record.is_flawed
-                && record.cells.len() >= first.used_width()
-                && record.used_width() <= first.cells.len()
+        let points = |record: &Record| match record.cells.len() {
+            _ if record.is_flawed || record.used_width() > first.cells.len() => 0,
+            fields if fields >= first.used_width() => 1000,
+            // Some writers drop the empty fields at the end of a row.
+            2.. => 900,
+            _ => 0,
         };
-        let fitting = records[start..].iter().filter(fits).count();
-        let share = if first.cells.len() > 1 { 1000 * fitting / records.len() } else { 0 };
+        let total: usize = records[start..].iter().map(points).sum();
+        let share = if first.cells.len() > 1 { total / records.len() } else { 0 };
         // Where nothing splits the first record, there is one column, and no reason to leave commas.
         (named.map_or(0, |(_, matched)| matched), share, share == 0 && dialect.delimiter == ",")
     }
@@ -277,12 +279,12 @@ impl<'a> Sample<'a> {
             _ => used.clamp(1, first.cells.len()),
         };
         let is_short = |row: &Record| row.cells.len() < width;
-        let mut remarks = rows.iter().filter(|row| row.starts_with(&['#'])).peekable();
-        if options.comment.is_none() && remarks.peek().is_some() && remarks.all(is_short) {
-            dialect.comment = Some(b'#');
+        if options.comment.is_none() {
+            dialect.comment = header::comment_mark(&records[..start], rows, width);
         }
-        let data =
-            || rows.iter().filter(|row| dialect.comment.is_none() || !row.starts_with(&['#']));
+        let is_comment =
+            |row: &Record| dialect.comment.is_some_and(|mark| row.starts_with(&[mark.into()]));
+        let data = || rows.iter().filter(|row| !is_comment(row));
         // A writer that drops empty fields from the end shows in a last column that is never filled.
         let drops_empty_fields = data().any(is_short)
             && data().count() > 1
@@ -301,7 +303,7 @@ impl<'a> Sample<'a> {
             (options.quote.is_none() && quote != Some(b'"'), "single quotes".into()),
             (options.escape.is_none() && escape.is_some(), "backslash escapes".into()),
             (options.trim.is_none() && trim, "spaces around fields".into()),
-            (options.comment.is_none() && dialect.comment.is_some(), "# comments".into()),
+            (options.comment.is_none() && dialect.comment.is_some(), "comment lines".into()),
             (start > 0, format!("table starts on line {}", title_lines + 1)),
             (options.header.is_none() && !has_header, "no header".into()),
             (options.pad_short_rows.is_none() && pad_short_rows, "short rows end in nulls".into()),
