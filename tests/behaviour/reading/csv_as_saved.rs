@@ -265,3 +265,11 @@ fn limits_refuse_early() {
         load_with::<String>(unclosed, |reader| reader.limits(Limits::default().field_bytes(1000)));
     assert_mentions(&error.unwrap_err(), &["line 3:", "longer than 1000 bytes", "never closed"]);
 }
+
+#[test]
+fn quotes_and_spaces_around_everything_do_not_hide_a_null() {
+    for text in ["\"n\",\"value\"\n\"1\",\"\"\n\"2\",\"a, b\"\n", "n, value\n1, \n2,\"a, b\"\n"] {
+        let values = load_with::<Option<String>>(text, |reader| reader);
+        assert_eq!(values.unwrap(), [None, Some("a, b".into())], "{text}");
+    }
+}

@@ -181,3 +181,14 @@ fn a_given_schema_names_and_types_the_columns() {
     );
     assert!(reader.schema("a Nonsense").frame().is_err());
 }
+
+#[test]
+fn other_columns_show_whether_a_lone_separator_groups_thousands() {
+    let scratch = Scratch::new();
+    for text in ["value;b\n12.000;0,5\n", "value,b\n\"12,000\",0.5\n"] {
+        let frame = read::csv(scratch.file("a.csv", text)).frame().unwrap();
+        assert_eq!(rows::<i32>(&frame).unwrap(), [12_000]);
+    }
+    let frame = read::csv(scratch.file("a.csv", "value,b\n12.125,7\n")).frame().unwrap();
+    assert_eq!(rows::<f64>(&frame).unwrap(), [12.125]);
+}

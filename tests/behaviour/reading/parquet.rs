@@ -1,7 +1,7 @@
 use fuseline::prelude::*;
 use fuseline::read::Calendar;
 
-use super::fixture;
+use super::{Scratch, fixture};
 use crate::support::public_file;
 
 #[derive(Encoder, Debug, PartialEq)]
@@ -97,4 +97,38 @@ fn the_files_of_a_folder_may_differ() {
     let items = read::parquet(fixture("evolving")).load::<Item>().unwrap();
     let rows = pipeline!(items.map((_.id, _.price, _.note))).collect().unwrap();
     assert_eq!(rows, [(1, 1.5, None), (1 << 40, 20.125, Some("new".into()))]);
+}
+
+#[test]
+fn numbers_come_back_through_every_width_of_code_and_pattern_of_nulls() {
+    let (mut random, scratch) = (fastrand::Rng::with_seed(6), Scratch::new());
+    for distinct in [1, 2, 100, 5000, 1 << 40] {
+        let row = |n: usize| {
+            let value = if n / 700 % 3 == 0 { 7 } else { random.i64(0..distinct) };
+            let is_present = [true, false, random.bool()][n / 5000 % 3];
+            (value, is_present.then_some(value as f64), random.bool().then_some(value as i32))
+        };
+        let rows: Vec<_> = (0..30_011).map(row).collect();
+        let path = scratch.path().join(distinct.to_string());
+        Dataset::from(rows.clone()).write().parquet(&path).unwrap();
+        let read = read::parquet(path).load::<(i64, Option<f64>, Option<i32>)>().unwrap();
+        assert!(read.collect().unwrap() == rows, "{distinct}");
+    }
+}
+
+#[test]
+fn a_damaged_byte_gives_rows_or_an_error() {
+    let scratch = Scratch::new();
+    let whole = std::fs::read(fixture("spark/calendars/legacy-int96/part-0.parquet")).unwrap();
+    let mut errors = 0;
+    for at in 0..whole.len() {
+        let mut bytes = whole.clone();
+        bytes[at] ^= 1 << (at % 8);
+        let frame = read::parquet(scratch.file("damaged.parquet", bytes)).frame();
+        if let Err(error) = frame.and_then(|frame| frame.to_record_batches()) {
+            assert!(error.file().is_some(), "{error}");
+            errors += 1;
+        }
+    }
+    assert!(errors > 100);
 }

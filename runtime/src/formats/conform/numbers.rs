@@ -97,6 +97,18 @@ pub(super) fn integers(array: &ArrayRef, to: &DataType) -> Result<ScalarBuffer<i
         UInt32 => all::<u32>(array),
         UInt64 => all::<u64>(array),
         Decimal128(..) => array.as_primitive::<Decimal128Type>().values().clone(),
+        Float64 => {
+            let whole =
+                array.as_primitive::<Float64Type>().iter().enumerate().map(|(index, value)| {
+                    match value.unwrap_or(0.0) {
+                        value if value.fract() == 0.0 && value.abs() < 1e38 => Ok(value as i128),
+                        value => {
+                            Err(Fault::new(index, Some(value.to_string()), "not a whole number"))
+                        }
+                    }
+                });
+            whole.collect::<Result<Vec<i128>, Fault>>()?.into()
+        }
         Decimal256(..) => {
             let wide = array.as_primitive::<Decimal256Type>();
             let narrow = wide.iter().enumerate().map(|(index, value)| {

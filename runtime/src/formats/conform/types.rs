@@ -41,6 +41,8 @@ pub(crate) fn check(from: &DataType, to: &DataType, narrowing: Narrowing) -> Res
         (_, Utf8View | BinaryView) => from.is_string() || from.is_binary(),
         (Date32 | Date64, Date32 | Timestamp(..)) | (Timestamp(..), Timestamp(..)) => true,
         (Float16, Float32 | Float64) | (Float32, Float64) => true,
+        // An integer column that has nulls is written as `17850.0` by pandas.
+        (Float64, _) => narrowing == Narrowing::Checked && to.is_integer(),
         (_, Float64 | Decimal128(..)) => from.is_integer() || from.is_decimal(),
         (Decimal32(_, 0) | Decimal64(_, 0) | Decimal128(_, 0), _) => to.is_integer(),
         _ if from.is_integer() && (to.is_integer() || to == &Float32) => {

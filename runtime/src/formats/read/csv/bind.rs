@@ -173,6 +173,7 @@ impl Binder<'_> {
             problems.hint("if the file has no header, use `.header(false)`; if it is cut wrongly, `.delimiter(..)`");
         }
         let context = Context::new(&survey.columns, &table.shape.dialect.delimiter);
+        let quotes_everything = table.is_all_quoted && context.has_typed_columns();
         let (head, mut at) = survey::head(table)?;
         let mut rows = Rows::default();
         if at < head.end {
@@ -226,7 +227,10 @@ impl Binder<'_> {
             if !is_text {
                 guesses.extend(evidence.guesses(&spelling, set, column.field.name()));
             }
-            columns.push(Some((position, Spelling { inferred: self.is_partial, ..spelling })));
+            columns.push(Some((
+                position,
+                Spelling { inferred: self.is_partial, quotes_everything, ..spelling },
+            )));
         }
         problems.into_result(names)?;
         ambiguity.map_or(Ok(()), Err)?;

@@ -24,6 +24,7 @@ pub(super) struct Table {
     /// `None` if the file has no header.
     pub(super) names: Option<Vec<String>>,
     pub(super) lines_before_rows: u64,
+    pub(super) is_all_quoted: bool,
     pub(super) guesses: Vec<String>,
 }
 
@@ -200,14 +201,19 @@ impl<'a> Sample<'a> {
         let spaced = |record: &Record| {
             let pairs = record.raw.windows(2);
             pairs.into_iter().all(|pair| {
-                pair[0].ends_with(' ') || pair[1].starts_with(' ') || pair[1].is_empty()
+                pair[0].ends_with(' ')
+                    || pair[1].starts_with(' ')
+                    || pair[1].is_empty()
+                    || pair[1].starts_with('"')
             })
         };
         if options.trim.is_none() && self.text.contains(' ') {
             let all_spaced = |_: &[Record], trimmed: &[Record]| {
                 let mut several =
                     trimmed.iter().filter(|record| record.used_width() > 1).peekable();
-                several.peek().is_some() && several.all(spaced)
+                several.peek().is_some_and(|first| {
+                    first.raw[0].ends_with(' ') || first.raw[1].starts_with(' ')
+                }) && several.all(spaced)
             };
             adopt(&all_spaced, &|quoting| quoting.trim = true);
         }
@@ -310,6 +316,10 @@ impl<'a> Sample<'a> {
         ];
         let guesses = guesses.into_iter().filter_map(|(applies, guess)| applies.then_some(guess));
         Ok(Table {
+            is_all_quoted: rows
+                .iter()
+                .flat_map(|row| &row.raw)
+                .all(|field| field.bytes().next() == quote),
             guesses: file.guess().into_iter().chain(guesses).collect(),
             names: has_header
                 .then(|| first.cells[..width].iter().map(|name| name.trim().into()).collect()),

@@ -26,14 +26,20 @@ pub(super) fn index(index: &mut Index, text: &[u8], len: usize, dialect: &Dialec
     }
     let symbols = Symbols { delimiter, quote: dialect.quoting.quote.unwrap_or(0xFF) };
     let blocks = &text.as_chunks().0[..len.div_ceil(BLOCK)];
-    let is_regular = Simd::current().run(&scan, (&mut *index, blocks, symbols));
+    let is_regular = Simd::current().run(
+        &std::convert::identity(
+            #[inline(always)]
+            |index: &mut Index| scan(index, blocks, symbols),
+        ),
+        &mut *index,
+    );
     let Some(&last) = index.lines.last().filter(|_| is_regular) else { return false };
     let indexed = &text[..index.ends[last as usize] as usize];
     dialect.quoting.escape.is_none_or(|escape| memchr::memchr(escape, indexed).is_none())
 }
 
 #[inline(always)]
-fn scan((index, blocks, symbols): (&mut Index, &[[u8; BLOCK]], Symbols)) -> bool {
+fn scan(index: &mut Index, blocks: &[[u8; BLOCK]], symbols: Symbols) -> bool {
     let Index { ends, lines, .. } = index;
     lines.resize(BATCH_ROWS + BLOCK, 0);
     ends.resize(ends.len().max(4096), 0);

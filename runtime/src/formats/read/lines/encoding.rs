@@ -88,10 +88,13 @@ impl Decoding {
         decoded.map(Into::into).ok_or_else(|| {
             let at = str::from_utf8(&bytes).map_or_else(|error| error.valid_up_to(), str::len);
             let shown = bytes[at..].iter().take(16).take_while(|byte| !byte.is_ascii_control());
-            let shown: Vec<u8> = shown.copied().collect();
+            let shown = shown.map(|&byte| match byte {
+                ..0x80 => char::from(byte).to_string(),
+                _ => format!("<{byte:02X}>"),
+            });
             let name = self.encoding.unwrap_or(UTF_8).name();
             let error = Error::data(format!("these bytes are not {name}; {NAME_IT}"));
-            (error.with_value(shown.escape_ascii().to_string()), count_lines(&bytes[..at]))
+            (error.with_value(shown.collect::<String>()), count_lines(&bytes[..at]))
         })
     }
 }

@@ -15,6 +15,7 @@ pub(crate) struct Quoting {
 
 impl Quoting {
     /// The text of a well-formed field, and whether it was in quotes.
+    #[inline]
     pub(crate) fn unwrap<'a>(&self, field: &'a str) -> (Cow<'a, str>, bool) {
         let field = if self.trim { field.trim_matches([' ', '\t']) } else { field };
         let Some(quote) = self.quote.filter(|quote| field.as_bytes().first() == Some(quote)) else {
@@ -62,6 +63,7 @@ impl<'a> Cells<'a> {
     }
 
     /// The unwrapped field of an entry of `rows`, and whether it was in quotes.
+    #[inline]
     pub(crate) fn get(&self, row: u32) -> (Cow<'a, str>, bool) {
         self.quoting.unwrap(self.text.get(self.span(row)).unwrap_or(""))
     }

@@ -278,6 +278,7 @@ impl Parser<'_> {
                 continue;
             }
             let (text, is_quoted) = cells.get(row);
+            let is_quoted = is_quoted && !spelling.quotes_everything;
             if !is_quoted && ((nullable && text.is_empty()) || nulls.iter().any(|n| *n == text)) {
                 self.null(index, &text);
                 continue;

@@ -22,11 +22,18 @@ impl Context {
         Context { whole, has_semicolons }
     }
 
+    pub(crate) fn has_typed_columns(&self) -> bool {
+        self.whole.has_values()
+    }
+
     /// A column's evidence for inference, where `10.200.100.150` alone is no number.
     pub(crate) fn reviewed(&self, column: &Evidence) -> Evidence {
         let mut column = column.clone();
         if column.has_only_dotted_groups() && self.whole.mark() != Some(Mark::Comma) {
             column.observe("text");
+        }
+        if column.marks.undecided.is_some() && column.mark().is_none() {
+            column.assumed_mark = self.whole.mark().filter(|_| !self.whole.marks.is_split());
         }
         column
     }

@@ -59,9 +59,16 @@ fn read(text: &str, spelling: &Spelling) -> Result<Moment, Refusal> {
         return parse(text, order).ok_or(Refusal::Malformed);
     }
     match (parse(text, DateOrder::DayFirst), parse(text, DateOrder::MonthFirst)) {
-        (Some(one), Some(other)) if one != other => Err(Refusal::UnknownDateOrder),
+        (Some(one), Some(other)) if one != other && !is_dotted(text) => {
+            Err(Refusal::UnknownDateOrder)
+        }
         (one, other) => one.or(other).ok_or(Refusal::Malformed),
     }
+}
+
+/// Nobody who writes the month first separates it with dots.
+pub(super) fn is_dotted(text: &str) -> bool {
+    text.bytes().take(3).any(|byte| byte == b'.')
 }
 
 pub(super) fn formatted(text: &str, format: &str) -> Option<Moment> {

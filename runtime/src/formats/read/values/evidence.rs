@@ -30,37 +30,42 @@ impl Votes {
     }
 }
 
-const BOOLEAN: u16 = 1;
-const INTEGER: u16 = 1 << 1;
-const FRACTION: u16 = 1 << 2;
-const DATE: u16 = 1 << 3;
-const TIME: u16 = 1 << 4;
-const TEXT: u16 = 1 << 5;
-const KINDS: u16 = (1 << 6) - 1;
-const OVER_I32: u16 = 1 << 6;
-const OVER_I64: u16 = 1 << 7;
-const OVER_F64: u16 = 1 << 8;
+const BOOLEAN: u32 = 1;
+const INTEGER: u32 = 1 << 1;
+const FRACTION: u32 = 1 << 2;
+const DATE: u32 = 1 << 3;
+const TIME: u32 = 1 << 4;
+const TEXT: u32 = 1 << 5;
+const KINDS: u32 = (1 << 6) - 1;
+const OVER_I32: u32 = 1 << 6;
+const OVER_I64: u32 = 1 << 7;
+const OVER_F64: u32 = 1 << 8;
 /// An exponent, a NaN or an infinity, which no decimal can stand for.
-const APPROXIMATE: u16 = 1 << 9;
-const SHORT_YEAR: u16 = 1 << 10;
+const APPROXIMATE: u32 = 1 << 9;
+const SHORT_YEAR: u32 = 1 << 10;
 /// Anything but the form that Rust itself would write.
-const UNUSUAL: u16 = 1 << 11;
-const DECIMAL_COMMA: u16 = 1 << 12;
-const GROUPED: u16 = 1 << 13;
-const YES: u16 = 1 << 14;
-const NO: u16 = 1 << 15;
+const UNUSUAL: u32 = 1 << 11;
+const DECIMAL_COMMA: u32 = 1 << 12;
+const GROUPED: u32 = 1 << 13;
+const YES: u32 = 1 << 14;
+const NO: u32 = 1 << 15;
+/// `1.234` and `1,234`, which are integers or not by what the decimal mark turns out to be.
+const LONE_POINT: u32 = 1 << 16;
+const LONE_COMMA: u32 = 1 << 17;
 
 /// After this many values that are plainly text, a column has nothing more to show.
 const ENOUGH_TEXT: u32 = 256;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Evidence {
-    seen: u16,
+    seen: u32,
     texts: u32,
     whole_digits: usize,
     places: usize,
     /// Point against comma.
     pub(crate) marks: Votes,
+    /// The mark of the file's other columns, if this one does not show its own.
+    pub(super) assumed_mark: Option<Mark>,
     /// Day first against month first.
     pub(crate) orders: Votes,
     /// The words for null that occurred.
@@ -118,7 +123,7 @@ impl Evidence {
     /// Whether a value is a plain one of a kind and size that has been seen, as nearly all are.
     #[inline]
     fn adds_nothing(&self, text: &[u8], span: Range<usize>) -> bool {
-        let has = |flags: u16| self.seen & flags != 0;
+        let has = |flags: u32| self.seen & flags != 0;
         if !has(INTEGER | FRACTION) {
             return (has(DATE) && plain::date(text, span.clone()).is_some())
                 || (has(TIME) && plain::timestamp(text, span).is_some());
@@ -133,7 +138,12 @@ impl Evidence {
                     && (size <= i32::MAX as u64 || has(OVER_I32))
                     && text[span.end - 1] != b'.'
             }
-            _ => self.marks.counts[0] > 0 && self.marks.counts[1] == 0 && places <= self.places,
+            _ => {
+                has(FRACTION)
+                    && self.marks.counts[0] > 0
+                    && self.marks.counts[1] == 0
+                    && places <= self.places
+            }
         };
         is_known && whole_digits <= self.whole_digits && !plain::has_leading_zero(text, span)
     }
@@ -176,7 +186,10 @@ impl Evidence {
             (Some(point), Some(comma)) => {
                 self.marks.undecided.get_or_insert_with(|| text.to_owned());
                 self.whole_digits = self.whole_digits.max(6);
-                if point.fraction.is_some() { point } else { comma }
+                self.places = self.places.max(3);
+                let has_point = point.fraction.is_some();
+                self.seen |= if has_point { LONE_POINT } else { LONE_COMMA };
+                if has_point { comma } else { point }
             }
             (Some(point), None) => {
                 self.marks.counts[0] += 1;
@@ -196,7 +209,11 @@ impl Evidence {
             | flag(whole.is_some_and(|whole| i64::try_from(whole).is_err()), OVER_I64)
             | flag(!number.fits_float(), OVER_F64)
             | flag(number.exponent.is_some(), APPROXIMATE)
-            | flag(number.is_grouped(), UNUSUAL | GROUPED);
+            | flag(
+                number.is_grouped()
+                    && Number::parse(text, Mark::Point).is_none_or(|point| point.is_grouped()),
+                UNUSUAL | GROUPED,
+            );
         self.whole_digits = self.whole_digits.max(number.whole_digits());
         self.places = self.places.max(number.fraction.map_or(0, str::len));
         true
@@ -211,8 +228,8 @@ impl Evidence {
         let moment = match orders.map(|order| dates::parse(text, set.date_order.unwrap_or(order))) {
             [None, None] => return false,
             [Some(one), Some(other)] if one == other => one,
-            // Nobody who writes the month first separates it with dots.
-            [Some(one), Some(_)] if !text.bytes().take(3).any(|byte| byte == b'.') => {
+
+            [Some(one), Some(_)] if !dates::is_dotted(text) => {
                 self.orders.undecided.get_or_insert_with(|| text.to_owned());
                 one
             }
@@ -243,6 +260,7 @@ impl Evidence {
         self.whole_digits = self.whole_digits.max(other.whole_digits);
         self.places = self.places.max(other.places);
         self.marks.merge(&other.marks);
+        self.assumed_mark = self.assumed_mark.or(other.assumed_mark);
         self.orders.merge(&other.orders);
         other.nulls.iter().for_each(|null| self.null(null));
     }
@@ -281,9 +299,15 @@ impl Evidence {
 
     /// The narrowest type that holds every value. `is_complete` says that none went unseen.
     pub(crate) fn data_type(&self, is_complete: bool) -> DataType {
-        let has = |flags: u16| self.seen & flags != 0;
-        let kinds = self.seen & KINDS;
-        let only = |allowed: u16| kinds != 0 && kinds & !allowed == 0;
+        let fractional = match self.mark().or(self.assumed_mark) {
+            Some(Mark::Point) => LONE_POINT,
+            Some(Mark::Comma) => LONE_COMMA,
+            None => LONE_POINT | LONE_COMMA,
+        };
+        let seen = self.seen | flag(self.seen & fractional != 0, FRACTION);
+        let has = |flags: u32| seen & flags != 0;
+        let kinds = seen & KINDS;
+        let only = |allowed: u32| kinds != 0 && kinds & !allowed == 0;
         match () {
             () if self.marks.is_split() || self.orders.is_split() => DataType::Utf8View,
             () if only(BOOLEAN) && has(YES) == has(NO) => DataType::Boolean,
@@ -303,6 +327,6 @@ impl Evidence {
     }
 }
 
-fn flag(condition: bool, flags: u16) -> u16 {
+fn flag(condition: bool, flags: u32) -> u32 {
     if condition { flags } else { 0 }
 }

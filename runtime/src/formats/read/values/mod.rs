@@ -31,6 +31,8 @@ pub(super) struct Spelling {
     pub(super) nulls: Vec<String>,
     /// Whether `nulls` is all of them, because the user gave it.
     pub(super) nulls_are_given: bool,
+    /// Whether numbers are in quotes too, so that quotes do not tell text from null.
+    pub(super) quotes_everything: bool,
     /// Whether the type was inferred, so that a value which would lose digits must be refused.
     pub(super) inferred: bool,
     pub(super) truncate_nanoseconds: bool,
