@@ -11,4 +11,5 @@ mod rules;
 mod spark_answers;
 mod stages;
 mod support;
+mod types;
 mod windows;

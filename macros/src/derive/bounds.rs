@@ -78,7 +78,11 @@ impl Bounds {
         }
         let number = self.checked.len();
         let constant = self.checked.entry((tokens.to_string(), serde)).or_insert_with(|| {
-            let constant = format_ident!("__STORED_{number}");
+            // Two types that contain each other make a cycle of these, which rustc reports by name.
+            let constant = format_ident!("__A_STORED_TYPE_CANNOT_CONTAIN_ITSELF_{number}");
+            // If the constant fails, this excuses the owner from being `Send` too.
+            let predicate = parse_quote!(<#codec<#constant> as #private::Codec<#ty>>::Column: ::core::marker::Send);
+            self.generics.make_where_clause().predicates.push(predicate);
             self.checks.extend(quote!(const #constant: ::core::primitive::bool = #check::<#ty>();));
             constant
         });

@@ -20,10 +20,11 @@ pub fn expand(input: &DeriveInput, errors: Error) -> TokenStream {
     let mut with_names = generics.clone();
     with_names.params.push(parse_quote!(__Names));
     let with_names = with_names.split_for_impl().0;
-    // rustc says nothing about a type that an error stands for.
+    // rustc says nothing about a type that is made from a constant that failed.
     quote! {
         #(#errors)*
-        type __Unknown = #first;
+        const __FAILED: ::core::primitive::bool = #first;
+        type __Unknown = <#private::AsItself<__FAILED> as #private::Codec<()>>::Column;
 
         impl #impl_generics #private::Encoder for #ident #arguments #where_clause {
             type View<'__a> = Self;

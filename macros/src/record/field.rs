@@ -66,7 +66,13 @@ impl RecordField {
     fn default_value(&self) -> Option<TokenStream> {
         self.default.as_ref().map(|default| match default {
             FieldDefault::Trait => default_of(&self.ty),
-            FieldDefault::Function(path) => quote_spanned!(path.span()=> #path()),
+            FieldDefault::Function(path) => {
+                let ty = &self.ty;
+                quote!({
+                    let __function: fn() -> #ty = #path;
+                    __function()
+                })
+            }
         })
     }
 

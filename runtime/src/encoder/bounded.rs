@@ -138,7 +138,7 @@ fn whole_micros(nanoseconds: u32) -> Stored<i64> {
 }
 
 #[inline]
-fn store_instant(instant: DateTime<Utc>) -> Stored<i64> {
+pub(crate) fn store_instant(instant: DateTime<Utc>) -> Stored<i64> {
     whole_micros(instant.nanosecond()).map(|_| instant.timestamp_micros())
 }
 

@@ -1,5 +1,6 @@
 //! Calendar dates and instants, laid out as Arrow and Spark lay them out.
 
+mod convert;
 mod date;
 mod timestamp;
 

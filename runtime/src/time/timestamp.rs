@@ -207,7 +207,8 @@ impl fmt::Display for Timestamp {
     }
 }
 
-/// Reads an ISO date, then optionally a space or `T`, a time, and `Z` or an offset.
+/// Reads an ISO date, then optionally a space or `T`, a time, and `Z` or an offset. A
+/// fraction finer than a microsecond is an error.
 impl FromStr for Timestamp {
     type Err = Error;
 
@@ -219,7 +220,8 @@ impl FromStr for Timestamp {
                 "" | "Z" => 0,
                 _ => zone.parse::<FixedOffset>().ok()?.local_minus_utc(),
             };
-            Timestamp::on(date.parse().ok()?, time.parse().ok()?, offset)
+            let time = time.parse().ok().filter(|time: &NaiveTime| time.nanosecond().is_multiple_of(1000));
+            Timestamp::on(date.parse().ok()?, time?, offset)
         };
         parse().ok_or_else(|| {
             Error::data("not a timestamp such as 2020-12-31 23:59:00").with_value(text)

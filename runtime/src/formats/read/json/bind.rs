@@ -140,7 +140,8 @@ fn check(file: &TextFile, layout: Layout, options: &Options, target: &Schema) ->
             let others = keys.iter().map(|key| &**key).filter(|key| own.find(key) == Ok(None));
             let near = nearest(column.field.name(), others.clone());
             // Writers leave out nulls, so an optional key is missed only if it looks misspelled.
-            if !column.is_nullable() || near.is_some() || others.count() == keys.len() {
+            let is_missed = !column.is_nullable() || near.is_some() || others.count() == keys.len();
+ if is_missed && !column.has_default() {
                 problems.missing(column, near);
             }
         }
