@@ -1,5 +1,8 @@
 //! Runs each example as a user would, and checks what it prints.
 
+mod flights;
 mod notifications;
 mod sales_by_city;
+mod sales_by_city_rdd;
 mod support;
+mod word_count;

@@ -6,6 +6,7 @@ mod model;
 mod parquet_scan;
 mod plans;
 mod properties;
+mod rdd;
 mod reading;
 mod rules;
 mod spark_answers;
