@@ -49,6 +49,7 @@ pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
+    pub use crate::frame::{col, lit};
     pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};

@@ -1,5 +1,7 @@
 //! One value as text.
 
+use std::fmt::{Debug, UpperExp};
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
     Date32Type, Decimal128Type, Float32Type, Float64Type, Time64MicrosecondType,
@@ -15,13 +17,12 @@ pub(crate) fn cell_text(array: &dyn Array, row: usize) -> String {
     if array.is_null(row) || array.data_type().is_null() {
         return "NULL".to_owned();
     }
-    let float = |text: String| text.replace("inf", "Infinity");
     let joined = |items: &mut dyn Iterator<Item = String>| items.collect::<Vec<_>>().join(", ");
     downcast_integer_array!(
         array => array.value(row).to_string(),
         DataType::Boolean => array.as_boolean().value(row).to_string(),
-        DataType::Float32 => float(format!("{:?}", array.as_primitive::<Float32Type>().value(row))),
-        DataType::Float64 => float(format!("{:?}", array.as_primitive::<Float64Type>().value(row))),
+        DataType::Float32 => float_text(array.as_primitive::<Float32Type>().value(row)),
+        DataType::Float64 => float_text(array.as_primitive::<Float64Type>().value(row)),
         DataType::Decimal128(_, scale) => decimal_text(array.as_primitive::<Decimal128Type>().value(row), *scale),
         DataType::Utf8View => array.as_string_view().value(row).to_owned(),
         DataType::BinaryView => {
@@ -52,6 +53,16 @@ pub(crate) fn cell_text(array: &dyn Array, row: usize) -> String {
         }
         other => unreachable!("no column is stored as {other}"),
     )
+}
+
+/// Java's form, which is Spark's: `1234567.5`, but `1.0E7` and `1.0E-4`.
+fn float_text<F: Into<f64> + Copy + Debug + UpperExp>(value: F) -> String {
+    let size = value.into().abs();
+    if size == 0.0 || !size.is_finite() || (1e-3..1e7).contains(&size) {
+        return format!("{value:?}").replace("inf", "Infinity");
+    }
+    let text = format!("{value:E}");
+    if text.contains('.') { text } else { text.replace('E', ".0E") }
 }
 
 fn decimal_text(unscaled: i128, scale: i8) -> String {

@@ -6,4 +6,4 @@ mod table;
 
 pub(crate) use cell::cell_text;
 pub(crate) use schema::{schema_tree, type_name};
-pub(crate) use table::table;
+pub(crate) use table::{escaped, table};

@@ -61,7 +61,7 @@ pub(crate) fn type_name(data_type: &DataType) -> String {
         DataType::Date32 => "date",
         DataType::Timestamp(_, Some(_)) => "timestamp",
         DataType::Timestamp(_, None) => "timestamp_ntz",
-        DataType::Time64(_) => "time",
+        DataType::Time64(_) => "time(6)",
         DataType::Struct(_) => "struct",
         DataType::List(_) => "array",
         DataType::Map(..) => "map",

@@ -39,15 +39,23 @@ pub(crate) fn table(schema: &Schema, batches: &[Batch], truncate: usize) -> Stri
 }
 
 /// Data must not be able to move the cursor, recolour the terminal or reorder the line.
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
-        if character.is_control()
-            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-        {
-            safe.extend(character.escape_default());
-        } else {
-            safe.push(character);
+        match character {
+            '\u{7}' => safe += "\\a",
+            '\u{8}' => safe += "\\b",
+            '\u{b}' => safe += "\\v",
+            '\u{c}' => safe += "\\f",
+            '\u{61c}'
+            | '\u{200e}'
+            | '\u{200f}'
+            | '\u{2028}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' => {
+                safe.extend(character.escape_default());
+            }
+            control if control.is_control() => safe.extend(control.escape_default()),
+            other => safe.push(other),
         }
     }
     safe

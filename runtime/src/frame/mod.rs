@@ -1,10 +1,53 @@
 //! The untyped view: columns whose names and types are known only when the program runs.
+//!
+//! ```
+//! use fuseline::frame::avg;
+//! use fuseline::prelude::*;
+//!
+//! # let folder = std::env::temp_dir().join(format!("fuseline-frame-{}", std::process::id()));
+//! # std::fs::create_dir_all(&folder)?;
+//! # let path = folder.join("orders.csv");
+//! std::fs::write(&path, "id,status,total\n7,OPEN,10.5\n1200,OPEN,4.5\n1300,CLOSED,8.0\n")?;
+//! let orders = read::csv(&path).frame()?;
+//! orders.print_schema()?;
+//! let means = orders.filter("id > 1000")?.group_by(["status"]).agg([avg("total")])?;
+//! assert_eq!(means.sort(["status"])?.collect()?[1].get::<f64>("avg(total)")?, 4.5);
+//! # std::fs::remove_dir_all(&folder)?;
+//! # Ok::<(), fuseline::Error>(())
+//! ```
 
+// An `Expr`, built by hand or from `sql`, is given types by `bind` and becomes a `Term`, which the
+// `evaluate` operator runs through the functions in `compute`. All else is the typed engine's.
+
+mod aggregate;
+mod bind;
+mod compute;
 mod ddl;
+mod evaluate;
+mod expr;
+mod functions;
+mod group;
+mod join;
+mod row;
+#[cfg(feature = "sql")]
+mod sql;
+mod term;
+mod transform;
+mod typed;
 mod types;
 
 use std::fmt;
 
+pub use expr::Expr;
+#[cfg(feature = "sql")]
+pub use functions::expr;
+pub use functions::{
+    IntoColumn, IntoCondition, avg, call, col, count, count_distinct, desc, first, last, lit, max,
+    median, min, stddev, sum, variance, when,
+};
+pub use group::GroupedFrame;
+pub use join::JoinType;
+pub use row::{Row, RowIndex};
 pub use types::{DataType, IntoSchema, StructField, StructType};
 
 use crate::data::SchemaColumn;

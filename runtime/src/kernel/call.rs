@@ -42,7 +42,7 @@ impl<'t> Grouping<'t> {
         self
     }
 
-    fn assign(&mut self, rows: Option<&[u32]>) {
+    pub(super) fn assign(&mut self, rows: Option<&[u32]>) {
         self.groups.assign_selected(self.keys, rows, self.numbers);
         self.states.grow(self.groups.len());
     }

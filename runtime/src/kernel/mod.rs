@@ -8,6 +8,7 @@ mod call;
 mod expression;
 mod rows;
 mod slot;
+mod untyped;
 
 use std::cell::OnceCell;
 use std::sync::Arc;

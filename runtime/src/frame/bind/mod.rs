@@ -1,0 +1,139 @@
+//! Gives an [`Expr`] its meaning over a schema: finds its columns, and checks and converts types.
+
+mod coerce;
+mod functions;
+mod operators;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, make_array};
+use arrow_buffer::NullBuffer;
+use arrow_schema::{DataType, Fields};
+
+pub(super) use coerce::unify;
+pub(super) use operators::{computed, condition};
+
+use super::Expr;
+use super::evaluate::Named;
+use super::expr::Node;
+use super::term::Term;
+use crate::data::Schema;
+use crate::formats::conform::nearest;
+use crate::{Error, Result};
+
+/// How many of a frame's names an error lists.
+const LISTED_NAMES: usize = 30;
+
+/// Gives some parts of an expression a meaning of their own, as `agg` does to aggregates.
+pub(super) type Intercept<'a> = &'a mut dyn FnMut(&Expr) -> Result<Option<Term>>;
+
+pub(super) fn bind(expr: &Expr, schema: &Schema) -> Result<Term> {
+    bind_with(expr, schema, &mut |_| Ok(None))
+}
+
+/// The term, and the name of the column that it gives.
+pub(super) fn bind_named(expr: &Expr, schema: &Schema) -> Result<Named> {
+    let term = bind(expr, schema)?;
+    Ok((output_name(expr, schema), term))
+}
+
+pub(super) fn output_name(expr: &Expr, schema: &Schema) -> String {
+    match &*expr.node {
+        Node::Column(name, path) if matches!(find(&schema.fields(), name), Ok(None)) => {
+            path[path.len() - 1].clone()
+        }
+        Node::Cast { .. } if matches!(*expr.arguments[0].node, Node::Column(..)) => {
+            output_name(&expr.arguments[0], schema)
+        }
+        _ => expr.to_string(),
+    }
+}
+
+pub(super) fn bind_with(expr: &Expr, schema: &Schema, intercept: Intercept) -> Result<Term> {
+    if let Some(term) = intercept(expr)? {
+        return Ok(term);
+    }
+    let mut operands = Vec::with_capacity(expr.arguments.len());
+    for argument in expr.arguments.iter() {
+        operands.push(bind_with(argument, schema, intercept)?);
+    }
+    apply(expr, operands, schema).map_err(|error| match (error.column(), error.value()) {
+        (None, None) => error.in_column(expr.to_string()),
+        _ => error,
+    })
+}
+
+fn apply(expr: &Expr, mut operands: Vec<Term>, schema: &Schema) -> Result<Term> {
+    match &*expr.node {
+        Node::Column(name, path) => {
+            let fields = schema.fields();
+            if let Some(position) = find(&fields, name)? {
+                return Ok(Term::column(schema, position));
+            }
+            let root = position(&fields, &path[0]).map_err(|error| match path.len() {
+                1 => error,
+                _ => position(&fields, name).err().unwrap_or(error),
+            });
+            path[1..].iter().try_fold(Term::column(schema, root?), |term, name| field(term, name))
+        }
+        Node::Literal(value) => Ok(coerce::literal(value)),
+        Node::Call(name) => {
+            operators::bind(name, &operands).unwrap_or_else(|| functions::bind(name, &operands))
+        }
+        Node::Field(name) => field(operands.remove(0), name),
+        Node::Cast { to, or_null } => operands[0].cast_or(&to.to_arrow()?, *or_null),
+        Node::Alias(_) => Ok(operands.remove(0)),
+        Node::Star => Err(Error::invalid_argument("`*` can stand only in `select` and `count`")),
+        Node::Order(_) => Err(Error::invalid_argument("`asc` and `desc` belong in `sort`")),
+        Node::Invalid(error) => Err(error.clone()),
+    }
+}
+
+fn field(record: Term, name: &str) -> Result<Term> {
+    let DataType::Struct(fields) = record.data_type.clone() else {
+        let message = format!("{} has no fields", record.type_name());
+        return Err(Error::schema(message).in_column(name));
+    };
+    let at = position(&fields, name)?;
+    let nullable = record.nullable || fields[at].is_nullable();
+    let term = Term::function(vec![record], fields[at].data_type().clone(), move |records| {
+        let values = records[0].as_struct().column(at);
+        if records[0].null_count() == 0 || values.data_type().is_null() {
+            return Ok(values.clone());
+        }
+        let nulls = NullBuffer::union(records[0].nulls(), values.nulls());
+        Ok(make_array(values.to_data().into_builder().nulls(nulls).build()?))
+    });
+    Ok(term.with_nullable(nullable))
+}
+
+/// Every field that `name` can mean: those that have it exactly, or else in another case.
+pub(super) fn matches(fields: &Fields, name: &str) -> Vec<usize> {
+    let all = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..fields.len()).filter(|&at| is_match(fields[at].name())).collect()
+    };
+    let exact = all(&|own| own == name);
+    if exact.is_empty() { all(&|own| own.to_lowercase() == name.to_lowercase()) } else { exact }
+}
+
+pub(super) fn find(fields: &Fields, name: &str) -> Result<Option<usize>> {
+    match matches(fields, name)[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        _ => {
+            let message = "several columns have this name; join on it by name, or rename one first";
+            Err(Error::schema(message).in_column(name))
+        }
+    }
+}
+
+pub(super) fn position(fields: &Fields, name: &str) -> Result<usize> {
+    find(fields, name)?.ok_or_else(|| {
+        let names = || fields.iter().map(|field| field.name().as_str());
+        let hint = nearest(name, names()).map(|near| format!(" (did you mean `{near}`?)"));
+        let mut listed: Vec<String> =
+            names().take(LISTED_NAMES).map(crate::display::escaped).collect();
+        listed.extend((fields.len() > LISTED_NAMES).then(|| "...".to_owned()));
+        let (hint, listed) = (hint.unwrap_or_default(), listed.join(", "));
+        Error::schema(format!("no such column{hint}; the columns are [{listed}]")).in_column(name)
+    })
+}

@@ -1,0 +1,186 @@
+//! The types of operators and of conditional forms.
+
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, BooleanArray, NullArray};
+use arrow_buffer::BooleanBuffer;
+use arrow_schema::DataType::{self, *};
+
+use super::coerce::{common_type, decimal, mismatch, unify};
+use crate::frame::compute::{Members, Operation, arithmetic, compare};
+use crate::frame::term::{Form, Term};
+use crate::{Error, Result};
+
+/// Gives `None` if no such operator takes this many operands.
+pub(super) fn bind(name: &str, operands: &[Term]) -> Option<Result<Term>> {
+    Some(match (name, operands) {
+        ("=", [_, _]) => comparison(operands, &[Equal]),
+        ("!=", [_, _]) => comparison(operands, &[Less, Greater]),
+        ("<", [_, _]) => comparison(operands, &[Less]),
+        ("<=", [_, _]) => comparison(operands, &[Less, Equal]),
+        (">", [_, _]) => comparison(operands, &[Greater]),
+        (">=", [_, _]) => comparison(operands, &[Greater, Equal]),
+        ("<=>", [_, _]) => null_safe_equality(operands),
+        ("AND", _) => connective(operands, false),
+        ("OR", _) => connective(operands, true),
+        ("NOT", [value]) => negation(value),
+        ("IN", _) => membership(operands),
+        ("CASE", _) | ("if", [_, _, _]) => case(operands),
+        ("coalesce", [_, ..]) | ("nvl" | "ifnull", [_, _]) => unify(operands).map(|values| {
+            let (data_type, nullable) =
+                (values[0].data_type.clone(), values.iter().all(|value| value.nullable));
+            Term::new(Form::Coalesce, values, data_type, nullable)
+        }),
+        ("nullif", [value, _]) => comparison(operands, &[Equal]).and_then(|is_equal| {
+            case(&[is_equal, Term::constant(Arc::new(NullArray::new(1))), value.clone()])
+        }),
+        ("isnull", [value]) => Ok(null_test(value, true)),
+        ("isnotnull", [value]) => Ok(null_test(value, false)),
+        (sign, [left, right]) => operation(Operation::of(sign)?, left, right),
+        _ => return None,
+    })
+}
+
+pub(in crate::frame) fn condition(term: &Term) -> Result<Term> {
+    match term.data_type {
+        Boolean | Null => term.cast(&Boolean),
+        _ => Err(Error::schema(format!("a condition must be BOOLEAN, not {}", term.type_name()))),
+    }
+}
+
+fn comparable(operands: &[Term]) -> Result<Vec<Term>> {
+    let operands = unify(operands)?;
+    match &operands[0].data_type {
+        Null => operands.iter().map(condition).collect(),
+        nested if nested.is_nested() => {
+            let name = operands[0].type_name();
+            Err(Error::schema(format!("a frame cannot compare values of type {name}")))
+        }
+        _ => Ok(operands),
+    }
+}
+
+fn comparison(operands: &[Term], accepted: &'static [Ordering]) -> Result<Term> {
+    Ok(Term::function(comparable(operands)?, Boolean, |sides| {
+        Ok(Arc::new(compare(&sides[0], &sides[1], accepted)))
+    }))
+}
+
+fn null_safe_equality(operands: &[Term]) -> Result<Term> {
+    let term = Term::function(comparable(operands)?, Boolean, |sides| {
+        let equal = compare(&sides[0], &sides[1], &[Equal]);
+        let is_same = |row| match equal.is_valid(row) {
+            true => equal.value(row),
+            false => sides.iter().all(|side| side.is_null(row)),
+        };
+        Ok(Arc::new(BooleanArray::from(BooleanBuffer::collect_bool(equal.len(), is_same))))
+    });
+    Ok(term.with_nullable(false))
+}
+
+fn null_test(value: &Term, wants_null: bool) -> Term {
+    let term = Term::function(vec![value.clone()], Boolean, move |values| {
+        let valid = values[0].logical_nulls().map(|nulls| nulls.into_inner());
+        let valid = valid.unwrap_or_else(|| BooleanBuffer::new_set(values[0].len()));
+        Ok(Arc::new(BooleanArray::from(if wants_null { !&valid } else { valid })))
+    });
+    term.with_nullable(false)
+}
+
+fn negation(value: &Term) -> Result<Term> {
+    Ok(Term::function(vec![condition(value)?], Boolean, |values| {
+        Ok(Arc::new(BooleanArray::from_unary(values[0].as_boolean(), |value| !value)))
+    }))
+}
+
+fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
+    let nullable = operands.iter().any(|operand| operand.nullable);
+    let operands = operands.iter().map(condition).collect::<Result<_>>()?;
+    Ok(Term::new(Form::Connective { decisive }, operands, Boolean, nullable))
+}
+
+fn membership(operands: &[Term]) -> Result<Term> {
+    let mut operands = comparable(operands)?.into_iter();
+    let value = operands.next().expect("`IN` has a left side");
+    let (mut members, mut tests) = (Members::default(), Vec::new());
+    for item in operands {
+        match item.value() {
+            Some(constant) => members.insert(constant),
+            None => tests.push(comparison(&[value.clone(), item], &[Equal])?),
+        }
+    }
+    let nullable = value.nullable || members.has_null;
+    let listed = Term::function(vec![value], Boolean, move |values| {
+        Ok(Arc::new(members.contain(&values[0])))
+    });
+    tests.insert(0, listed.with_nullable(nullable));
+    connective(&tests, true)
+}
+
+fn case(operands: &[Term]) -> Result<Term> {
+    let values: Vec<Term> = operands.chunks(2).flat_map(<[Term]>::last).cloned().collect();
+    let values = unify(&values)?;
+    let nullable = operands.len().is_multiple_of(2) || values.iter().any(|value| value.nullable);
+    let (data_type, mut parts) = (values[0].data_type.clone(), Vec::new());
+    for (branch, value) in operands.chunks(2).zip(values) {
+        if let [test, _] = branch {
+            parts.push(condition(test)?);
+        }
+        parts.push(value);
+    }
+    Ok(Term::new(Form::Case, parts, data_type, nullable))
+}
+
+pub(super) fn operation(operation: Operation, left: &Term, right: &Term) -> Result<Term> {
+    use Operation::*;
+    let both = [left.clone(), right.clone()];
+    match (operation, &left.data_type, &right.data_type) {
+        (Add | Subtract, Date32, days) | (Add, days, Date32) if days.is_integer() => {
+            return Ok(computed(operation, both.into(), Date32));
+        }
+        (Subtract, Date32, Date32) => {
+            return Err(Error::schema("for the days between two dates, use `datediff`"));
+        }
+        _ => {}
+    }
+    let common = common_type(&left.data_type, &right.data_type);
+    let common = common.filter(|common| common.is_numeric() || common.is_null());
+    let common = common.ok_or_else(|| mismatch(&both))?;
+    // An exact number keeps its own digits, since they decide those of a decimal result.
+    let convert = |term: &Term| match term.data_type.is_numeric() && !common.is_floating() {
+        true => term.number(),
+        false => term.cast(&common)?.number(),
+    };
+    let operands = [convert(left)?, convert(right)?];
+    let types = operands.each_ref().map(|operand| &operand.data_type);
+    let to = match (operation, common_type(types[0], types[1]).unwrap_or(Float64)) {
+        (Quotient, Float32 | Float64) => return Err(Error::schema("`DIV` needs exact numbers")),
+        (Quotient, _) => Int64,
+        (_, Decimal128(..)) => {
+            decimal_result(operation, operands[0].digits(), operands[1].digits())
+        }
+        (Divide, _) => {
+            let doubles = operands.iter().map(|operand| operand.cast(&Float64));
+            return Ok(computed(Divide, doubles.collect::<Result<_>>()?, Float64));
+        }
+        (_, common) => common,
+    };
+    Ok(computed(operation, operands.into(), to))
+}
+
+fn decimal_result(operation: Operation, left: (i32, i32), right: (i32, i32)) -> DataType {
+    let scale = left.1.max(right.1);
+    match operation {
+        Operation::Add | Operation::Subtract => decimal(left.0.max(right.0) + 1, scale),
+        Operation::Multiply => decimal(left.0 + right.0 + 1, left.1 + right.1),
+        Operation::Divide => decimal(left.0 + right.1, 6.max(left.1 + right.0 + right.1 + 1)),
+        Operation::Remainder | Operation::Quotient => decimal(left.0.min(right.0), scale),
+    }
+}
+
+/// The operation on operands that need no conversion, with a result of type `to`.
+pub(in crate::frame) fn computed(operation: Operation, operands: Vec<Term>, to: DataType) -> Term {
+    Term::function(operands, to.clone(), move |sides| arithmetic(operation, sides, &to))
+}

@@ -1,0 +1,140 @@
+//! Arithmetic and rounding.
+
+use arrow_array::{Array, ArrayRef, Decimal128Array, Float64Array};
+use arrow_buffer::{NullBuffer, i256};
+use arrow_schema::DataType;
+
+use super::{exact, fitting, floats, from_exact, from_floats, parse, row_text, scale};
+use crate::{Error, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::frame) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    /// Division that drops the fraction.
+    Quotient,
+}
+
+impl Operation {
+    const SIGNS: [(&str, Operation); 6] = [
+        ("+", Operation::Add),
+        ("-", Operation::Subtract),
+        ("*", Operation::Multiply),
+        ("/", Operation::Divide),
+        ("%", Operation::Remainder),
+        ("DIV", Operation::Quotient),
+    ];
+
+    pub(in crate::frame) fn of(sign: &str) -> Option<Operation> {
+        Operation::SIGNS.iter().find(|(own, _)| *own == sign).map(|&(_, operation)| operation)
+    }
+
+    fn sign(self) -> &'static str {
+        Operation::SIGNS[self as usize].0
+    }
+}
+
+/// The operands are both floats, or both exact at any scales.
+pub(in crate::frame) fn arithmetic(
+    operation: Operation,
+    operands: &[ArrayRef],
+    to: &DataType,
+) -> Result<ArrayRef> {
+    use Operation::*;
+    let (left, right) = (&operands[0], &operands[1]);
+    let nulls = NullBuffer::union(left.nulls(), right.nulls());
+    let refuse_zero = |is_zero: &dyn Fn(usize) -> bool| {
+        let counts = |row: usize| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+        let rows = if matches!(operation, Divide | Remainder | Quotient) { left.len() } else { 0 };
+        (0..rows).find(|&row| is_zero(row) && counts(row)).map_or(Ok(()), |row| {
+            Err(Error::data("division by zero").with_value(row_text(
+                operands,
+                row,
+                operation.sign(),
+            )))
+        })
+    };
+    if to.is_floating() {
+        let (left, right) = (floats(left), floats(right));
+        refuse_zero(&|row| right.value(row) == 0.0)?;
+        let results = left.values().iter().zip(right.values()).map(|(x, y)| match operation {
+            Add => x + y,
+            Subtract => x - y,
+            Multiply => x * y,
+            Divide | Quotient => x / y,
+            Remainder => x % y,
+        });
+        return Ok(from_floats(Float64Array::new(results.collect(), nulls), to));
+    }
+    let scales = [left.data_type(), right.data_type(), to].map(scale);
+    let (left, right) = (exact(left), exact(right));
+    refuse_zero(&|row| right.value(row) == 0)?;
+    let apply = |(x, y): (Option<i128>, Option<i128>)| match (operation, scales) {
+        (Add, [0, 0, 0]) => x?.checked_add(y?),
+        (Subtract, [0, 0, 0]) => x?.checked_sub(y?),
+        (Multiply, [0, 0, 0]) => x?.checked_mul(y?),
+        _ => scaled(operation, x?.into(), y?.into(), scales)?.to_i128(),
+    };
+    let results: Decimal128Array = left.iter().zip(&right).map(apply).collect();
+    fitting(from_exact(&results, to), operands, operation.sign())
+}
+
+/// Two numbers of 38 digits can be brought to one scale, or multiplied, within 256 bits.
+fn scaled(operation: Operation, x: i256, y: i256, [left, right, to]: [i32; 3]) -> Option<i256> {
+    let common = left.max(right);
+    let aligned = || Some((shift(x, common - left)?, shift(y, common - right)?));
+    match operation {
+        Operation::Add => shift(aligned().and_then(|(x, y)| x.checked_add(y))?, to - common),
+        Operation::Subtract => shift(aligned().and_then(|(x, y)| x.checked_sub(y))?, to - common),
+        Operation::Remainder => shift(aligned().and_then(|(x, y)| x.checked_rem(y))?, to - common),
+        Operation::Quotient => aligned().and_then(|(x, y)| x.checked_div(y)),
+        Operation::Multiply => shift(x.checked_mul(y)?, to - left - right),
+        Operation::Divide => rounded_quotient(shift(x, to - left + right)?, y),
+    }
+}
+
+/// `number * 10^places`, with halves rounded away from zero.
+fn shift(number: i256, places: i32) -> Option<i256> {
+    if places == 0 || number == i256::ZERO {
+        return Some(number);
+    }
+    match (i256::from(10).checked_pow(places.unsigned_abs()), places > 0) {
+        (power, true) => number.checked_mul(power?),
+        (Some(power), false) => rounded_quotient(number, power),
+        (None, false) => Some(i256::ZERO),
+    }
+}
+
+fn rounded_quotient(dividend: i256, divisor: i256) -> Option<i256> {
+    let (whole, rest) = (dividend.checked_div(divisor)?, dividend.checked_rem(divisor)?);
+    let (rest, size) = (rest.wrapping_abs(), divisor.wrapping_abs());
+    Some(if rest >= size - rest { whole + dividend.signum() * divisor.signum() } else { whole })
+}
+
+pub(in crate::frame) fn rescale(number: i128, places: i32) -> Option<i128> {
+    if places == 0 { Some(number) } else { shift(number.into(), places)?.to_i128() }
+}
+
+/// Rounds halves away from zero. A float is rounded as the digits that it prints with.
+pub(in crate::frame) fn round(
+    operands: &[ArrayRef],
+    places: i32,
+    to: &DataType,
+) -> Result<ArrayRef> {
+    let array = &operands[0];
+    if to.is_floating() {
+        let rounded = floats(array).unary(|value: f64| {
+            // Too many digits for an `i128` means that there are none to drop.
+            let digits = parse::decimal(&format!("{value:e}"), places);
+            digits.and_then(|digits| format!("{digits}e{}", -places).parse().ok()).unwrap_or(value)
+        });
+        return Ok(from_floats(rounded, to));
+    }
+    let kept = places.min(scale(array.data_type()));
+    let (down, up) = (kept - scale(array.data_type()), scale(to) - kept);
+    let rounded = exact(array).unary_opt(|value| rescale(rescale(value, down)?, up));
+    fitting(from_exact(&rounded, to), operands, "")
+}

@@ -1,0 +1,89 @@
+//! Comparisons. As in sorts and groups, NaN equals itself and is above infinity.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, BinaryViewArray, BooleanArray, Decimal128Array};
+use arrow_schema::DataType;
+
+use super::{exact, floats};
+
+/// A column as values that Rust orders the way that Spark does.
+enum Ordered {
+    Numbers(Decimal128Array),
+    Bytes(BinaryViewArray),
+}
+
+impl Ordered {
+    fn of(array: &dyn Array) -> Ordered {
+        match array.data_type() {
+            DataType::Utf8View => Ordered::Bytes(array.as_string_view().clone().to_binary_view()),
+            DataType::BinaryView => Ordered::Bytes(array.as_binary_view().clone()),
+            DataType::Float32 | DataType::Float64 => Ordered::Numbers(floats(array).unary(rank)),
+            _ => Ordered::Numbers(exact(array)),
+        }
+    }
+}
+
+/// The bits of a float that is not negative are in its order.
+fn rank(value: f64) -> i128 {
+    let size = i128::from(value.abs().to_bits());
+    match value {
+        _ if value.is_nan() => i128::MAX,
+        ..0.0 => -size,
+        _ => size,
+    }
+}
+
+/// Whether each pair is in one of the `accepted` orders. Both arrays have one type, not nested.
+pub(in crate::frame) fn compare(
+    left: &dyn Array,
+    right: &dyn Array,
+    accepted: &[Ordering],
+) -> BooleanArray {
+    let accepts =
+        [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| accepted.contains(&order));
+    let accepts = |order: Ordering| accepts[(order as i8 + 1) as usize];
+    match (Ordered::of(left), Ordered::of(right)) {
+        (Ordered::Numbers(left), Ordered::Numbers(right)) => {
+            BooleanArray::from_binary(&left, &right, |x, y| accepts(x.cmp(&y)))
+        }
+        (Ordered::Bytes(left), Ordered::Bytes(right)) => {
+            BooleanArray::from_binary(&left, &right, |x, y| accepts(x.cmp(y)))
+        }
+        _ => unreachable!("the two sides were given one type"),
+    }
+}
+
+/// The constants of an `IN` list.
+#[derive(Default)]
+pub(in crate::frame) struct Members {
+    numbers: HashSet<i128>,
+    bytes: HashSet<Vec<u8>>,
+    pub(in crate::frame) has_null: bool,
+}
+
+impl Members {
+    pub(in crate::frame) fn insert(&mut self, values: &ArrayRef) {
+        self.has_null |= values.null_count() > 0;
+        match Ordered::of(values) {
+            Ordered::Numbers(values) => self.numbers.extend(values.iter().flatten()),
+            Ordered::Bytes(values) => self.bytes.extend(values.iter().flatten().map(Vec::from)),
+        }
+    }
+
+    /// A value that is not found could still be the list's null, so the answer is then null.
+    pub(in crate::frame) fn contain(&self, values: &ArrayRef) -> BooleanArray {
+        let found = match Ordered::of(values) {
+            Ordered::Numbers(values) => {
+                BooleanArray::from_unary(&values, |x| self.numbers.contains(&x))
+            }
+            Ordered::Bytes(values) => BooleanArray::from_unary(&values, |x| self.bytes.contains(x)),
+        };
+        match self.has_null {
+            true => found.iter().map(|found| found.filter(|&found| found)).collect(),
+            false => found,
+        }
+    }
+}

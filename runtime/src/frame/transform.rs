@@ -1,0 +1,154 @@
+//! The methods that choose, compute and order a frame's columns and rows.
+
+use arrow_schema::DataType;
+
+use super::bind::{bind, bind_named, condition, find, matches, position};
+use super::evaluate::{Evaluate, Named, columns_of};
+use super::expr::Node;
+use super::group::has_aggregate;
+use super::{DataFrame, Expr, IntoColumn, IntoCondition};
+use crate::Result;
+use crate::keys::Direction;
+use crate::operators::{Aggregation, Sort};
+
+impl DataFrame {
+    /// The rows on which the condition is true, and not false or null.
+    ///
+    /// ```
+    /// use fuseline::prelude::*;
+    ///
+    /// let numbers = Dataset::from(vec![Some(5), Some(2000), None]).to_frame();
+    /// assert_eq!(numbers.filter("value > 1000")?.count()?, 1);
+    /// assert_eq!(numbers.filter(col("value").le(1000))?.count()?, 1);
+    /// assert!(numbers.filter("valeu > 1").unwrap_err().to_string().contains("did you mean `value`"));
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn filter(&self, test: impl IntoCondition) -> Result<DataFrame> {
+        let test = test.into_condition();
+        let term = bind(&test, self.plan().schema())?;
+        let term = condition(&term).map_err(|error| error.in_column(test.to_string()))?;
+        Ok(DataFrame::from_plan(Evaluate::filter(self.plan().clone(), (test.to_string(), term))))
+    }
+
+    /// Exactly these columns: all names, or all expressions. If they are aggregates, this is
+    /// [`agg`](Self::agg).
+    ///
+    /// ```
+    /// use fuseline::prelude::*;
+    ///
+    /// let numbers = Dataset::from(vec![3]).to_frame();
+    /// let halves = numbers.select([col("value"), (col("value") / 2).alias("half")])?;
+    /// assert_eq!(halves.select(["half"])?.collect()?[0].get::<f64>("half")?, 1.5);
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn select(&self, columns: impl IntoIterator<Item = impl IntoColumn>) -> Result<DataFrame> {
+        self.select_all(columns.into_iter().map(IntoColumn::into_column).collect())
+    }
+
+    fn select_all(&self, columns: Vec<Expr>) -> Result<DataFrame> {
+        if columns.iter().any(has_aggregate) {
+            return self.agg(columns);
+        }
+        let (schema, mut selected) = (self.plan().schema(), Vec::new());
+        for column in &columns {
+            match *column.node {
+                Node::Star => selected.extend(columns_of(schema)),
+                _ => selected.push(bind_named(column, schema)?),
+            }
+        }
+        Ok(self.with_columns(selected))
+    }
+
+    /// Adds a column, or replaces the one of that name.
+    pub fn with_column(&self, name: &str, value: Expr) -> Result<DataFrame> {
+        let schema = self.plan().schema();
+        let (mut columns, column) = (columns_of(schema), (name.to_owned(), bind(&value, schema)?));
+        match find(&schema.fields(), name)? {
+            Some(at) => columns[at] = column,
+            None => columns.push(column),
+        }
+        Ok(self.with_columns(columns))
+    }
+
+    /// Renames a column. Unlike in Spark, one that does not exist is an error.
+    pub fn with_column_renamed(&self, old: &str, new: &str) -> Result<DataFrame> {
+        let schema = self.plan().schema();
+        let mut columns = columns_of(schema);
+        new.clone_into(&mut columns[position(&schema.fields(), old)?].0);
+        Ok(self.with_columns(columns))
+    }
+
+    /// Leaves out every column with one of these names. Unlike in Spark, a name that no column has
+    /// is an error.
+    pub fn drop(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<DataFrame> {
+        let (schema, mut dropped) = (self.plan().schema(), Vec::new());
+        for name in names {
+            match matches(&schema.fields(), name.as_ref()) {
+                none if none.is_empty() => dropped.push(position(&schema.fields(), name.as_ref())?),
+                found => dropped.extend(found),
+            }
+        }
+        let columns = columns_of(schema).into_iter().enumerate();
+        Ok(self.with_columns(
+            columns.filter(|(at, _)| !dropped.contains(at)).map(|(_, kept)| kept).collect(),
+        ))
+    }
+
+    /// A stable sort by these keys. A plain key is ascending, with nulls first.
+    ///
+    /// ```
+    /// use fuseline::prelude::*;
+    ///
+    /// let numbers = Dataset::from(vec![1, 3, 2]).to_frame();
+    /// assert_eq!(numbers.sort([col("value").desc()])?.collect()?[0].get::<i32>(0)?, 3);
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    pub fn sort(&self, keys: impl IntoIterator<Item = impl IntoColumn>) -> Result<DataFrame> {
+        self.sort_by_all(&self.expand(keys))
+    }
+
+    fn sort_by_all(&self, keys: &[Expr]) -> Result<DataFrame> {
+        if keys.is_empty() {
+            return Ok(self.clone());
+        }
+        let schema = self.plan().schema();
+        let split = |key: &Expr| {
+            let (key, direction) = match *key.node {
+                Node::Order(direction) => (&key.arguments[0], direction),
+                _ => (key, Direction::ASCENDING),
+            };
+            Ok((as_key(bind_named(key, schema)?)?, direction))
+        };
+        let (terms, directions): (Vec<_>, Vec<_>) =
+            keys.iter().map(split).collect::<Result<_>>()?;
+        let (input, positions) = Evaluate::append(self.plan().clone(), terms);
+        let sorted = Sort::plan(input, positions.into_iter().zip(directions).collect());
+        Ok(DataFrame::from_plan(Evaluate::select(sorted, columns_of(schema))))
+    }
+
+    /// One of each row.
+    pub fn distinct(&self) -> DataFrame {
+        DataFrame::from_plan(Aggregation::distinct(self.plan().clone()))
+    }
+
+    fn with_columns(&self, columns: Vec<Named>) -> DataFrame {
+        DataFrame::from_plan(Evaluate::select(self.plan().clone(), columns))
+    }
+
+    /// The expressions, with each `*` spelled out.
+    pub(super) fn expand(&self, columns: impl IntoIterator<Item = impl IntoColumn>) -> Vec<Expr> {
+        let spelled = |column: Expr| match *column.node {
+            Node::Star => self.column_names().into_iter().map(super::col).collect(),
+            _ => vec![column],
+        };
+        columns.into_iter().map(IntoColumn::into_column).flat_map(spelled).collect()
+    }
+}
+
+/// A column of nothing but nulls needs some type to be hashed or sorted.
+pub(super) fn as_key((name, term): Named) -> Result<Named> {
+    match term.data_type {
+        DataType::Null => Ok((name, term.cast(&DataType::Boolean)?)),
+        _ => Ok((name, term)),
+    }
+}
