@@ -182,19 +182,23 @@ impl Record {
                 Member::Unnamed(index) => format_ident!("_{}", index.index),
             })
             .collect();
-        let mut generics = self.generics_with(parse_quote!(__Names));
+        let mut generics = self.generics_with(parse_quote!(__Rows: #private::Shape));
         let bounds = self.fields.iter().zip(&markers).map(|(field, marker)| -> syn::WherePredicate {
             let (key, ty) = (names::key(&names::text(&field.member)), field.column());
-            parse_quote!(__Names: #private::Find<#key, Outcome: #private::Supplies<__column::#marker, #ty>>)
+            parse_quote!(__Rows::Names: #private::Find<#key, Outcome: #private::Supplies<__column::#marker, #ty>>)
         });
         generics.make_where_clause().predicates.extend(bounds);
         let (impl_generics, _, where_clause) = generics.split_for_impl();
+        // With the derive's own span, rustc would add advice about writing the impl by hand.
+        let conversion = quote::quote_spanned! {ident.span()=>
+            impl #impl_generics #private::IntoTarget<__Rows> for #ident #type_generics #where_clause {}
+        };
         quote! {
             pub mod __column {
                 #(pub enum #markers {})*
             }
 
-            impl #impl_generics #private::IntoTarget<__Names> for #ident #type_generics #where_clause {}
+            #conversion
         }
     }
 }

@@ -3,6 +3,8 @@
 //! rustc has checked every name and type by the time this runs, so nothing here can fail. Columns
 //! that the macro computes have internal names until an [`Edit`] gives them the user's.
 
+use std::ops::Deref;
+
 use arrow_schema::DataType;
 
 use crate::Dataset;
@@ -45,9 +47,29 @@ pub enum Subtotals {
 
 pub struct Planner(Plan);
 
-/// The start of a pipeline. It takes a reference so that `&Dataset` and `Dataset` both do.
-pub fn source<T>(dataset: &Dataset<T>) -> (Planner, Slot<T>) {
-    (Planner(dataset.plan.clone()), Slot::new())
+/// What a pipeline can start from: a dataset, or any pointer to one.
+#[diagnostic::on_unimplemented(
+    message = "a pipeline works on a `Dataset`, but this is `{Self}`",
+    label = "not a `Dataset`",
+    note = "a `Result` needs `?` after it, a `DataFrame` needs `.as_typed::<YourStruct>()?`, \
+            and a `Vec` needs `Dataset::from(..)`"
+)]
+pub trait Start<T> {
+    fn start(&self) -> (Planner, Slot<T>);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Start<T> for Dataset<T> {
+    fn start(&self) -> (Planner, Slot<T>) {
+        (Planner(self.plan.clone()), Slot::new())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, Pointer: Deref<Target: Start<T>>> Start<T> for Pointer {
+    fn start(&self) -> (Planner, Slot<T>) {
+        (**self).start()
+    }
 }
 
 impl Planner {

@@ -14,7 +14,7 @@ pub use serde;
 
 pub use crate::aggregates::{
     Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
-    Stddev, Sum, Variance, both, fold,
+    Stddev, Sum, Variance, both,
 };
 pub use crate::decimal::literal as decimal_literal;
 pub use crate::encoder::{
@@ -24,12 +24,13 @@ pub use crate::encoder::{
     read_owned, serializable, variant_field,
 };
 pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};
+pub use crate::kernel::checks::*;
 pub use crate::kernel::{
-    Explode, ExplodeAny, Filled, Loop, Slot, elements, get, nullable_operand, or_null, program,
-    slot_of, view, wrap,
+    Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, slot_of,
+    view, wrap,
 };
 pub use crate::keys::Direction;
 pub use crate::operators::{Frame, JoinKind, WindowFunction};
 pub use crate::plan::Scalar;
-pub use crate::planner::{Edit, Subtotals, source};
+pub use crate::planner::{Edit, Start, Subtotals};
 pub use crate::shape::*;

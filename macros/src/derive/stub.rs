@@ -26,6 +26,7 @@ pub fn expand(input: &DeriveInput, errors: Error) -> TokenStream {
         const __FAILED: ::core::primitive::bool = #first;
         type __Unknown = <#private::AsItself<__FAILED> as #private::Codec<()>>::Column;
 
+        #[diagnostic::do_not_recommend]
         impl #impl_generics #private::Encoder for #ident #arguments #where_clause {
             type View<'__a> = Self;
             type Reader<'__b> = __Unknown;

@@ -30,16 +30,20 @@ pub enum Setup {
     /// Borrows a dataset. The slot is its shape.
     Source(PlanId, Slot, Expr),
     /// A value that a step needs, by its number.
-    Parameter(usize, Expr),
+    Parameter(usize, Parameter),
     Fold(FoldSetup),
     /// The tree of these folds, and the slot of its type.
     Folds(Slot, Vec<usize>),
 }
 
+pub enum Parameter {
+    Rows(Expr),
+    Frame(Expr),
+}
+
 pub struct FoldSetup {
     pub number: usize,
     pub aggregator: Aggregator,
-    pub name: Ident,
     pub input: Slot,
     pub input_spans: Spans,
     /// Whether it can be asked for the result of no rows at all.
@@ -61,6 +65,10 @@ pub enum Item {
     Define(Slot, TypeExpr),
     /// The two slots must be keys of one type.
     SameKey(Slot, Slot, Span),
+    /// The first slot's shape must have a column for each field of the second, named at the spans.
+    Supplies(Slot, Slot, Spans),
+    /// For an editor: something that follows a dot after a value of this column.
+    Sample(Slot, Member),
     Loop(Loop),
 }
 
@@ -73,17 +81,20 @@ pub enum TypeExpr {
     },
     /// The struct at this index of [`Program::rows`].
     Row(usize),
-    /// A method of the runtime's `Slot`. An error in its bounds is reported at the spans.
+    /// A method of the runtime's `Slot`.
     Method {
         receiver: Slot,
         name: &'static str,
         argument: Option<Slot>,
-        spans: Option<Spans>,
     },
-    Converted {
-        shape: Slot,
-        target: Type,
+    /// What one of the runtime's rules gives. If it is broken, the error is at the spans.
+    Checked {
+        rule: &'static str,
+        subject: Slot,
+        spans: Spans,
     },
+    /// The target of `into`.
+    Written(Type),
 }
 
 /// Where a value is, and its type.
@@ -122,8 +133,8 @@ pub enum LocalValue {
     /// The inside of an `Option` that is known not to be null.
     Present(Binding),
     Filled(Binding, Code),
-    /// The two inputs of `corr`.
-    Both([Binding; 2], Spans),
+    /// The two inputs of `corr`, and for each a slot that is known once it is seen to be a number.
+    Both([Binding; 2], [Slot; 2]),
 }
 
 pub enum RowStep {
@@ -270,6 +281,27 @@ impl LoopEnd {
 impl Loop {
     pub fn locals(&self) -> impl Iterator<Item = &Local> {
         self.always.iter().filter_map(RowStep::local).chain(self.optional.iter().flatten())
+    }
+
+    /// Every expression of the user's.
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        let tests = self.always.iter().filter_map(|step| match step {
+            RowStep::Test(condition) => Some(condition),
+            RowStep::Compute(_) => None,
+        });
+        let tests = self.passes.iter().flatten().chain(tests).filter_map(|test| match test {
+            Condition::Code(code) => Some(code),
+            Condition::NotNull(_) => None,
+        });
+        let values = self.locals().filter_map(|local| match &local.value {
+            LocalValue::Code(code) | LocalValue::Filled(_, code) => Some(code),
+            LocalValue::Present(_) | LocalValue::Both(..) => None,
+        });
+        let elements = match &self.end {
+            LoopEnd::Elements { value, .. } => Some(value),
+            _ => None,
+        };
+        tests.chain(values).chain(elements)
     }
 
     pub fn is_local(&self, binding: &Binding) -> bool {

@@ -5,7 +5,9 @@
 //!    types, and fuses the stages into loops.
 //! 3. [`expand`] writes the loops, the type checks that rustc is to make, and the plan.
 
+mod editor;
 mod expand;
+mod habits;
 mod ir;
 mod macro_arguments;
 mod parse;
@@ -15,6 +17,6 @@ mod syntax;
 use proc_macro2::TokenStream;
 
 pub fn compile(input: TokenStream) -> syn::Result<TokenStream> {
-    let chain = parse::chain(syn::parse2(input)?)?;
+    let chain = parse::chain(parse::expression(input)?)?;
     Ok(expand::program(&plan::program(chain)?))
 }

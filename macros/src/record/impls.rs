@@ -62,6 +62,7 @@ impl Impls {
             }
 
             #[automatically_derived]
+            #[diagnostic::do_not_recommend]
             impl #impl_generics #private::Encoder for #ident #type_generics #where_clause {
                 type View<'__a> = Self;
                 type Reader<'__b> = #reader #reader_arguments;

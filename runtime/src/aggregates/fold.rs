@@ -11,8 +11,8 @@ use arrow_array::ArrayRef;
 
 use super::Aggregate;
 use super::merger::{Finisher, TypedFinisher};
-use crate::encoder::{Builder, NonNull, Nullable, Nulls, Then, Value, Wrap, present};
-use crate::kernel::{LANES, Slot};
+use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present};
+use crate::kernel::LANES;
 use crate::{Encoder, Result, View};
 
 /// An aggregate over a column of `In`. If `In` is an `Option`, a group may have no value.
@@ -34,43 +34,9 @@ pub struct Cell<S, N: Wrap> {
     seen: N::Seen,
 }
 
-/// `T`, once `A` is known to accept it.
-type Accepted<A, T, U> = Then<Output<A, T>, U>;
-type Output<A, In> = <A as Aggregate<NonNull<In>>>::Output;
 type State<A, In> = <A as Aggregate<NonNull<In>>>::State;
 
-// These methods are where a fold's input type is inferred, and so where a wrong one is reported.
-impl<A, In> Fold<A, In> {
-    /// Fixes the input to `T`, for groups that each have at least one row.
-    #[inline(always)]
-    pub fn over_groups<T: Encoder>(&self, _: Slot<T>) -> Slot<Accepted<A, T, T>>
-    where
-        A: Aggregate<NonNull<T>>,
-    {
-        Slot::new()
-    }
-
-    /// Fixes the input to `T`, for rows of which there may be none.
-    #[inline(always)]
-    pub fn over_any_rows<T: Encoder>(&self, _: Slot<T>) -> Slot<Accepted<A, T, Nullable<T>>>
-    where
-        A: Aggregate<NonNull<T>>,
-    {
-        Slot::new()
-    }
-
-    #[inline(always)]
-    pub fn input(&self) -> Slot<In> {
-        Slot::new()
-    }
-}
-
 impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
-    #[inline(always)]
-    pub fn output(&self) -> Slot<<In::Nulls as Nulls<In>>::Like<A::Output>> {
-        Slot::new()
-    }
-
     #[inline(always)]
     pub fn update<V: Value>(&self, cell: &mut Cell<A::State, In::Nulls>, value: &V)
     where

@@ -13,6 +13,7 @@ use crate::aggregates::{Numeric, Summable};
 use crate::encoder::{Cells, NotNull, PrimitiveBuilder, Row, Value, Values};
 use crate::{Encoder, Error, ErrorKind, Result};
 
+#[diagnostic::do_not_recommend]
 impl<const SCALE: u8> Encoder for Decimal<SCALE>
 where
     Scale<SCALE>: Places,

@@ -49,6 +49,7 @@ impl<A: ArrowPrimitiveType, E: Encoder + Debug> Builder for BoundedBuilder<A, E>
 /// `$store` gives a value's stored form, or says why it has none. `$load` gives an `Option`.
 macro_rules! bounded {
     ($type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
+        #[diagnostic::do_not_recommend]
         impl Encoder for $type {
             type View<'a> = $type;
             type Reader<'b> = Values<'b, <$arrow as ArrowPrimitiveType>::Native>;

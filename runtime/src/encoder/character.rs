@@ -11,6 +11,7 @@ use super::record::bad_value;
 use super::{Cells, Encoder, Intake, NotNull, Row, Value};
 use crate::Result;
 
+#[diagnostic::do_not_recommend]
 impl Encoder for char {
     type View<'a> = char;
     type Reader<'b> = Strings<'b>;
@@ -62,6 +63,7 @@ impl Value for char {
 
 macro_rules! text_pointer {
     ($($type:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
         impl Encoder for $type {
             type View<'a> = $type;
             type Reader<'b> = Strings<'b>;

@@ -150,6 +150,7 @@ pub(super) fn compare_lists<T>(
     items.find(|order| order.is_ne()).unwrap_or(this.len().cmp(&other.len()))
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Encoder> Encoder for Vec<T> {
     type View<'a> = Vec<T>;
     type Reader<'b> = ListReader<'b, T>;
@@ -221,6 +222,7 @@ macro_rules! list_value {
 
 list_value!([V], Vec<V>);
 
+#[diagnostic::do_not_recommend]
 impl<T: Encoder, const N: usize> Encoder for [T; N] {
     type View<'a> = [T; N];
     type Reader<'b> = ListReader<'b, T>;

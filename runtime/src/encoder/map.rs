@@ -143,6 +143,7 @@ fn refuse_repeats<'b, K: Encoder>(
 
 macro_rules! map {
     ([$($generics:tt)*] $type:ty) => {
+        #[diagnostic::do_not_recommend]
         impl<$($generics)*> Encoder for $type {
             type View<'a> = Self;
             type Reader<'b> = MapReader<'b, K, V>;
@@ -204,6 +205,7 @@ fn sorted_items<'a, T: Encoder>(set: impl IntoIterator<Item = &'a T>) -> Vec<&'a
 
 macro_rules! set {
     ([$($generics:tt)*] $type:ty) => {
+        #[diagnostic::do_not_recommend]
         impl<$($generics)*> Encoder for $type {
             type View<'a> = Self;
             type Reader<'b> = ListReader<'b, T>;

@@ -60,6 +60,7 @@ impl<T: Encoder> Builder for OptionBuilder<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Encoder> Encoder for Option<T> {
     type View<'a> = Option<T::View<'a>>;
     type Reader<'b> = (Bits<'b>, T::Reader<'b>);

@@ -127,6 +127,7 @@ macro_rules! primitive {
         primitive!($type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
     )*};
     ($type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
+        #[diagnostic::do_not_recommend]
         impl Encoder for $type {
             type View<'a> = $type;
             type Reader<'b> = Values<'b, <$arrow as ArrowPrimitiveType>::Native>;
@@ -216,6 +217,7 @@ impl Builder for Slots<bool> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Encoder for bool {
     type View<'a> = bool;
     type Reader<'b> = Bits<'b>;

@@ -31,6 +31,7 @@ impl Builder for StringViewBuilder {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Encoder for String {
     type View<'a> = &'a str;
     type Reader<'b> = Strings<'b>;

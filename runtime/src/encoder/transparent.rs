@@ -72,6 +72,7 @@ impl<T: Encoder> Builder for Transparent<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Encoder> Encoder for Box<T> {
     type View<'a> = Box<T>;
     type Reader<'b> = T::Reader<'b>;
@@ -127,6 +128,7 @@ impl<T: Encoder> Value for Box<T> {
 }
 
 /// Parquet has no empty struct, and Spark cannot read a column with no type, so this is `true`.
+#[diagnostic::do_not_recommend]
 impl Encoder for () {
     type View<'a> = ();
     type Reader<'b> = ();

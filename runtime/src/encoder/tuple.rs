@@ -47,6 +47,7 @@ macro_rules! tuple {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<$($T: Encoder),*> Encoder for ($($T,)*) {
             type View<'a> = ($($T::View<'a>,)*);
             type Reader<'b> = ($($T::Reader<'b>,)*);

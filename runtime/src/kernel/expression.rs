@@ -5,6 +5,7 @@
 
 use super::{Reader, Slot};
 use crate::encoder::{Nullable, Nulls, Row, Value, Wrap};
+use crate::shape::After;
 use crate::{Encoder, View};
 
 /// `_.column`, read from the input.
@@ -26,8 +27,8 @@ pub fn wrap<N: Wrap, V>(nulls: N, value: Option<V>) -> N::Wrapped<V> {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "in a pipeline, `?` passes on a null, but this is a `{Self}`",
-    label = "not an `Option`",
+    message = "in a pipeline, `?` passes on a null, but this is `{Self}`, not an `Option`",
+    label = "this cannot be null",
     note = "a value that is never null needs no `?`; to make a `Result`'s error a null, write `.ok()?`"
 )]
 pub trait MayBeNull {
@@ -44,12 +45,6 @@ impl<V> MayBeNull for Option<V> {
     fn into_option(self) -> Option<V> {
         self
     }
-}
-
-/// The operand of `?`.
-#[inline(always)]
-pub fn nullable_operand<V: MayBeNull>(value: V) -> Option<V::Present> {
-    value.into_option()
 }
 
 /// The result of an expression that uses `?`: an `Option`, and never an `Option` of one.
@@ -104,12 +99,12 @@ impl<A: Value, B: Value<Column = A::Column>> Value for Filled<A, B> {
 /// column's type.
 #[diagnostic::on_unimplemented(
     message = "a column of `{T}` cannot be filled with a value of type `{Self}`",
-    label = "this must be a `{T}`"
+    label = "this must be of type `{T}`"
 )]
 pub trait Fills<T> {
     type Filler: Value<Column = T>;
 
-    fn filler(self) -> Self::Filler;
+    fn filler(_: Slot<T>, value: Self) -> Self::Filler;
 }
 
 macro_rules! fills {
@@ -119,8 +114,8 @@ macro_rules! fills {
             type Filler = Self;
 
             #[inline(always)]
-            fn filler(self) -> Self {
-                self
+            fn filler(_: Slot<$column>, value: Self) -> Self {
+                value
             }
         }
     )*};
@@ -128,37 +123,20 @@ macro_rules! fills {
 
 fills!([T: Encoder] T => T, [] &str => String, [] &String => String);
 
-impl<T> Slot<T> {
-    #[inline(always)]
-    pub fn filler<V: Fills<T>>(self, value: V) -> V::Filler {
-        value.filler()
-    }
-}
-
 #[diagnostic::on_unimplemented(
-    message = "this stage makes a row of each element, but a `{Self}` has no elements",
-    label = "this must be a list or an iterator"
+    message = "this stage makes a row of each element, but `{Self}` has no elements",
+    label = "this must be a list or an iterator",
+    note = "to make rows of a text's parts, `split` it"
 )]
-pub trait HasElements {
-    type Elements: Iterator;
-
-    fn elements(self) -> Self::Elements;
+pub trait HasElements<Element>: Sized {
+    #[inline(always)]
+    fn check(self) -> After<Element, Self> {
+        self
+    }
 }
 
 #[diagnostic::do_not_recommend]
-impl<I: IntoIterator> HasElements for I {
-    type Elements = I::IntoIter;
-
-    #[inline(always)]
-    fn elements(self) -> I::IntoIter {
-        self.into_iter()
-    }
-}
-
-#[inline(always)]
-pub fn elements<L: HasElements>(list: L) -> L::Elements {
-    list.elements()
-}
+impl<I: IntoIterator<Item = Element>, Element> HasElements<Element> for I {}
 
 /// The argument of `explode`. An `Option` has a method of its own, which wins over the trait's.
 pub struct Explode<L>(pub L);

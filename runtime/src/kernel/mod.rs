@@ -5,6 +5,7 @@
 
 mod bounds;
 mod call;
+pub mod checks;
 mod expression;
 mod rows;
 mod slot;
@@ -18,9 +19,7 @@ use arrow_array::{ArrayRef, new_null_array};
 pub use bounds::{Compared, Ends, KnownScalar, OtherScalar};
 pub use call::Call;
 pub(crate) use call::{Grouping, Outcome};
-pub use expression::{
-    Explode, ExplodeAny, Filled, elements, get, nullable_operand, or_null, view, wrap,
-};
+pub use expression::*;
 pub use rows::{Kept, Mask, Memo, Selection};
 pub use slot::{Reader, Slot, slot_of};
 
@@ -40,7 +39,7 @@ type Dispatch = dyn Fn(Simd, Call<'_, '_>) -> Result<()> + Send + Sync;
 pub struct Program(Arc<Dispatch>);
 
 /// Compiles `loops`, which must be `#[inline(always)]`, once for each instruction set.
-pub fn program<F>(loops: F) -> Program
+fn program<F>(loops: F) -> Program
 where
     F: Fn(Call<'_, '_>) -> Result<()> + Send + Sync + 'static,
 {

@@ -2,9 +2,11 @@
 
 use std::marker::PhantomData;
 
+use crate::aggregates::{Fold, fold};
 use crate::data::Layout;
-use crate::encoder::{Cells, NonNull, Nulls, Then, Value, Wrap, is_nullable};
-use crate::{Encoder, Result};
+use crate::encoder::{Cells, NonNull, Nulls, Wrap, is_nullable};
+use crate::shape::{After, never_called};
+use crate::{Aggregate, Encoder, Result};
 
 /// Stands for the type `T`, which rustc infers from the slot's uses.
 pub struct Slot<T>(PhantomData<fn(T) -> T>);
@@ -38,14 +40,10 @@ impl<T> Slot<T> {
     #[inline(always)]
     pub fn is(self, _: Slot<T>) {}
 
-    /// Says that `value` goes in a column of this type. If it cannot be stored at all, the type of
-    /// the result is left unknown, so that its later uses cause no more errors.
+    /// `value`, whose type stays unknown for as long as this one does.
     #[inline(always)]
-    pub fn bind<V: Value<Column = T>>(self, value: &V) -> Then<V::Column, &V>
-    where
-        T: Encoder,
-    {
-        <<V::Column as Encoder>::Nulls as Nulls<V::Column>>::then(value)
+    pub fn then<V>(self, value: V) -> After<T, V> {
+        value
     }
 }
 
@@ -57,6 +55,21 @@ impl<T: Encoder> Slot<T> {
     #[inline(always)]
     pub fn nullable(self) -> Slot<crate::encoder::Nullable<T>> {
         Slot::new()
+    }
+
+    /// Never runs. It shows an editor what an expression sees of the column.
+    pub fn sample(self) -> T::View<'static> {
+        never_called()
+    }
+
+    /// `aggregate` over a column of this type, and the type of its result.
+    #[inline(always)]
+    pub fn fold<A: Aggregate<NonNull<T>>>(
+        self,
+        aggregate: A,
+        _: Slot<<T::Nulls as Nulls<T>>::Like<A::Output>>,
+    ) -> Fold<A, T> {
+        fold(aggregate)
     }
 
     #[inline(always)]

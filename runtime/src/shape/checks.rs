@@ -1,20 +1,77 @@
-//! The rules that a pipeline can break, each with the words that rustc then uses.
+//! The rules about names that a pipeline can break, each with the words that rustc then uses.
+//!
+//! Three habits keep each mistake to one short error, here and in `kernel::checks`:
+//! - A rule is a trait, and generated code calls the trait's own function. A bound on any other
+//!   function would make rustc quote that function.
+//! - Impls are `do_not_recommend`, so that rustc neither lists them nor looks inside them.
+//! - A broken rule leaves its result's type unknown (see [`After`]), and rustc says nothing more
+//!   about what it cannot know.
 
-use super::{Changed, End, Find, Found, Joined, MaybeAbsent, Shape};
+use super::{Ambiguous, Changed, End, Find, Found, Joined, MaybeAbsent, Missing, Shape};
 use crate::Encoder;
-use crate::encoder::{NonNull, NotNull, Nulls, Then};
+use crate::encoder::{NonNull, NotNull, Nulls};
 use crate::kernel::Slot;
 
-/// A lookup that gave a column, or `Ambiguous` left to the next check.
-///
-/// `Field` is the type of the field access. If that has failed, rustc has said so already, and
-/// stays silent about any bound that mentions it.
+/// Every type, but only once rustc has inferred it.
+pub trait Known {
+    type Then<U>;
+}
+
+impl<T> Known for T {
+    type Then<U> = U;
+}
+
+/// `U`, which stays unknown for as long as `T` does.
+pub type After<T, U> = <T as Known>::Then<U>;
+
+/// The answer of [`Slot::has_shape`]. A bound would not do, since rustc takes the one impl of `Shape`
+/// for all numbers to be every other type's too, and carries on.
+pub struct Answer<const YES: bool>;
+
+pub trait WithoutShape<S>: Sized {
+    fn has_shape(self) -> Slot<(Answer<false>, S)> {
+        Slot::new()
+    }
+}
+
+impl<S> WithoutShape<S> for Slot<S> {}
+
+impl<S: Shape> Slot<S> {
+    pub fn has_shape(self) -> Slot<(Answer<true>, S)> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "rows of type `{Row}` have no columns to name",
+    label = "this needs rows that implement `Encoder`",
+    note = "for a type of your own, add `#[derive(Encoder)]`"
+)]
+pub trait HasColumns<Row>: Sized {
+    type Row;
+
+    fn check(_: Slot<(Self, Row)>) -> Slot<Self::Row> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<Row> HasColumns<Row> for Answer<true> {
+    type Row = Row;
+}
+
+/// A lookup that did not meet a removed column. `Field` is the type of the field access.
 #[diagnostic::on_unimplemented(
     message = "this column no longer exists",
     label = "an earlier `drop` or `rename` removed it"
 )]
-pub trait Exists<Field> {
+pub trait Exists<Field>: Sized {
     type Checked;
+
+    #[inline(always)]
+    fn check(_: Slot<(Self, Field)>) -> Slot<Self::Checked> {
+        Slot::new()
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -23,13 +80,14 @@ impl<T, Field> Exists<Field> for Found<T> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<Field> Exists<Field> for super::Ambiguous {
+impl<Field> Exists<Field> for Ambiguous {
     type Checked = Self;
 }
 
-#[inline(always)]
-pub fn existing<O: Exists<Field>, Field>(_: (Slot<O>, Slot<Field>)) -> Slot<O::Checked> {
-    Slot::new()
+// The field access has failed too, with a better message than one here could be.
+#[diagnostic::do_not_recommend]
+impl<Field> Exists<Field> for Missing {
+    type Checked = After<Field, Self>;
 }
 
 #[diagnostic::on_unimplemented(
@@ -37,8 +95,13 @@ pub fn existing<O: Exists<Field>, Field>(_: (Slot<O>, Slot<Field>)) -> Slot<O::C
     label = "this could be either of them",
     note = "`rename` or `drop` it on one side before the join, or join with `using(..)` if it is the key"
 )]
-pub trait Unambiguous {
+pub trait Unambiguous: Sized {
     type Column;
+
+    #[inline(always)]
+    fn check(_: Slot<Self>) -> Slot<Self::Column> {
+        Slot::new()
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -46,17 +109,17 @@ impl<T> Unambiguous for Found<T> {
     type Column = T;
 }
 
-#[inline(always)]
-pub fn unambiguous<O: Unambiguous>(_: Slot<O>) -> Slot<O::Column> {
-    Slot::new()
-}
-
 #[diagnostic::on_unimplemented(
     message = "this column is never null: its type is `{Self}`, not an `Option`",
     label = "there are no nulls here to drop or fill"
 )]
-pub trait Optional {
+pub trait Optional: Sized {
     type Inner;
+
+    #[inline(always)]
+    fn check(_: Slot<Self>) -> Slot<Self::Inner> {
+        Slot::new()
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -64,36 +127,37 @@ impl<T> Optional for Option<T> {
     type Inner = T;
 }
 
-#[inline(always)]
-pub fn without_option<T: Optional>(_: Slot<T>) -> Slot<T::Inner> {
-    Slot::new()
+#[diagnostic::on_unimplemented(
+    message = "the whole row cannot be used here, because it has no Rust type",
+    label = "this stands for the whole row",
+    note = "after a join, `with_column`, `drop` or `rename`, use the columns one by one, \
+            or put `select(..)` or `into::<YourStruct>()` first"
+)]
+pub trait WholeRow<Proof>: Sized {
+    #[inline(always)]
+    fn check(_: Slot<Self>) -> Slot<After<Proof, Self>> {
+        Slot::new()
+    }
 }
 
-/// The same type, if it is a row that can be used as a value.
-#[inline(always)]
-pub fn whole_row<T: Encoder>(_: Slot<T>) -> Slot<Then<T, T>> {
-    Slot::new()
-}
+#[diagnostic::do_not_recommend]
+impl<T: Encoder<Nulls = Proof>, Proof> WholeRow<Proof> for T {}
 
 impl<S> Slot<S> {
-    /// Always `None`. Generated code looks inside only to have its field accesses checked.
-    #[inline(always)]
-    pub fn columns(&self) -> Option<&S::Columns<End>>
+    /// Never runs. Generated code looks inside only to have its field accesses checked.
+    pub fn columns<'a>(self) -> &'a S::Columns<End>
     where
         S: Shape,
     {
-        None
+        super::never_called()
     }
 
     #[inline(always)]
-    pub fn find<Name, Field>(
-        self,
-        _: &Field,
-    ) -> (Slot<<S::Names as Find<Name>>::Outcome>, Slot<Field>)
+    pub fn find<Name, Field>(self, _: &Field) -> Slot<(<S::Names as Find<Name>>::Outcome, Field)>
     where
         S: Shape<Names: Find<Name>>,
     {
-        (Slot::new(), Slot::new())
+        Slot::new()
     }
 
     #[inline(always)]
@@ -115,15 +179,6 @@ impl<S> Slot<S> {
     pub fn paired<Right>(self, _: Slot<Right>) -> Slot<(S, Right)> {
         Slot::new()
     }
-
-    #[inline(always)]
-    pub fn converted<T>(self) -> Slot<T>
-    where
-        S: Shape,
-        T: IntoTarget<S::Names>,
-    {
-        Slot::new()
-    }
 }
 
 impl<T: Encoder> Slot<T> {
@@ -137,20 +192,43 @@ impl<T: Encoder> Slot<T> {
     pub fn passing_nulls_to<U: Encoder>(self, _: Slot<U>) -> Slot<<T::Nulls as Nulls<T>>::Like<U>> {
         Slot::new()
     }
+
+    /// The two keys of a join. The first waits for the second, or rustc would infer one from the other.
+    #[inline(always)]
+    pub fn keys<U: Encoder>(self, _: Slot<U>) -> Slot<(After<NonNull<U>, NonNull<T>>, NonNull<U>)> {
+        Slot::new()
+    }
 }
 
-/// A struct whose every field is among `Names`. The derive writes a bound for each.
+/// A struct whose every field is a column of `Rows`. The derive writes a bound for each.
 #[diagnostic::on_unimplemented(
     message = "`into` cannot make rows of type `{Self}`",
     label = "this needs a struct with `#[derive(Encoder)]`"
 )]
-pub trait IntoTarget<Names> {}
+pub trait IntoTarget<Rows>: Sized {
+    #[inline(always)]
+    fn check(_: Slot<(Self, Rows)>) {}
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`into` cannot make rows of type `{Self}`",
+    label = "this needs a struct with `#[derive(Encoder)]`"
+)]
+pub trait Derived<Proof>: Sized {
+    #[inline(always)]
+    fn check(_: Slot<Self>) -> Slot<After<Proof, Self>> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Encoder<Nulls = Proof>, Proof> Derived<Proof> for T {}
 
 /// A lookup that can fill a field of type `T`. `Field` is a type with the field's name.
 #[diagnostic::on_unimplemented(
     message = "`into` needs a column `{Field}` of type `{T}`",
-    label = "there is no such column here",
-    note = "columns are matched by name, and must have the field's type; a field may add an `Option`"
+    label = "no column here has that name and type",
+    note = "make it with `with_column({Field} = ..)`, or change the field; a nullable column needs an `Option`"
 )]
 pub trait Supplies<Field, T> {}
 
@@ -163,12 +241,12 @@ impl<Field, T: Encoder<Nulls = NotNull>> Supplies<Field, Option<T>> for Found<T>
 #[diagnostic::on_unimplemented(
     message = "a join cannot match a key of type `{Self}` with one of type `{Right}`",
     label = "the two sides must have the same type, though either may be an `Option`",
-    note = "convert one side in the condition, as in `i64::from(l.id) == r.id`"
+    note = "convert one side in the condition, as in `|l, r| i64::from(l.id) == r.id`"
 )]
-pub trait SameKey<Right> {}
+pub trait SameKey<Right>: Sized {
+    #[inline(always)]
+    fn check(_: Slot<(Self, Right)>) {}
+}
 
 #[diagnostic::do_not_recommend]
 impl<T> SameKey<T> for T {}
-
-#[inline(always)]
-pub fn same_key<L: SameKey<R>, R>(_: Slot<L>, _: Slot<R>) {}

@@ -10,9 +10,7 @@ mod scalars;
 
 use std::marker::PhantomData;
 
-pub use checks::{
-    IntoTarget, Supplies, existing, same_key, unambiguous, whole_row, without_option,
-};
+pub use checks::*;
 pub use names::*;
 pub(crate) use scalars::single_column;
 pub use scalars::{SingleColumn, SingleName};

@@ -3,10 +3,11 @@
 use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, ExprLit, Lifetime, Lit, Stmt, UnOp, parse_quote};
+use syn::{BinOp, Expr, ExprLit, Lifetime, Lit, Stmt, parse_quote};
 
-use super::{call_at, variable};
-use crate::paths::private;
+use super::operators::{self, is_arithmetic, is_comparison, operands};
+use super::{call_at, checked, fallback, private, spanned, variable};
+use crate::pipeline::editor::in_editor;
 use crate::pipeline::ir::{Binding, Code};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, placeholder_number, unwrapped};
@@ -68,13 +69,31 @@ pub fn condition(code: &Code, read: Read) -> TokenStream {
                 quote!((#left #op #right))
             }
             other => {
-                let (null, body) =
-                    (label("null"), rewritten(other.clone(), code, read, quote!(false)));
+                let body = rewritten(other.clone(), code, read, quote!(false));
+                let (null, body) = (label("null"), as_bool(other, body, code));
                 quote!((#null: { #body }))
             }
         }
     }
-    if code.expr.uses_try { operand(&code.expr.body, code, read) } else { plain(code, read) }
+    match code.expr.uses_try {
+        true => operand(&code.expr.body, code, read),
+        false => as_bool(&code.expr.body, plain(code, read), code),
+    }
+}
+
+/// `tokens`, the code of `expr`, as an operand that must be a `bool`.
+fn as_bool(expr: &Expr, tokens: TokenStream, code: &Code) -> TokenStream {
+    match (as_placeholder(expr), unwrapped(expr)) {
+        (Some(only), _) => checked("Condition", "holds", &tokens, code.expr.references[only].spans),
+        _ if is_arithmetic(expr) => checked("Condition", "holds", &tokens, code.expr.spans),
+        (_, Expr::Binary(binary)) if is_comparison(binary.op) && !code.expr.uses_return => {
+            quote!((#tokens))
+        }
+        _ => {
+            let holds = variable("holds");
+            quote!(({ let #holds: ::core::primitive::bool = #tokens; #holds }))
+        }
+    }
 }
 
 fn rewritten(mut body: Expr, code: &Code, read: Read, on_null: TokenStream) -> TokenStream {
@@ -118,8 +137,7 @@ impl Rewriter<'_> {
             aggregates.push(number);
             let (private, ty, lift, value) =
                 (private(), self.code.operands[number].ty, label("lift"), variable("value"));
-            *expr = Expr::Verbatim(call_at(
-                "identity",
+            *expr = Expr::Verbatim(spanned(
                 &quote!(match #ty.present(#expr) {
                     #private::Some(#value) => #value,
                     #private::None => break #lift #private::None,
@@ -127,33 +145,12 @@ impl Rewriter<'_> {
                 self.code.expr.references[number].spans,
             ));
         } else if is_arithmetic(expr) {
+            let rule = operators::rule_for(expr);
             operands(expr).into_iter().for_each(|operand| self.lift_operands(operand, aggregates));
+            operators::apply(rule, expr, self.code);
         } else {
             self.visit_expr_mut(expr);
         }
-    }
-}
-
-fn is_arithmetic(expr: &Expr) -> bool {
-    match unwrapped(expr) {
-        Expr::Binary(binary) => matches!(
-            binary.op,
-            BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_)
-        ),
-        Expr::Unary(unary) => matches!(unary.op, UnOp::Neg(_)),
-        Expr::Cast(_) => true,
-        _ => false,
-    }
-}
-
-fn operands(expr: &mut Expr) -> Vec<&mut Expr> {
-    match expr {
-        Expr::Binary(binary) => vec![&mut binary.left, &mut binary.right],
-        Expr::Unary(unary) => vec![&mut unary.expr],
-        Expr::Cast(cast) => vec![&mut cast.expr],
-        Expr::Paren(inner) => vec![&mut inner.expr],
-        Expr::Group(inner) => vec![&mut inner.expr],
-        _ => Vec::new(),
     }
 }
 
@@ -177,18 +174,25 @@ impl VisitMut for Rewriter<'_> {
             }
             return;
         }
+        let rule = operators::rule_for(expr);
         visit_mut::visit_expr_mut(self, expr);
+        if !in_editor() {
+            fallback::apply(expr);
+        }
+        operators::apply(rule, expr, self.code);
         match expr {
             Expr::Try(attempt) if !self.in_closure => {
                 let (operand, null, on_null, value) =
                     (&attempt.expr, label("null"), &self.on_null, variable("value"));
-                let spans = Spans { last: attempt.question_token.span, ..Spans::of(operand) };
-                let option = call_at("nullable_operand", operand, spans);
+                let start = as_placeholder(operand)
+                    .map_or(Spans::of(operand), |number| self.code.expr.references[number].spans);
+                let spans = Spans { last: attempt.question_token.span, ..start };
+                let option = checked("MayBeNull", "into_option", operand, spans);
                 let unwrapped = quote!(match #option {
                     #private::Some(#value) => #value,
                     #private::None => break #null #on_null,
                 });
-                *expr = Expr::Verbatim(call_at("identity", &unwrapped, spans));
+                *expr = Expr::Verbatim(spanned(&unwrapped, spans));
             }
             Expr::Return(exit) if !self.in_closure => {
                 let (value, label) = (&exit.expr, label("return"));

@@ -3,8 +3,9 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::{borrowed, call_at, expression, numbered, spanned, tree_path, variable};
-use crate::paths::private;
+use super::{
+    borrowed, call_at, checked, expression, numbered, private, spanned, tree_path, variable,
+};
 use crate::pipeline::ir::{
     Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, is_shared,
 };
@@ -37,6 +38,12 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
         }
         #bounds
     }
+}
+
+/// A reference to `value`, which fixes the type of its column.
+fn bound(value: &impl ToTokens, column: Slot, spans: Spans) -> TokenStream {
+    let value = borrowed(value, spans);
+    call_at("Storable::bind", &quote!(#value, #column), spans)
 }
 
 struct LoopWriter<'a> {
@@ -91,10 +98,7 @@ impl LoopWriter<'_> {
     fn condition(&self, condition: &Condition) -> TokenStream {
         match condition {
             Condition::Code(code) => {
-                let condition =
-                    expression::condition(code, &|operand, spans| self.read(operand, spans));
-                let holds = variable("holds");
-                quote!({ let #holds: ::core::primitive::bool = #condition; #holds })
+                expression::condition(code, &|operand, spans| self.read(operand, spans))
             }
             Condition::NotNull(operand) => {
                 let (ty, value) = (operand.ty, self.read_here(operand));
@@ -161,21 +165,22 @@ impl LoopWriter<'_> {
             LocalValue::Filled(operand, default) => {
                 let (nullable, value, present) =
                     (operand.ty, self.read_here(operand), super::variable("value"));
-                let default = expression::plain(default, &read);
+                let spans = default.expr.spans;
+                let default = spanned(&expression::plain(default, &read), spans);
+                let default = call_at("Fills::filler", &quote!(#ty, #default), spans);
                 let filled = quote!(match #nullable.present(#value) {
                     #private::Some(#present) => #private::Filled::Present(#present),
-                    #private::None => #private::Filled::Default(#ty.filler(#default)),
+                    #private::None => #private::Filled::Default(#default),
                 });
                 (filled, here)
             }
-            LocalValue::Both([x, y], spans) => {
-                let [x, y] = [x, y]
-                    .map(|operand| spanned(&borrowed(&self.read_here(operand), here), *spans));
-                (quote!(#private::both(#x, #y)), *spans)
+            LocalValue::Both([x, y], [x_number, y_number]) => {
+                let [x, y] = [x, y].map(|operand| self.read_here(operand));
+                (quote!(#private::both(&#x_number.then(#x), &#y_number.then(#y))), here)
             }
         };
-        let value = borrowed(&value, spans);
-        quote!(match #ty.bind(#value) { #variable => { #then } })
+        let value = bound(&value, ty, spans);
+        quote!(match #value { #variable => { #then } })
     }
 
     /// The steps that always run, then the optional values, then `last`. `emit` stores an output.
@@ -274,17 +279,14 @@ impl LoopWriter<'_> {
             quote!(),
             |elements| {
                 let elements = match skips_null {
-                    true => call_at(
-                        "elements",
-                        &quote!(#private::Explode(#elements).without_null()),
-                        spans,
-                    ),
-                    false => call_at("elements", &elements, spans),
+                    true => quote!(#private::Explode(#elements).without_null()),
+                    false => elements,
                 };
-                let borrowed = borrowed(&element, spans);
+                let elements = checked("HasElements", "check", &elements, spans);
+                let bound = bound(&element, ty, spans);
                 quote! {
                     for #element in #elements {
-                        #output.push(#ty.bind(#borrowed));
+                        #output.push(#bound);
                         #kept.repeat(#row);
                     }
                 }
@@ -292,7 +294,6 @@ impl LoopWriter<'_> {
         );
         let each_row = self.each_row(&|_, _| quote!(), each_element);
         let body = quote! {
-            #[allow(unused_imports)]
             use #private::ExplodeAny as _;
             let mut #kept = #call.kept(&#rows.iter());
             for #row in #rows.iter() { #each_row }

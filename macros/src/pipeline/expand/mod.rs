@@ -2,28 +2,32 @@
 //!
 //! ```text
 //! {
-//!     mod __fuseline { /* row structs, and column names as types */ }
 //!     /* a slot for each unknown type; the datasets, parameters and aggregates */
-//!     let program = program(move |call| { /* type checks and loops */ });
+//!     let loops = program(move |call| { /* type checks and loops */ });
 //!     /* the plan */
+//!     mod __fuseline { /* row structs, and column names as types */ }
 //! }
 //! ```
 
 mod bounds;
+mod captures;
 mod expression;
+mod fallback;
 mod loops;
+mod operators;
 mod steps;
 mod types;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
-use super::ir::{FoldSetup, Item, PlanId, Program, Setup, Slot};
+use super::editor::in_editor;
+use super::ir::{FoldSetup, Item, Parameter, PlanId, Program, Setup, Slot};
 use super::syntax::{Aggregator, Spans};
-use crate::paths::{private, private_at};
+use crate::paths;
 
 pub fn program(program: &Program) -> TokenStream {
-    let private = private();
+    let (private, runtime) = (private(), paths::private());
     let is_source = |slot: &Slot| {
         program
             .setup
@@ -33,32 +37,36 @@ pub fn program(program: &Program) -> TokenStream {
     let slots = (0..program.slots).map(Slot).filter(|slot| !is_source(slot));
     let module = types::module(program);
     let setup = program.setup.iter().map(setup);
-    let body = program.body.iter().map(|item| match item {
-        Item::Define(slot, ty) => types::define(*slot, ty, program),
-        Item::SameKey(left, right, span) => {
-            let (left, right) = (spanned(left, Spans::at(*span)), spanned(right, Spans::at(*span)));
-            quote!(#private::same_key(#left, #right);)
+    let is_loop = |item: &Item| matches!(item, Item::Loop(_));
+    let body = program.body.chunk_by(|a, b| !is_loop(a) && !is_loop(b)).map(|items| match items {
+        [Item::Loop(fused)] => loops::fused_loop(fused),
+        checks => {
+            let checks = checks.iter().map(|item| types::check(item, program));
+            quote!(if false { #(#checks)* })
         }
-        Item::Loop(fused) => loops::fused_loop(fused),
     });
     let steps = program.steps.iter().map(|(plan, step)| steps::step(*plan, step, program));
     let (call, loops, plan, result) =
         (variable("call"), variable("loops"), PlanId(0), program.result);
+    let closure = quote!(#private::loops(
+        #[inline(always)]
+        move |mut #call| {
+            use #private::{Like as _, WithoutShape as _};
+            #(#body)*
+            #private::Ok(())
+        },
+    ));
+    let shared = checked("Shared", "program", &closure, captures::only_variable(program));
+    // The module comes last so that what precedes a half-typed name does not depend on that name,
+    // which an editor relies on to complete it.
     quote!({
-        #module
+        use #runtime as #private;
         #(let #slots = #private::Slot::new();)*
         #(#setup)*
-        let #loops = #private::program(
-            #[inline(always)]
-            move |mut #call| {
-                #[allow(unused_imports)]
-                use #private::Like as _;
-                #(#body)*
-                #private::Ok(())
-            },
-        );
+        let #loops = #shared;
         #(#steps)*
-        #plan.finish(#result)
+        #module
+        (#plan.finish(#result),).0
     })
 }
 
@@ -66,10 +74,15 @@ fn setup(setup: &Setup) -> TokenStream {
     let private = private();
     match setup {
         Setup::Source(plan, shape, dataset) => {
-            let dataset = borrowed(dataset, Spans::of(dataset));
-            quote!(let (#plan, #shape) = #private::source(#dataset);)
+            let spans = Spans::of(dataset);
+            let start = call_at("Start::start", &borrowed(dataset, spans), spans);
+            quote!(let (#plan, #shape) = #start;)
         }
-        Setup::Parameter(number, value) => {
+        Setup::Parameter(number, parameter) => {
+            let value = match parameter {
+                Parameter::Rows(rows) => checked("NumberOfRows", "rows", rows, Spans::of(rows)),
+                Parameter::Frame(frame) => checked("Offsets", "frame", frame, Spans::of(frame)),
+            };
             let parameter = numbered("parameter", *number);
             quote!(let #parameter = #value;)
         }
@@ -86,23 +99,26 @@ fn setup(setup: &Setup) -> TokenStream {
 
 fn fold(setup: &FoldSetup) -> TokenStream {
     let (private, fold) = (private(), numbered("fold", setup.number));
-    let aggregator = match &setup.aggregator {
+    let (input, spans) = (setup.input, setup.input_spans);
+    let numbers = || checked("Numbers", "check", &input, spans);
+    let (before, input, aggregator) = match &setup.aggregator {
         Aggregator::BuiltIn(name) => {
+            let needs_numbers = matches!(*name, "Sum" | "Avg" | "Stddev" | "Variance");
             let name = format_ident!("{name}");
-            quote!(#private::#name)
+            (None, if needs_numbers { numbers() } else { quote!(#input) }, quote!(#private::#name))
         }
-        Aggregator::Quantile(fraction) => quote!(#private::Quantile(#fraction)),
-        Aggregator::Custom(function) => function.to_token_stream(),
+        Aggregator::Quantile(fraction) => (None, numbers(), quote!(#private::Quantile(#fraction))),
+        Aggregator::Custom(function) => {
+            let pair = quote!(#input.paired(#private::slot_of(&#fold)));
+            let (check, accepted) =
+                (checked("AcceptedBy", "check", &pair, spans), variable("accepted"));
+            let before = quote!(let #fold = #function; let #accepted = #check;);
+            (Some(before), quote!(#accepted), quote!(#accepted.then(#fold)))
+        }
     };
-    let over = if setup.may_have_no_rows { "over_any_rows" } else { "over_groups" };
-    let (over, input) =
-        (Ident::new(over, setup.name.span()), spanned(&setup.input, setup.input_spans));
-    let output = setup.output.iter();
-    quote! {
-        let #fold = #private::fold(#aggregator);
-        #fold.input().is(#fold.#over(#input));
-        #(#output.is(#fold.output());)*
-    }
+    let nullable = setup.may_have_no_rows.then(|| quote!(.nullable()));
+    let output = setup.output.map_or(quote!(#private::Slot::new()), ToTokens::into_token_stream);
+    quote!(#before let #fold = #input #nullable.fold(#aggregator, #output);)
 }
 
 /// The folds as a balanced tree of pairs, which keeps many of them within rustc's recursion limit.
@@ -138,22 +154,44 @@ fn numbered(name: &str, number: usize) -> Ident {
     variable(&format!("{name}_{number}"))
 }
 
-/// `value`, in an expression that rustc takes to be the user's code at `spans`.
+/// The runtime's hidden module, which the expansion imports under a short name.
+fn private() -> Ident {
+    Ident::new("__runtime", Span::call_site())
+}
+
+/// `value`, in an expression that rustc takes to be the user's code at `spans`. Unlike a call, it
+/// costs nothing to check, and lets no expected type in to muddle an error.
 fn spanned(value: &impl ToTokens, spans: Spans) -> TokenStream {
-    call_at("identity", value, spans)
+    let Spans { first, last } = shown(spans);
+    let (mut tuple, mut field) =
+        (Group::new(Delimiter::Parenthesis, quote!(#value,)), Literal::u8_unsuffixed(0));
+    tuple.set_span(first);
+    field.set_span(last);
+    quote_spanned!(last=> #tuple.#field)
 }
 
 /// A call of the runtime's `function` that starts and ends where `spans` do.
 fn call_at(function: &str, arguments: &impl ToTokens, spans: Spans) -> TokenStream {
-    let (private, function) = (private_at(spans.first), Ident::new(function, spans.first));
-    quote_spanned!(spans.last=> #private::#function(#arguments))
+    let Spans { first, last } = shown(spans);
+    let path = function.split("::").map(|name| Ident::new(name, first));
+    let path = quote_spanned!(first=> __runtime #(::#path)*);
+    quote_spanned!(last=> #path(#arguments))
+}
+
+/// A call that has rustc check a `rule`. The call and its argument have the same spans, since rustc
+/// would otherwise report a broken rule at each.
+fn checked(rule: &str, function: &str, argument: &impl ToTokens, spans: Spans) -> TokenStream {
+    call_at(&format!("{rule}::{function}"), &spanned(argument, spans), spans)
+}
+
+/// The spans to give to tokens that the user did not write.
+fn shown(spans: Spans) -> Spans {
+    if in_editor() { Spans::at(Span::call_site()) } else { spans }
 }
 
 /// `&value`, reported as the value itself.
 fn borrowed(value: &impl ToTokens, spans: Spans) -> TokenStream {
-    let located = |span: Span| Span::call_site().located_at(span);
-    let operand = quote_spanned!(located(spans.last)=> (#value));
-    quote_spanned!(located(spans.first)=> &#operand)
+    spanned(&quote!(&(#value)), spans)
 }
 
 impl ToTokens for Slot {

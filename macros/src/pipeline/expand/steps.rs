@@ -3,8 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::{numbered, variable};
-use crate::paths::private;
+use super::{numbered, private, variable};
 use crate::pipeline::ir::{
     Binding, Edit, Item, Local, Loop, LoopEnd, PlanId, Program, Step, WindowColumn, WindowFunction,
     is_shared,
@@ -165,9 +164,9 @@ fn window_column(column: &WindowColumn) -> TokenStream {
         WindowFunction::Aggregate(fold, frame) => {
             let frame = frame
                 .map(|frame| numbered("parameter", frame))
-                .map_or(quote!(UpToPeers), |frame| quote!(rows(#frame)));
+                .map_or(quote!(#private::Frame::UpToPeers), |frame| quote!(#frame));
             let fold = numbered("fold", *fold);
-            quote!(aggregate(#fold, #private::Frame::#frame))
+            quote!(aggregate(#fold, #frame))
         }
     };
     let (result, argument) =

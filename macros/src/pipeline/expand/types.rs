@@ -4,12 +4,11 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::parse_quote;
 
-use super::{call_at, spanned, variable};
-use crate::names;
-use crate::paths::private;
+use super::{call_at, checked, private, spanned};
 use crate::pipeline::ir::{Item, Program, RowType, Slot, TypeExpr};
 use crate::pipeline::syntax::Spans;
 use crate::record::{Record, RecordField};
+use crate::{names, paths};
 
 /// Items are not hygienic, so they go in a module, where they hide none of the user's.
 pub fn module(program: &Program) -> TokenStream {
@@ -41,7 +40,7 @@ fn row_module(index: usize) -> Ident {
 }
 
 fn row_type(index: usize, row: &RowType) -> TokenStream {
-    let private = private();
+    let private = paths::private();
     let parameters: Vec<Ident> = (0..row.columns.len()).map(|at| format_ident!("T{at}")).collect();
     let members: Vec<_> = row.columns.iter().map(|(member, _)| member).collect();
     let field = |(&member, ty): (&&syn::Member, &Ident)| {
@@ -82,44 +81,61 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
             use super::*;
             #definition
             #shape
-            pub fn slot<#(#parameters),*>(#(_: #private::Slot<#parameters>),*) -> #private::Slot<#ident<#(#parameters),*>> {
-                #private::Slot::new()
-            }
+            pub type Of<#(#parameters),*> = (
+                #private::Slot<#ident<#(#parameters),*>>,
+                (#(#private::Slot<#parameters>,)*),
+            );
         }
     }
 }
 
-pub fn define(slot: Slot, ty: &TypeExpr, program: &Program) -> TokenStream {
-    let private = private();
-    let value = match ty {
-        TypeExpr::Count => quote!(#private::Slot::<::core::primitive::i64>::new()),
-        TypeExpr::Column { shape, member } => {
-            let (columns, alias, spans) =
-                (variable("columns"), key_alias(slot), Spans::at(names::span(member)));
-            // The whole access has the user's span, so that rustc offers its fix there.
-            let columns_here = spanned(&columns, spans);
-            let access = quote::quote_spanned!(spans.first=> #columns_here.#member);
-            let found = spanned(&quote!(#shape.find::<__fuseline::#alias, _>(&#access)), spans);
-            let column = call_at("unambiguous", &call_at("existing", &found, spans), spans);
-            return quote! {
-                if let #private::Some(#columns) = #shape.columns() {
-                    #slot.is(#column);
-                }
-            };
-        }
-        TypeExpr::Row(index) => {
+/// A statement that never runs, and has rustc infer or check something.
+pub fn check(item: &Item, program: &Program) -> TokenStream {
+    let statement = match item {
+        Item::Define(slot, TypeExpr::Row(index)) => {
             let (module, columns) =
                 (row_module(*index), program.rows[*index].columns.iter().map(|(_, ty)| ty));
-            quote!(__fuseline::#module::slot(#(#columns),*))
+            let unknown = program.rows[*index].columns.iter().map(|_| quote!(_));
+            quote!(let _: __fuseline::#module::Of<#(#unknown),*> = (#slot, (#(#columns,)*)))
         }
-        TypeExpr::Method { receiver, name, argument, spans: None } => {
+        Item::Define(slot, ty) => {
+            let value = value(*slot, ty);
+            quote!(#slot.is(#value))
+        }
+        Item::SameKey(left, right, span) => {
+            checked("SameKey", "check", &quote!(#left.keys(#right)), Spans::at(*span))
+        }
+        Item::Supplies(shape, target, spans) => {
+            checked("IntoTarget", "check", &quote!(#target.paired(#shape)), *spans)
+        }
+        Item::Sample(column, member) => quote!(#column.sample().#member),
+        Item::Loop(_) => unreachable!("a loop is not a check"),
+    };
+    quote!(#statement;)
+}
+
+fn value(slot: Slot, ty: &TypeExpr) -> TokenStream {
+    let private = private();
+    match ty {
+        TypeExpr::Count => quote!(#private::Slot::<::core::primitive::i64>::new()),
+        TypeExpr::Column { shape, member } => {
+            let (alias, spans) = (key_alias(slot), Spans::at(names::span(member)));
+            // The whole access has the user's span, so that rustc offers its fix there.
+            let columns = spanned(&quote!(#shape.columns()), spans);
+            let found = quote!(#shape.find::<__fuseline::#alias, _>(&#columns.#member));
+            call_at("Unambiguous::check", &checked("Exists", "check", &found, spans), spans)
+        }
+        TypeExpr::Method { receiver, name, argument } => {
             let name = Ident::new(name, Span::call_site());
             quote!(#receiver.#name(#argument))
         }
-        TypeExpr::Method { receiver, name, spans: Some(spans), .. } => {
-            call_at(name, &spanned(receiver, *spans), *spans)
-        }
-        TypeExpr::Converted { shape, target } => quote!(#shape.converted::<#target>()),
-    };
-    quote!(#slot.is(#value);)
+        TypeExpr::Checked { rule, subject, spans } => checked(rule, "check", subject, *spans),
+        TypeExpr::Written(target) => checked(
+            "Derived",
+            "check",
+            &quote!(#private::Slot::<#target>::new()),
+            Spans::of(target),
+        ),
+        TypeExpr::Row(_) => unreachable!("a row is inferred from its columns"),
+    }
 }

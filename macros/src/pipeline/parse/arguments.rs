@@ -5,8 +5,10 @@ use quote::format_ident;
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, ExprMethodCall, Member, Result, Token};
 
+use super::mistakes::{needs_name, not_a_column, refuse_bare_name};
 use super::references::{Context, row_expr};
 use crate::names;
+use crate::pipeline::editor::in_editor;
 use crate::pipeline::syntax::{
     ColumnPath, Direction, Named, RowExpr, SortKey, StageKind, unwrapped,
 };
@@ -66,8 +68,12 @@ impl<'a> Arguments<'a> {
             Some((name, value)) => Ok(Named { name, value: row_expr(value, context)? }),
             None => {
                 let value = row_expr(argument, context)?;
-                let name = value.as_column().map(|path| default_name(path, &value));
-                Ok(Named { name: name.ok_or_else(|| needs_name(argument))?, value })
+                let name = match (value.as_column(), not_a_column(argument)) {
+                    (Some(path), _) => default_name(path, &value),
+                    (None, Some(error)) => return Err(error),
+                    (None, None) => self.missing_name(argument)?,
+                };
+                Ok(Named { name, value })
             }
         };
         distinct(self.list.iter().map(named).collect::<Result<_>>()?)
@@ -76,8 +82,26 @@ impl<'a> Arguments<'a> {
     /// Each is `name = expression`.
     pub fn assigned(self, context: Context) -> Result<Vec<Named>> {
         distinct(
-            self.list.iter().map(|argument| assigned(argument, context)).collect::<Result<_>>()?,
+            self.list
+                .iter()
+                .map(|argument| self.one_assigned(argument, context))
+                .collect::<Result<_>>()?,
         )
+    }
+
+    fn one_assigned(self, argument: &Expr, context: Context) -> Result<Named> {
+        let (name, value) = match assignment(argument)? {
+            Some(assigned) => assigned,
+            None => (self.missing_name(argument)?, argument),
+        };
+        Ok(Named { name, value: row_expr(value, context)? })
+    }
+
+    fn missing_name(self, argument: &Expr) -> Result<Member> {
+        match in_editor() {
+            true => Ok(format_ident!("_unnamed_").into()),
+            false => Err(needs_name(self.method, argument)),
+        }
     }
 
     pub fn columns(self) -> Result<Vec<Member>> {
@@ -90,17 +114,17 @@ impl<'a> Arguments<'a> {
     pub fn column(self, argument: &Expr) -> Result<Member> {
         match row_expr(argument, Context::Row)?.as_column() {
             Some(ColumnPath { members, .. }) if members.len() == 1 => Ok(members[0].clone()),
-            _ => Err(Error::new_spanned(
-                argument,
-                format!("`{}` takes a column here, such as `_.a`", self.method),
-            )),
+            _ => Err(not_a_column(argument).unwrap_or_else(|| {
+                let message = format!("`{}` takes a column here, such as `_.a`", self.method);
+                Error::new_spanned(argument, message)
+            })),
         }
     }
 
     pub fn renames(self) -> Result<Vec<(Member, Member)>> {
         let rename = |argument: &Expr| match assignment(argument)? {
-            Some((new, old)) => Ok((new, self.column(old)?)),
-            None => Err(Error::new_spanned(argument, "write `rename(new_name = _.old_name)`")),
+            Some((new, old)) if self.column(old).is_ok() => Ok((new, self.column(old)?)),
+            _ => Err(Error::new_spanned(argument, "write `rename(new_name = _.old_name)`")),
         };
         let renames: Vec<(Member, Member)> = self.list.iter().map(rename).collect::<Result<_>>()?;
         refuse_repeats(renames.iter().map(|(new, _)| new))?;
@@ -123,7 +147,7 @@ impl<'a> Arguments<'a> {
                     }
                 }
                 Some(keys) if keys.method == "order_by" => order_by.extend(keys.sort_keys()?),
-                _ => results.push(assigned(argument, Context::Window)?),
+                _ => results.push(self.one_assigned(argument, Context::Window)?),
             }
         }
         if results.is_empty() {
@@ -131,15 +155,6 @@ impl<'a> Arguments<'a> {
         }
         Ok(StageKind::Window { partition_by, order_by, results: distinct(results)? })
     }
-}
-
-fn assigned(argument: &Expr, context: Context) -> Result<Named> {
-    let (name, value) = assignment(argument)?.ok_or_else(|| needs_name(argument))?;
-    Ok(Named { name, value: row_expr(value, context)? })
-}
-
-fn needs_name(argument: &Expr) -> Error {
-    Error::new_spanned(argument, "this column needs a name: write `name = ` before it")
 }
 
 /// The two sides of `name = value`. The name may also be written as a column, `_.0 = value`.
@@ -182,7 +197,9 @@ pub fn refuse_repeats<'a>(members: impl IntoIterator<Item = &'a Member>) -> Resu
 /// A key that is the same for every row does nothing, and is always a mistake for a column.
 fn key_expr(key: &Expr) -> Result<RowExpr> {
     let value = row_expr(key, Context::Row)?;
+    refuse_bare_name(key, &value)?;
     match unwrapped(key) {
+        Expr::Array(_) => not_a_column(key).map_or(Ok(value), Err),
         Expr::Lit(_) => {
             Err(Error::new_spanned(key, "this is a constant: a column is written `_.name`"))
         }

@@ -3,6 +3,7 @@
 use syn::{Error, Expr, Result, parse_quote};
 
 use super::arguments::Arguments;
+use super::mistakes::refuse_bare_name;
 use super::references::{Context, Scope, without_columns};
 use crate::pipeline::syntax::{Aggregator, Call, Function, RowExpr, unwrapped};
 
@@ -62,8 +63,11 @@ pub fn recognize(expr: &Expr, scope: &Scope, context: Context) -> Result<Option<
     if let Some(message) = misplaced {
         return Err(Error::new(name.span(), message));
     }
-    let values: Result<Vec<RowExpr>> =
-        values.iter().map(|value| scope.analyze(value, Context::Argument)).collect();
+    let analyze = |value: &Expr| {
+        let analyzed = scope.analyze(value, Context::Argument)?;
+        refuse_bare_name(value, &analyzed).map(|()| analyzed)
+    };
+    let values: Result<Vec<RowExpr>> = values.iter().map(analyze).collect();
     Ok(Some(Call { name: name.clone(), function, arguments: values?, frame: None }))
 }
 

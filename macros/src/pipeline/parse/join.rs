@@ -3,6 +3,7 @@
 use syn::{BinOp, Error, Expr, Member, Result, parse_quote};
 
 use super::arguments::{Arguments, refuse_repeats};
+use super::mistakes::check_term;
 use super::purity::is_harmless;
 use super::references::{Context, Scope};
 use crate::pipeline::syntax::{Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, unwrapped};
@@ -21,6 +22,11 @@ pub fn join(kind: JoinKind, arguments: Arguments<'_>) -> Result<Join> {
             (arguments.only("other")?, every_pair)
         }
         [right, on] => (right, condition(kind, on)?),
+        [_, _, kind] => {
+            let message = "the kind of a join is its stage: `left_join`, `right_join`, `full_join`, \
+                           `semi_join` or `anti_join`";
+            return Err(Error::new_spanned(kind, message));
+        }
         _ => return Err(arguments.usage("a dataset and a condition", EXAMPLE)),
     };
     Ok(Join { kind, gives_pairs, right: super::chain(right.clone())?, on })
@@ -32,6 +38,7 @@ fn condition(kind: JoinKind, on: &Expr) -> Result<JoinOn> {
             Expr::Path(path) if path.path.get_ident().is_some() => {
                 Ok(path.path.segments[0].ident.clone().into())
             }
+            Expr::Lit(_) => Err(Error::new_spanned(argument, "write the name bare: `using(id)`")),
             _ => using.column(argument),
         };
         let names: Vec<Member> =
@@ -73,6 +80,7 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
     let mut tests: Vec<(&Expr, RowExpr)> = Vec::new();
     for term in scope.split_terms(condition)? {
         let analyzed = scope.analyze(term, Context::Row)?;
+        check_term(term, &analyzed, false)?;
         if let Some(key) = key(scope, term, &tests)? {
             keys.push(key);
         } else if let Some(side) = only_side(&analyzed).filter(|&side| can_filter_first(kind, side))

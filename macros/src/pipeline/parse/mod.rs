@@ -3,16 +3,20 @@
 mod arguments;
 mod calls;
 mod join;
+pub mod mistakes;
 pub mod purity;
 mod references;
+mod tokens;
 
 use quote::ToTokens;
 use syn::{Error, Expr, ExprMethodCall, GenericArgument, Result};
 
 use self::arguments::Arguments;
 use self::references::Context;
+pub use self::tokens::expression;
+use super::editor::in_editor;
+use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
-use crate::spelling::{listed, nearest};
 
 const STAGES: [&str; 27] = [
     "filter",
@@ -49,7 +53,15 @@ const MAX_CUBE_KEYS: usize = 12;
 const MAX_ROLLUP_KEYS: usize = 62;
 
 pub fn chain(expr: Expr) -> Result<Chain> {
-    let (source, calls) = split_source(expr);
+    let (source, mut calls) = split_source(expr);
+    if let Expr::Try(attempt) = &source
+        && references::mentions_row(&attempt.expr)
+    {
+        // Most likely an action comes before it, which is the better thing to report.
+        chain((*attempt.expr).clone())?;
+        return Err(Error::new(attempt.question_token.span, "a stage cannot fail: remove the `?`"));
+    }
+    mistakes::refuse_fields_of_source(&source, &mut calls)?;
     let mut stages = Vec::new();
     let mut calls = calls.iter().peekable();
     while let Some(call) = calls.next() {
@@ -67,6 +79,11 @@ pub fn chain(expr: Expr) -> Result<Chain> {
             }
         };
         let Some(agg) = calls.next_if(|next| next.method == "agg") else {
+            if in_editor() {
+                let kind = StageKind::Select(Arguments::of(call).named(Context::Row)?);
+                stages.push(Stage { method: call.method.clone(), text: text(call), kind });
+                continue;
+            }
             let message = format!(
                 "`{}` must be followed by `agg`, as in `.agg(rows = count())`",
                 call.method
@@ -116,7 +133,10 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
     let arguments = Arguments::of(call);
     let join = |kind| join::join(kind, arguments).map(StageKind::Join);
     Ok(match call.method.to_string().as_str() {
-        "filter" => StageKind::Filter(references::terms(arguments.only("_.price > 0.0")?)?),
+        "filter" => {
+            let usage = |_| arguments.usage("one condition", "_.a > 0 && _.b < 9");
+            StageKind::Filter(references::terms(arguments.only("").map_err(usage)?)?)
+        }
         "select" => {
             StageKind::Select(arguments.at_least_one("_.a, b = _.c + 1")?.named(Context::Row)?)
         }
@@ -167,15 +187,8 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "full_join" => join(JoinKind::Full)?,
         "semi_join" => join(JoinKind::Semi)?,
         "anti_join" => join(JoinKind::Anti)?,
-        unknown => return Err(Error::new(call.method.span(), unknown_stage(unknown))),
+        unknown => return Err(Error::new(call.method.span(), habits::stage(unknown, &STAGES))),
     })
-}
-
-fn unknown_stage(name: &str) -> String {
-    match nearest(name, STAGES) {
-        Some(stage) => format!("there is no stage `{name}`: did you mean `{stage}`?"),
-        None => format!("there is no stage `{name}`; the stages are {}", listed(STAGES)),
-    }
 }
 
 fn aggregate(

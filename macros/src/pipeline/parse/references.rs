@@ -5,7 +5,7 @@ use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Error, Expr, ExprLit, Lit, Member, Pat, Result, parse_quote};
 
-use super::calls;
+use super::{calls, mistakes};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::syntax::{
     ColumnPath, Reference, RowExpr, Spans, Target, placeholder, unwrapped,
@@ -37,7 +37,12 @@ pub fn row_expr(expr: &Expr, context: Context) -> Result<RowExpr> {
 /// A condition, as the terms of its outermost `&&`s.
 pub fn terms(expr: &Expr) -> Result<Vec<RowExpr>> {
     let (scope, body) = Scope::open(expr)?;
-    scope.split_terms(body)?.into_iter().map(|term| scope.analyze(term, Context::Row)).collect()
+    let terms = scope.split_terms(body)?;
+    let analyze = |&term: &&Expr| {
+        let analyzed = scope.analyze(term, Context::Row)?;
+        mistakes::check_term(term, &analyzed, terms.len() == 1).map(|()| analyzed)
+    };
+    terms.iter().map(analyze).collect()
 }
 
 /// An expression that is evaluated once, when the pipeline is built.
@@ -263,6 +268,13 @@ impl Finder {
     }
 }
 
+fn starts_with_underscore(path: &Expr) -> bool {
+    match unwrapped(path) {
+        Expr::Field(field) => starts_with_underscore(&field.base),
+        root => matches!(root, Expr::Infer(_)),
+    }
+}
+
 fn is_punct(token: &TokenTree, punct: char) -> bool {
     matches!(token, TokenTree::Punct(found) if found.as_char() == punct)
 }
@@ -281,10 +293,7 @@ impl VisitMut for Finder {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let target =
             match (self.scope.column(expr), calls::recognize(expr, &self.scope, self.context)) {
-                (Some(_), _)
-                    if self.scope.is_join
-                        && expr.to_token_stream().to_string().split(' ').next() == Some("_") =>
-                {
+                (Some(_), _) if self.scope.is_join && starts_with_underscore(expr) => {
                     let message = "in a join's condition, say which side: `|l, r| l.a == r.b`";
                     return self.fail(Error::new_spanned(expr, message));
                 }
@@ -319,6 +328,9 @@ impl VisitMut for Finder {
     fn visit_expr_assign_mut(&mut self, assign: &mut syn::ExprAssign) {
         // `_ = x` discards a value, and `name = x` names an argument of `format!`.
         if !matches!(*assign.left, Expr::Infer(_) | Expr::Path(_)) {
+            if self.scope.column(&assign.left).is_some() {
+                return self.fail(mistakes::assignment(assign));
+            }
             self.visit_expr_mut(&mut assign.left);
         }
         self.visit_expr_mut(&mut assign.right);

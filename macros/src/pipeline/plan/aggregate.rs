@@ -7,8 +7,10 @@ use super::Planner;
 use super::columns::Relation;
 use super::fuse::tests_computed_value;
 use crate::names;
+use crate::pipeline::editor::in_editor;
 use crate::pipeline::ir::{Binding, FoldSetup, LocalValue, LoopEnd, Setup, Step, TypeExpr};
-use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Spans, Target};
+use crate::pipeline::parse::mistakes::failed_aggregate;
+use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Target};
 
 impl Planner {
     pub(super) fn aggregate(
@@ -19,7 +21,9 @@ impl Planner {
         results: Vec<Named>,
         stage: &Ident,
     ) -> Result<()> {
-        results.iter().try_for_each(|result| check_result(result, &keys, grouping))?;
+        if !in_editor() {
+            results.iter().try_for_each(|result| check_result(result, &keys, grouping))?;
+        }
         let keys = self.named_columns(relation, keys)?;
         let has_keys = !keys.is_empty();
         // Keys are hashed a batch at a time before the states are updated, so they and the set of
@@ -112,11 +116,11 @@ impl Planner {
             });
         }
         Ok(match <[Binding; 2]>::try_from(values) {
-            Ok(both) => self.compute(
-                relation,
-                LocalValue::Both(both, Spans::at(call.name.span())),
-                "argument",
-            ),
+            Ok(both) => {
+                let numbers =
+                    [0, 1].map(|at| self.require(both[at].ty, "Numbers", call.arguments[at].spans));
+                self.compute(relation, LocalValue::Both(both, numbers), "argument")
+            }
             Err(mut one) => one.remove(0),
         })
     }
@@ -136,7 +140,6 @@ impl Planner {
         self.program.setup.push(Setup::Fold(FoldSetup {
             number,
             aggregator: aggregator.clone(),
-            name: call.name.clone(),
             input: input.ty,
             input_spans: call.arguments[0].spans,
             may_have_no_rows,
@@ -157,7 +160,8 @@ fn check_result(result: &Named, keys: &[Named], grouping: Grouping) -> Result<()
                     let message = format!(
                         "`{column}` has many values in a group: aggregate it, as in `sum({column})` or `first({column})`, or group by it"
                     );
-                    return Err(reference.spans.error(message));
+                    let error = failed_aggregate(&result.value);
+                    return Err(error.unwrap_or_else(|| reference.spans.error(message)));
                 }
             }
             Target::Call(call)

@@ -9,7 +9,8 @@ use syn::{Error, Member, Result};
 
 use super::Planner;
 use crate::names;
-use crate::pipeline::ir::{Binding, Edit, PlanId, RowStep, RowType, Slot, Step, TypeExpr};
+use crate::pipeline::editor::in_editor;
+use crate::pipeline::ir::{Binding, Edit, Item, PlanId, RowStep, RowType, Slot, Step, TypeExpr};
 use crate::pipeline::syntax::{ColumnPath, Named, RowExpr, Spans, StageKind};
 use crate::spelling::{listed, nearest};
 
@@ -21,6 +22,10 @@ pub struct Relation {
     changes: Vec<(Member, Option<Binding>)>,
     /// The same changes, for the plan.
     edits: Vec<Edit>,
+    /// The shape that names are looked up in, for as long as the columns stay as they are.
+    searched: Option<Slot>,
+    /// Whether the base is a type of the user's, which has yet to be seen to have columns.
+    is_unchecked: bool,
     /// What has been looked up in the base, by path.
     known: Vec<(Vec<String>, Binding)>,
     /// What the next loop is to do, and the stages that it comes from.
@@ -43,6 +48,8 @@ impl Relation {
             base: Base::Shape(shape, None),
             changes: Vec::new(),
             edits: Vec::new(),
+            searched: None,
+            is_unchecked: true,
             known: Vec::new(),
             pending: Vec::new(),
             pending_stages: Vec::new(),
@@ -66,14 +73,36 @@ impl Relation {
         self.changes.clear();
         self.edits.clear();
         self.known.clear();
+        self.searched = None;
     }
 
     fn place_of(&self, name: &str) -> Option<usize> {
         self.changes.iter().position(|(member, _)| names::text(member) == name)
     }
 
+    fn looked_up(&self, name: &str) -> Option<&Binding> {
+        self.known.iter().find(|(path, _)| *path == [name]).map(|(_, binding)| binding)
+    }
+
+    /// What to say of a name that is not among the changes, unless the base may have it.
+    fn why_absent(&self, name: &str) -> Option<String> {
+        if self.place_of(name).is_some() {
+            return Some(format!(
+                "no column `{name}` here: an earlier `drop` or `rename` removed it"
+            ));
+        }
+        let Base::Nothing(stage) = &self.base else { return None };
+        let live: Vec<String> = self.live().map(|(name, _)| names::text(name)).collect();
+        let advice = match nearest(name, live.iter().map(String::as_str)) {
+            Some(similar) => format!("did you mean `{similar}`?"),
+            None => format!("the columns here are {}", listed(live.iter().map(String::as_str))),
+        };
+        Some(format!("no column `{name}` after `{stage}`: {advice}"))
+    }
+
     /// Changes the type that a name has, and leaves the plan as it is.
     pub fn note(&mut self, name: Member, binding: Option<Binding>) {
+        self.searched = None;
         match self.place_of(&names::text(&name)) {
             Some(place) => self.changes[place] = (name, binding),
             None => self.changes.push((name, binding)),
@@ -99,6 +128,7 @@ impl Relation {
 
     /// Renames all at once, so that two columns can swap names. Each keeps its place.
     pub fn rename(&mut self, renames: Vec<(Member, Member, Binding)>) {
+        self.searched = None;
         let interim = |old: &Member| format!("renamed {}", names::text(old));
         let places: Vec<_> =
             renames.iter().map(|(_, old, _)| self.place_of(&names::text(old))).collect();
@@ -179,6 +209,9 @@ impl Planner {
             return self.resolve_column(relation, last);
         }
         let parent = self.resolve(relation, parents, spans)?;
+        if in_editor() {
+            self.program.body.push(Item::Sample(parent.ty, last.clone()));
+        }
         let shape = self.derive(parent.ty, "non_null", None);
         let field = self.define(TypeExpr::Column { shape, member: last.clone() });
         let ty = self.derive(parent.ty, "passing_nulls_to", Some(field));
@@ -192,40 +225,43 @@ impl Planner {
         member: &Member,
     ) -> Result<Binding> {
         let name = names::text(member);
-        let live: Vec<String> = relation.live().map(|(name, _)| names::text(name)).collect();
-        let similar = nearest(&name, live.iter().map(String::as_str));
-        let refuse = |message: String| Err(Error::new(names::span(member), message));
-        let shape = match (
-            relation.place_of(&name).map(|place| &relation.changes[place].1),
-            &relation.base,
-        ) {
-            (Some(Some(binding)), _) => return Ok(binding.clone()),
-            (Some(None), _) => {
-                return refuse(format!(
-                    "no column `{name}` here: an earlier `drop` or `rename` removed it"
-                ));
-            }
-            (None, Base::Nothing(stage)) => {
-                let advice = match similar {
-                    Some(similar) => format!("did you mean `{similar}`?"),
-                    None => {
-                        format!("the columns here are {}", listed(live.iter().map(String::as_str)))
-                    }
-                };
-                return refuse(format!("no column `{name}` after `{stage}`: {advice}"));
-            }
-            (None, &Base::Shape(shape, _)) => shape,
+        let met = match relation.place_of(&name) {
+            Some(place) => relation.changes[place].1.clone(),
+            None => relation.looked_up(&name).cloned(),
         };
-        if let Some((_, binding)) = relation.known.iter().find(|(path, _)| *path == [name.as_str()])
-        {
-            return Ok(binding.clone());
+        if !in_editor() {
+            if let Some(binding) = met {
+                return Ok(binding);
+            }
+            if let Some(message) = relation.why_absent(&name) {
+                return Err(Error::new(names::span(member), message));
+            }
         }
-        // The name may be the base's. If it is not, rustc should also see the column that it is like.
-        let shape = if similar.is_some() { self.shape(relation).0 } else { shape };
+        let shape = self.searched(relation, Spans::at(names::span(member)));
         let ty = self.define(TypeExpr::Column { shape, member: member.clone() });
-        let binding = Binding { ty, column: name.clone(), fields: Vec::new(), side: 0 };
-        relation.known.push((vec![name], binding.clone()));
-        Ok(binding)
+        Ok(met.unwrap_or_else(|| {
+            let binding = Binding { ty, column: name.clone(), fields: Vec::new(), side: 0 };
+            relation.known.push((vec![name], binding.clone()));
+            binding
+        }))
+    }
+
+    /// The shape to look a name up in. The name can only be the base's, but if it is not, rustc
+    /// should also see the columns that the chain has added, to suggest or list them.
+    fn searched(&mut self, relation: &mut Relation, spans: Spans) -> Slot {
+        if let Base::Shape(shape, _) = &mut relation.base
+            && std::mem::take(&mut relation.is_unchecked)
+        {
+            let answer = self.derive(*shape, "has_shape", None);
+            *shape = self.require(answer, "HasColumns", spans);
+        }
+        let is_added = |(name, _): (&Member, _)| relation.looked_up(&names::text(name)).is_none();
+        let shape = match (relation.searched, &relation.base) {
+            (Some(shape), _) => shape,
+            (None, &Base::Shape(base, _)) if !in_editor() && !relation.live().any(is_added) => base,
+            _ => self.shape(relation).0,
+        };
+        *relation.searched.insert(shape)
     }
 
     /// The relation must be settled.
@@ -234,7 +270,7 @@ impl Planner {
             return binding.clone();
         }
         let shape = self.settle_as_value(relation);
-        let ty = self.require(shape, "whole_row", spans);
+        let ty = self.require(shape, "WholeRow", spans);
         let binding = self.internal("row", ty);
         self.step(relation, Step::Pack(binding.clone()));
         relation.known.push((Vec::new(), binding.clone()));

@@ -105,8 +105,7 @@ impl Planner {
     }
 
     fn require_same_key(&mut self, pair: &[Binding; 2], span: proc_macro2::Span) {
-        let [left, right] = pair.each_ref().map(|key| self.derive(key.ty, "non_null", None));
-        self.program.body.push(Item::SameKey(left, right, span));
+        self.program.body.push(Item::SameKey(pair[0].ty, pair[1].ty, span));
     }
 
     fn join_using(

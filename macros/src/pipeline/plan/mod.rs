@@ -7,10 +7,10 @@ mod join;
 mod narrow;
 mod window;
 
-use syn::{Expr, Result};
+use syn::Result;
 
 use self::columns::Relation;
-use super::ir::{Binding, Item, PlanId, Program, Setup, Slot, Step, TypeExpr};
+use super::ir::{Binding, Item, Parameter, PlanId, Program, Setup, Slot, Step, TypeExpr};
 use super::syntax::{Chain, Direction, SortKey, Spans, Stage, StageKind};
 
 pub fn program(chain: Chain) -> Result<Program> {
@@ -69,7 +69,7 @@ impl Planner {
             }
             StageKind::Limit(rows) => {
                 self.flush(relation, []);
-                let rows = self.parameter(rows);
+                let rows = self.parameter(Parameter::Rows(rows));
                 self.step(relation, Step::Limit(rows));
             }
             StageKind::Distinct => {
@@ -78,7 +78,9 @@ impl Planner {
             }
             StageKind::Into(target) => {
                 let shape = self.settle(relation);
-                let target = self.define(TypeExpr::Converted { shape, target });
+                let spans = Spans::of(&target);
+                let target = self.define(TypeExpr::Written(target));
+                self.program.body.push(Item::Supplies(shape, target, spans));
                 self.step(relation, Step::Convert(target));
                 relation.restart(target);
             }
@@ -114,12 +116,12 @@ impl Planner {
 
     /// The type that a method of the runtime's `Slot` gives.
     fn derive(&mut self, receiver: Slot, name: &'static str, argument: Option<Slot>) -> Slot {
-        self.define(TypeExpr::Method { receiver, name, argument, spans: None })
+        self.define(TypeExpr::Method { receiver, name, argument })
     }
 
-    /// The same, for a method with a bound that the user's code at `spans` can break.
-    fn require(&mut self, receiver: Slot, name: &'static str, spans: Spans) -> Slot {
-        self.define(TypeExpr::Method { receiver, name, argument: None, spans: Some(spans) })
+    /// The type that one of the runtime's rules gives, which the user's code at `spans` can break.
+    fn require(&mut self, subject: Slot, rule: &'static str, spans: Spans) -> Slot {
+        self.define(TypeExpr::Checked { rule, subject, spans })
     }
 
     /// A column that only this pipeline sees. `label` is what `explain` and errors call it.
@@ -127,7 +129,7 @@ impl Planner {
         Binding { ty, column: format!("#{} {label}", self.number()), fields: Vec::new(), side: 0 }
     }
 
-    fn parameter(&mut self, value: Expr) -> usize {
+    fn parameter(&mut self, value: Parameter) -> usize {
         let number = self.number();
         self.program.setup.push(Setup::Parameter(number, value));
         number

@@ -139,7 +139,7 @@ impl Planner {
     ) -> Result<()> {
         for name in columns {
             let nullable = self.resolve_column(relation, &name)?;
-            let ty = self.require(nullable.ty, "without_option", Spans::at(names::span(&name)));
+            let ty = self.require(nullable.ty, "Optional", Spans::at(names::span(&name)));
             relation.push(RowStep::Test(Condition::NotNull(nullable.clone())));
             // A column's values are the same with or without an `Option`, so it is only read anew.
             let present = match relation.is_pending(&nullable) {
@@ -164,7 +164,7 @@ impl Planner {
         let mut filled = Vec::new();
         for Named { name, value } in columns {
             let nullable = self.resolve_column(relation, &name)?;
-            let ty = self.require(nullable.ty, "without_option", Spans::at(names::span(&name)));
+            let ty = self.require(nullable.ty, "Optional", Spans::at(names::span(&name)));
             let value = LocalValue::Filled(nullable, self.code(relation, value)?);
             let binding = self.internal(&names::text(&name), ty);
             relation.push(RowStep::Compute(Local { column: binding.column.clone(), ty, value }));

@@ -5,7 +5,9 @@ use syn::{Error, Expr, RangeLimits, Result};
 use super::columns::Relation;
 use super::{Planner, key_names};
 use crate::names;
-use crate::pipeline::ir::{Binding, Step, TypeExpr, WindowColumn, WindowFunction};
+use crate::pipeline::editor::in_editor;
+use crate::pipeline::ir::{Binding, Parameter, Step, TypeExpr, WindowColumn, WindowFunction};
+use crate::pipeline::parse::mistakes::failed_aggregate;
 use crate::pipeline::parse::purity::literal_number;
 use crate::pipeline::syntax::{Call, Function, Named, RowExpr, SortKey, unwrapped};
 
@@ -24,10 +26,11 @@ impl Planner {
         let order_by = self.sort_keys(relation, order_by)?;
         let (mut columns, mut arguments) = (Vec::new(), Vec::new());
         for result in &results {
-            if result.value.calls().next().is_none() {
+            if result.value.calls().next().is_none() && !in_editor() {
                 let message =
                     "this calls no window function: use `with_column` for a value from one row";
-                return Err(result.value.spans.error(message));
+                let error = failed_aggregate(&result.value);
+                return Err(error.unwrap_or_else(|| result.value.spans.error(message)));
             }
             for call in result.value.calls() {
                 if order_by.is_empty() && !matches!(call.function, Function::Aggregate(_)) {
@@ -70,7 +73,7 @@ impl Planner {
                 (
                     WindowFunction::Aggregate(
                         fold,
-                        call.frame.clone().map(|frame| self.parameter(frame)),
+                        call.frame.clone().map(|frame| self.parameter(Parameter::Frame(frame))),
                     ),
                     result,
                 )
@@ -78,7 +81,10 @@ impl Planner {
             (Function::Neighbour(rows), Some(input)) => {
                 let ty = self.derive(input.ty, "nullable", None);
                 (
-                    WindowFunction::Neighbour(call.name.clone(), self.parameter(rows.clone())),
+                    WindowFunction::Neighbour(
+                        call.name.clone(),
+                        self.parameter(Parameter::Rows(rows.clone())),
+                    ),
                     self.internal(label, ty),
                 )
             }

@@ -115,6 +115,7 @@ impl Builder for JsonBuilder {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Serialize + DeserializeOwned + Send + 'static> Encoder for Json<T> {
     type View<'a> = Json<T>;
     type Reader<'b> = Strings<'b>;

@@ -1,0 +1,12 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64 }
+
+fn report(sales: Dataset<Sale>) {
+    let city = String::from("Rabat");
+    let wanted = &city;
+    let _ = pipeline!(sales.filter(_.ville == wanted));
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64 }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.filter(1.0 < _.prix < 9.0));
+}
+
+fn main() {}

@@ -1,0 +1,9 @@
+use fuseline::prelude::*;
+
+struct Sale { ville: String, prix: f64 }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.filter(_.prix > 100.0).select(_.ville));
+}
+
+fn main() {}

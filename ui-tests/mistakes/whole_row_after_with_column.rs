@@ -1,0 +1,10 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64 }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.with_column(double = _.prix * 2.0).map(|row| (row, 1)));
+}
+
+fn main() {}
