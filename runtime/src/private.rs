@@ -23,8 +23,8 @@ pub use crate::encoder::{
     duplicate, encodable, enum_intake, enum_type, fields_intake, fields_source_type, fields_type,
     read_owned, serializable, variant_field,
 };
-pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};
 pub use crate::kernel::checks::*;
+pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, slot_of,
     view, wrap,

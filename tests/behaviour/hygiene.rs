@@ -101,6 +101,7 @@ fn the_users_functions_can_have_the_names_of_aggregates() {
     assert_eq!(rows.collect().unwrap(), [(4, 1, 10), (5, 2, 20), (7, 3, 40)]);
     assert_eq!(pipeline!(items().map(last(_.r#type))).first().unwrap(), Some(Some('a')));
 
+    #[allow(unused_qualifications, reason = "a path names the function, not the aggregate")]
     let both = pipeline!(items().agg(x = max(min(_.größe, 3)), y = count(self::last(_.r#type))));
     let row = both.first().unwrap().unwrap();
     assert_eq!((row.x, row.y), (Some(3), 3));
@@ -142,8 +143,9 @@ fn pipelines_work_in_other_macros() {
     macro_rules! total {
         ($rows:expr, $column:ident, $least:expr, $test:expr) => {{
             let scale = 10;
-            let total =
-                pipeline!($rows.filter(_.$column >= $least * 1).filter($test).agg(t = sum(_.$column * scale)));
+            let total = pipeline!(
+                $rows.filter(_.$column >= $least * 1).filter($test).agg(t = sum(_.$column * scale))
+            );
             total.first().unwrap().unwrap().t
         }};
     }

@@ -3,7 +3,9 @@
 use fuseline::prelude::*;
 
 #[derive(Encoder)]
-struct Start { start: i64 }
+struct Start {
+    start: i64,
+}
 
 fn starts() -> Dataset<Start> {
     (-1..3).map(|start| Start { start }).collect()
@@ -71,7 +73,10 @@ fn fifty_stages_in_one_loop() {
 #[test]
 fn fifty_stages_that_exchange_rows() {
     #[derive(Encoder)]
-    struct Numbered { start: i64, n: i64 }
+    struct Numbered {
+        start: i64,
+        n: i64,
+    }
     let numbered = pipeline!(starts().map(Numbered { start: _.start, n: _.start * 2 }));
     let long = pipeline!(
         numbered
@@ -134,7 +139,11 @@ fn fifty_stages_that_exchange_rows() {
 macro_rules! table {
     ($name:ident, $key:ident, $next:ident, $value:ident) => {
         #[derive(Encoder)]
-        struct $name { $key: i64, $next: i64, $value: i64 }
+        struct $name {
+            $key: i64,
+            $next: i64,
+            $value: i64,
+        }
 
         impl $name {
             fn rows() -> Dataset<$name> {
@@ -165,6 +174,10 @@ fn eight_joined_tables() {
             .left_join(T6::rows(), using(k6))
             .left_join(T7::rows(), using(k7))
     );
-    let rows = pipeline!(joined.sort_by(_.v0).map((_.v0 + _.v1 + _.v2 + _.v3 + _.v4 + _.v5, _.v6, _.v7)));
-    assert_eq!(rows.collect().unwrap(), [(150, Some(60), Some(70)), (210, Some(70), None), (270, None, None)]);
+    let rows =
+        pipeline!(joined.sort_by(_.v0).map((_.v0 + _.v1 + _.v2 + _.v3 + _.v4 + _.v5, _.v6, _.v7)));
+    assert_eq!(
+        rows.collect().unwrap(),
+        [(150, Some(60), Some(70)), (210, Some(70), None), (270, None, None)]
+    );
 }

@@ -1,7 +1,10 @@
 //! Behaviour through the public API. Expected values come from Spark or from plain iterators.
 
 mod aggregates;
+mod frames;
+mod hygiene;
 mod joins;
+mod long_chains;
 mod model;
 mod parquet_scan;
 mod plans;
@@ -14,3 +17,4 @@ mod stages;
 mod support;
 mod types;
 mod windows;
+mod writing;

@@ -28,8 +28,8 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 pub(crate) use access::Values;
-pub(crate) use bounded::store_instant;
 pub use access::{Cells, Row, RowRange, RowRun};
+pub(crate) use bounded::store_instant;
 pub use codec::{AsItself, AsJson, Codec, encodable, serializable};
 pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
 pub use json::Json;

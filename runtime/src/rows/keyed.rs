@@ -24,9 +24,11 @@ pub(crate) enum KeyedStream<K, V> {
 pub(crate) fn open_keyed<K: Encoder, V: Encoder>(plan: &Plan) -> Result<Vec<KeyedStream<K, V>>> {
     Ok(match offers_rows(plan) {
         true => open_rows(plan)?.into_iter().map(KeyedStream::Rows).collect(),
-        false => {
-            plan.start(&Request::all(plan.schema()))?.into_iter().map(KeyedStream::Columns).collect()
-        }
+        false => plan
+            .start(&Request::all(plan.schema()))?
+            .into_iter()
+            .map(KeyedStream::Columns)
+            .collect(),
     })
 }
 
@@ -97,7 +99,7 @@ impl<A> Table<A> {
 
     fn finish(self) -> Result<Folded<A>> {
         let states = self.states.into_iter().map(|state| state.expect("every key has had a row"));
-        Ok(Folded { keys: self.groups.into_keys()?.remove(0), states: states.collect() })
+        Ok(Folded { keys: self.groups.into_keys()?.arrays().remove(0), states: states.collect() })
     }
 }
 

@@ -220,7 +220,8 @@ impl FromStr for Timestamp {
                 "" | "Z" => 0,
                 _ => zone.parse::<FixedOffset>().ok()?.local_minus_utc(),
             };
-            let time = time.parse().ok().filter(|time: &NaiveTime| time.nanosecond().is_multiple_of(1000));
+            let time =
+                time.parse().ok().filter(|time: &NaiveTime| time.nanosecond().is_multiple_of(1000));
             Timestamp::on(date.parse().ok()?, time?, offset)
         };
         parse().ok_or_else(|| {

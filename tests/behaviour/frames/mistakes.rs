@@ -45,21 +45,31 @@ fn misplaced_forms_are_refused_at_once() {
     assert_says(table.select([col("i").desc()]), &["`sort`"]);
     assert_says(table.select([col("i").otherwise(1)]), &["`when`"]);
     assert_says(table.group_by(["s"]).agg([col("i")]), &["`i`", "key"]);
-    assert_says(table.join_on(&table.select([col("day").alias("x")]).unwrap(), "i = x", JoinType::Left), &["INT, DATE"]);
+    assert_says(
+        table.join_on(&table.select([col("day").alias("x")]).unwrap(), "i = x", JoinType::Left),
+        &["INT, DATE"],
+    );
 }
 
 #[test]
 fn long_and_deep_expressions_work_or_are_refused_without_overflowing_the_stack() {
     let table = table();
-    let list = |count: i32, item: &dyn Fn(i32) -> String, between| (0..count).map(item).collect::<Vec<_>>().join(between);
+    let list = |count: i32, item: &dyn Fn(i32) -> String, between| {
+        (0..count).map(item).collect::<Vec<_>>().join(between)
+    };
     let matching = |text: String| table.filter(text)?.count();
     assert_eq!(matching(list(1000, &|n| format!("i = {n}"), " OR ")).unwrap(), 3);
     assert_eq!(matching(format!("i IN ({})", list(10_000, &|n| n.to_string(), ","))).unwrap(), 3);
     assert_eq!(matching(format!("id{} = 127", " + 1".repeat(126))).unwrap(), 1);
     assert_eq!(matching(format!("{}id{} = 1", "abs(".repeat(14), ")".repeat(14))).unwrap(), 1);
     for repeats in [200, 1300, 100_000] {
-        for (before, after) in [("(", ")"), ("abs(", ")"), ("NOT ", ""), ("", " + 1"), ("", " IS NULL"), ("", "::INT")] {
-            assert_says(matching(format!("{}id{}", before.repeat(repeats), after.repeat(repeats))), &["cannot"]);
+        for (before, after) in
+            [("(", ")"), ("abs(", ")"), ("NOT ", ""), ("", " + 1"), ("", " IS NULL"), ("", "::INT")]
+        {
+            assert_says(
+                matching(format!("{}id{}", before.repeat(repeats), after.repeat(repeats))),
+                &["cannot"],
+            );
         }
     }
     assert_says(table.select([(0..10_000).fold(col("i"), |sum, _| sum + 1)]), &["128 deep"]);
@@ -68,8 +78,10 @@ fn long_and_deep_expressions_work_or_are_refused_without_overflowing_the_stack()
 #[test]
 fn expressions_with_their_parts_exchanged_never_panic() {
     let (table, lines) = (table().cache(), stored("expressions.txt"));
-    let pieces = |line: &str| line.split_inclusive([' ', '(']).map(String::from).collect::<Vec<_>>();
-    let (lines, columns): (Vec<Vec<String>>, _) = (lines.lines().map(pieces).collect(), table.column_names());
+    let pieces =
+        |line: &str| line.split_inclusive([' ', '(']).map(String::from).collect::<Vec<_>>();
+    let (lines, columns): (Vec<Vec<String>>, _) =
+        (lines.lines().map(pieces).collect(), table.column_names());
     let (mut random, mut ran) = (fastrand::Rng::with_seed(2), 0);
     for _ in 0..4000 {
         let mut line = random.choice(&lines).unwrap().clone();
@@ -79,7 +91,9 @@ fn expressions_with_their_parts_exchanged_never_panic() {
             true => random.choice(&columns).unwrap().clone() + &tail,
             false => format!("({}){tail}", random.choice(&lines).unwrap().concat()),
         };
-        ran += usize::from(table.select([expr(&line.concat())]).and_then(|frame| frame.show_string(9, 0)).is_ok());
+        ran += usize::from(
+            table.select([expr(&line.concat())]).and_then(|frame| frame.show_string(9, 0)).is_ok(),
+        );
     }
     assert!(ran > 500, "{ran}");
 }

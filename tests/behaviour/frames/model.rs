@@ -41,7 +41,8 @@ fn filter_group_and_sort_match_iterators_at_any_thread_count() {
     for Event { key, amount, size } in events.iter().filter(|event| event.size % 3 != 0).cloned() {
         let total = totals.entry(key.clone()).or_insert(Total { key, ..Total::default() });
         total.rows += 1;
-        total.total = amount.map(|amount| total.total.unwrap_or(0) + i64::from(amount)).or(total.total);
+        total.total =
+            amount.map(|amount| total.total.unwrap_or(0) + i64::from(amount)).or(total.total);
         total.largest = total.largest.max(size);
         (total.earliest, total.latest) = (total.earliest.or(amount), amount.or(total.latest));
     }
@@ -73,10 +74,14 @@ fn an_outer_join_tests_its_condition_on_each_match() {
         let sizes = event.key.as_ref().and_then(|key| by_key.get(key)).into_iter().flatten();
         sizes.filter(|&&size| event.size < size).count()
     };
-    let expected = (events.iter().map(|event| matches(event).max(1)).sum(), events.iter().map(matches).sum());
+    let expected =
+        (events.iter().map(|event| matches(event).max(1)).sum(), events.iter().map(matches).sum());
     let right = Dataset::from(limits.to_vec()).to_frame();
     let right = right.select([col("key").alias("other"), col("size").alias("most")]).unwrap();
-    let joined = Dataset::from(events.clone()).to_frame().join_on(&right, "key = other AND size < most", JoinType::Left).unwrap();
+    let joined = Dataset::from(events.clone())
+        .to_frame()
+        .join_on(&right, "key = other AND size < most", JoinType::Left)
+        .unwrap();
     assert!(joined.explain_string().contains("Hash join left on [key] = [other]"));
     let matched = joined.filter("most IS NOT NULL").unwrap();
     assert_eq!((joined.count().unwrap(), matched.count().unwrap()), expected);

@@ -14,12 +14,19 @@ fn ddl_takes_sparks_spellings() {
         StructField::new("orderid", DataType::Integer, false),
         StructField::new("a `b`", DataType::Decimal(7, 2), true),
         StructField::new("n", DataType::String, true),
-        StructField::new("m", DataType::map(DataType::String, DataType::array(DataType::Long)), true),
+        StructField::new(
+            "m",
+            DataType::map(DataType::String, DataType::array(DataType::Long)),
+            true,
+        ),
         StructField::new("s", DataType::Struct(inner), true),
     ]);
     assert_eq!(text.parse::<StructType>().unwrap(), expected);
     assert_eq!(expected.to_string().parse::<StructType>().unwrap(), expected);
-    assert_eq!(DataType::Struct(expected.clone()).to_string().parse::<StructType>().unwrap(), expected);
+    assert_eq!(
+        DataType::Struct(expected.clone()).to_string().parse::<StructType>().unwrap(),
+        expected
+    );
 }
 
 #[test]
@@ -46,10 +53,13 @@ fn a_mistake_in_ddl_is_named() {
 #[test]
 fn any_ddl_is_refused_or_prints_back_to_itself() {
     let words: Vec<&str> =
-        "a é 1 ` `` : , < > ( ) ' INT DECIMAL ARRAY< MAP< STRUCT< NOT NULL a:INT STRING".split(' ').collect();
+        "a é 1 ` `` : , < > ( ) ' INT DECIMAL ARRAY< MAP< STRUCT< NOT NULL a:INT STRING"
+            .split(' ')
+            .collect();
     let (mut random, mut accepted) = (fastrand::Rng::with_seed(1), 0);
     for _ in 0..20_000 {
-        let text: Vec<&str> = (0..random.usize(..7)).map(|_| words[random.usize(..words.len())]).collect();
+        let text: Vec<&str> =
+            (0..random.usize(..7)).map(|_| words[random.usize(..words.len())]).collect();
         if let Ok(schema) = text.join(" ").parse::<StructType>() {
             let printed = DataType::Struct(schema.clone()).to_string();
             assert_eq!(printed.parse::<StructType>().unwrap(), schema);

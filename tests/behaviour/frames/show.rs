@@ -24,16 +24,38 @@ struct Shown {
 
 #[test]
 fn tables_and_schemas_print_as_sparks_do() {
-    let row = |id, name: &str, ratio, items, scores, point, bytes| {
-        Shown { id, name: name.into(), ratio, items, scores, point, bytes }
+    let row = |id, name: &str, ratio, items, scores, point, bytes| Shown {
+        id,
+        name: name.into(),
+        ratio,
+        items,
+        scores,
+        point,
+        bytes,
     };
     let map = |key: &str, value| Some(BTreeMap::from([(key.to_owned(), value)]));
     let point = |x, y: Option<&str>| Some(Point { x, y: y.map(Into::into) });
     let shown = Dataset::from(vec![
-        row(Some(1), "plain", 1e7, Some(vec![Some(1), None]), map("k", Some(1.5)), point(1, Some("a")), Some(vec![0, 255])),
+        row(
+            Some(1),
+            "plain",
+            1e7,
+            Some(vec![Some(1), None]),
+            map("k", Some(1.5)),
+            point(1, Some("a")),
+            Some(vec![0, 255]),
+        ),
         row(Some(-20), "東京タワー", 1e-4, Some(vec![]), Some(BTreeMap::new()), None, Some(vec![])),
         row(None, "a\tb\nc\rd\x07\x08\x0b\x0c", 1234567.5, None, None, point(2, None), None),
-        row(Some(4), "a text that is longer than twenty", -0.001, Some(vec![Some(3)]), map("z", None), None, Some(vec![0x41])),
+        row(
+            Some(4),
+            "a text that is longer than twenty",
+            -0.001,
+            Some(vec![Some(3)]),
+            map("z", None),
+            None,
+            Some(vec![0x41]),
+        ),
     ]);
     let ours = [
         shown.show_string(20, 20).unwrap(),
@@ -48,12 +70,16 @@ fn tables_and_schemas_print_as_sparks_do() {
 
 #[test]
 fn data_cannot_steer_the_terminal() {
-    let texts = ["\x1b[2J\x1b]0;title\x07", "\u{9b}31m\0\x7f", "abc\u{202e}fed\u{200f}", "\u{2028}"];
+    let texts =
+        ["\x1b[2J\x1b]0;title\x07", "\u{9b}31m\0\x7f", "abc\u{202e}fed\u{200f}", "\u{2028}"];
     let frame = Dataset::from(texts.map(String::from).to_vec()).to_frame();
     let frame = frame.with_column_renamed("value", "\x1b[1mname").unwrap();
     let missing = frame.select(["other"]).unwrap_err().to_string();
     for text in [frame.show_string(9, 0).unwrap(), frame.schema_string(), missing] {
-        assert!(text.bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)), "{text:?}");
+        assert!(
+            text.bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)),
+            "{text:?}"
+        );
     }
 }
 

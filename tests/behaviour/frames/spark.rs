@@ -11,9 +11,11 @@ use super::{stored, table};
 fn answer(frame: &DataFrame) -> Result<Value> {
     let schema = frame.schema();
     let types = schema.fields().iter().map(|field| field.data_type.to_string().to_lowercase());
-    let texts = frame.select(frame.column_names().iter().map(|name| col(name).cast(DataType::String)))?;
+    let texts =
+        frame.select(frame.column_names().iter().map(|name| col(name).cast(DataType::String)))?;
     let cells = |row: fuseline::frame::Row| (0..row.len()).map(|at| row.get(at)).collect();
-    let rows: Vec<Vec<Option<String>>> = texts.collect()?.into_iter().map(cells).collect::<Result<_>>()?;
+    let rows: Vec<Vec<Option<String>>> =
+        texts.collect()?.into_iter().map(cells).collect::<Result<_>>()?;
     for (at, field) in schema.fields().iter().enumerate() {
         assert!(field.nullable || rows.iter().all(|row| row[at].is_some()), "a null in {field:?}");
     }
@@ -84,7 +86,9 @@ fn joined(name: &str, left: &DataFrame, table: &DataFrame) -> Result<DataFrame> 
     let side = |key: Expr| table.select([col("id").alias("other"), key]);
     match form {
         "using" => left.join(&side(col("l").alias("i"))?.filter("other > 1")?, ["i"], how),
-        "on" => left.join_on(&side(col("l"))?.filter("other > 1")?, "l = i * 10L AND id < other", how),
+        "on" => {
+            left.join_on(&side(col("l"))?.filter("other > 1")?, "l = i * 10L AND id < other", how)
+        }
         _ => left.join_on(&side(col("b").alias("key"))?, "i < key AND key < 100", how),
     }
 }
@@ -131,7 +135,10 @@ fn methods_and_operators_mean_what_their_sql_does() {
         (s().ends_with("le"), "endswith(s, 'le')"),
         (col("n").round(2), "round(n, 2)"),
         (fuseline::frame::call("UPPER", ["s"]), "upper(s)"),
-        (when(i().gt(0), "up").when(i().lt(0), "down"), "CASE WHEN i > 0 THEN 'up' WHEN i < 0 THEN 'down' END"),
+        (
+            when(i().gt(0), "up").when(i().lt(0), "down"),
+            "CASE WHEN i > 0 THEN 'up' WHEN i < 0 THEN 'down' END",
+        ),
         (fuseline::frame::count_distinct("s"), "count(DISTINCT s)"),
     ];
     let (table, cases) = (table(), cases("expressions.jsonl"));

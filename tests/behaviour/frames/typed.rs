@@ -51,7 +51,10 @@ fn nested_fields_are_null_where_their_struct_is() {
     let frame = Dataset::from(parcels()).to_frame();
     let cities = frame.select(["to.city"]).unwrap();
     assert_eq!(cities.schema().to_string(), "city STRING");
-    assert_eq!(cities.as_typed::<Option<String>>().unwrap().collect().unwrap(), [Some("Fès".into()), None]);
+    assert_eq!(
+        cities.as_typed::<Option<String>>().unwrap().collect().unwrap(),
+        [Some("Fès".into()), None]
+    );
     assert_eq!(frame.filter("to.floor = 3 AND `Parcel No.` = 1").unwrap().count().unwrap(), 1);
     assert_eq!(frame.filter(col("to").field("city").is_null()).unwrap().count().unwrap(), 1);
     assert_says(frame.select(["to.ctiy"]), &["did you mean `city`?"]);
@@ -81,7 +84,10 @@ fn columns_are_found_by_name_and_widened() {
         day: Timestamp,
     }
     let first = table().limit(1).as_typed::<Wide>().unwrap().collect().unwrap();
-    assert_eq!(first, [Wide { m: decimal!(12.3400), f: 1.5, b: 1, day: date!("2020-01-31").midnight() }]);
+    assert_eq!(
+        first,
+        [Wide { m: decimal!(12.3400), f: 1.5, b: 1, day: date!("2020-01-31").midnight() }]
+    );
     let inexact = table().select(["l"]).unwrap().as_typed::<Option<f64>>().unwrap();
     assert_says(inexact.collect(), &["row 5", "9223372036854775807"]);
 }
@@ -96,16 +102,24 @@ fn everything_that_does_not_fit_is_in_one_error() {
         s: f64,
         absent: Option<bool>,
     }
-    let parts = ["4 columns", "`dya` is missing (did you mean `day`?)", "`l` is i64", "`s` is String", "`absent`"];
+    let parts = [
+        "4 columns",
+        "`dya` is missing (did you mean `day`?)",
+        "`l` is i64",
+        "`s` is String",
+        "`absent`",
+    ];
     assert_says(table().as_typed::<Wrong>(), &parts);
 }
 
 #[test]
 fn a_null_names_its_row_in_the_whole_frame() {
-    let values: Dataset<Option<i32>> = (1..=100_000).map(|n| (n != 70_001 && n != 99_000).then_some(n)).collect();
+    let values: Dataset<Option<i32>> =
+        (1..=100_000).map(|n| (n != 70_001 && n != 99_000).then_some(n)).collect();
     let later = values.to_frame().filter("value IS NULL OR value > 1000").unwrap();
     for threads in [1, 4] {
-        let error = with_threads(threads, || later.as_typed::<i64>().unwrap().collect().unwrap_err());
+        let error =
+            with_threads(threads, || later.as_typed::<i64>().unwrap().collect().unwrap_err());
         assert_eq!((error.row(), error.column()), (Some(69_001), Some("value")));
     }
 }

@@ -35,14 +35,20 @@ fn every_primitive_keeps_its_extremes() {
         t: Timestamp = Timestamp::from_epoch_micros(i64::MIN), Timestamp::from_epoch_micros(i64::MAX);
     }
     let floats = Dataset::from(vec![-0.0, f64::NAN]).collect().unwrap();
-    assert_eq!([floats[0].to_bits(), floats[1].to_bits()], [(-0.0f64).to_bits(), f64::NAN.to_bits()]);
+    assert_eq!(
+        [floats[0].to_bits(), floats[1].to_bits()],
+        [(-0.0f64).to_bits(), f64::NAN.to_bits()]
+    );
 }
 
 #[test]
 fn an_integer_of_39_digits_is_refused() {
     assert_eq!(
         refusal(vec![(1, vec![0, i128::MAX])]),
-        format!("column `_2`, value \"{}\": a column holds integers of at most 38 digits", i128::MAX)
+        format!(
+            "column `_2`, value \"{}\": a column holds integers of at most 38 digits",
+            i128::MAX
+        )
     );
     assert!(refusal(vec![u128::MAX]).contains("38 digits"));
 }
@@ -75,7 +81,16 @@ fn rename_all_spells_names_as_serde_does() {
             assert!(dataset.show_string(1, 40).unwrap().contains(&variant), "{variant}");
         })*};
     }
-    cases!("lowercase", "UPPERCASE", "PascalCase", "camelCase", "snake_case", "SCREAMING_SNAKE_CASE", "kebab-case", "SCREAMING-KEBAB-CASE");
+    cases!(
+        "lowercase",
+        "UPPERCASE",
+        "PascalCase",
+        "camelCase",
+        "snake_case",
+        "SCREAMING_SNAKE_CASE",
+        "kebab-case",
+        "SCREAMING-KEBAB-CASE"
+    );
 }
 
 #[derive(Encoder, Clone, Copy, Debug, PartialEq)]
@@ -207,7 +222,9 @@ fn serde_stores_other_types_and_recursive_ones() {
     let row = || Row { range: 1..5, tree: Some(Tree::Branch(leaves().collect())) };
     let rows = [row(), Row { range: 0..0, tree: None }, row()];
     assert_round_trips(&rows);
-    let sums = pipeline!(Dataset::from(rows.to_vec()).distinct().map((*_.range).clone().sum::<u128>()).sort_by(_));
+    let sums = pipeline!(
+        Dataset::from(rows.to_vec()).distinct().map((*_.range).clone().sum::<u128>()).sort_by(_)
+    );
     assert_eq!(sums.collect().unwrap(), [0, 10]);
 }
 

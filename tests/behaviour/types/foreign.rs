@@ -35,7 +35,11 @@ fn texts(texts: &[&str]) -> Vec<String> {
 #[test]
 fn a_bad_value_is_named_with_its_row_and_column() {
     assert_eq!(
-        complaint::<(Vec<Kind>,)>(vec![(texts(&["Open", "Open"]),), (vec![],), (texts(&["Shut"]),)]),
+        complaint::<(Vec<Kind>,)>(vec![
+            (texts(&["Open", "Open"]),),
+            (vec![],),
+            (texts(&["Shut"]),)
+        ]),
         "row 3, column `_1`, value \"Shut\": no such variant; the enum has [Open, Closed]"
     );
     assert_eq!(
@@ -47,10 +51,18 @@ fn a_bad_value_is_named_with_its_row_and_column() {
         "row 2, column `value`, value \"[1, 2, 3]\": the array has 2 items, but this has 3"
     );
     assert!(complaint::<[u8; 2]>(vec![vec![1u8]]).ends_with("but this has 1"));
-    assert!(complaint::<Json<u8>>(texts(&["1", "256"])).starts_with("row 2, column `value`, value \"256\": not the JSON of a `u8`"));
+    assert!(
+        complaint::<Json<u8>>(texts(&["1", "256"]))
+            .starts_with("row 2, column `value`, value \"256\": not the JSON of a `u8`")
+    );
     assert!(complaint::<u128>(vec![-1i128]).ends_with("out of the range of `u128`"));
-    assert!(complaint::<NaiveDate>(vec![Date::from_epoch_days(i32::MAX)]).ends_with("range of `NaiveDate`"));
-    assert!(complaint::<BTreeSet<i32>>(vec![vec![1, 2, 1]]).ends_with("this set has an item twice"));
+    assert!(
+        complaint::<NaiveDate>(vec![Date::from_epoch_days(i32::MAX)])
+            .ends_with("range of `NaiveDate`")
+    );
+    assert!(
+        complaint::<BTreeSet<i32>>(vec![vec![1, 2, 1]]).ends_with("this set has an item twice")
+    );
 }
 
 #[test]
@@ -81,7 +93,9 @@ fn a_tag_must_agree_with_the_variants_data() {
     }
     let raw = |tag: &str, circle| vec![(Raw { _type: tag.into(), circle },)];
     assert!(complaint::<(Shape,)>(raw("Circle", None)).ends_with("the field `Circle` is null"));
-    assert!(complaint::<(Shape,)>(raw("Point", Some((1,)))).ends_with("the field `Circle` is not null"));
+    assert!(
+        complaint::<(Shape,)>(raw("Point", Some((1,)))).ends_with("the field `Circle` is not null")
+    );
 }
 
 #[test]
@@ -89,7 +103,12 @@ fn what_lies_under_a_null_is_not_checked() {
     let items = StringArray::from(vec!["junk", "Closed"]);
     let items = Arc::new(fuseline::arrow::array::StringViewArray::from(&items));
     let item = Arc::new(Field::new("element", DataType::Utf8View, false));
-    let lists = ListArray::new(item, OffsetBuffer::from_lengths([1, 1]), items, Some(vec![false, true].into()));
+    let lists = ListArray::new(
+        item,
+        OffsetBuffer::from_lengths([1, 1]),
+        items,
+        Some(vec![false, true].into()),
+    );
     let batch = RecordBatch::try_from_iter([("value", Arc::new(lists) as _)]).unwrap();
     let rows = Dataset::<Option<Vec<Kind>>>::from_record_batches([batch]).unwrap().collect();
     assert_eq!(rows.unwrap(), [None, Some(vec![Kind::Closed])]);
@@ -124,14 +143,21 @@ fn a_default_stands_for_a_missing_column_and_for_a_null() {
     let old = || vec![Old { id: 1, kind: None }, Old { id: 2, kind: Some(Kind::Closed) }];
     let expected = || vec![ticket(1, Kind::Open, 7), ticket(2, Kind::Closed, 7)];
     assert_eq!(reread::<Ticket>(old()).unwrap(), expected());
-    assert_eq!(reread::<Option<Vec<Ticket>>>(vec![None, Some(old())]).unwrap(), [None, Some(expected())]);
+    assert_eq!(
+        reread::<Option<Vec<Ticket>>>(vec![None, Some(old())]).unwrap(),
+        [None, Some(expected())]
+    );
 
     let folder = tempfile::tempdir().unwrap();
     let (old, path) = (Dataset::from(old()), |name| folder.path().join(name));
     old.write().csv(path("csv")).unwrap();
     old.write().json(path("json")).unwrap();
     old.write().parquet(path("parquet")).unwrap();
-    let loaded = [read::csv(path("csv")).load(), read::json(path("json")).load(), read::parquet(path("parquet")).load()];
+    let loaded = [
+        read::csv(path("csv")).load(),
+        read::json(path("json")).load(),
+        read::parquet(path("parquet")).load(),
+    ];
     for tickets in loaded {
         let tickets: Dataset<Ticket> = tickets.unwrap();
         assert_eq!(tickets.collect().unwrap(), expected());

@@ -7,7 +7,6 @@ use fuseline::Dataset;
 use super::assert_round_trips;
 
 mod shadowed {
-    #![no_implicit_prelude]
     #![allow(dead_code, non_camel_case_types)]
 
     use ::std::{clone::Clone, cmp::PartialEq, fmt::Debug};
@@ -54,7 +53,9 @@ mod shadowed {
 
     impl Table {
         pub fn new(größe: Odd) -> Table {
-            Table { hidden: Hidden(1), columns: TableColumns(Hidden(2)), r#type: 3, größe, 価格: 0 }
+            Table {
+                hidden: Hidden(1), columns: TableColumns(Hidden(2)), r#type: 3, größe, 価格: 0
+            }
         }
 
         // The derive must not take these for the traits' own.
@@ -68,7 +69,8 @@ mod shadowed {
 #[test]
 fn odd_names_and_private_types_are_stored() {
     use shadowed::{Odd, Table};
-    let rows = [Odd::Column(1), Odd::Reader { r#match: 2 }, Odd::Builder, Odd::View].map(Table::new);
+    let rows =
+        [Odd::Column(1), Odd::Reader { r#match: 2 }, Odd::Builder, Odd::View].map(Table::new);
     assert_round_trips(&rows);
     assert_eq!(Dataset::from(rows.to_vec()).column_names(), ["hidden", "columns", "type", "größe"]);
 }

@@ -105,7 +105,9 @@ root
 
 #[test]
 fn a_file_from_the_first_release_is_read() {
-    if let Some(out) = std::env::var_os("WRITE_FIXTURE") { Dataset::from(rows()).write().parquet(out).unwrap(); }
+    if let Some(out) = std::env::var_os("WRITE_FIXTURE") {
+        Dataset::from(rows()).write().parquet(out).unwrap();
+    }
     let stored = read::parquet(repository_file("tests/data/types/layouts.parquet"));
     assert_eq!(stored.load::<Stored>().unwrap().collect().unwrap(), rows());
 }
@@ -141,7 +143,14 @@ fn sparks_nested_columns_are_read_and_its_maps_group_whatever_their_order() {
             seen: "1969-12-31T23:59:59".parse().ok(),
             shape: Some(Shape::Point),
         },
-        Row { counts: HashMap::new(), price: None, payload: None, items: None, seen: None, shape: None },
+        Row {
+            counts: HashMap::new(),
+            price: None,
+            payload: None,
+            items: None,
+            seen: None,
+            shape: None,
+        },
     ];
     assert_eq!(dataset.collect().unwrap(), expected);
     assert_eq!(pipeline!(dataset.select(_.counts).distinct()).count().unwrap(), 2);

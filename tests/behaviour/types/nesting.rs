@@ -36,7 +36,8 @@ struct Pair<A, B> {
 
 impl Random for Level {
     fn random(rng: &mut Rng) -> Level {
-        rng.choice([Level::High, Level::LongerThanTwelveBytes, Level::LongerThanTwelveBytez]).unwrap()
+        rng.choice([Level::High, Level::LongerThanTwelveBytes, Level::LongerThanTwelveBytez])
+            .unwrap()
     }
 }
 
@@ -82,7 +83,9 @@ fn values_come_back_from_columns() {
         assert_round_trips(&values::<Wrappers>(seed, count));
         assert_round_trips(&values::<Scalars>(seed, count));
         assert_round_trips(&values::<Newtype<Option<[u8; 2]>>>(seed, count));
-        assert_round_trips(&values::<Box<Pair<Option<NaiveTime>, HashMap<char, Option<bool>>>>>(seed, count));
+        assert_round_trips(&values::<Box<Pair<Option<NaiveTime>, HashMap<char, Option<bool>>>>>(
+            seed, count,
+        ));
     }
 }
 
@@ -137,7 +140,9 @@ fn filters_sorts_and_groups_agree_with_iterators() {
     for (seed, count, threads) in [(7, 1, 1), (8, 300, 2), (9, 4200, 3)] {
         let (rows, dataset) = keyed(seed, count);
         with_threads(threads, || {
-            let kept = pipeline!(dataset.filter(_.1 % 3 > 0 && !matches!(_.0, Some(Key::Maps(None)))).sort_by(_.0));
+            let kept = pipeline!(
+                dataset.filter(_.1 % 3 > 0 && !matches!(_.0, Some(Key::Maps(None)))).sort_by(_.0)
+            );
             let mut expected = rows.clone();
             expected.retain(|(key, at)| at % 3 > 0 && *key != Some(Key::Maps(None)));
             expected.sort();
@@ -145,7 +150,8 @@ fn filters_sorts_and_groups_agree_with_iterators() {
 
             let mut counts = BTreeMap::new();
             rows.iter().for_each(|(key, _)| *counts.entry(key.clone()).or_insert(0) += 1);
-            let grouped = pipeline!(dataset.group_by(key = _.0).agg(rows = count())).collect().unwrap();
+            let grouped =
+                pipeline!(dataset.group_by(key = _.0).agg(rows = count())).collect().unwrap();
             let mut grouped: Vec<_> = grouped.into_iter().map(|row| (row.key, row.rows)).collect();
             grouped.sort();
             assert_eq!(grouped, counts.clone().into_iter().collect::<Vec<_>>());
@@ -156,7 +162,10 @@ fn filters_sorts_and_groups_agree_with_iterators() {
 
             // `collect_set` orders Rust values, where `sort_by` orders columns.
             let set = pipeline!(dataset.agg(keys = collect_set(_.0))).collect().unwrap().remove(0);
-            assert_eq!(set.keys.unwrap_or_default(), counts.into_keys().flatten().collect::<Vec<_>>());
+            assert_eq!(
+                set.keys.unwrap_or_default(),
+                counts.into_keys().flatten().collect::<Vec<_>>()
+            );
         });
     }
 }

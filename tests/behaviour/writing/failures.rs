@@ -41,8 +41,14 @@ fn a_panic_reaches_the_caller_and_changes_nothing() {
     let folder = tempfile::tempdir().unwrap();
     numbers(0..3).write().parquet(folder.path().join("old")).unwrap();
     let before = contents(folder.path());
-    for (name, mode, threads) in [("old", SaveMode::Overwrite, 1), ("old", SaveMode::Append, 4), ("new", SaveMode::Overwrite, 4)] {
-        let write = || with_threads(threads, || failing.write().mode(mode).parquet(folder.path().join(name)));
+    for (name, mode, threads) in [
+        ("old", SaveMode::Overwrite, 1),
+        ("old", SaveMode::Append, 4),
+        ("new", SaveMode::Overwrite, 4),
+    ] {
+        let write = || {
+            with_threads(threads, || failing.write().mode(mode).parquet(folder.path().join(name)))
+        };
         let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(write)).unwrap_err();
         assert_eq!(panic.downcast_ref(), Some(&"user code"));
         assert_eq!(contents(folder.path()), before);
@@ -52,7 +58,8 @@ fn a_panic_reaches_the_caller_and_changes_nothing() {
 #[test]
 fn a_killed_job_leaves_one_whole_output() {
     const ROWS: usize = 12;
-    let generation = |number: i64| (0..ROWS as i64).map(|row| (row % 4, number)).collect::<Dataset<_>>();
+    let generation =
+        |number: i64| (0..ROWS as i64).map(|row| (row % 4, number)).collect::<Dataset<_>>();
     let write = |number, path: &Path| {
         let mode = if number % 3 == 2 { SaveMode::Append } else { SaveMode::Overwrite };
         generation(number).write().mode(mode).partition_by(["_1"]).csv(path).unwrap();
@@ -67,36 +74,48 @@ fn a_killed_job_leaves_one_whole_output() {
     write(0, &path);
     let (mut random, mut interrupted) = (fastrand::Rng::with_seed(4), 0);
     for _ in 0..25 {
-        let mut job = child("a_killed_job_leaves_one_whole_output", folder.path(), &[]).spawn().unwrap();
+        let mut job =
+            child("a_killed_job_leaves_one_whole_output", folder.path(), &[]).spawn().unwrap();
         let mut lines = BufReader::new(job.stdout.take().unwrap()).lines();
         assert!(lines.any(|line| line.unwrap().contains("started")));
         std::thread::sleep(Duration::from_micros(random.u64(..40_000)));
         job.kill().unwrap();
         job.wait().unwrap();
         interrupted += usize::from(std::fs::read_dir(folder.path()).unwrap().count() > 1);
-        let mut found: Vec<i64> = Format::Csv.read::<(i64, i64)>(&path).unwrap().iter().map(|row| row.1).collect();
+        let mut found: Vec<i64> =
+            Format::Csv.read::<(i64, i64)>(&path).unwrap().iter().map(|row| row.1).collect();
         found.sort_unstable();
         let generations = if found[found.len() - 1] % 3 == 2 { 2 } else { 1 };
-        let whole: Vec<i64> = (found[0]..).take(generations).flat_map(|number| [number; ROWS]).collect();
+        let whole: Vec<i64> =
+            (found[0]..).take(generations).flat_map(|number| [number; ROWS]).collect();
         assert_eq!(found, whole);
     }
     assert!(interrupted > 0);
     write(0, &path);
-    assert!(names(folder.path()).iter().all(|name| name.starts_with("out/")), "the next job clears up");
+    assert!(
+        names(folder.path()).iter().all(|name| name.starts_with("out/")),
+        "the next job clears up"
+    );
 }
 
 /// Overwrites a small output with one that is too large for the current folder.
 fn overwrite_without_room(symptom: &str) {
     let mut random = fastrand::Rng::with_seed(5);
     let large: Dataset<i64> = (0..70_000).map(|_| random.i64(..)).collect();
-    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)]) {
+    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)])
+    {
         let write = |rows: &Dataset<i64>| {
-            format.write(rows.write().mode(SaveMode::Overwrite).single_file(single), Path::new("out"))
+            format
+                .write(rows.write().mode(SaveMode::Overwrite).single_file(single), Path::new("out"))
         };
         write(&numbers(0..3)).unwrap();
         let before = contents(Path::new("."));
         let error = write(&large).unwrap_err();
-        assert_eq!((error.kind(), error.file()), (ErrorKind::Io, Some(Path::new("out"))), "{format:?}: {error}");
+        assert_eq!(
+            (error.kind(), error.file()),
+            (ErrorKind::Io, Some(Path::new("out"))),
+            "{format:?}: {error}"
+        );
         assert_says(Err(error), &[symptom]);
         assert_eq!(contents(Path::new(".")), before);
     }
@@ -121,8 +140,13 @@ fn a_full_disk_spares_the_old_output() {
         return overwrite_without_room("No space left");
     }
     let folder = tempfile::tempdir().unwrap();
-    let script = r#"mkdir disk && mount -t tmpfs -o size=400k tmpfs disk && cd disk && exec "$0" "$@""#;
-    assert_passes(child("a_full_disk_spares_the_old_output", folder.path(), &["unshare", "-rm", "sh", "-c", script]));
+    let script =
+        r#"mkdir disk && mount -t tmpfs -o size=400k tmpfs disk && cd disk && exec "$0" "$@""#;
+    assert_passes(child(
+        "a_full_disk_spares_the_old_output",
+        folder.path(),
+        &["unshare", "-rm", "sh", "-c", script],
+    ));
 }
 
 #[test]

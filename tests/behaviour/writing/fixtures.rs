@@ -69,10 +69,25 @@ pub(super) fn flat() -> Vec<Flat> {
         color: Color::Red,
     };
     let (day, old) = (date!("1500-01-01"), at("1969-12-31 23:59:59.5"));
-    let other = Flat { tiny: 0, unsigned: 0, huge: 128, wide: -129, day, at: old, color: Color::Green, ..plain.clone() };
+    let other = Flat {
+        tiny: 0,
+        unsigned: 0,
+        huge: 128,
+        wide: -129,
+        day,
+        at: old,
+        color: Color::Green,
+        ..plain.clone()
+    };
     vec![
         plain,
-        Flat { id: 2, text: Some(String::new()), flag: Some(false), double: Some(f64::NAN), ..other.clone() },
+        Flat {
+            id: 2,
+            text: Some(String::new()),
+            flag: Some(false),
+            double: Some(f64::NAN),
+            ..other.clone()
+        },
         Flat { id: 3, text: None, flag: None, double: None, ..other.clone() },
         Flat { id: 4, text: Some("NULL".into()), double: Some(f64::NEG_INFINITY), ..other.clone() },
         Flat { id: 5, text: Some(" 007 ".into()), double: Some(5e-324), ..other },
@@ -89,11 +104,21 @@ pub(super) fn nested() -> Vec<Nested> {
         pair: (7, "seven".into()),
         bytes: vec![0, 255, 10],
     };
-    let bare = Nested { scores: BTreeMap::new(), by_number: BTreeMap::new(), bytes: vec![], ..full.clone() };
+    let bare = Nested {
+        scores: BTreeMap::new(),
+        by_number: BTreeMap::new(),
+        bytes: vec![],
+        ..full.clone()
+    };
     vec![
         full,
         Nested { id: 2, notice: Some(Notice::Silent), items: Some(vec![]), ..bare.clone() },
-        Nested { id: 3, notice: Some(Notice::Sms { caller: "555".into() }), items: None, ..bare.clone() },
+        Nested {
+            id: 3,
+            notice: Some(Notice::Sms { caller: "555".into() }),
+            items: None,
+            ..bare.clone()
+        },
         Nested { id: 4, notice: None, ..bare },
     ]
 }
@@ -111,13 +136,16 @@ fn stored(name: &str) -> PathBuf {
 }
 
 fn keyed() -> Vec<(i32, Option<String>)> {
-    (0..).zip([Some("a/b=c %41"), Some("NULL"), None, Some("é.")].map(|key| key.map(Into::into))).collect()
+    (0..)
+        .zip([Some("a/b=c %41"), Some("NULL"), None, Some("é.")].map(|key| key.map(Into::into)))
+        .collect()
 }
 
 fn write_all(folder: &Path) {
     let file = |frame: DataFrame| frame.write().mode(SaveMode::Overwrite).single_file(true);
     // Two partitions, so that the files are joined from fragments.
-    let flat = Dataset::from(flat()[..2].to_vec()).union(&Dataset::from(flat()[2..].to_vec())).to_frame();
+    let flat =
+        Dataset::from(flat()[..2].to_vec()).union(&Dataset::from(flat()[2..].to_vec())).to_frame();
     for (format, extension) in STORED {
         format.write(file(flat.clone()), &folder.join(format!("flat.{extension}"))).unwrap();
         if format != Format::Csv {
@@ -141,9 +169,11 @@ fn the_bytes_that_we_encode_ourselves_stay_the_same() {
     let folder = tempfile::tempdir().unwrap();
     write_all(folder.path());
     let is_ours = |name: &str| {
-        name != "deflate.avro" && [".csv", ".json", ".avro", ".txt"].iter().any(|end| name.ends_with(end))
+        name != "deflate.avro"
+            && [".csv", ".json", ".avro", ".txt"].iter().any(|end| name.ends_with(end))
     };
-    let ours: Vec<_> = super::contents(folder.path()).into_iter().filter(|(name, _)| is_ours(name)).collect();
+    let ours: Vec<_> =
+        super::contents(folder.path()).into_iter().filter(|(name, _)| is_ours(name)).collect();
     assert_eq!(ours.len(), 10);
     for (name, bytes) in ours {
         assert!(std::fs::read(stored(&name)).unwrap() == bytes, "{name}");

@@ -18,8 +18,27 @@ fn sorted<T: PartialOrd>(mut rows: Vec<T>) -> Vec<T> {
 #[test]
 fn no_value_leaves_the_folder_or_changes_on_the_way_back() {
     let keys = [
-        "..", ".", "../../escaped", "/etc", "..\\up", "a/b", "a=b", "%2F", "%", "a\0b", "a\nb", " a ", "é😀",
-        "_hidden", ".hidden", "*", "NULL", "007", "", "\"quoted\"", "__HIVE_DEFAULT_PARTITION__",
+        "..",
+        ".",
+        "../../escaped",
+        "/etc",
+        "..\\up",
+        "a/b",
+        "a=b",
+        "%2F",
+        "%",
+        "a\0b",
+        "a\nb",
+        " a ",
+        "é😀",
+        "_hidden",
+        ".hidden",
+        "*",
+        "NULL",
+        "007",
+        "",
+        "\"quoted\"",
+        "__HIVE_DEFAULT_PARTITION__",
     ];
     let keys = keys.map(|key| Some(key.to_owned())).into_iter().chain([None]);
     let rows: Vec<Keyed> = (0..).zip(keys).map(|(id, key)| Keyed { id, key }).collect();
@@ -29,7 +48,11 @@ fn no_value_leaves_the_folder_or_changes_on_the_way_back() {
         format.write(Dataset::from(rows.clone()).write().partition_by(["key"]), &path).unwrap();
         let names = names(folder.path());
         assert_eq!(names.len(), rows.len() + 1);
-        assert!(names[1..].iter().all(|name| name.starts_with("a/b/out/key=") && name.split('/').count() == 5));
+        assert!(
+            names[1..]
+                .iter()
+                .all(|name| name.starts_with("a/b/out/key=") && name.split('/').count() == 5)
+        );
         assert_eq!(sorted(format.read::<Keyed>(&path).unwrap()), rows);
     }
 }
@@ -40,12 +63,17 @@ fn folders_are_named_as_sparks_are() {
     let row = (date!("2020-01-02"), at, true, 1.5e10, decimal!(1.50), None::<i32>, 7);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
-    Dataset::from(vec![row]).write().partition_by(["_1", "_2", "_3", "_4", "_5", "_6"]).csv(&path).unwrap();
+    Dataset::from(vec![row])
+        .write()
+        .partition_by(["_1", "_2", "_3", "_4", "_5", "_6"])
+        .csv(&path)
+        .unwrap();
     let file = "_1=2020-01-02/_2=2020-01-02 03%3A04%3A05/_3=true/_4=1.5E10/_5=1.50/\
         _6=__HIVE_DEFAULT_PARTITION__/part-00000.csv";
     assert_eq!(names(&path), [file, "_SUCCESS"]);
     assert_eq!(std::fs::read_to_string(path.join(file)).unwrap(), "_7\n7\n");
-    let read: Vec<(Date, Timestamp, bool, f64, Decimal<2>, Option<i32>, i32)> = Format::Csv.read(&path).unwrap();
+    let read: Vec<(Date, Timestamp, bool, f64, Decimal<2>, Option<i32>, i32)> =
+        Format::Csv.read(&path).unwrap();
     assert_eq!(read, [row]);
 }
 
@@ -71,6 +99,9 @@ fn bad_keys_are_refused() {
     assert_says(rows.write().partition_by(["kye"]).csv(&path), &["did you mean `key`?"]);
     assert_says(rows.write().partition_by(["id", "id"]).csv(&path), &["twice"]);
     assert_says(rows.write().partition_by(["key"]).csv(&path), &["`key`", "longlong", "255 bytes"]);
-    assert_says(Dataset::from(vec![(vec![1], 2)]).write().partition_by(["_1"]).json(&path), &["a list"]);
+    assert_says(
+        Dataset::from(vec![(vec![1], 2)]).write().partition_by(["_1"]).json(&path),
+        &["a list"],
+    );
     assert_eq!(names(folder.path()), [""; 0]);
 }

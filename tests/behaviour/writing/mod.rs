@@ -22,7 +22,8 @@ enum Format {
     Ipc,
 }
 
-const FORMATS: [Format; 5] = [Format::Csv, Format::Json, Format::Parquet, Format::Avro, Format::Ipc];
+const FORMATS: [Format; 5] =
+    [Format::Csv, Format::Json, Format::Parquet, Format::Avro, Format::Ipc];
 
 impl Format {
     fn write(self, writer: Writer, path: &Path) -> Result<()> {
@@ -52,8 +53,12 @@ fn contents(root: &Path) -> Vec<(String, Vec<u8>)> {
     let (mut found, mut pending) = (Vec::new(), vec![root.to_owned()]);
     while let Some(path) = pending.pop() {
         let name = path.strip_prefix(root).unwrap().to_str().unwrap().replace('\\', "/");
-        match std::fs::read_dir(&path).map(|entries| entries.map(|entry| entry.unwrap().path()).collect::<Vec<_>>()) {
-            Ok(entries) if entries.is_empty() && path != root => found.push((name + "/", Vec::new())),
+        match std::fs::read_dir(&path)
+            .map(|entries| entries.map(|entry| entry.unwrap().path()).collect::<Vec<_>>())
+        {
+            Ok(entries) if entries.is_empty() && path != root => {
+                found.push((name + "/", Vec::new()))
+            }
             Ok(entries) => pending.extend(entries),
             Err(_) => found.push((name, std::fs::read(path).unwrap())),
         }

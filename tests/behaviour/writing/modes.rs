@@ -44,14 +44,20 @@ fn a_job_may_overwrite_or_append_to_its_own_input() {
 
 #[test]
 fn an_overwrite_spares_files_that_no_job_wrote() {
-    for stranger in ["thesis.docx", "raw.csv", "part-time.csv", ".git/config", "year=2020/notes.txt"] {
+    for stranger in
+        ["thesis.docx", "raw.csv", "part-time.csv", ".git/config", "year=2020/notes.txt"]
+    {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out");
         numbers(0..1).write().csv(&path).unwrap();
         fs::create_dir_all(path.join(stranger).parent().unwrap()).unwrap();
         fs::write(path.join(stranger), "mine").unwrap();
-        let (before, overwrite) = (contents(folder.path()), numbers(1..2).write().mode(SaveMode::Overwrite));
-        assert_says(overwrite.csv(&path), &[stranger.split('/').next().unwrap(), "replace_other_files"]);
+        let (before, overwrite) =
+            (contents(folder.path()), numbers(1..2).write().mode(SaveMode::Overwrite));
+        assert_says(
+            overwrite.csv(&path),
+            &[stranger.split('/').next().unwrap(), "replace_other_files"],
+        );
         assert_says(overwrite.clone().single_file(true).csv(&path), &["no job wrote"]);
         assert_eq!(contents(folder.path()), before);
         overwrite.replace_other_files(true).csv(&path).unwrap();
@@ -64,7 +70,12 @@ fn sparks_output_can_be_appended_to_and_overwritten() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
     fs::create_dir(&path).unwrap();
-    for name in ["part-00007-1a9822ba-c000.csv", ".part-00007-1a9822ba-c000.csv.crc", "_SUCCESS", "._SUCCESS.crc"] {
+    for name in [
+        "part-00007-1a9822ba-c000.csv",
+        ".part-00007-1a9822ba-c000.csv.crc",
+        "_SUCCESS",
+        "._SUCCESS.crc",
+    ] {
         fs::write(path.join(name), "value\n1\n").unwrap();
     }
     numbers(2..3).write().mode(SaveMode::Append).csv(&path).unwrap();
@@ -93,7 +104,9 @@ fn an_append_must_match_the_folder() {
 fn concurrent_appends_all_land() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
-    let append = |number: i64| numbers(number..number + 1).write().mode(SaveMode::Append).json(&path).unwrap();
+    let append = |number: i64| {
+        numbers(number..number + 1).write().mode(SaveMode::Append).json(&path).unwrap()
+    };
     std::thread::scope(|scope| {
         for thread in 0..4 {
             scope.spawn(move || (thread * 5..thread * 5 + 5).for_each(append));

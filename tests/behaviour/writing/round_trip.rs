@@ -12,9 +12,12 @@ fn every_type_reads_back_from_every_format_and_codec() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
     for format in FORMATS {
-        for compression in [Compression::None, Compression::Gzip, Compression::Zstd, Compression::Snappy] {
+        for compression in
+            [Compression::None, Compression::Gzip, Compression::Zstd, Compression::Snappy]
+        {
             let write = |frame: DataFrame| {
-                format.write(frame.write().mode(SaveMode::Overwrite).compression(compression), &path)
+                format
+                    .write(frame.write().mode(SaveMode::Overwrite).compression(compression), &path)
             };
             let written = write(Dataset::from(flat()).to_frame());
             if (compression == Compression::Snappy && format != Format::Parquet)
@@ -35,9 +38,40 @@ fn every_type_reads_back_from_every_format_and_codec() {
 
 /// Pieces that a reader might take for something other than text.
 const PIECES: [&str; 34] = [
-    "", " ", "\t", "\n", "\r", "\r\n", "\"", "'", "\\", "\\\"", ",", ";", "|", "#", "\u{1}", "\0",
-    "\u{feff}", "\u{a0}", "é", "😀", "NULL", "null", "NA", "\\N", "-", "NaN", "007", "1", "1.5", "true",
-    "2020-01-02", "=1+1", "sep=;", "a text that is too long to be inline",
+    "",
+    " ",
+    "\t",
+    "\n",
+    "\r",
+    "\r\n",
+    "\"",
+    "'",
+    "\\",
+    "\\\"",
+    ",",
+    ";",
+    "|",
+    "#",
+    "\u{1}",
+    "\0",
+    "\u{feff}",
+    "\u{a0}",
+    "é",
+    "😀",
+    "NULL",
+    "null",
+    "NA",
+    "\\N",
+    "-",
+    "NaN",
+    "007",
+    "1",
+    "1.5",
+    "true",
+    "2020-01-02",
+    "=1+1",
+    "sep=;",
+    "a text that is too long to be inline",
 ];
 
 #[test]
@@ -56,7 +90,8 @@ fn awkward_text_and_floats_read_back_as_they_were() {
             (0..random.usize(1..3)).map(|_| random.choice(PIECES).unwrap()).collect()
         };
         let row = |random: &mut fastrand::Rng| {
-            let floats = [f64::from_bits(random.u64(..)), -0.0, f64::INFINITY, f64::NAN, 1.234, 1e15];
+            let floats =
+                [f64::from_bits(random.u64(..)), -0.0, f64::INFINITY, f64::NAN, 1.234, 1e15];
             let (first, number) = (random.bool().then(|| text(random)), random.choice(floats));
             Three { first, number: number.filter(|_| random.bool()), last: text(random) }
         };
@@ -66,7 +101,9 @@ fn awkward_text_and_floats_read_back_as_they_were() {
         let texts: Vec<String> = rows.iter().map(|row| row.last.clone()).collect();
         for format in [Format::Csv, Format::Json] {
             let write = |frame: DataFrame| {
-                format.write(frame.write().mode(SaveMode::Overwrite).single_file(true), &path).unwrap();
+                format
+                    .write(frame.write().mode(SaveMode::Overwrite).single_file(true), &path)
+                    .unwrap();
             };
             write(Dataset::from(rows.clone()).to_frame());
             assert_reads(format, &path, &rows);
@@ -83,11 +120,25 @@ fn awkward_text_and_floats_read_back_as_they_were() {
 #[test]
 fn rarer_shapes_read_back() {
     use fuseline::chrono::{NaiveDateTime, NaiveTime};
-    type Rare = (Option<Option<u8>>, BTreeMap<(i32, bool), char>, NaiveTime, NaiveDateTime, Vec<Vec<u16>>, Date);
+    type Rare = (
+        Option<Option<u8>>,
+        BTreeMap<(i32, bool), char>,
+        NaiveTime,
+        NaiveDateTime,
+        Vec<Vec<u16>>,
+        Date,
+    );
     let time = NaiveTime::from_hms_micro_opt(23, 59, 1, 20).unwrap();
     let moment = "2020-01-02T03:04:05".parse().unwrap();
     let rows: Vec<Rare> = vec![
-        (Some(None), BTreeMap::from([((1, true), 'é')]), time, moment, vec![vec![], vec![65535]], date!("0001-01-01")),
+        (
+            Some(None),
+            BTreeMap::from([((1, true), 'é')]),
+            time,
+            moment,
+            vec![vec![], vec![65535]],
+            date!("0001-01-01"),
+        ),
         (None, BTreeMap::new(), NaiveTime::MIN, moment, vec![], date!("9999-12-31")),
     ];
     let folder = tempfile::tempdir().unwrap();
@@ -101,11 +152,13 @@ fn rarer_shapes_read_back() {
 #[test]
 fn files_have_the_same_bytes_and_order_at_any_thread_count() {
     let rows = numbers(0..70_000);
-    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)]) {
+    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)])
+    {
         let written = [1, 4].map(|threads| {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("out");
-            with_threads(threads, || format.write(rows.write().single_file(single), &path)).unwrap();
+            with_threads(threads, || format.write(rows.write().single_file(single), &path))
+                .unwrap();
             assert!(threads == 1 || format.read::<i64>(&path).unwrap().into_iter().eq(0..70_000));
             contents(folder.path())
         });
@@ -117,7 +170,8 @@ fn files_have_the_same_bytes_and_order_at_any_thread_count() {
 #[test]
 fn no_rows_still_give_the_columns() {
     let none = Dataset::from(vec![(1, "a".to_owned())]).limit(0);
-    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)]) {
+    for (format, single) in FORMATS.into_iter().flat_map(|format| [(format, false), (format, true)])
+    {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out");
         format.write(none.write().single_file(single), &path).unwrap();
@@ -131,10 +185,17 @@ fn no_rows_still_give_the_columns() {
 #[test]
 fn rows_that_were_filtered_out_leave_no_trace_in_the_file() {
     let row = |keep: bool, text: &str| (keep, text.to_owned(), vec![text.to_owned()]);
-    let rows = Dataset::from(vec![row(true, "public, and long enough"), row(false, "secret, and long enough")]);
+    let rows = Dataset::from(vec![
+        row(true, "public, and long enough"),
+        row(false, "secret, and long enough"),
+    ]);
     let folder = tempfile::tempdir().unwrap();
     for kept in [rows.to_frame().filter("_1").unwrap(), rows.to_frame().limit(1)] {
-        kept.write().mode(SaveMode::Overwrite).single_file(true).ipc(folder.path().join("out")).unwrap();
+        kept.write()
+            .mode(SaveMode::Overwrite)
+            .single_file(true)
+            .ipc(folder.path().join("out"))
+            .unwrap();
         let bytes = String::from_utf8_lossy(&contents(folder.path())[0].1).into_owned();
         assert!(bytes.contains("public") && !bytes.contains("secret"));
     }
@@ -148,11 +209,20 @@ fn what_a_format_cannot_hold_is_refused_and_nothing_is_left() {
     for format in FORMATS {
         let too_wide = Dataset::from(vec![1, i128::MIN]).write();
         assert_says(format.write(too_wide, &path), &["out", "`value`", "-17014118", "38 digits"]);
-        assert_says(format.write(frame.select(["value", "value"]).unwrap().write(), &path), &["two columns"]);
-        assert_says(format.write(frame.write().partition_by(["value"]), &path), &["no column left"]);
+        assert_says(
+            format.write(frame.select(["value", "value"]).unwrap().write(), &path),
+            &["two columns"],
+        );
+        assert_says(
+            format.write(frame.write().partition_by(["value"]), &path),
+            &["no column left"],
+        );
     }
     assert_says(Dataset::from(nested()).write().csv(&path), &["`notice`", "an enum with data"]);
     assert_says(Dataset::from(vec![vec![255u8]]).write().csv(&path), &["[FF]", "UTF-8"]);
-    assert_says(frame.with_column_renamed("value", "in €").unwrap().write().avro(&path), &["`in €`", "rename"]);
+    assert_says(
+        frame.with_column_renamed("value", "in €").unwrap().write().avro(&path),
+        &["`in €`", "rename"],
+    );
     assert_eq!(names(folder.path()), [""; 0]);
 }

@@ -17,7 +17,8 @@ fn csv(writer: Writer) -> String {
 
 #[test]
 fn csv_options() {
-    let rows = Dataset::from(vec![(Some("a;b".to_owned()), 1.0), (None, 2.5), (Some("?".into()), -3.0)]);
+    let rows =
+        Dataset::from(vec![(Some("a;b".to_owned()), 1.0), (None, 2.5), (Some("?".into()), -3.0)]);
     assert_eq!(csv(rows.write()), "_1,_2\n\"a;b\",1.0\n,2.5\n?,-3.0\n");
     let tabbed = rows.write().header(false).delimiter("\t").null_value("?");
     assert_eq!(csv(tabbed), "\"a;b\"\t1.0\n?\t2.5\n\"?\"\t-3.0\n");
@@ -29,7 +30,8 @@ fn csv_options() {
 
 #[test]
 fn spreadsheet_safe_csv_defuses_formulas_and_leaves_numbers() {
-    let texts = strings(&["=1+1", "+cmd", "-2", "@SUM(A1)", "\tx", " =\"a\"", "＝1", "a=b"]).to_frame();
+    let texts =
+        strings(&["=1+1", "+cmd", "-2", "@SUM(A1)", "\tx", " =\"a\"", "＝1", "a=b"]).to_frame();
     let frame = texts.select([col("value").alias("=name"), lit(-1).alias("n")]).unwrap();
     let cells = ["'=1+1", "'+cmd", "'-2", "'@SUM(A1)", "'\tx", "' =\"\"a\"\"", "'＝1"];
     let rows: String = cells.iter().map(|cell| format!("\"{cell}\",-1\n")).collect();
@@ -39,9 +41,12 @@ fn spreadsheet_safe_csv_defuses_formulas_and_leaves_numbers() {
 
 #[test]
 fn json_is_what_another_parser_reads() {
-    let texts: Vec<String> = (0..=0x7f).chain([0x2028, 0x1f600]).flat_map(char::from_u32).map(String::from).collect();
-    let rows = Dataset::from(texts.clone()).union(&strings(&[])).union(&Dataset::from(texts.clone()));
-    let expected: Vec<_> = texts.iter().chain(&texts).map(|text| serde_json::json!({"value": text})).collect();
+    let texts: Vec<String> =
+        (0..=0x7f).chain([0x2028, 0x1f600]).flat_map(char::from_u32).map(String::from).collect();
+    let rows =
+        Dataset::from(texts.clone()).union(&strings(&[])).union(&Dataset::from(texts.clone()));
+    let expected: Vec<_> =
+        texts.iter().chain(&texts).map(|text| serde_json::json!({"value": text})).collect();
     let folder = tempfile::tempdir().unwrap();
     let (path, mut sent) = (folder.path().join("array.json"), Vec::new());
     rows.write().json_array(true).single_file(true).json(&path).unwrap();
@@ -54,7 +59,10 @@ fn json_is_what_another_parser_reads() {
 fn text_has_a_line_for_each_row_or_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lines.txt.gz");
-    assert_says(strings(&["one", "two\nthree"]).write().text(&path), &["two\\nthree", "line break"]);
+    assert_says(
+        strings(&["one", "two\nthree"]).write().text(&path),
+        &["two\\nthree", "line break"],
+    );
     assert_says(Dataset::from(vec![Some(1), None]).write().text(&path), &["null"]);
     assert_says(Dataset::from(vec![(1, 2)]).write().text(&path), &["one column"]);
     assert_eq!(names(folder.path()), [""; 0]);

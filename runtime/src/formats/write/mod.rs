@@ -148,7 +148,7 @@ impl Writer {
             replace_other_files: self.replace_other_files,
         };
         let Some(staging) = destination.claim()? else { return Ok(()) };
-        let partitions = self.rows.start(&Request::all(schema))?;
+        let partitions = self.rows.open(&Request::all(schema))?;
         let in_fragments = self.single_file && partitions.len() > 1;
         let write = |partition| task.write(partition, staging.files(), in_fragments);
         let mut files: Vec<_> = run_partitions(partitions, write)?.into_iter().flatten().collect();
@@ -174,7 +174,7 @@ impl Writer {
         let schema = self.rows.plan.schema();
         format::check_names(&schema.fields())?;
         let format = stream::Stream::new(format(&schema.fields(), &self.options)?, &self.options)?;
-        format.send(self.rows.start(&Request::all(schema))?.into_iter().flatten(), out)
+        format.send(self.rows.open(&Request::all(schema))?.into_iter().flatten(), out)
     }
 }
 

@@ -141,7 +141,7 @@ fn check(file: &TextFile, layout: Layout, options: &Options, target: &Schema) ->
             let near = nearest(column.field.name(), others.clone());
             // Writers leave out nulls, so an optional key is missed only if it looks misspelled.
             let is_missed = !column.is_nullable() || near.is_some() || others.count() == keys.len();
- if is_missed && !column.has_default() {
+            if is_missed && !column.has_default() {
                 problems.missing(column, near);
             }
         }
