@@ -1,14 +1,12 @@
-use crate::support::{run, stdout_of, table_cells};
+use crate::support::{run, sparks_totals, stdout_of, table_cells, totals};
 
 #[test]
 fn prints_sparks_total_for_every_city() {
     let printed = stdout_of("sales_by_city", &[]);
     let rows = table_cells(&printed);
     assert_eq!(rows[0], ["ville", "total", "orders"]);
-    let totals: Vec<String> = rows.iter().map(|row| row[..2].join(",")).collect();
-    let spark: Vec<&str> =
-        include_str!("../../tests/data/expected/sales_by_city.csv").lines().collect();
-    assert_eq!(totals, spark);
+    assert!(rows[1..].is_sorted());
+    assert_eq!(totals(rows[1..].iter().map(|row| row[..2].join(","))), sparks_totals());
     assert_eq!(rows[1..].iter().map(|row| row[2].parse::<u32>().unwrap()).sum::<u32>(), 15);
 }
 

@@ -1,20 +1,12 @@
 use std::fs;
 
-use crate::support::{run, stdout_of};
-
-/// The lines as the CSV file of Spark's answer has them.
-fn as_csv(lines: impl Iterator<Item = String>) -> Vec<String> {
-    let mut lines: Vec<String> = lines.collect();
-    lines.sort_by(|a, b| a.split(',').cmp(b.split(',')));
-    lines
-}
+use crate::support::{run, sparks_totals, stdout_of, totals};
 
 #[test]
 fn prints_and_saves_sparks_total_for_every_city() {
-    let spark = include_str!("../../tests/data/expected/sales_by_city.csv").lines().skip(1);
-    let spark: Vec<&str> = spark.collect();
+    let spark = sparks_totals();
     let printed = stdout_of("sales_by_city_rdd", &[]);
-    assert_eq!(as_csv(printed.lines().map(|line| line.replace(": ", ","))), spark);
+    assert_eq!(totals(printed.lines().map(|line| line.replace(": ", ","))), spark);
 
     let folder = tempfile::tempdir().unwrap();
     let (sales, saved) =
@@ -24,7 +16,7 @@ fn prints_and_saves_sparks_total_for_every_city() {
     let files = fs::read_dir(saved).unwrap().map(|file| file.unwrap().path());
     let parts = files.filter(|file| file.extension().is_some_and(|extension| extension == "txt"));
     let text: String = parts.map(|part| fs::read_to_string(part).unwrap()).collect();
-    assert_eq!(as_csv(text.lines().map(|line| line.trim_matches(['(', ')']).to_owned())), spark);
+    assert_eq!(totals(text.lines().map(|line| line.trim_matches(['(', ')']))), spark);
 }
 
 #[test]

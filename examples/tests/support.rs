@@ -21,3 +21,18 @@ pub fn table_cells(text: &str) -> Vec<Vec<&str>> {
     let rows = text.lines().filter_map(|line| line.strip_prefix('|')?.strip_suffix('|'));
     rows.map(|row| row.split('|').map(str::trim).collect()).collect()
 }
+
+/// Lines of a city, a comma and a total in any notation, in the order of the cities.
+pub fn totals(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<(String, f64)> {
+    let parse = |line: &str| {
+        let (city, total) = line.split_once(',').unwrap();
+        (city.to_owned(), total.parse().unwrap())
+    };
+    let mut totals: Vec<_> = lines.into_iter().map(|line| parse(line.as_ref())).collect();
+    totals.sort_by(|a, b| a.0.cmp(&b.0));
+    totals
+}
+
+pub fn sparks_totals() -> Vec<(String, f64)> {
+    totals(include_str!("../../tests/data/expected/sales_by_city.csv").lines().skip(1))
+}

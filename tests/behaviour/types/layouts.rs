@@ -105,9 +105,6 @@ root
 
 #[test]
 fn a_file_from_the_first_release_is_read() {
-    if let Some(out) = std::env::var_os("WRITE_FIXTURE") {
-        Dataset::from(rows()).write().parquet(out).unwrap();
-    }
     let stored = read::parquet(repository_file("tests/data/types/layouts.parquet"));
     assert_eq!(stored.load::<Stored>().unwrap().collect().unwrap(), rows());
 }
