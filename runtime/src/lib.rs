@@ -34,7 +34,7 @@ pub mod __private;
 pub use aggregates::Aggregate;
 /// The version of chrono whose dates and times can be columns.
 pub use chrono;
-pub use dataset::{Dataset, GroupRows, GroupedDataset, LocalRows, Partitioner};
+pub use dataset::{Dataset, GroupedDataset, LocalRows, Partitioner};
 pub use decimal::{Decimal, Places, Scale};
 pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};
@@ -44,7 +44,7 @@ pub use fuseline_macros::{Encoder, date, pipeline};
 pub use job::{Job, set_memory_limit};
 pub use like::Like;
 pub use operators::{PipeCommand, StorageLevel};
-pub use rows::PartitionRows;
+pub use rows::{GroupRows, PartitionRows};
 pub use time::{Date, Timestamp};
 
 /// What almost every program needs: `use fuseline::prelude::*;`.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Dataset;
+use crate::job::Memory;
 use crate::keys::Direction;
 use crate::operators::Sort;
 use crate::rows::{Loan, PartitionRows, RowStream, must_drain, open_rows, run_streams};
@@ -20,6 +21,7 @@ impl<T: Encoder> Dataset<T> {
     /// Starts a job that wants Rust values.
     pub(super) fn open_rows(&self) -> Result<Vec<RowStream<T>>> {
         Simd::chosen()?;
+        Memory::current()?;
         open_rows(&self.plan)
     }
 

@@ -1,30 +1,20 @@
 //! Rows grouped by a key function: Spark's `KeyValueGroupedDataset`.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::Dataset;
+use super::placement::{Untyped, exchange_by_key};
 use crate::Encoder;
+use crate::job::Memory;
+use crate::plan::{Partition, Plan};
+use crate::rows::{GroupRows, RowOperator, map_groups};
+use crate::shuffle::Exchange;
 
 /// Values of type `V` in groups that have keys of type `K`. [`Dataset::group_by`] makes one.
 #[must_use = "groups do nothing until a method such as `count` or `map_groups` makes a dataset"]
 pub struct GroupedDataset<K, V> {
     pairs: Dataset<(K, V)>,
-}
-
-/// The values of one group, in their order.
-#[derive(Debug)]
-pub struct GroupRows<V>(std::vec::IntoIter<V>);
-
-impl<V> Iterator for GroupRows<V> {
-    type Item = V;
-
-    fn next(&mut self) -> Option<V> {
-        self.0.next()
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.0.size_hint()
-    }
 }
 
 impl<T: Encoder> Dataset<T> {
@@ -73,14 +63,13 @@ impl<K: Encoder, V: Encoder> GroupedDataset<K, V> {
         self.pairs.reduce_by_key(merge)
     }
 
-    /// What `f` makes of each group.
+    /// What `f` makes of each group. A group that is too large for memory is streamed from disk.
     pub fn map_groups<U: Encoder>(
         &self,
         f: impl Fn(K, GroupRows<V>) -> U + Send + Sync + 'static,
     ) -> Dataset<U> {
-        each_group("map_groups", self.pairs.group_by_key(), move |(key, values)| {
-            [f(key, GroupRows(values.into_iter()))]
-        })
+        let each = move |key, values, _| [f(key, values)];
+        self.pairs.grouped::<(), _>("map_groups", None, each).then(Dataset::without_keys)
     }
 
     /// Every item of what `f` makes of each group.
@@ -99,9 +88,8 @@ impl<K: Encoder, V: Encoder> GroupedDataset<K, V> {
     where
         I: IntoIterator<Item: Encoder, IntoIter: Send + 'static>,
     {
-        each_group("flat_map_groups", self.pairs.group_by_key(), move |(key, values)| {
-            f(key, GroupRows(values.into_iter()))
-        })
+        let each = move |key, values, _| f(key, values);
+        self.pairs.grouped::<(), _>("flat_map_groups", None, each).then(Dataset::without_keys)
     }
 
     /// Every item of what `f` makes of each key of either side, with its values on both.
@@ -123,25 +111,43 @@ impl<K: Encoder, V: Encoder> GroupedDataset<K, V> {
     where
         I: IntoIterator<Item: Encoder, IntoIter: Send + 'static>,
     {
-        each_group("flat_map_groups", self.pairs.cogroup(&other.pairs), move |(key, sides)| {
-            f(key, GroupRows(sides.0.into_iter()), GroupRows(sides.1.into_iter()))
-        })
+        self.pairs.grouped("cogroup", Some(&other.pairs), f).then(Dataset::without_keys)
     }
 }
 
-fn each_group<G: Encoder, I>(
-    step: &'static str,
-    groups: Dataset<G>,
-    f: impl Fn(G) -> I + Send + Sync + 'static,
-) -> Dataset<I::Item>
-where
-    I: IntoIterator<Item: Encoder, IntoIter: Send + 'static>,
-{
-    let f = std::sync::Arc::new(f);
-    groups.then(move |groups| {
-        let f = f.clone();
-        groups.flat_map_as(step, move |group| f(group))
-    })
+impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
+    /// Every item of what `f` makes of each key, its values here, and those in `other` if there is
+    /// one. The items count as placed by that key.
+    pub(super) fn grouped<W: Encoder, I>(
+        &self,
+        step: &'static str,
+        other: Option<&Dataset<(K, W)>>,
+        f: impl Fn(K, GroupRows<V>, GroupRows<W>) -> I + Send + Sync + 'static,
+    ) -> Dataset<I::Item>
+    where
+        I: IntoIterator<Item: Encoder, IntoIter: Send + 'static>,
+    {
+        let sides: Vec<Untyped> =
+            [self.cast()].into_iter().chain(other.map(Dataset::cast)).collect();
+        let f = Arc::new(f);
+        Dataset::shuffled(move |count| {
+            let (exchanges, placement) = exchange_by_key(&sides.iter().collect::<Vec<_>>(), count);
+            let inputs = exchanges.iter().map(|exchange| exchange.clone() as Plan).collect();
+            let f = f.clone();
+            let open = move || {
+                let mut sides = Exchange::open_whole(&exchanges)?;
+                let lefts = sides.remove(0);
+                let mut rights = sides.into_iter().flatten();
+                let most_bytes = Memory::current()?.share_of(lefts.len());
+                let group = |left| {
+                    let right = rights.next().unwrap_or_else(|| Partition::from(Vec::new()));
+                    map_groups([left, right], most_bytes, f.clone())
+                };
+                Ok(lefts.into_iter().map(group).collect())
+            };
+            Dataset::placed(RowOperator::plan(step, inputs, open), placement)
+        })
+    }
 }
 
 impl<K, V> Clone for GroupedDataset<K, V> {

@@ -9,8 +9,7 @@ use crate::Encoder;
 use crate::data::Layout;
 use crate::operators::{HashJoin, JoinKind, JoinSide, Source, WithinPartitions};
 use crate::plan::Plan;
-use crate::rows::{RowOperator, RowStream, cogroup};
-use crate::shuffle::{Exchange, KEY};
+use crate::shuffle::KEY;
 
 // The columns of a join of pairs.
 const LEFT_KEY: usize = 0;
@@ -106,19 +105,8 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// ```
     #[allow(clippy::type_complexity, reason = "it is Spark's type, and clearest spelled out")]
     pub fn cogroup<W: Encoder>(&self, other: &Dataset<(K, W)>) -> Dataset<(K, (Vec<V>, Vec<W>))> {
-        let (left, right) = (self.cast(), other.cast());
-        Dataset::shuffled(move |count| {
-            let (exchanges, placement) = exchange_by_key(&[&left, &right], count);
-            let inputs = exchanges.iter().map(|exchange| exchange.clone() as Plan).collect();
-            let open = move || {
-                let mut sides = Exchange::open_whole(&exchanges)?;
-                let pairs = sides.remove(0).into_iter().zip(sides.remove(0));
-                let group = |(left, right)| {
-                    RowStream::deferred(false, || cogroup::<K, V, W>(left, right)?.into_rows::<K>())
-                };
-                Ok(pairs.map(group).collect())
-            };
-            Dataset::placed(RowOperator::plan("cogroup", inputs, open), placement)
+        self.grouped("cogroup", Some(other), |key, left, right| {
+            [(key, (left.into_vec(), right.into_vec()))]
         })
     }
 

@@ -20,7 +20,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 pub use folds::LocalRows;
-pub use groups::{GroupRows, GroupedDataset};
+pub use groups::GroupedDataset;
 pub use partitioner::Partitioner;
 
 use self::placement::Placement;

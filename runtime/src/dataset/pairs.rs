@@ -8,11 +8,8 @@ use super::reshape::rows_of_column;
 use crate::data::Layout;
 use crate::keys::Direction;
 use crate::plan::{Partition, Request};
-use crate::rows::{KeyedStream, RowOperator, RowStream, fold_by_key, offers_rows, open_keyed};
+use crate::rows::{RowOperator, fold_partly, fold_wholly, offers_rows, open_keyed, share_tables};
 use crate::{Encoder, Result};
-
-/// Before an exchange, a table is emptied when it has this many keys, which bounds its memory.
-const MAX_PARTIAL_KEYS: usize = 1 << 20;
 
 impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// The key of each pair.
@@ -97,7 +94,8 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     }
 
     /// Each key with all of its values, in their order. Every value is exchanged, so prefer
-    /// [`reduce_by_key`](Self::reduce_by_key) where it will do.
+    /// [`reduce_by_key`](Self::reduce_by_key) where it will do. A key's values must fit in memory,
+    /// which they need not for [`map_groups`](crate::GroupedDataset::map_groups).
     ///
     /// ```
     /// let groups = fuseline::Dataset::range(0..5).key_by(|n| n % 2).group_by_key();
@@ -105,23 +103,7 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn group_by_key(&self) -> Dataset<(K, Vec<V>)> {
-        let pairs: Untyped = self.cast();
-        Dataset::shuffled(move |count| {
-            let placed = pairs.exchanged_by_key(count);
-            let input = placed.plan.clone();
-            let add = |values: Option<Vec<V>>, value| {
-                let mut values = values.unwrap_or_default();
-                values.push(value);
-                values
-            };
-            let group = move |mut pairs: KeyedStream<K, V>| {
-                RowStream::deferred(pairs.waits(), move || {
-                    fold_by_key(&mut pairs, usize::MAX, add)?.into_rows::<K>()
-                })
-            };
-            let open = move || Ok(open_keyed(&input)?.into_iter().map(group).collect());
-            placed.keeping_keys(RowOperator::plan("group_by_key", vec![placed.plan.clone()], open))
-        })
+        self.grouped::<(), _>("group_by_key", None, |key, values, _| [(key, values.into_vec())])
     }
 
     /// How many pairs have each key, in the order of the keys. It collects into any kind of map.
@@ -159,10 +141,11 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
         Dataset::shuffled(move |count| {
             if pairs.is_in_place(count) {
                 let placed = pairs.exchanged_by_key(count);
-                return folded::<K, V, A>(&placed, last, usize::MAX, add.clone());
+                return wholly_folded::<K, V, A>(&placed, last, add.clone(), merge.clone());
             }
-            let partials = folded::<K, V, A>(&pairs, partial, MAX_PARTIAL_KEYS, add.clone());
-            folded::<K, A, A>(&partials.exchanged_by_key(count), last, usize::MAX, merge.clone())
+            let partials = partly_folded::<K, V, A>(&pairs, partial, add.clone());
+            let placed = partials.exchanged_by_key(count);
+            wholly_folded::<K, A, A>(&placed, last, merge.clone(), merge.clone())
         })
     }
 }
@@ -174,24 +157,41 @@ fn merging<A>(merge: impl Fn(A, A) -> A) -> impl Fn(Option<A>, A) -> A {
     }
 }
 
-/// Folds each partition's values by key, starting afresh whenever there are `max_keys`.
-fn folded<K: Encoder, V: Encoder, A: Encoder>(
+/// Fewer pairs to exchange, in which a key may still repeat.
+fn partly_folded<K: Encoder, V: Encoder, A: Encoder>(
     pairs: &Untyped,
     name: &'static str,
-    max_keys: usize,
-    step: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
+    add: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
+) -> Untyped {
+    let (input, keeps_partitions) = (pairs.plan.clone(), pairs.placement.count.is_some());
+    folded::<K, A>(pairs, name, move || {
+        let streams = open_keyed::<K, V>(&input)?;
+        let tasks = if keeps_partitions { streams } else { share_tables::<K, V>(streams) };
+        tasks.into_iter().map(|pairs| fold_partly::<K, V, A>(pairs, add.clone())).collect()
+    })
+}
+
+/// One pair for each key of each partition.
+fn wholly_folded<K: Encoder, V: Encoder, A: Encoder>(
+    pairs: &Untyped,
+    name: &'static str,
+    add: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
+    merge: Arc<impl Fn(Option<A>, A) -> A + Send + Sync + 'static>,
 ) -> Untyped {
     let input = pairs.plan.clone();
-    let open = Box::new(move |_: &Request| {
-        let fold = |mut pairs: KeyedStream<K, V>| {
-            let (step, waits) = (step.clone(), pairs.waits());
-            let mut next_table = move || fold_by_key(&mut pairs, max_keys, &*step)?.into_batch();
-            let mut tables = Partition::new(std::iter::from_fn(move || next_table().transpose()));
-            tables.waits = waits;
-            tables.map_batches(Ok)
-        };
-        Ok(open_keyed(&input)?.into_iter().map(fold).collect())
-    });
-    let schema = Layout::of::<(K, A)>().schema();
+    folded::<K, A>(pairs, name, move || {
+        let streams = open_keyed::<K, V>(&input)?;
+        let tasks = streams.len();
+        let fold = |pairs| fold_wholly::<K, V, A>(pairs, tasks, add.clone(), merge.clone());
+        streams.into_iter().map(fold).collect()
+    })
+}
+
+fn folded<K: Encoder, A: Encoder>(
+    pairs: &Untyped,
+    name: &'static str,
+    open: impl Fn() -> Result<Vec<Partition>> + Send + Sync + 'static,
+) -> Untyped {
+    let (schema, open) = (Layout::of::<(K, A)>().schema(), Box::new(move |_: &Request| open()));
     pairs.keeping_keys(RowOperator::of_columns(name, pairs.plan.clone(), schema, open))
 }

@@ -87,6 +87,11 @@ impl<T> Dataset<T> {
         Dataset::placed(plan, Placement::new(None, self.placement.count))
     }
 
+    /// The same rows, whose first column is not the key that placed them.
+    pub(super) fn without_keys(&self) -> Dataset<T> {
+        self.keeping_count(self.plan.clone())
+    }
+
     /// A step that exchanges rows, into the given number of partitions or else its own choice.
     pub(super) fn shuffled(
         plan: impl Fn(Option<usize>) -> Untyped + Send + Sync + 'static,

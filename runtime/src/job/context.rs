@@ -13,6 +13,8 @@ pub(crate) struct Context {
     pub(super) analysis: Option<Arc<Analysis>>,
     /// Who is charged for this thread's time, during an analysis.
     pub(super) stage: Option<Arc<StageFigures>>,
+    /// How many tasks, this one among them, each run an operator of their own.
+    pub(super) sharers: Option<usize>,
 }
 
 thread_local! {
@@ -38,6 +40,12 @@ impl Context {
         }
         let _restore = Restore(switch_to(self));
         work()
+    }
+
+    /// Runs `work` as one of `tasks` that share the memory that one operator may use. The
+    /// operators that it starts are not in the plan, so their figures go to the current stage.
+    pub(crate) fn among<R>(tasks: usize, work: impl FnOnce() -> R) -> R {
+        Context { sharers: Some(tasks), analysis: None, ..Context::current() }.enter(work)
     }
 
     pub(crate) fn check_cancelled() -> Result<()> {

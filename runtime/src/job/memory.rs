@@ -51,7 +51,13 @@ impl Memory {
 
     /// Whether one operator may work on this many bytes at once.
     pub(crate) fn allows(&self, working_bytes: usize) -> bool {
-        working_bytes <= self.limit / 5 * 3
+        let sharers = Context::with(|context| context.sharers);
+        working_bytes <= sharers.map_or(self.limit / 5 * 3, |tasks| self.share_of(tasks))
+    }
+
+    /// How much each of an operator's `tasks` may work on, even if all of them run at once.
+    pub(crate) fn share_of(&self, tasks: usize) -> usize {
+        (self.limit / 5 * 3 / tasks).max(self.task_bytes())
     }
 
     /// How much each task works on, when the whole does not fit.

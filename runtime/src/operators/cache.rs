@@ -2,14 +2,11 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use arrow_array::Array;
-use arrow_array::cast::AsArray;
-use arrow_schema::DataType;
-
 use super::memory::Stored;
 use crate::Result;
-use crate::data::{Batch, Schema};
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::data::{BATCH_ROWS, Batch, Schema, concat_present};
+use crate::job::{Memory, Reservation, note_spilled};
+use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
 use crate::scheduler::lock;
 use crate::spill::SpillFile;
 
@@ -20,15 +17,19 @@ use crate::spill::SpillFile;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StorageLevel {
-    /// All in memory. This is what `cache` does.
+    /// All in memory, whatever the memory limit. This is what `cache` does.
     MemoryOnly,
-    /// Up to 1 GiB in memory, shared equally between the partitions, and the rest on disk.
+    /// In memory while the engine holds less than a fifth of its
+    /// [memory limit](crate::set_memory_limit), and the rest on disk.
     MemoryAndDisk,
     /// All on disk.
     DiskOnly,
 }
 
-const MEMORY_AND_DISK_BYTES: usize = 1 << 30;
+/// A smaller share of the limit than operators may hold, so that later ones need not always spill.
+const SHARE_IN_MEMORY: usize = 5;
+/// Short batches are joined, but only so many: they may be short because their rows are large.
+const MAX_JOINED_BATCHES: usize = 8;
 
 pub(crate) struct Cache {
     input: Plan,
@@ -56,12 +57,11 @@ impl Cache {
 
     fn fill(&self) -> Result<Kept> {
         let partitions = self.input.start(&Request::all(self.schema()))?;
-        let memory_bytes = match self.level {
-            StorageLevel::MemoryOnly => None,
-            StorageLevel::MemoryAndDisk => Some(MEMORY_AND_DISK_BYTES),
-            StorageLevel::DiskOnly => Some(0),
-        };
-        Kept::collect(partitions, self.schema(), memory_bytes)
+        match self.level {
+            StorageLevel::MemoryOnly => Stored::collect(partitions, self.schema()).map(Kept::Whole),
+            StorageLevel::MemoryAndDisk => Kept::in_pieces(partitions, Some(Memory::current()?)),
+            StorageLevel::DiskOnly => Kept::in_pieces(partitions, None),
+        }
     }
 }
 
@@ -100,105 +100,62 @@ impl Operator for Cache {
     }
 }
 
-/// The start of each partition in memory, and the rest of it on disk.
-struct Kept {
-    memory: Stored,
-    disk: Vec<Arc<Overflow>>,
+enum Kept {
+    Whole(Stored),
+    /// Where a piece is depends on what else was running, but its rows do not.
+    Pieces(Vec<Arc<[Piece]>>),
 }
 
-struct Overflow {
-    /// One for all partitions, made when the first of them needs it.
-    file: Arc<OnceLock<Result<SpillFile>>>,
-    batches: Mutex<Vec<usize>>,
-}
-
-impl Overflow {
-    fn file(&self) -> Result<&SpillFile> {
-        self.file.get_or_init(SpillFile::create).as_ref().map_err(Clone::clone)
-    }
+/// Unlike what an operator spills, a piece on disk is no reason to run fewer threads.
+enum Piece {
+    Memory { batch: Batch, _counted: Reservation },
+    Disk(Arc<SpillFile>, usize),
 }
 
 impl Kept {
-    fn collect(
-        partitions: Vec<Partition>,
-        schema: &Schema,
-        memory_bytes: Option<usize>,
-    ) -> Result<Kept> {
-        let Some(memory_bytes) = memory_bytes else {
-            return Ok(Kept { memory: Stored::collect(partitions, schema)?, disk: Vec::new() });
+    /// Keeps in memory what `memory` has room for.
+    fn in_pieces(partitions: Vec<Partition>, memory: Option<Arc<Memory>>) -> Result<Kept> {
+        let file = OnceLock::new();
+        let keep = |batches: Vec<Batch>| {
+            let batch = concat_present(&batches)?;
+            let bytes = batch.value_bytes();
+            let counted = memory.as_ref().and_then(|room| room.try_hold(bytes, SHARE_IN_MEMORY));
+            if let Some(counted) = counted {
+                return Ok(Piece::Memory { batch: batch.copied(), _counted: counted });
+            }
+            let file = file.get_or_init(|| SpillFile::create().map(Arc::new)).clone()?;
+            note_spilled(bytes);
+            file.write(&batch).map(|index| Piece::Disk(file, index))
         };
-        // Fixed shares, so that which batches are kept where does not depend on the threads.
-        let share = memory_bytes / partitions.len().max(1);
-        let file = Arc::new(OnceLock::new());
-        let overflow = |_| Arc::new(Overflow { file: file.clone(), batches: Mutex::default() });
-        let disk: Vec<_> = (0..partitions.len()).map(overflow).collect();
-        let divert = |(partition, overflow): (Partition, Arc<Overflow>)| {
-            let mut used = 0;
-            partition.map_batches(move |batch| {
-                let batch = Batch::from_arrays(batch.arrays(), batch.len);
-                used += batch.arrays().iter().map(|array| bytes_of(array)).sum::<usize>();
-                if used <= share {
-                    return Ok(batch);
+        let keep_all = |partition: Partition| {
+            let (mut pieces, mut pending, mut rows) = (Vec::new(), Vec::new(), 0);
+            for batch in partition {
+                let batch = batch?;
+                let is_full = rows + batch.len > BATCH_ROWS || pending.len() == MAX_JOINED_BATCHES;
+                if is_full {
+                    pieces.push(keep(std::mem::take(&mut pending))?);
+                    rows = 0;
                 }
-                lock(&overflow.batches).push(overflow.file()?.write(&batch)?);
-                Ok(batch.slice(0..0))
-            })
+                rows += batch.len;
+                pending.push(batch);
+            }
+            pieces.extend((rows > 0).then(|| keep(pending)).transpose()?);
+            Ok(pieces.into())
         };
-        let in_memory = partitions.into_iter().zip(disk.clone()).map(divert).collect();
-        Ok(Kept { memory: Stored::collect(in_memory, schema)?, disk })
+        run_partitions(partitions, keep_all).map(Kept::Pieces)
     }
 
     fn open(&self, request: &Request) -> Vec<Partition> {
-        let open = |(index, start): (usize, Partition)| {
-            let Some(overflow) = self.disk.get(index).cloned() else { return start };
-            let (batches, wanted) = (lock(&overflow.batches).clone(), request.columns.clone());
-            let read = move |batch: usize| Ok(overflow.file()?.read(batch)?.only(&wanted));
-            start.adapt(|start| start.chain(batches.into_iter().map(read)))
+        let open = |pieces: &Arc<[Piece]>| {
+            let (pieces, wanted) = (pieces.clone(), request.columns.clone());
+            Partition::new((0..pieces.len()).map(move |at| match &pieces[at] {
+                Piece::Memory { batch, .. } => Ok(batch.only(&wanted)),
+                Piece::Disk(file, index) => Ok(file.read(*index)?.only(&wanted)),
+            }))
         };
-        self.memory.open(request).into_iter().enumerate().map(open).collect()
-    }
-}
-
-/// About how much memory an array's own values take, whatever buffers it shares.
-fn bytes_of(array: &dyn Array) -> usize {
-    let items = |offsets: &[i32], items: &dyn Array| {
-        let (start, end) = (offsets[0] as usize, offsets[offsets.len() - 1] as usize);
-        size_of_val(offsets) + bytes_of(&items.slice(start, end - start))
-    };
-    let views = size_of::<u128>() * array.len();
-    match array.data_type() {
-        DataType::Utf8View => views + array.as_string_view().total_buffer_bytes_used(),
-        DataType::BinaryView => views + array.as_binary_view().total_buffer_bytes_used(),
-        DataType::Struct(_) => {
-            array.as_struct().columns().iter().map(|field| bytes_of(field)).sum()
+        match self {
+            Kept::Whole(stored) => stored.open(request),
+            Kept::Pieces(partitions) => partitions.iter().map(open).collect(),
         }
-        DataType::List(_) => {
-            items(array.as_list::<i32>().value_offsets(), array.as_list::<i32>().values())
-        }
-        DataType::Map(..) => items(array.as_map().value_offsets(), array.as_map().entries()),
-        other => other.primitive_width().unwrap_or(1) * array.len(),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Dataset;
-    use crate::encoder::decode_rows;
-
-    #[test]
-    fn what_does_not_fit_in_memory_follows_from_disk_in_order() -> Result<()> {
-        let plan = Dataset::range(0..100_000).plan;
-        let request = Request::all(plan.schema());
-        let kept = Kept::collect(plan.start(&request)?, plan.schema(), Some(400_000))?;
-        let in_memory = kept.memory.open(&request).into_iter().flatten();
-        let in_memory: usize = in_memory.map(|batch| batch.unwrap().len).sum();
-        assert!((30_000..=50_000).contains(&in_memory), "{in_memory}");
-        let mut rows: Vec<i64> = Vec::new();
-        for batch in kept.open(&request).into_iter().flatten() {
-            decode_rows(&batch?, &mut rows)?;
-        }
-        assert!(rows.into_iter().eq(0..100_000));
-        Ok(())
     }
 }

@@ -22,7 +22,7 @@ pub(crate) use aggregate::{Aggregation, GroupingSets, LoopFolds};
 pub(crate) use cache::Cache;
 pub use cache::StorageLevel;
 pub(crate) use coalesce::Coalesce;
-pub(crate) use exchange::split_by_hash_bits;
+pub(crate) use exchange::{split_by_hash_bits, split_by_place};
 pub(crate) use fused::{Fused, FusedOutput};
 pub use join::JoinKind;
 pub(crate) use join::{HashJoin, JoinSide};

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::Result;
 use crate::data::Schema;
+use crate::job::Context;
 use crate::plan::{Operator, Partition, Plan, Request};
 use crate::scheduler::lock;
 use crate::shuffle::Exchange;
@@ -74,8 +75,9 @@ impl Operator for WithinPartitions {
                 inputs.push(Arc::new(OnePartition { schema, partition }));
             }
             let (plan, request) = ((self.build)(&inputs), request.and([]));
-            let mut output =
-                Partition::deferred(move || Ok(plan.start(&request)?.into_iter().flatten()));
+            let mut output = Partition::deferred(move || {
+                Ok(Context::among(count, || plan.start(&request))?.into_iter().flatten())
+            });
             output.waits = waits;
             output
         };

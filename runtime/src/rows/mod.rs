@@ -3,12 +3,17 @@
 //! They hand rows to each other as a [`RowStream`]. Rows are decoded from columns where a run of
 //! such operators begins, and encoded again only if what follows it asks for columns.
 
+mod fold;
+mod grouping;
 mod keyed;
 mod lend;
 mod operator;
 mod stream;
 
-pub(crate) use keyed::{Folded, KeyedStream, cogroup, fold_by_key, open_keyed};
+pub(crate) use fold::{fold_partly, fold_wholly, share_tables};
+pub use grouping::GroupRows;
+pub(crate) use grouping::map_groups;
+pub(crate) use keyed::open_keyed;
 pub use lend::PartitionRows;
 pub(crate) use lend::{Loan, must_drain};
 pub(crate) use operator::{RowOperator, offers_rows, open_rows};

@@ -1,6 +1,9 @@
 //! One partition, as Rust values that are pulled a chunk at a time.
 
+use std::collections::VecDeque;
 use std::mem::needs_drop;
+
+use arrow_array::Array;
 
 use crate::data::{BATCH_ROWS, Batch};
 use crate::encoder::{Builder, batch_of, decode_rows};
@@ -22,6 +25,10 @@ pub(crate) struct RowStream<T> {
 const fn chunk_rows<T>() -> usize {
     if needs_drop::<T>() { 8 } else { 1024 }
 }
+
+/// Rows that own memory can be of any size, so their batches start short and aim at this size.
+const BATCH_BYTES: usize = 4 << 20;
+const FIRST_BATCH_ROWS: usize = 128;
 
 impl<T: Send + 'static> RowStream<T> {
     /// `fill` appends some rows, or none, and says whether more may follow.
@@ -54,13 +61,22 @@ impl<T: Send + 'static> RowStream<T> {
     }
 
     pub(crate) fn chain(streams: Vec<RowStream<T>>) -> RowStream<T> {
-        let waits = streams.iter().any(|stream| stream.waits);
-        let mut streams = streams.into_iter();
-        let mut current = streams.next();
+        RowStream::deferred_chain(streams.iter().any(|stream| stream.waits), || Ok(streams))
+    }
+
+    /// The rows of the streams that `start` makes when the first is pulled.
+    pub(crate) fn deferred_chain(
+        waits: bool,
+        start: impl FnOnce() -> Result<Vec<RowStream<T>>> + Send + 'static,
+    ) -> RowStream<T> {
+        let (mut start, mut streams) = (Some(start), VecDeque::new());
         RowStream::new(waits, move |out| {
-            let Some(stream) = &mut current else { return Ok(false) };
+            if let Some(start) = start.take() {
+                streams = start()?.into();
+            }
+            let Some(stream) = streams.front_mut() else { return Ok(false) };
             if !stream.fill(out)? {
-                current = streams.next();
+                streams.pop_front();
             }
             Ok(true)
         })
@@ -176,8 +192,9 @@ impl<T: Encoder> RowStream<T> {
         })
     }
 
-    /// Batches of about `rows` rows, with the `wanted` columns.
-    pub(super) fn encode(mut self, wanted: Vec<bool>, rows: usize) -> Partition {
+    /// Batches of up to about `most_rows` rows, with the `wanted` columns.
+    pub(super) fn encode(mut self, wanted: Vec<bool>, most_rows: usize) -> Partition {
+        let mut rows = if needs_drop::<T>() { FIRST_BATCH_ROWS.min(most_rows) } else { most_rows };
         let (waits, any_wanted) = (self.waits, wanted.contains(&true));
         let mut next_batch = move || {
             if !any_wanted {
@@ -186,7 +203,12 @@ impl<T: Encoder> RowStream<T> {
             }
             let mut builder = T::Builder::with_capacity(rows);
             let len = self.pull(rows, |chunk| chunk.for_each(|row| row.append(&mut builder)))?;
-            (len > 0).then(|| Ok(batch_of::<T>(builder.finish(None)?).only(&wanted))).transpose()
+            if len == 0 {
+                return Ok(None);
+            }
+            let array = builder.finish(None)?;
+            rows = (BATCH_BYTES / (array.get_buffer_memory_size() / len + 1)).clamp(1, most_rows);
+            Ok(Some(batch_of::<T>(array).only(&wanted)))
         };
         let mut partition = Partition::new(std::iter::from_fn(move || next_batch().transpose()));
         partition.waits = waits;

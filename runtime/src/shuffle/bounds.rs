@@ -15,6 +15,8 @@ use crate::scheduler::lock;
 
 const KEYS_PER_RANGE: usize = 100;
 const MAX_KEYS_PER_BLOCK: usize = 4096;
+/// After a partition's first block the sample grows slowly, since it stays in memory.
+const LATER_ROWS_PER_KEY: usize = 128;
 
 /// Some keys of every block.
 pub(super) struct Sample {
@@ -38,7 +40,8 @@ impl Sample {
     /// Takes a random key from each of some equal runs, since a fixed step can fall in with the data's.
     pub(super) fn add(&self, block: &Block) {
         let len = block.rows.len;
-        let runs = (self.ranges * KEYS_PER_RANGE).min(MAX_KEYS_PER_BLOCK).min(len);
+        let most = if block.offset == 0 { len } else { len.div_ceil(LATER_ROWS_PER_KEY) };
+        let runs = (self.ranges * KEYS_PER_RANGE).min(MAX_KEYS_PER_BLOCK).min(most);
         let mut random = Random::new(block.offset as u64, block.source);
         let (rows, weights): (Vec<u32>, Vec<usize>) = (0..runs)
             .map(|run| (run * len / runs, (run + 1) * len / runs))

@@ -1,11 +1,16 @@
-//! The one place where rows wait between the two sides of an exchange.
+//! The one place where rows wait between the two sides of an exchange: in memory while the limit
+//! allows, and otherwise on disk.
 
 use crate::Result;
-use crate::data::{Batch, Rows, Schema, compact, concat_batches};
+use crate::data::{Batch, Rows, Schema, concat_batches};
+use crate::job::Memory;
 use crate::plan::{Partition, Request, run_numbered};
+use crate::spill::{Held, Spool, replay};
 
 /// Rows are routed this many at a time, so that each target's share is still worth a batch.
 const BLOCK_ROWS: usize = 64 * 1024;
+/// Unless they are more than this fraction of a task's memory, for a block is copied twice.
+const BLOCKS_IN_TASK: usize = 4;
 
 /// Consecutive rows of one input partition.
 pub(crate) struct Block {
@@ -21,7 +26,7 @@ pub(crate) type Route<'a> = &'a (dyn Fn(&Block) -> Result<Vec<u32>> + Sync);
 
 /// Each target's rows, in the order of their input partitions, and within those as they came.
 pub(crate) struct Shuffle {
-    targets: Vec<Vec<Batch>>,
+    targets: Vec<Vec<Held>>,
 }
 
 impl Shuffle {
@@ -33,16 +38,21 @@ impl Shuffle {
         count: usize,
         route: Route<'_>,
     ) -> Result<Shuffle> {
+        let (spool, most_bytes) = (Spool::new()?, Memory::current()?.task_bytes() / BLOCKS_IN_TASK);
         let written = run_numbered(partitions, |source, mut partition| {
             let (mut pieces, mut offset) = (Vec::new(), 0);
-            while let Some(rows) = next_block(&mut partition, schema, request)? {
+            while let Some(batches) = next_batches(&mut partition, most_bytes)? {
+                let rows = concat_batches(&batches, schema, &request.columns)?;
+                drop(batches);
                 let block = Block { rows, source, offset };
                 offset += block.rows.len;
-                deal(&block.rows, &route(&block)?, count, &mut pieces);
+                for (target, piece) in deal(&block.rows, &route(&block)?, count) {
+                    pieces.push((target, spool.hold(piece)?));
+                }
             }
             Ok(pieces)
         })?;
-        let mut targets = vec![Vec::new(); count];
+        let mut targets: Vec<Vec<Held>> = (0..count).map(|_| Vec::new()).collect();
         written.into_iter().flatten().for_each(|(target, piece)| targets[target].push(piece));
         Ok(Shuffle { targets })
     }
@@ -64,7 +74,7 @@ impl Shuffle {
     /// How many rows come before each target, and then how many there are in all.
     pub(crate) fn offsets(&self) -> Vec<usize> {
         let ends = self.targets.iter().scan(0, |end, pieces| {
-            *end += pieces.iter().map(|piece| piece.len).sum::<usize>();
+            *end += pieces.iter().map(|piece| piece.rows).sum::<usize>();
             Some(*end)
         });
         std::iter::once(0).chain(ends).collect()
@@ -72,44 +82,37 @@ impl Shuffle {
 
     /// A partition for each target, which lets go of its rows as they are read.
     pub(crate) fn read(self) -> Vec<Partition> {
-        let read =
-            |pieces: Vec<Batch>| Partition::new(pieces.into_iter().flat_map(Batch::split).map(Ok));
-        self.targets.into_iter().map(read).collect()
+        self.targets.into_iter().map(replay).collect()
     }
 }
 
-fn next_block(input: &mut Partition, schema: &Schema, request: &Request) -> Result<Option<Batch>> {
-    let (mut batches, mut rows) = (Vec::new(), 0);
+/// The batches of the next block.
+fn next_batches(input: &mut Partition, most_bytes: usize) -> Result<Option<Vec<Batch>>> {
+    let (mut batches, mut rows, mut bytes) = (Vec::new(), 0, 0);
     while rows < BLOCK_ROWS
+        && bytes < most_bytes
         && let Some(batch) = input.next().transpose()?
     {
-        rows += batch.len;
+        (rows, bytes) = (rows + batch.len, bytes + batch.value_bytes());
         batches.push(batch);
     }
-    (rows > 0).then(|| concat_batches(&batches, schema, &request.columns)).transpose()
+    Ok((rows > 0).then_some(batches))
 }
 
-/// Puts a block's rows in the order of their targets with one copy, and cuts out each target's piece.
-fn deal(block: &Batch, targets: &[u32], count: usize, pieces: &mut Vec<(usize, Batch)>) {
+/// Each target that has rows, with a copy of them that can be freed or spilled by itself.
+fn deal(block: &Batch, targets: &[u32], count: usize) -> impl Iterator<Item = (usize, Batch)> {
     let mut starts = vec![0; count + 1];
     targets.iter().for_each(|&target| starts[target as usize + 1] += 1);
     (0..count).for_each(|target| starts[target + 1] += starts[target]);
 
-    let mut ordered = if targets.is_sorted() {
-        block.clone()
-    } else {
-        let (mut next, mut order) = (starts.clone(), vec![0; block.len]);
-        for (row, &target) in (0..).zip(targets) {
-            order[next[target as usize]] = row;
-            next[target as usize] += 1;
-        }
-        block.select(&Rows::from(order))
-    };
-    for column in ordered.columns.iter_mut().flatten() {
-        *column = compact(column.dense()).into();
+    let (mut next, mut order) = (starts.clone(), vec![0; block.len]);
+    for (row, &target) in (0..).zip(targets) {
+        order[next[target as usize]] = row;
+        next[target as usize] += 1;
     }
-    let shares = starts.windows(2).map(|ends| ends[0]..ends[1]).enumerate();
-    pieces.extend(
-        shares.filter(|(_, rows)| !rows.is_empty()).map(|(at, rows)| (at, ordered.slice(rows))),
-    );
+    let order = Rows::from(order);
+    (0..count).filter_map(move |target| {
+        let rows = starts[target + 1] - starts[target];
+        (rows > 0).then(|| (target, block.select(&order.slice(starts[target], rows)).copied()))
+    })
 }

@@ -9,6 +9,8 @@ use crate::{Result, scheduler};
 /// More buckets at once would make the pieces on disk too small to read quickly.
 const FAN_OUT_BITS: u32 = 9;
 const MAX_ROUNDS: u32 = 4;
+/// The rows may be one partition of an exchange, and so agree in the first bits of their hashes.
+const EXCHANGE_BITS: u32 = 24;
 
 /// How many buckets would each fit one task, with a margin for uneven ones.
 pub(crate) fn buckets_for(working_bytes: usize) -> Result<usize> {
@@ -54,10 +56,18 @@ pub(crate) fn by_hash<const SIDES: usize>(
     sides: [Vec<Held>; SIDES],
     keys: [&[usize]; SIDES],
 ) -> Result<Vec<[Vec<Held>; SIDES]>> {
-    let task_bytes = Memory::current()?.task_bytes();
-    let size = |sides: &[Vec<Held>; SIDES]| {
+    by_hash_sized(sides, keys, |sides| {
         sides.iter().map(|side| working_bytes(side)).min().unwrap_or(0)
-    };
+    })
+}
+
+/// [`by_hash`] for work whose need of memory is `size`.
+pub(crate) fn by_hash_sized<const SIDES: usize>(
+    sides: [Vec<Held>; SIDES],
+    keys: [&[usize]; SIDES],
+    size: impl Fn(&[Vec<Held>; SIDES]) -> usize,
+) -> Result<Vec<[Vec<Held>; SIDES]>> {
+    let task_bytes = Memory::current()?.task_bytes();
     let (mut pending, mut finished) = (vec![(sides, 0, usize::MAX)], Vec::new());
     while let Some((sides, round, size_before)) = pending.pop() {
         let bytes = size(&sides);
@@ -69,8 +79,8 @@ pub(crate) fn by_hash<const SIDES: usize>(
         let mut buckets: Vec<[Vec<Held>; SIDES]> =
             (0..count).map(|_| std::array::from_fn(|_| Vec::new())).collect();
         for (side, held) in sides.into_iter().enumerate() {
-            let split =
-                |chunk, _| Ok(split_by_hash_bits(&chunk, keys[side], count, round * FAN_OUT_BITS));
+            let used = EXCHANGE_BITS + round * FAN_OUT_BITS;
+            let split = |chunk, _| Ok(split_by_hash_bits(&chunk, keys[side], count, used));
             buckets
                 .iter_mut()
                 .zip(redistribute(held, count, split)?)

@@ -6,6 +6,7 @@ mod partitions;
 #[cfg(unix)]
 mod pipe;
 mod spark;
+mod spilling;
 
 /// The lines of a plan, without the instruction set.
 fn plan_lines<T>(dataset: &fuseline::Dataset<T>) -> Vec<String> {
