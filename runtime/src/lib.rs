@@ -25,6 +25,7 @@ mod shape;
 mod shuffle;
 mod simd;
 mod spill;
+pub mod streaming;
 mod time;
 
 #[doc(hidden)]

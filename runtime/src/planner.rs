@@ -45,9 +45,12 @@ pub enum Subtotals {
     Cube(Name),
 }
 
-pub struct Planner(Plan);
+pub struct Planner(pub(crate) Plan);
 
-/// What a pipeline can start from: a dataset, or any pointer to one.
+/// The flow of a pipeline whose rows come to an end: it gives a `Dataset`.
+pub struct Finite;
+
+/// What a pipeline can start from: a dataset, a stream, or any pointer to one.
 #[diagnostic::on_unimplemented(
     message = "a pipeline works on a `Dataset`, but this is `{Self}`",
     label = "not a `Dataset`",
@@ -55,33 +58,40 @@ pub struct Planner(Plan);
             and a `Vec` needs `Dataset::from(..)`"
 )]
 pub trait Start<T> {
-    fn start(&self) -> (Planner, Slot<T>);
+    /// [`Finite`], or the kind of stream.
+    type Flow;
+
+    fn start(&self) -> (Planner, Slot<T>, Slot<Self::Flow>);
 }
 
 #[diagnostic::do_not_recommend]
 impl<T> Start<T> for Dataset<T> {
-    fn start(&self) -> (Planner, Slot<T>) {
-        (Planner(self.plan.clone()), Slot::new())
+    type Flow = Finite;
+
+    fn start(&self) -> (Planner, Slot<T>, Slot<Finite>) {
+        (Planner(self.plan.clone()), Slot::new(), Slot::new())
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T, Pointer: Deref<Target: Start<T>>> Start<T> for Pointer {
-    fn start(&self) -> (Planner, Slot<T>) {
+    type Flow = <Pointer::Target as Start<T>>::Flow;
+
+    fn start(&self) -> (Planner, Slot<T>, Slot<Self::Flow>) {
         (**self).start()
     }
 }
 
 impl Planner {
-    pub fn finish<T>(self, _: Slot<T>) -> Dataset<T> {
-        Dataset::from_plan(self.edit(&[]).0)
+    pub(crate) fn finish(self) -> Plan {
+        self.edit(&[]).0
     }
 
     fn schema(&self) -> &Schema {
         self.0.schema()
     }
 
-    fn position(&self, name: &str) -> usize {
+    pub(crate) fn position(&self, name: &str) -> usize {
         self.schema()
             .position(name)
             .unwrap_or_else(|| unreachable!("rustc checked that `{name}` exists"))

@@ -34,3 +34,4 @@ pub use crate::operators::{Frame, JoinKind, WindowFunction};
 pub use crate::plan::Scalar;
 pub use crate::planner::{Edit, Start, Subtotals};
 pub use crate::shape::*;
+pub use crate::streaming::flow::*;

@@ -39,6 +39,7 @@ pub enum Setup {
 pub enum Parameter {
     Rows(Expr),
     Frame(Expr),
+    Duration(Expr),
 }
 
 pub struct FoldSetup {
@@ -214,6 +215,23 @@ pub enum Step {
         keys: Vec<Binding>,
     },
     Pair([String; 2], Slot),
+    /// Adds the column `window`. The lengths are the parameters of its size, slide and offset.
+    TimeWindows {
+        time: String,
+        window: String,
+        lengths: [Option<usize>; 3],
+    },
+    /// One of the runtime's rules for what a stage means to a stream, broken at the span.
+    Flow(FlowRule, Span),
+}
+
+pub enum FlowRule {
+    /// The rule of this name, which takes nothing more.
+    Named(&'static str),
+    /// The column of event times, and the parameter that holds the delay.
+    Watermark(String, usize),
+    /// The right side.
+    Join(PlanId),
 }
 
 pub struct WindowColumn {

@@ -32,8 +32,11 @@ pub enum StageKind {
     Aggregate {
         grouping: Grouping,
         keys: Vec<Named>,
+        windows: Option<Box<TimeWindows>>,
         results: Vec<Named>,
     },
+    /// The column of event times, and how late they may be.
+    Watermark(Member, Expr),
     Sort(Vec<SortKey>),
     Limit(Expr),
     Distinct,
@@ -51,6 +54,15 @@ pub enum Grouping {
     Keys,
     Rollup,
     Cube,
+}
+
+/// A key that was written as `tumbling(time, ..)` or `sliding(time, ..)`.
+pub struct TimeWindows {
+    /// Its place among the keys, where its value is the time.
+    pub key: usize,
+    pub size: Expr,
+    pub slide: Option<Expr>,
+    pub offset: Option<Expr>,
 }
 
 pub struct Named {

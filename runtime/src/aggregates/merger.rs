@@ -12,6 +12,8 @@ use crate::{Encoder, Result};
 /// One aggregate, with its types erased.
 pub trait Finisher: Send + Sync {
     fn merger(&self) -> Box<dyn Merger>;
+    /// The name of the aggregate's type, without its path or parameters. Checkpoints store it.
+    fn name(&self) -> &'static str;
 }
 
 /// The states of one aggregate for some groups.
@@ -20,6 +22,8 @@ pub trait Merger: Send {
     fn grow(&mut self, groups: usize);
     /// Merges each of `states` into the group at the same position of `groups`.
     fn merge(&mut self, groups: &[u32], states: &dyn Array) -> Result<()>;
+    /// The states of these groups, as [`merge`](Self::merge) takes them.
+    fn states(&self, groups: &[u32]) -> Result<ArrayRef>;
     fn finish(self: Box<Self>) -> Result<ArrayRef>;
 }
 
@@ -34,6 +38,11 @@ impl<A: Aggregate<T>, T: Encoder> TypedFinisher<A, T> {
 impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
     fn merger(&self) -> Box<dyn Merger> {
         Box::new(TypedMerger::<A, T> { aggregate: self.0.clone(), states: Vec::new() })
+    }
+
+    fn name(&self) -> &'static str {
+        let path = std::any::type_name::<A>().split('<').next().unwrap_or_default();
+        path.rsplit("::").next().unwrap_or_default()
     }
 }
 
@@ -56,6 +65,12 @@ impl<A: Aggregate<T>, T: Encoder> Merger for TypedMerger<A, T> {
             }
             Ok(())
         })
+    }
+
+    fn states(&self, groups: &[u32]) -> Result<ArrayRef> {
+        let mut builder = <Option<A::State> as Encoder>::Builder::with_capacity(groups.len());
+        groups.iter().for_each(|&group| self.states[group as usize].append(&mut builder));
+        builder.finish(None)
     }
 
     fn finish(self: Box<Self>) -> Result<ArrayRef> {

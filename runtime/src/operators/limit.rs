@@ -7,8 +7,8 @@ use crate::plan::{Operator, Partition, Plan, Request, partition_batches};
 use crate::{Result, scheduler};
 
 pub(crate) struct Limit {
-    input: Plan,
-    rows: usize,
+    pub(crate) input: Plan,
+    pub(crate) rows: usize,
 }
 
 impl Limit {

@@ -48,6 +48,7 @@ pub fn program(program: &Program) -> TokenStream {
     let steps = program.steps.iter().map(|(plan, step)| steps::step(*plan, step, program));
     let (call, loops, plan, result) =
         (variable("call"), variable("loops"), PlanId(0), program.result);
+    let flow = flow_of(plan);
     let closure = quote!(#private::loops(
         #[inline(always)]
         move |mut #call| {
@@ -66,7 +67,7 @@ pub fn program(program: &Program) -> TokenStream {
         let #loops = #shared;
         #(#steps)*
         #module
-        (#plan.finish(#result),).0
+        (#private::Flow::finish(#flow, #plan, #result),).0
     })
 }
 
@@ -76,12 +77,14 @@ fn setup(setup: &Setup) -> TokenStream {
         Setup::Source(plan, shape, dataset) => {
             let spans = Spans::of(dataset);
             let start = call_at("Start::start", &borrowed(dataset, spans), spans);
-            quote!(let (#plan, #shape) = #start;)
+            let flow = flow_of(*plan);
+            quote!(let (#plan, #shape, #flow) = #start;)
         }
         Setup::Parameter(number, parameter) => {
             let value = match parameter {
                 Parameter::Rows(rows) => checked("NumberOfRows", "rows", rows, Spans::of(rows)),
                 Parameter::Frame(frame) => checked("Offsets", "frame", frame, Spans::of(frame)),
+                Parameter::Duration(time) => checked("TimeSpan", "length", time, Spans::of(time)),
             };
             let parameter = numbered("parameter", *number);
             quote!(let #parameter = #value;)
@@ -152,6 +155,11 @@ fn variable(name: &str) -> Ident {
 
 fn numbered(name: &str, number: usize) -> Ident {
     variable(&format!("{name}_{number}"))
+}
+
+/// The slot that says whether a plan is a dataset's or a stream's, and of what kind.
+fn flow_of(plan: PlanId) -> Ident {
+    numbered("flow", plan.0)
 }
 
 /// The runtime's hidden module, which the expansion imports under a short name.

@@ -1,14 +1,14 @@
 //! The calls that build the plan.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
-use super::{numbered, private, variable};
+use super::{checked, flow_of, numbered, private, variable};
 use crate::pipeline::ir::{
-    Binding, Edit, Item, Local, Loop, LoopEnd, PlanId, Program, Step, WindowColumn, WindowFunction,
-    is_shared,
+    Binding, Edit, FlowRule, Item, Local, Loop, LoopEnd, PlanId, Program, Step, WindowColumn,
+    WindowFunction, is_shared,
 };
-use crate::pipeline::syntax::{Direction, Grouping, JoinKind};
+use crate::pipeline::syntax::{Direction, Grouping, JoinKind, Spans};
 
 pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
     let (private, loops) = (private(), variable("loops"));
@@ -75,8 +75,32 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             quote!(join_using(#right, #kind, &[#((#keys)),*]))
         }
         Step::Pair([left, right], ty) => quote!(pair([#left, #right], &#ty.layout())),
+        Step::TimeWindows { time, window, lengths } => {
+            let lengths = lengths.map(|length| {
+                option(length.map(|number| numbered("parameter", number).into_token_stream()))
+            });
+            quote!(time_windows(#time, #window, [#(#lengths),*]))
+        }
+        Step::Flow(rule, span) => return flow(plan, rule, Spans::at(*span)),
     };
     quote!(let #plan = #plan.#call;)
+}
+
+fn flow(plan: PlanId, rule: &FlowRule, spans: Spans) -> TokenStream {
+    let flow = flow_of(plan);
+    let (rule, given, also_taken) = match rule {
+        FlowRule::Named(rule) => (*rule, quote!((#plan, #flow)), None),
+        FlowRule::Watermark(column, delay) => {
+            let delay = numbered("parameter", *delay);
+            ("Watermarks", quote!((#plan, #flow, #column, #delay)), None)
+        }
+        FlowRule::Join(right) => {
+            let right_flow = flow_of(*right);
+            ("Joins", quote!((#plan, #right, #flow.paired(#right_flow))), Some(right))
+        }
+    };
+    let call = checked(rule, "check", &given, spans);
+    quote!(let (#plan, #flow, #also_taken) = #call;)
 }
 
 fn find_loop(program: &Program, number: usize) -> &Loop {

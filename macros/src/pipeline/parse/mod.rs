@@ -2,6 +2,7 @@
 
 mod arguments;
 mod calls;
+mod event_time;
 mod join;
 pub mod mistakes;
 pub mod purity;
@@ -18,7 +19,7 @@ use super::editor::in_editor;
 use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
 
-const STAGES: [&str; 27] = [
+const STAGES: [&str; 28] = [
     "filter",
     "select",
     "with_column",
@@ -46,6 +47,7 @@ const STAGES: [&str; 27] = [
     "anti_join",
     "cross_join",
     "join_with",
+    "with_watermark",
 ];
 
 /// The most keys whose every subset is worth computing, and the most that a grouping id can hold.
@@ -181,6 +183,7 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
             }
         }
         "window" => arguments.window()?,
+        "with_watermark" => event_time::watermark(arguments)?,
         "join" | "cross_join" | "join_with" => join(JoinKind::Inner)?,
         "left_join" => join(JoinKind::Left)?,
         "right_join" => join(JoinKind::Right)?,
@@ -196,7 +199,9 @@ fn aggregate(
     keys: Option<&ExprMethodCall>,
     agg: &ExprMethodCall,
 ) -> Result<StageKind> {
-    let keys = match keys {
+    let mut keys = keys.cloned();
+    let windows = keys.as_mut().map(event_time::take_windows).transpose()?.flatten();
+    let keys = match &keys {
         Some(call) => {
             let keys = Arguments::of(call).at_least_one("_.a")?.named(Context::Row)?;
             let most = match grouping {
@@ -217,5 +222,5 @@ fn aggregate(
     let results =
         Arguments::of(agg).at_least_one("total = sum(_.a)")?.assigned(Context::Aggregate)?;
     arguments::refuse_repeats(keys.iter().chain(&results).map(|named| &named.name))?;
-    Ok(StageKind::Aggregate { grouping, keys, results })
+    Ok(StageKind::Aggregate { grouping, keys, windows, results })
 }

@@ -10,7 +10,7 @@ use crate::names;
 use crate::pipeline::editor::in_editor;
 use crate::pipeline::ir::{Binding, FoldSetup, LocalValue, LoopEnd, Setup, Step, TypeExpr};
 use crate::pipeline::parse::mistakes::failed_aggregate;
-use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Target};
+use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Target, TimeWindows};
 
 impl Planner {
     pub(super) fn aggregate(
@@ -18,13 +18,15 @@ impl Planner {
         relation: &mut Relation,
         grouping: Grouping,
         keys: Vec<Named>,
+        windows: Option<Box<TimeWindows>>,
         results: Vec<Named>,
         stage: &Ident,
     ) -> Result<()> {
         if !in_editor() {
             results.iter().try_for_each(|result| check_result(result, &keys, grouping))?;
         }
-        let keys = self.named_columns(relation, keys)?;
+        let is_timed = windows.is_some() || keys.iter().any(|key| self.is_event_time(key));
+        let keys = self.keys_in_time(relation, keys, windows, is_timed)?;
         let has_keys = !keys.is_empty();
         // Keys are hashed a batch at a time before the states are updated, so they and the set of
         // rows must be known when the loop's body starts.
@@ -78,6 +80,8 @@ impl Planner {
             relation,
             Step::Aggregate { in_loop, keys: key_inputs, grouping, grouping_id, results: outputs },
         );
+        let can_close = is_timed && grouping == Grouping::Keys;
+        self.flow(relation, if can_close { "AggregatesByTime" } else { "Aggregates" }, stage);
         relation.replace_all(stage, columns);
         self.add_results(relation, results, call_results)
     }

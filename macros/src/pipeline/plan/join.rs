@@ -6,7 +6,7 @@ use syn::{Member, Result};
 use super::Planner;
 use super::columns::Relation;
 use crate::names;
-use crate::pipeline::ir::{Binding, Code, Condition, Item, LoopEnd, RowStep, Slot, Step};
+use crate::pipeline::ir::{Binding, Code, Condition, FlowRule, Item, LoopEnd, RowStep, Slot, Step};
 use crate::pipeline::syntax::{
     ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target,
 };
@@ -34,6 +34,7 @@ impl Planner {
             }
         };
         let shapes = sides.each_mut().map(|side| self.settle(side));
+        self.join_flows(&sides, kind, stage);
         if !using.is_empty() {
             return self.join_using(sides, shapes, kind, using);
         }
@@ -63,6 +64,21 @@ impl Planner {
             None => self.reshape(left, shapes, kind),
         }
         Ok(())
+    }
+
+    /// That a row has no match is known only once the other side has ended.
+    fn join_flows(&mut self, [left, right]: &[&mut Relation; 2], kind: JoinKind, stage: &Ident) {
+        match kind {
+            JoinKind::Inner => {}
+            JoinKind::Left | JoinKind::Semi | JoinKind::Anti => {
+                self.flow(right, "Exhaustible", stage)
+            }
+            JoinKind::Right => self.flow(left, "Exhaustible", stage),
+            JoinKind::Full => {
+                [left, right].iter().for_each(|side| self.flow(side, "Exhaustible", stage))
+            }
+        }
+        self.step(left, Step::Flow(FlowRule::Join(right.plan), stage.span()));
     }
 
     fn on_both<T>(

@@ -2,15 +2,17 @@
 
 mod aggregate;
 mod columns;
+mod event_time;
 mod fuse;
 mod join;
 mod narrow;
 mod window;
 
+use proc_macro2::Ident;
 use syn::Result;
 
 use self::columns::Relation;
-use super::ir::{Binding, Item, Parameter, PlanId, Program, Setup, Slot, Step, TypeExpr};
+use super::ir::{Binding, FlowRule, Item, Parameter, PlanId, Program, Setup, Slot, Step, TypeExpr};
 use super::syntax::{Chain, Direction, SortKey, Spans, Stage, StageKind};
 
 pub fn program(chain: Chain) -> Result<Program> {
@@ -27,6 +29,8 @@ struct Planner {
     plans: usize,
     /// Numbers whatever else must be unique: internal columns, loops, parameters and folds.
     counter: usize,
+    /// The columns that `with_watermark` has been given.
+    event_times: Vec<String>,
 }
 
 impl Planner {
@@ -55,26 +59,33 @@ impl Planner {
             StageKind::Map(value) => self.map(relation, value)?,
             StageKind::FlatMap(value) => self.flat_map(relation, value)?,
             StageKind::Explode(column) => self.explode(relation, column)?,
-            StageKind::Aggregate { grouping, keys, results } => {
-                self.aggregate(relation, grouping, keys, results, &stage.method)?;
+            StageKind::Aggregate { grouping, keys, windows, results } => {
+                self.aggregate(relation, grouping, keys, windows, results, &stage.method)?;
+            }
+            StageKind::Watermark(column, delay) => {
+                self.watermark(relation, &column, delay, &stage.method)?;
             }
             StageKind::Window { partition_by, order_by, results } => {
                 self.window(relation, partition_by, order_by, results)?;
+                self.flow(relation, "Ranks", &stage.method);
             }
             StageKind::Join(join) => self.join(relation, join, &stage.method)?,
             StageKind::Sort(keys) => {
                 let keys = self.sort_keys(relation, keys)?;
                 self.flush(relation, keys.iter().map(|(key, _)| key));
                 self.step(relation, Step::Sort(key_names(keys)));
+                self.flow(relation, "Sorts", &stage.method);
             }
             StageKind::Limit(rows) => {
                 self.flush(relation, []);
                 let rows = self.parameter(Parameter::Rows(rows));
                 self.step(relation, Step::Limit(rows));
+                self.flow(relation, "Limits", &stage.method);
             }
             StageKind::Distinct => {
                 self.settle(relation);
                 self.step(relation, Step::Distinct);
+                self.flow(relation, "Deduplicates", &stage.method);
             }
             StageKind::Into(target) => {
                 let shape = self.settle(relation);
@@ -133,6 +144,11 @@ impl Planner {
         let number = self.number();
         self.program.setup.push(Setup::Parameter(number, value));
         number
+    }
+
+    /// Has the runtime's `rule` decide what `stage` makes of a stream. It leaves a dataset as it is.
+    fn flow(&mut self, relation: &Relation, rule: &'static str, stage: &Ident) {
+        self.step(relation, Step::Flow(FlowRule::Named(rule), stage.span()));
     }
 
     fn step(&mut self, relation: &Relation, step: Step) {

@@ -42,7 +42,7 @@ pub(super) struct Merge {
     schema: Schema,
     /// The keys, and the grouping id if there is one.
     keys: Vec<usize>,
-    finishers: Vec<Arc<dyn Finisher>>,
+    pub(super) finishers: Vec<Arc<dyn Finisher>>,
     is_total: bool,
     wanted: Vec<bool>,
 }

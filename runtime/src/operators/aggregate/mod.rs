@@ -2,6 +2,7 @@
 
 mod merge;
 mod partial;
+mod unfinished;
 
 use std::sync::Arc;
 
@@ -72,7 +73,7 @@ impl Aggregation {
         Request::of(self.input.schema(), self.keys.iter().copied().chain(read))
     }
 
-    fn finishers(&self) -> &[Arc<dyn Finisher>] {
+    pub(crate) fn finishers(&self) -> &[Arc<dyn Finisher>] {
         self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.finishers)
     }
 
@@ -106,12 +107,18 @@ impl Operator for Aggregation {
     }
 
     fn open(&self, request: &Request) -> Result<Vec<Partition>> {
+        self.run(self.input.start(&self.input_request())?, Merge::of(self, request))
+    }
+}
+
+impl Aggregation {
+    fn run(&self, input: Vec<Partition>, merge: Merge) -> Result<Vec<Partition>> {
         let input_request = self.input_request();
         let kernel = (self.aggregates.as_ref()).map(|aggregates| {
             aggregates.kernel.prepare(self.input.schema(), &input_request.columns)
         });
-        let (tasks, share_tables) = self.tasks(self.input.start(&input_request)?);
-        let (spool, merge) = (Spool::new()?, Merge::of(self, request));
+        let (tasks, share_tables) = self.tasks(input);
+        let spool = Spool::new()?;
         let partials = run_partitions(tasks, |task| {
             let mut partials = Vec::new();
             self.partial(kernel.as_ref(), task, share_tables, |partial| {

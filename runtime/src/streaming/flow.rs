@@ -1,0 +1,261 @@
+//! What each stage of `pipeline!` makes of a stream, and the rules that a stream can break.
+//!
+//! Beside each plan, generated code carries its flow: [`Finite`] for a dataset, and otherwise the
+//! stream's [kind](super::kind). Around each stage that needs more than one row, a rule gives the
+//! next flow, and puts in the operator that remembers earlier micro-batches. The rules follow the
+//! habits of `shape::checks`.
+
+use std::time::Duration;
+
+use super::kind::{Aggregated, Plain, Watermarked, Whole, Windowed};
+use super::operators::{Stateful, Watermark};
+use super::window::TimeWindows;
+use super::{Stream, TimeWindow};
+use crate::kernel::Slot;
+use crate::operators::Cache;
+use crate::planner::{Finite, Planner, Start};
+use crate::{Dataset, StorageLevel, Timestamp};
+
+pub trait Flow: Sized {
+    type Of<T>;
+
+    fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Self::Of<T>;
+}
+
+impl Flow for Finite {
+    type Of<T> = Dataset<T>;
+
+    fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Dataset<T> {
+        Dataset::from_plan(plan.finish())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, Kind> Start<T> for Stream<T, Kind> {
+    type Flow = Kind;
+
+    fn start(&self) -> (Planner, Slot<T>, Slot<Kind>) {
+        (Planner(self.plan.clone()), Slot::new(), Slot::new())
+    }
+}
+
+/// Declares a rule for the step that was just planned. Each line is a flow, the one that follows it,
+/// and whether the step has to remember.
+macro_rules! rule {
+    ($(#[$words:meta])* $rule:ident { $($before:ty => $after:ty, $remembers:literal;)* }) => {
+        $(#[$words])*
+        pub trait $rule: Sized {
+            type Next;
+            const REMEMBERS: bool;
+
+            fn check((plan, _): (Planner, Slot<Self>)) -> (Planner, Slot<Self::Next>) {
+                (if Self::REMEMBERS { Planner(Stateful::plan(plan.0)) } else { plan }, Slot::new())
+            }
+        }
+
+        $(#[diagnostic::do_not_recommend]
+        impl $rule for $before {
+            type Next = $after;
+            const REMEMBERS: bool = $remembers;
+        })*
+    };
+}
+
+rule!(Aggregates {
+    Finite => Finite, false;
+    Plain => Aggregated, true;
+    Watermarked => Aggregated, true;
+    Aggregated => Whole, false;
+    Windowed => Whole, false;
+    Whole => Whole, false;
+});
+
+rule!(AggregatesByTime {
+    Finite => Finite, false;
+    Plain => Aggregated, true;
+    Watermarked => Windowed, true;
+    Aggregated => Whole, false;
+    Windowed => Whole, false;
+    Whole => Whole, false;
+});
+
+rule!(Deduplicates {
+    Finite => Finite, false;
+    Plain => Plain, true;
+    Watermarked => Watermarked, true;
+    Aggregated => Whole, false;
+    Windowed => Whole, false;
+    Whole => Whole, false;
+});
+
+pub use Deduplicates as Limits;
+
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "a stream cannot be sorted until it is aggregated",
+        label = "a row that comes first may still arrive",
+        note = "sort after `group_by(..).agg(..)`, or sort each batch inside `for_each_batch`"
+    )]
+    Sorts {
+        Finite => Finite, false;
+        Aggregated => Whole, false;
+        Windowed => Whole, false;
+        Whole => Whole, false;
+    }
+);
+
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "window functions cannot run on a stream until it is aggregated",
+        label = "this needs all the rows of a partition",
+        note = "for windows of time, write `group_by(window = tumbling(_.at, size)).agg(..)`"
+    )]
+    Ranks {
+        Finite => Finite, false;
+        Aggregated => Whole, false;
+        Windowed => Whole, false;
+        Whole => Whole, false;
+    }
+);
+
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "this join needs all the rows of a side that is a stream",
+        label = "a match may still arrive on that side",
+        note = "a stream can be the left side of `left_join`, `semi_join` and `anti_join`, \
+                the right side of `right_join`, and either side of `join`"
+    )]
+    Exhaustible {
+        Finite => Finite, false;
+    }
+);
+
+#[diagnostic::on_unimplemented(
+    message = "a stream has one watermark, which comes before any aggregate",
+    label = "this stream has a watermark already, or is aggregated"
+)]
+pub trait Watermarks: Sized {
+    type Next;
+
+    fn check(given: (Planner, Slot<Self>, &str, Duration)) -> (Planner, Slot<Self::Next>) {
+        (given.0, Slot::new())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Watermarks for Finite {
+    type Next = Finite;
+}
+
+#[diagnostic::do_not_recommend]
+impl Watermarks for Plain {
+    type Next = Watermarked;
+
+    fn check(given: (Planner, Slot<Plain>, &str, Duration)) -> (Planner, Slot<Watermarked>) {
+        let (plan, _, column, delay) = given;
+        let column = plan.position(column);
+        (Planner(Watermark::plan(plan.0, column, delay)), Slot::new())
+    }
+}
+
+/// The flows of a join's two sides. A dataset that is joined with a stream is read once.
+#[diagnostic::on_unimplemented(
+    message = "two streams cannot be joined",
+    label = "one side of this join must be a `Dataset`"
+)]
+pub trait Joins: Sized {
+    type Next;
+    const CACHED: [bool; 2];
+
+    fn check(given: (Planner, Planner, Slot<Self>)) -> (Planner, Slot<Self::Next>, Planner) {
+        let side = |plan: Planner, is_cached| match is_cached {
+            true => Planner(Cache::plan(plan.0, StorageLevel::MemoryAndDisk)),
+            false => plan,
+        };
+        (side(given.0, Self::CACHED[0]), Slot::new(), side(given.1, Self::CACHED[1]))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Joins for (Finite, Finite) {
+    type Next = Finite;
+    const CACHED: [bool; 2] = [false, false];
+}
+
+macro_rules! streams {
+    ($($kind:ty),*) => {$(
+        impl Flow for $kind {
+            type Of<T> = Stream<T, $kind>;
+
+            fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Stream<T, $kind> {
+                Stream::from_plan(plan.finish())
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl Joins for ($kind, Finite) {
+            type Next = $kind;
+            const CACHED: [bool; 2] = [false, true];
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl Joins for (Finite, $kind) {
+            type Next = $kind;
+            const CACHED: [bool; 2] = [true, false];
+        }
+    )*};
+}
+
+streams!(Plain, Watermarked, Aggregated, Windowed, Whole);
+
+#[diagnostic::on_unimplemented(
+    message = "an event's time is a `Timestamp`, but this is `{Self}`",
+    label = "not a `Timestamp`",
+    note = "make a column that is one first, as in `with_column(at = _.date.midnight())`"
+)]
+pub trait EventTime: Sized {
+    type Window;
+
+    fn check(_: Slot<Self>) -> Slot<Self::Window> {
+        Slot::new()
+    }
+}
+
+macro_rules! event_times {
+    ($($time:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl EventTime for $time {
+            type Window = TimeWindow;
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl EventTime for Option<$time> {
+            type Window = TimeWindow;
+        }
+    )*};
+}
+
+event_times!(Timestamp, chrono::DateTime<chrono::Utc>, chrono::NaiveDateTime);
+
+#[diagnostic::on_unimplemented(
+    message = "a length of time is a `std::time::Duration`, but this is `{Self}`",
+    label = "write it as in `Duration::from_secs(600)`"
+)]
+pub trait TimeSpan {
+    fn length(self) -> Duration;
+}
+
+#[diagnostic::do_not_recommend]
+impl TimeSpan for Duration {
+    fn length(self) -> Duration {
+        self
+    }
+}
+
+impl Planner {
+    /// Adds the column `window`. The lengths are the size, and the slide and offset if there are any.
+    pub fn time_windows(self, time: &str, window: &str, lengths: [Option<Duration>; 3]) -> Planner {
+        let time = self.position(time);
+        Planner(TimeWindows::plan(self.0, time, window, lengths))
+    }
+}
