@@ -3,6 +3,7 @@
 mod aggregates;
 mod frames;
 mod hygiene;
+mod jobs;
 mod joins;
 mod long_chains;
 mod model;
@@ -13,6 +14,8 @@ mod rdd;
 mod reading;
 mod rules;
 mod spark_answers;
+mod skipping;
+mod spilling;
 mod stages;
 mod support;
 mod types;

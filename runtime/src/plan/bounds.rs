@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Float64Type, TimestampMicrosecondType};
 use arrow_array::{
     ArrayRef, ArrowPrimitiveType, PrimitiveArray, StringViewArray, downcast_integer,
@@ -11,6 +12,7 @@ use arrow_schema::DataType;
 use super::{Operator, Partition, Plan, Request};
 use crate::Result;
 use crate::data::Schema;
+use crate::keys::{Direction, leading_words};
 
 /// Every row whose value in `column` is null, NaN, or outside these inclusive ends will be thrown
 /// away. Each end is an array of one value, of the column's type.
@@ -19,6 +21,23 @@ pub(crate) struct Bound {
     pub(crate) column: usize,
     pub(crate) least: Option<ArrayRef>,
     pub(crate) greatest: Option<ArrayRef>,
+}
+
+impl Bound {
+    /// Whether no value from `least` to `greatest`, each an array of one, can be within the bound.
+    pub(crate) fn excludes(&self, least: &ArrayRef, greatest: &ArrayRef) -> bool {
+        let word = |end: &ArrayRef| leading_words(&end.clone().into(), 1, Direction::ASCENDING)[0];
+        let is_before = |first: &ArrayRef, second: &ArrayRef| {
+            first.data_type() == second.data_type() && word(first) < word(second)
+        };
+        // A writer that met a NaN may have got either end wrong.
+        let is_nan = |end: &ArrayRef| {
+            end.as_primitive_opt::<Float64Type>().is_some_and(|end| end.value(0).is_nan())
+        };
+        !(is_nan(least) || is_nan(greatest))
+            && (self.least.as_ref().is_some_and(|wanted| is_before(greatest, wanted))
+                || self.greatest.as_ref().is_some_and(|wanted| is_before(wanted, least)))
+    }
 }
 
 /// What a filter compares a column with.

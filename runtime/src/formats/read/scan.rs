@@ -156,6 +156,13 @@ impl Operator for Scan {
         let mut partitions = Vec::new();
         let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.paths);
         for ((file, values), path) in files {
+            let rules_out = |bound: &crate::plan::Bound| match self.origins[bound.column] {
+                Origin::Path(at) => bound.excludes(&values[at], &values[at]),
+                Origin::File(_) => false,
+            };
+            if request.bounds.iter().any(rules_out) {
+                continue;
+            }
             for partition in file.clone().open(&file_request)? {
                 let (wanted, values) = (wanted.clone(), values.clone());
                 let (schema, file, path) = (self.schema.clone(), file.clone(), path.clone());

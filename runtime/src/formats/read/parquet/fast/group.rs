@@ -7,16 +7,16 @@ use arrow_array::{ArrayRef, RecordBatch};
 use parquet::basic::Encoding;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
-use super::Stop;
 use super::column::ColumnReader;
 use super::pages::Pages;
 use super::plain::Plain;
+use super::{Stop, statistics};
 use crate::data::{BATCH_ROWS, Batch};
 use crate::formats::conform::conform;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::stored::{Batches, Matched, contain};
 use crate::formats::read::{input, leaves};
-use crate::plan::Request;
+use crate::plan::{Bound, Request};
 use crate::{Error, Result};
 
 /// What every partition of one file's scan shares.
@@ -87,6 +87,21 @@ impl Job {
             array = leaves::truncate_nanoseconds(&array)?;
         }
         conform(&array, &self.matched.schema[flat.position].field, rows_before)
+    }
+
+    /// Whether the footer shows that no row of a group is within `bound`.
+    pub(super) fn rules_out(&self, group: usize, bound: &Bound) -> bool {
+        let read_ends = || {
+            let flat = self.flat.iter().find(|flat| flat.position == bound.column)?;
+            let chunk = self.footer().row_group(group).column(flat.leaf);
+            let read_as = self.matched.schema[flat.position].data_type();
+            let [least, greatest] = statistics::ends(chunk, &flat.plain)?.map(|end| {
+                statistics::keeps_order(end.data_type(), read_as).then_some(())?;
+                self.convert(flat, &end, 0).ok()
+            });
+            least.zip(greatest)
+        };
+        read_ends().is_some_and(|(least, greatest)| bound.excludes(&least, &greatest))
     }
 
     fn blame(&self, position: usize, error: Error) -> Error {

@@ -14,6 +14,7 @@ mod plain;
 mod pool;
 mod runs;
 mod snappy;
+mod statistics;
 mod strings;
 mod unpack;
 
@@ -23,7 +24,7 @@ use self::group::{GroupReader, Job, Span};
 use super::file::ParquetFile;
 use crate::Error;
 use crate::formats::read::stored::{Matched, contain};
-use crate::plan::{Partition, Request};
+use crate::plan::{Bound, Partition, Request};
 
 /// Row groups are joined until a partition has this many rows.
 const SMALLEST_PARTITION_ROWS: usize = 32 * 1024;
@@ -74,21 +75,23 @@ pub(super) fn scan(
             next.map_err(|error| error.in_file(&job.matched.path)).transpose()
         }))
     };
-    Some(partition_spans(&job).into_iter().map(partition).collect())
+    Some(partition_spans(&job, &request.bounds).into_iter().map(partition).collect())
 }
 
-fn partition_spans(job: &Job) -> Vec<Vec<Span>> {
+fn partition_spans(job: &Job, bounds: &[Bound]) -> Vec<Vec<Span>> {
     let mut partitions: Vec<Vec<Span>> = Vec::new();
     let (mut rows_before, mut filled) = (0u64, usize::MAX);
     for (group, metadata) in job.footer().row_groups().iter().enumerate() {
         let rows = usize::try_from(metadata.num_rows()).unwrap_or(0);
-        if filled >= SMALLEST_PARTITION_ROWS {
-            partitions.push(Vec::new());
-            filled = 0;
+        if rows > 0 && !bounds.iter().any(|bound| job.rules_out(group, bound)) {
+            if filled >= SMALLEST_PARTITION_ROWS {
+                partitions.push(Vec::new());
+                filled = 0;
+            }
+            let span = Span { group, rows_before, group_rows: rows, rows: 0..rows };
+            partitions.last_mut().expect("one was just added").push(span);
+            filled = filled.saturating_add(rows);
         }
-        let span = Span { group, rows_before, group_rows: rows, rows: 0..rows };
-        partitions.last_mut().expect("one was just added").extend((rows > 0).then_some(span));
-        filled = filled.saturating_add(rows);
         rows_before = rows_before.saturating_add(rows as u64);
     }
     partitions
