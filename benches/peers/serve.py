@@ -19,13 +19,18 @@ def main() -> None:
     from catalog import Catalog
     from duckdb_peer import DuckDbPeer
     from polars_peer import PolarsPeer
+    from timing import Peer
 
     catalog = Catalog(Path(folder), source, float(scale))
-    peer = (
-        DuckDbPeer(catalog, query_set, int(threads))
-        if engine == "duckdb"
-        else PolarsPeer(catalog, query_set)
-    )
+    peer: Peer
+    if engine == "duckdb":
+        peer = DuckDbPeer(catalog, query_set, int(threads))
+    elif engine == "polars":
+        peer = PolarsPeer(catalog, query_set)
+    else:
+        from spark_peer import SparkPeer
+
+        peer = SparkPeer(catalog, query_set, int(threads))
     if peer.threads != int(threads):
         sys.exit(f"{engine} has {peer.threads} threads instead of {threads}")
     print(peer.version, flush=True)

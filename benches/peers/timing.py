@@ -5,7 +5,7 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import polars as pl
 
@@ -36,6 +36,13 @@ class Mode:
 
     def median(self) -> float:
         return statistics.median(self.seconds)
+
+
+class Peer(Protocol):
+    version: str
+    threads: int
+
+    def modes(self, query: str) -> list[Mode]: ...
 
 
 def fastest(modes: list[Mode], runs: int, repeats: int) -> Mode:

@@ -2,8 +2,10 @@
 
 mod answer;
 mod catalog;
+mod chart;
 mod data;
 mod engines;
+mod memory;
 mod options;
 mod queries;
 mod read_floor;
@@ -28,6 +30,12 @@ fn main() -> ExitCode {
 }
 
 fn benchmark() -> Result<()> {
+    // The `memory` suite starts this program again for each of its jobs.
+    if let [_, flag, job, events, output] = std::env::args_os().collect::<Vec<_>>().as_slice()
+        && flag == "--memory-job"
+    {
+        return memory::jobs::run(&job.to_string_lossy(), events.as_ref(), output.as_ref());
+    }
     let Some(options) = Options::parse()? else {
         print!("{}", options::USAGE);
         return Ok(());
@@ -37,11 +45,18 @@ fn benchmark() -> Result<()> {
     }
     rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global()?;
 
-    let mut failures = Vec::new();
+    let (mut failures, mut panels) = (Vec::new(), Vec::new());
     for suite in &options.suites {
         let report = run::suite(suite, &options)?;
         println!("{report}");
         failures.extend(report.failures());
+        panels.extend(report.panel());
+    }
+    if let Some(file) = &options.chart {
+        std::fs::write(file, chart::draw(&panels)?)?;
+    }
+    if !options.memory_jobs.is_empty() {
+        memory::suite(&options.memory_jobs, &options)?;
     }
     if failures.is_empty() {
         return Ok(());

@@ -8,6 +8,7 @@ use lexopt::prelude::*;
 
 use crate::Result;
 use crate::engines::Engine;
+use crate::memory::jobs;
 use crate::suite::Suite;
 
 pub const USAGE: &str = "\
@@ -19,13 +20,15 @@ Suites (all of them by default):
   tpch-csv      q1, from CSV
   h2o           g1 to g10 and j1 to j5, in memory
   small         totals, a pipeline over 100 rows
+  memory        group-by, sort and join, on ten times the memory limit (Linux only)
 
 Options:
-  --engines LIST  some of fuseline,duckdb,polars [default: all]
+  --engines LIST  some of fuseline,duckdb,polars,spark [default: all but spark]
   --runs N        timed runs of each query [default: 5]
   --threads N     threads of each engine [default: one for each core]
   --scale N       the TPC-H scale factor [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
+  --chart FILE    also draw the ratios, as SVG
   --python PATH   a Python that has DuckDB and Polars [default: install them in benches/.venv]
 
 Example: tpch:q1,q6 h2o:j5 --engines fuseline --runs 9
@@ -33,6 +36,8 @@ Example: tpch:q1,q6 h2o:j5 --engines fuseline --runs 9
 
 pub struct Options {
     pub suites: Vec<Suite>,
+    pub memory_jobs: Vec<String>,
+    pub chart: Option<PathBuf>,
     pub engines: Vec<Engine>,
     pub runs: usize,
     pub threads: usize,
@@ -46,7 +51,9 @@ impl Options {
     pub fn parse() -> Result<Option<Options>> {
         let mut options = Options {
             suites: Vec::new(),
-            engines: Engine::ALL.to_vec(),
+            memory_jobs: Vec::new(),
+            chart: None,
+            engines: Engine::COMPARED.to_vec(),
             runs: 5,
             threads: available_parallelism()?.get(),
             scale: 1.0,
@@ -56,7 +63,8 @@ impl Options {
         let mut parser = lexopt::Parser::from_env();
         while let Some(argument) = parser.next()? {
             match argument {
-                Value(selection) => options.suites.push(Suite::select(&selection.string()?)?),
+                Value(selection) => options.select(&selection.string()?)?,
+                Long("chart") => options.chart = Some(parser.value()?.into()),
                 Long("engines") => options.engines = engines(&parser.value()?.string()?)?,
                 Long("runs") => options.runs = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("threads") => options.threads = parser.value()?.parse::<NonZeroUsize>()?.get(),
@@ -70,10 +78,26 @@ impl Options {
         if !(0.01..=100_000.0).contains(&options.scale) {
             return Err(format!("--scale {} is not between 0.01 and 100000", options.scale).into());
         }
-        if options.suites.is_empty() {
+        if options.suites.is_empty() && options.memory_jobs.is_empty() {
             options.suites = Suite::all();
+            if cfg!(target_os = "linux") {
+                options.select("memory")?;
+            }
+        }
+        let has_spark = options.engines.contains(&Engine::Spark);
+        if has_spark && options.suites.iter().any(|suite| suite.query_set != "tpch") {
+            return Err("spark runs only the TPC-H suites".into());
         }
         Ok(Some(options))
+    }
+
+    fn select(&mut self, selection: &str) -> Result<()> {
+        match selection.split_once(':').unwrap_or((selection, "")) {
+            ("memory", "") => self.memory_jobs.extend(jobs::NAMES.map(String::from)),
+            ("memory", list) => self.memory_jobs.extend(list.split(',').map(String::from)),
+            _ => self.suites.push(Suite::select(selection)?),
+        }
+        Ok(())
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
+use crate::chart::Panel;
 use crate::data::Data;
 use crate::engines::{Engine, Timing};
 use crate::options::Options;
@@ -36,7 +37,7 @@ impl Row {
 
     /// How many times as fast as the faster peer fuseline is.
     fn ratio(&self) -> Option<f64> {
-        let [ours, duckdb, polars] = Engine::ALL.map(|engine| self.milliseconds(engine));
+        let [ours, duckdb, polars] = Engine::COMPARED.map(|engine| self.milliseconds(engine));
         Some(duckdb?.min(polars?) / ours?)
     }
 }
@@ -61,6 +62,13 @@ impl<'a> Report<'a> {
             Some(format!("{}:{}: {}", self.suite.name, row.query, row.failure.as_ref()?))
         };
         self.rows.iter().filter_map(describe).collect()
+    }
+
+    /// The suite's part of the chart, if it has several ratios.
+    pub fn panel(&self) -> Option<Panel> {
+        let ratios: Vec<_> =
+            self.rows.iter().filter_map(|row| Some((row.query, row.ratio()?))).collect();
+        (ratios.len() > 1).then_some(Panel { title: self.suite.name, ratios })
     }
 
     fn time_column(&self, engine: Engine) -> Vec<String> {
@@ -93,7 +101,7 @@ impl<'a> Report<'a> {
         let labels = ["query"].into_iter().chain(queries).chain(["geometric mean"]);
         let mut columns: Vec<Vec<String>> = vec![labels.map(String::from).collect()];
         columns.extend(self.options.engines.iter().map(|&engine| self.time_column(engine)));
-        if self.options.engines == Engine::ALL {
+        if self.options.engines.starts_with(&Engine::COMPARED) {
             columns.push(self.ratio_column());
         }
         for column in &mut columns {

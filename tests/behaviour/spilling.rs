@@ -145,8 +145,10 @@ fn a_failing_disk_is_an_error_and_leaves_nothing() {
         return every_operator_fails();
     }
     let folder = tempfile::tempdir().unwrap();
-    let faults =
-        [(folder.path().join("missing"), ":"), (folder.path().into(), "trap '' XFSZ; ulimit -f 64")];
+    let faults = [
+        (folder.path().join("missing"), ":"),
+        (folder.path().into(), "trap '' XFSZ; ulimit -f 64"),
+    ];
     for (spill_folder, fault) in faults {
         let output = Command::new("sh")
             .args(["-c", &format!("{fault}; exec \"$0\" a_failing_disk_is_an_error_and_leaves")])

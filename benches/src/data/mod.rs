@@ -1,5 +1,6 @@
 //! Generates the input files. No engine under test takes part in writing them.
 
+mod events;
 mod h2o;
 mod small;
 mod table;
@@ -17,6 +18,7 @@ pub enum Data {
     H2oGroupBy,
     H2oJoin,
     Small,
+    Events,
 }
 
 impl Data {
@@ -27,6 +29,7 @@ impl Data {
             Data::H2oGroupBy => "h2o-group-by",
             Data::H2oJoin => "h2o-join",
             Data::Small => "small",
+            Data::Events => "events",
         };
         let folder = root.join(name);
         if folder.exists() {
@@ -41,6 +44,7 @@ impl Data {
             Data::H2oGroupBy => h2o::generate_group_by(&partial)?,
             Data::H2oJoin => h2o::generate_join(&partial)?,
             Data::Small => small::generate(&partial)?,
+            Data::Events => events::generate(&partial)?,
         }
         fs::rename(&partial, &folder)?;
         Ok(folder)

@@ -2,7 +2,7 @@
 
 pub mod local;
 pub mod peer;
-mod venv;
+pub mod venv;
 
 use std::time::{Duration, Instant};
 
@@ -11,17 +11,20 @@ pub enum Engine {
     Fuseline,
     DuckDb,
     Polars,
+    /// Only for scale: it has no part in a ratio.
+    Spark,
 }
 
 impl Engine {
-    pub const ALL: [Engine; 3] = [Engine::Fuseline, Engine::DuckDb, Engine::Polars];
-    pub const PEERS: [Engine; 2] = [Engine::DuckDb, Engine::Polars];
+    pub const COMPARED: [Engine; 3] = [Engine::Fuseline, Engine::DuckDb, Engine::Polars];
+    pub const ALL: [Engine; 4] = [Engine::Fuseline, Engine::DuckDb, Engine::Polars, Engine::Spark];
 
     pub fn name(self) -> &'static str {
         match self {
             Engine::Fuseline => "fuseline",
             Engine::DuckDb => "duckdb",
             Engine::Polars => "polars",
+            Engine::Spark => "spark",
         }
     }
 }

@@ -31,7 +31,7 @@ impl Peer {
         catalog: &Catalog,
         options: &Options,
     ) -> Result<Peer> {
-        let python = options.python.clone().map_or_else(venv::python, Ok)?;
+        let python = venv::python(options)?;
         let mut process = Command::new(&python)
             .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("peers/serve.py"))
             .args([engine.name(), suite.query_set])
