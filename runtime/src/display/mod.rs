@@ -5,5 +5,5 @@ mod schema;
 mod table;
 
 pub(crate) use cell::cell_text;
-pub(crate) use schema::{schema_tree, type_name};
+pub(crate) use schema::schema_tree;
 pub(crate) use table::{escaped, table};

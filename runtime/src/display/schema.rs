@@ -42,7 +42,7 @@ fn write_field(
 }
 
 /// Spark's name for a type. It has no unsigned integers, so theirs follow the same pattern.
-pub(crate) fn type_name(data_type: &DataType) -> String {
+fn type_name(data_type: &DataType) -> String {
     match data_type {
         DataType::Null => "void",
         DataType::Boolean => "boolean",

@@ -19,7 +19,7 @@ use crate::aggregates::{
     Aggregate, Avg, Count, CountDistinct, Finisher, First, Fold, FoldSet, Folds, Last, Max, Min,
     Quantile, States, Stddev, Sum, Table, Variance, fold,
 };
-use crate::encoder::{NonNull, RowRange, Value};
+use crate::encoder::{NonNull, RowRange};
 use crate::kernel::Kernel;
 use crate::operators::LoopFolds;
 use crate::{Encoder, Error, Result};

@@ -18,14 +18,25 @@ use crate::{Error, Result};
 /// The parser builds a chain of operators as a tree as deep as the chain is long, and drops it by
 /// recursion. The items of a list do not count.
 const MAX_WORDS_AND_SIGNS: usize = 4096;
-/// The parser's frames are large in a debug build.
 const MAX_PARSER_DEPTH: usize = 32;
 
+/// In a debug build the parser takes some 80 kB for each level, which the caller's stack may not have.
+const PARSER_STACK_BYTES: usize = 16 << 20;
+
 pub(super) fn parse(text: &str) -> Result<Expr> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(PARSER_STACK_BYTES);
+        let parsed = thread.spawn_scoped(scope, || parse_here(text))?.join();
+        parsed.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn parse_here(text: &str) -> Result<Expr> {
     // Only this dialect knows that `\'` does not end a string. The escapes are undone below.
     let tokens =
         Tokenizer::new(&DatabricksDialect {}, text).with_unescape(false).tokenize_with_location();
-    let tokens = tokens.map_err(|error| syntax_error(error.into()))?;
+    let mut tokens = tokens.map_err(|error| syntax_error(error.into()))?;
+    tokens.iter_mut().for_each(|token| read_suffix(&mut token.token));
     let counted = tokens.iter().filter(|token| {
         use Token::*;
         !matches!(token.token, Whitespace(_) | Comma | Number(..) | SingleQuotedString(_))
@@ -41,6 +52,18 @@ pub(super) fn parse(text: &str) -> Result<Expr> {
     parser.expect_token(&Token::EOF).map_err(syntax_error)?;
     let expr = convert(&parsed.expr, 0)?;
     Ok(parsed.alias.iter().map(name).fold(expr, Expr::alias))
+}
+
+/// The tokenizer takes `10L` and `1.5D` for names.
+fn read_suffix(token: &mut Token) {
+    let Token::Word(word) = token else { return };
+    let digits = word.value.trim_end_matches(char::is_alphabetic);
+    let is_number = word.quote_style.is_none() && digits.parse::<f64>().is_ok();
+    *token = match &word.value[digits.len()..] {
+        "L" | "l" if is_number && !digits.contains('.') => Token::Number(digits.into(), true),
+        "D" | "d" if is_number => Token::Number(format!("{digits}e0"), false),
+        _ => return,
+    };
 }
 
 fn syntax_error(error: ParserError) -> Error {

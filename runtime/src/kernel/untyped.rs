@@ -58,6 +58,9 @@ impl Kernel {
             Error::invalid_argument(format!("one step cannot read more than {MAX_INPUTS} columns"))
         })?;
         let program = Program(Arc::new(move |_, call| {
+            if call.asks_for_bounds(0) {
+                return Ok(());
+            }
             let column = |&input: &usize| call.cells(input).array().slice(0, call.rows.len());
             let columns = always_read.iter().map(column).collect();
             run(call, columns)

@@ -68,7 +68,8 @@ fn long_and_deep_expressions_work_or_are_refused_without_overflowing_the_stack()
         {
             assert_says(
                 matching(format!("{}id{}", before.repeat(repeats), after.repeat(repeats))),
-                &["cannot"],
+                // At its limit, the parser tries `NOT` as a name.
+                &[if before == "NOT " { "SQL" } else { "cannot" }],
             );
         }
     }

@@ -23,7 +23,9 @@ fn answer(frame: &DataFrame) -> Result<Value> {
 }
 
 fn cases(file: &str) -> Vec<Value> {
-    stored(file).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    // Before version 19, Java printed some floats with more digits than they need.
+    let answers = stored(file).replace("-8.9999995E9", "-9.0E9");
+    answers.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 #[test]
@@ -51,6 +53,15 @@ fn expressions_give_sparks_types_values_and_errors() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn a_suffix_gives_a_number_its_type() {
+    let frame = table().select(["1L", "-2l", "3D", "1.5d"].map(expr)).unwrap();
+    let schema = frame.schema();
+    let types: Vec<_> = schema.fields().iter().map(|field| field.data_type.to_string()).collect();
+    assert_eq!(types, ["BIGINT", "BIGINT", "DOUBLE", "DOUBLE"]);
+    assert_eq!(frame.first().unwrap().unwrap().to_string(), "[1,-2,3.0,1.5]");
 }
 
 fn query(name: &str, table: &DataFrame) -> Result<DataFrame> {

@@ -42,6 +42,13 @@ fn clean_sales() -> [Sale; 2] {
     ]
 }
 
+/// A price with its thousands set apart, and at least two decimals.
+fn grouped(price: &str, separator: &str, mark: &str) -> String {
+    let (whole, fraction) = price.split_once('.').unwrap_or((price, ""));
+    let groups = whole.as_bytes().rchunks(3).rev().map(|group| str::from_utf8(group).unwrap());
+    format!("{}{mark}{fraction:0<2}", groups.collect::<Vec<_>>().join(separator))
+}
+
 /// The same table, saved in other ways.
 pub(super) fn saved_forms(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
     let (header, rows) = clean.split_once('\n').unwrap();
@@ -49,7 +56,26 @@ pub(super) fn saved_forms(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let european = clean.replace(',', ";").replace('.', ",");
     let quoted = |line: &str| format!("\"{}\"\n", line.replace(',', "\",\""));
+    // The table with each date and price spelled another way.
+    let respelled = |delimiter: &str, date: fn(&[&str]) -> String, price: fn(&str) -> String| {
+        let row = |line: &str| {
+            let cells: Vec<&str> = line.split(',').collect();
+            let day = date(&cells[0].split(['-', '/']).collect::<Vec<_>>());
+            [&day, cells[1], cells[2], &price(cells[3])].join(delimiter) + "\n"
+        };
+        format!("{}\n{}", header.replace(',', delimiter), rows.lines().map(row).collect::<String>())
+    };
+    let iso: fn(&[&str]) -> String = |parts| parts.join("-");
+    let named: fn(&[&str]) -> String = |parts| {
+        let month = fuseline::chrono::Month::try_from(parts[1].parse::<u8>().unwrap()).unwrap();
+        format!("\"{} {}, {}\"", month.name(), parts[2], parts[0])
+    };
     let texts = [
+        ("dotted dates", respelled(",", |ymd| [ymd[2], ymd[1], ymd[0]].join("."), str::to_owned)),
+        ("named months", respelled(",", named, str::to_owned)),
+        ("grouped by commas", respelled("\t", iso, |price| grouped(price, ",", "."))),
+        ("grouped by dots", respelled(";", iso, |price| grouped(price, ".", ","))),
+        ("grouped by spaces", respelled(";", iso, |price| grouped(price, "\u{202f}", ","))),
         ("byte-order mark", format!("\u{feff}{clean}")),
         ("semicolons", clean.replace(',', ";")),
         ("tabs", clean.replace(',', "\t")),
@@ -181,6 +207,17 @@ fn dates_and_times_have_many_spellings() {
         &values::<Timestamp>(&["2020-02-13 12:30:00.123456789"]).unwrap_err(),
         &["truncate_nanoseconds"],
     );
+}
+
+#[test]
+fn a_time_of_day_needs_no_date() {
+    use fuseline::chrono::NaiveTime;
+    let times =
+        ["08:26:00", "23:59:01.5", "00:05:00"].map(|time| time.parse::<NaiveTime>().unwrap());
+    assert_eq!(values::<NaiveTime>(&["8:26", "23:59:01.5", "12:05 AM"]).unwrap(), times);
+    for wrong in ["24:00", "08:26+01:00", "8"] {
+        assert_mentions(&values::<NaiveTime>(&[wrong]).unwrap_err(), &[wrong, "NaiveTime"]);
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::support::repository_file;
 
 /// The frame's rows as `T`, which fails if the inferred types do not widen to `T`'s.
 fn rows<T: Encoder>(frame: &DataFrame) -> fuseline::Result<Vec<T>> {
-    Dataset::from_record_batches(frame.to_record_batches()?)?.collect()
+    frame.as_typed()?.collect()
 }
 
 #[track_caller]
@@ -191,4 +191,15 @@ fn other_columns_show_whether_a_lone_separator_groups_thousands() {
     }
     let frame = read::csv(scratch.file("a.csv", "value,b\n12.125,7\n")).frame().unwrap();
     assert_eq!(rows::<f64>(&frame).unwrap(), [12.125]);
+}
+
+#[test]
+fn the_names_that_a_frame_makes_up_can_be_asked_for() {
+    let scratch = Scratch::new();
+    let reader = read::csv(scratch.file("a.csv", ",a,a,b\n0,1,2,3\n"));
+    let schema = reader.frame().unwrap().schema();
+    assert_eq!(schema.to_string(), "_c0 INT, a1 INT, a2 INT, b INT");
+    let given = reader.clone().schema(schema).frame().unwrap();
+    assert_eq!(given.collect().unwrap()[0].to_string(), "[0,1,2,3]");
+    assert_mentions(&reader.schema("a Int").frame().unwrap_err(), &["could be", "number 3"]);
 }

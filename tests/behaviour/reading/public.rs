@@ -133,3 +133,28 @@ fn csv_spectrum_gives_the_text_of_its_own_answers() {
     }
     assert_eq!(compared, 11);
 }
+
+#[test]
+#[ignore = "needs FUSELINE_PUBLIC_DATA"]
+fn text_files_have_the_lines_that_the_standard_library_finds() {
+    for name in ["spark-examples/kv1.txt", "spark-examples/people.txt"] {
+        let text = std::fs::read_to_string(public_file(name)).unwrap();
+        let lines = read::text(public_file(name)).load::<String>().unwrap().collect().unwrap();
+        assert_eq!(lines, text.lines().collect::<Vec<_>>());
+    }
+}
+
+#[test]
+#[ignore = "needs FUSELINE_PUBLIC_DATA"]
+fn every_public_file_is_checked_by_some_test_here() {
+    let digests = std::fs::read_to_string(fixture("public_digests.tsv")).unwrap();
+    let has_own_test = ["kv1.txt", "people.txt", "cars-malformed.csv", "unescaped-quotes.csv"];
+    let root = public_file("");
+    for path in read::list_files(&root).unwrap() {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let is_data =
+            !name.starts_with("UPSTREAM") && !["README.md", "queries.sql"].contains(&name);
+        let line = format!("\n{}\t", path.strip_prefix(&root).unwrap().display());
+        assert!(!is_data || has_own_test.contains(&name) || digests.contains(&line), "{path:?}");
+    }
+}

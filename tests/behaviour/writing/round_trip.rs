@@ -1,5 +1,8 @@
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 
+use fuseline::arrow::array::{ArrayRef, Decimal128Array, RecordBatch};
 use fuseline::prelude::*;
 use fuseline::write::Compression;
 
@@ -206,9 +209,11 @@ fn what_a_format_cannot_hold_is_refused_and_nothing_is_left() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out");
     let frame = numbers(0..3).to_frame();
+    let source = tempfile::NamedTempFile::new().unwrap();
+    let too_wide = through_parquet(&[decimals("value", 5, [1, -123_456])], source.path());
     for format in FORMATS {
-        let too_wide = Dataset::from(vec![1, i128::MIN]).write();
-        assert_says(format.write(too_wide, &path), &["out", "`value`", "-17014118", "38 digits"]);
+        let refused = format.write(too_wide.write(), &path);
+        assert_says(refused, &["out", "`value`", "-123456", "5 digits"]);
         assert_says(
             format.write(frame.select(["value", "value"]).unwrap().write(), &path),
             &["two columns"],
@@ -225,4 +230,57 @@ fn what_a_format_cannot_hold_is_refused_and_nothing_is_left() {
         &["`in €`", "rename"],
     );
     assert_eq!(names(folder.path()), [""; 0]);
+}
+
+#[test]
+fn a_lone_column_keeps_its_nulls() {
+    let texts = vec![None, Some("a".to_owned()), Some(String::new()), None, None];
+    let numbers = vec![None, Some(1), None];
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    for format in FORMATS {
+        format
+            .write(Dataset::from(texts.clone()).write().mode(SaveMode::Overwrite), &path)
+            .unwrap();
+        assert_reads(format, &path, &texts);
+    }
+    Dataset::from(numbers.clone())
+        .write()
+        .mode(SaveMode::Overwrite)
+        .header(false)
+        .csv(&path)
+        .unwrap();
+    assert_reads(Format::Csv, &path, &numbers);
+    let with_crlf = folder.path().join("windows.csv");
+    std::fs::write(&with_crlf, "value\r\n\r\n1\r\n\r\n").unwrap();
+    assert_reads(Format::Csv, &with_crlf, &numbers);
+    assert_reads(Format::Csv, &with_crlf, &[1]);
+}
+
+fn decimals(name: &str, digits: u8, values: [i128; 2]) -> (String, ArrayRef) {
+    let values = Decimal128Array::from(values.to_vec()).with_precision_and_scale(digits, 0);
+    (name.to_owned(), Arc::new(values.unwrap()))
+}
+
+/// A `Decimal` has 38 digits, so columns of other precisions come from a file.
+fn through_parquet(columns: &[(String, ArrayRef)], path: &Path) -> DataFrame {
+    let table = RecordBatch::try_from_iter(columns.to_vec()).unwrap();
+    let file = std::fs::File::create(path).unwrap();
+    let mut writer = parquet::arrow::ArrowWriter::try_new(file, table.schema(), None).unwrap();
+    writer.write(&table).and_then(|()| writer.close()).unwrap();
+    read::parquet(path).frame().unwrap()
+}
+
+#[test]
+fn decimals_of_every_precision_keep_their_extremes_in_avro() {
+    let extremes = |digits: u8| {
+        let nines = 10i128.pow(digits.into()) - 1;
+        decimals(&format!("d{digits}"), digits, [nines, -nines])
+    };
+    let columns: Vec<_> = (1..=38).map(extremes).collect();
+    let folder = tempfile::tempdir().unwrap();
+    let [source, path] = ["source", "out"].map(|name| folder.path().join(name));
+    through_parquet(&columns, &source).write().avro(&path).unwrap();
+    let batches = read::avro(&path).frame().unwrap().to_record_batches().unwrap();
+    assert!(batches[0].columns().iter().eq(columns.iter().map(|column| &column.1)));
 }

@@ -163,6 +163,7 @@ impl Problems {
     }
 
     /// Adds a last line to the error, if there is one.
+    #[cfg(feature = "csv")]
     pub(crate) fn hint(&mut self, hint: impl Into<String>) {
         self.hint = Some(hint.into());
     }

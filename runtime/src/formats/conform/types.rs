@@ -195,6 +195,7 @@ pub(crate) fn type_name(data_type: &DataType) -> String {
         _ if data_type.is_binary() => "bytes".into(),
         Date32 | Date64 => "Date".into(),
         Timestamp(..) => "Timestamp".into(),
+        Time32(_) | Time64(_) => "NaiveTime".into(),
         Decimal128(digits, scale) => format!("Decimal({digits}, {scale})"),
         Dictionary(_, values) => type_name(values),
         Struct(_) => "a struct".into(),

@@ -57,7 +57,8 @@ fn infer(files: &[DataFile], key: &str) -> SchemaColumn {
     let mut evidence = Evidence::default();
     let values = || files.iter().filter_map(|file| value(file, key));
     values().for_each(|value| evidence.observe(value));
-    let data_type = match evidence.is_plain() {
+    let is_bare = |value: &str| !value.is_empty() && value.trim() == value;
+    let data_type = match evidence.is_plain() && values().all(is_bare) {
         true => evidence.data_type(true),
         false => DataType::Utf8View,
     };

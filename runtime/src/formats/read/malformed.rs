@@ -11,7 +11,10 @@ use crate::scheduler::lock;
 ///
 /// It fills as actions read the files. A row that several actions meet is listed once.
 #[derive(Clone, Debug, Default)]
-pub struct Malformed(Arc<Mutex<BTreeMap<(PathBuf, u64, u64), MalformedRow>>>);
+pub struct Malformed(Arc<Mutex<BTreeMap<Place, MalformedRow>>>);
+
+/// A file, a line of it, and a row of that line.
+type Place = (PathBuf, u64, u64);
 
 /// A row that could not be read.
 #[derive(Clone, Debug)]

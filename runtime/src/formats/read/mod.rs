@@ -52,7 +52,7 @@ mod stored;
 mod text;
 mod values;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[cfg(feature = "avro")]
 pub use avro::AvroReader;
@@ -113,6 +113,11 @@ pub fn text(path: impl AsRef<Path>) -> TextReader {
         encoding: None,
         limits: Limits::default(),
     }
+}
+
+/// The files that a reader takes from a file name, a folder or a glob, in the order of their rows.
+pub fn list_files(path: impl AsRef<Path>) -> crate::Result<Vec<PathBuf>> {
+    Ok(files::list(path.as_ref())?.into_iter().map(|file| file.path).collect())
 }
 
 /// How many bytes of each of `files` files decide an inferred schema.

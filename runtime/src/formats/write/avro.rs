@@ -17,6 +17,8 @@ use super::stream::{RowFormat, Stream};
 use super::{Compression, Writer};
 use crate::{Error, Result};
 
+const U64_DIGITS: u8 = 20;
+
 impl Writer {
     /// Writes Avro. Its names have only ASCII letters, digits and `_`, so a space, `-` or `.` in a
     /// column's name becomes `_`, which typed readers see through. Any other sign is an error.
@@ -51,10 +53,10 @@ fn marker(schema: &str) -> [u8; 16] {
     schema.bytes().fold(0x6c62272e07bb014262b821756295c58d, step).to_le_bytes()
 }
 
-/// `records` counts the record types so far, since each needs a name of its own.
-fn record_schema(fields: &Fields, records: &mut usize) -> Result<String> {
-    *records += 1;
-    let record = *records;
+/// `named` counts the record and decimal types so far, since each needs a name of its own.
+fn record_schema(fields: &Fields, named: &mut usize) -> Result<String> {
+    *named += 1;
+    let record = *named;
     let (mut names, mut members) = (HashSet::new(), Vec::new());
     for field in fields {
         let mut name = field.name().replace([' ', '-', '.'], "_");
@@ -67,7 +69,7 @@ fn record_schema(fields: &Fields, records: &mut usize) -> Result<String> {
             return Err(Error::schema(message).in_column(field.name()));
         }
         let default = if field.is_nullable() { r#","default":null"# } else { "" };
-        members.push(format!(r#"{{"name":"{name}","type":{}{default}}}"#, schema(field, records)?));
+        members.push(format!(r#"{{"name":"{name}","type":{}{default}}}"#, schema(field, named)?));
     }
     Ok(format!(r#"{{"type":"record","name":"Record{record}","fields":[{}]}}"#, members.join(",")))
 }
@@ -76,43 +78,50 @@ fn is_union(field: &Field) -> bool {
     field.is_nullable() && !field.data_type().is_null()
 }
 
-fn schema(field: &Field, records: &mut usize) -> Result<String> {
+fn schema(field: &Field, named: &mut usize) -> Result<String> {
     use DataType::*;
     let logical = |stored, name| format!(r#"{{"type":"{stored}","logicalType":"{name}"}}"#);
-    let decimal = |digits: u8, scale: i8| {
-        format!(
-            r#"{{"type":"bytes","logicalType":"decimal","precision":{digits},"scale":{scale}}}"#
-        )
-    };
     let plain = |name| format!(r#""{name}""#);
     let present = match field.data_type() {
         Null => plain("null"),
         Boolean => plain("boolean"),
         Int8 | Int16 | Int32 | UInt8 | UInt16 => plain("int"),
         Int64 | UInt32 => plain("long"),
-        UInt64 => decimal(20, 0),
+        UInt64 => decimal_schema(U64_DIGITS, 0, named),
         Float32 => plain("float"),
         Float64 => plain("double"),
-        Decimal128(digits, scale) => decimal(*digits, *scale),
+        Decimal128(digits, scale) => decimal_schema(*digits, *scale, named),
         Utf8View => plain("string"),
         BinaryView => plain("bytes"),
         Date32 => logical("int", "date"),
         Timestamp(_, Some(_)) => logical("long", "timestamp-micros"),
         Timestamp(_, None) => logical("long", "local-timestamp-micros"),
         Time64(_) => logical("long", "time-micros"),
-        Struct(fields) => record_schema(fields, records)?,
+        Struct(fields) => record_schema(fields, named)?,
         List(item) | Map(item, _) => match item.data_type() {
             Struct(entry)
                 if matches!(field.data_type(), Map(..)) && entry[0].data_type() == &Utf8View =>
             {
-                format!(r#"{{"type":"map","values":{}}}"#, schema(&entry[1], records)?)
+                format!(r#"{{"type":"map","values":{}}}"#, schema(&entry[1], named)?)
             }
             // Avro's own maps have only strings for keys. A list of entries has the same bytes.
-            _ => format!(r#"{{"type":"array","items":{}}}"#, schema(item, records)?),
+            _ => format!(r#"{{"type":"array","items":{}}}"#, schema(item, named)?),
         },
         other => unreachable!("no column is stored as {other}"),
     };
     Ok(if is_union(field) { format!(r#"["null",{present}]"#) } else { present })
+}
+
+/// Of a fixed width, as Spark's are. DuckDB takes the other kind for plain bytes.
+fn decimal_schema(digits: u8, scale: i8, named: &mut usize) -> String {
+    *named += 1;
+    let fixed = format!(r#""type":"fixed","name":"Decimal{named}","size":{}"#, width(digits));
+    format!(r#"{{{fixed},"logicalType":"decimal","precision":{digits},"scale":{scale}}}"#)
+}
+
+/// The fewest bytes that hold this many digits and a sign.
+fn width(digits: u8) -> usize {
+    (10u128.pow(digits.into()).ilog2() as usize + 2).div_ceil(8)
 }
 
 struct Avro {
@@ -181,6 +190,13 @@ fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
     fn longs<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &dyn Array) -> Cell<'_> {
         each::<T>(array, |value, out| long(value.into(), out))
     }
+    fn decimals<T: ArrowPrimitiveType<Native: Into<i128>>>(
+        array: &dyn Array,
+        digits: u8,
+    ) -> Cell<'_> {
+        let start = size_of::<i128>() - width(digits);
+        each::<T>(array, move |value, out| out.extend(&value.into().to_be_bytes()[start..]))
+    }
     use DataType::*;
     match array.data_type() {
         Null => Box::new(|_, _| {}),
@@ -192,10 +208,10 @@ fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
         UInt8 => longs::<UInt8Type>(array),
         UInt16 => longs::<UInt16Type>(array),
         UInt32 => longs::<UInt32Type>(array),
-        UInt64 => each::<UInt64Type>(array, |value, out| decimal(value.into(), out)),
+        UInt64 => decimals::<UInt64Type>(array, U64_DIGITS),
         Float32 => each::<Float32Type>(array, |value, out| out.extend(value.to_le_bytes())),
         Float64 => each::<Float64Type>(array, |value, out| out.extend(value.to_le_bytes())),
-        Decimal128(..) => each::<Decimal128Type>(array, decimal),
+        Decimal128(digits, _) => decimals::<Decimal128Type>(array, *digits),
         Utf8View => Box::new(|row, out| bytes(array.as_string_view().value(row).as_bytes(), out)),
         BinaryView => Box::new(|row, out| bytes(array.as_binary_view().value(row), out)),
         Date32 => longs::<Date32Type>(array),
@@ -234,10 +250,4 @@ fn long(value: i64, out: &mut Vec<u8>) {
 fn bytes(bytes: &[u8], out: &mut Vec<u8>) {
     long(bytes.len() as i64, out);
     out.extend_from_slice(bytes);
-}
-
-/// Two's complement, without the leading bytes that only repeat the sign.
-fn decimal(unscaled: i128, out: &mut Vec<u8>) {
-    let sign_bits = unscaled.leading_zeros().max(unscaled.leading_ones());
-    bytes(&unscaled.to_be_bytes()[(sign_bits as usize - 1) / 8..], out);
 }

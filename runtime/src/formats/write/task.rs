@@ -142,7 +142,8 @@ fn create_in(scratch: &Path) -> Result<(PathBuf, File)> {
     File::create_new(&path).map(|file| (path, file)).map_err(Error::from)
 }
 
-/// An `i128` can have 39 digits, but it is stored as a decimal of 38, the most that readers take.
+/// A decimal that came from a file or from Arrow can have more digits than its type declares, and
+/// Parquet would cut them off.
 fn check_digits(array: &ArrayRef) -> Result<()> {
     let items = |offsets: &[i32], items: &dyn Array| {
         let (start, end) = (offsets[0] as usize, offsets[offsets.len() - 1] as usize);

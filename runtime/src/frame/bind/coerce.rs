@@ -3,7 +3,7 @@
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType::{self, *};
 
-use crate::frame::compute::{can_cast, cast, exact, from_exact};
+use crate::frame::compute::{can_cast, can_give_null, cast, exact, from_exact};
 use crate::frame::term::Term;
 use crate::frame::types::MAX_PRECISION;
 use crate::{Error, Result};
@@ -32,7 +32,7 @@ impl Term {
         let term = Term::function(vec![self.clone()], to.clone(), move |operands| {
             cast(&operands[0], &target, or_null)
         });
-        Ok(term.with_nullable(self.nullable || or_null))
+        Ok(term.with_nullable(self.nullable || or_null || can_give_null(&self.data_type, to)))
     }
 
     /// The term as a number: itself if it is one, and a double if it is text.

@@ -28,6 +28,11 @@ pub(in crate::frame) fn can_cast(from: &DataType, to: &DataType) -> bool {
     }
 }
 
+/// Even in ANSI mode, Spark makes a null decimal of NaN and of the infinities.
+pub(in crate::frame) fn can_give_null(from: &DataType, to: &DataType) -> bool {
+    from.is_floating() && matches!(to, Decimal128(..))
+}
+
 /// A value that cannot be converted is an error, or with `or_null`, null.
 pub(in crate::frame) fn cast(array: &ArrayRef, to: &DataType, or_null: bool) -> Result<ArrayRef> {
     let from = array.data_type();
@@ -40,7 +45,12 @@ pub(in crate::frame) fn cast(array: &ArrayRef, to: &DataType, or_null: bool) -> 
         (_, Float32 | Float64) => to_float(&exact(array), scale(from), to),
         _ => from_exact(&between_exact(exact(array), from, to), to),
     };
-    let Some(row) = first_failure(&result, std::slice::from_ref(array)).filter(|_| !or_null) else {
+    let finite = |value: f64| value.is_finite().then_some(value);
+    let checked = match can_give_null(from, to) {
+        true => from_floats(floats(array).unary_opt(finite), &Float64),
+        false => array.clone(),
+    };
+    let Some(row) = first_failure(&result, &[checked]).filter(|_| !or_null) else {
         return Ok(result);
     };
     let (kind, fault) = match from {

@@ -78,7 +78,7 @@ impl Examined {
     ) -> Result<Examined> {
         let width = table.shape.width;
         let labels: Vec<String> = match (&table.names, target) {
-            (Some(names), Some(_)) => names.clone(),
+            (Some(names), Some(target)) => names_for(target, names),
             (Some(names), None) => unique_names(names),
             (None, Some(target))
                 if target.len() == width || (target.len() < width && options.header.is_some()) =>
@@ -128,6 +128,15 @@ impl Examined {
         }
         Ok(Examined { table, labels, names, survey })
     }
+}
+
+/// A column with no name, or with another's, also answers to the name that a frame gives it.
+fn names_for(target: &Schema, written: &[String]) -> Vec<String> {
+    let choose = |(written, unique): (&String, String)| {
+        let is_asked = || target.iter().any(|column| *column.field.name() == unique);
+        if *written == unique || is_asked() { unique } else { written.clone() }
+    };
+    written.iter().zip(unique_names(written)).map(choose).collect()
 }
 
 fn infer(files: &[&Examined]) -> Schema {

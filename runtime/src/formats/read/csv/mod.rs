@@ -114,7 +114,8 @@ impl CsvReader {
     }
 
     /// Says whether a row of nothing but separators is a row of nulls, or is skipped like an empty
-    /// line. Unless set, it is kept only when every field of the given type is an `Option`.
+    /// line. Unless set, it is kept only when every field of the given type is an `Option`. In a
+    /// table of one column, the empty line is such a row.
     pub fn keep_blank_rows(mut self, keep: bool) -> Self {
         self.options.keep_blank_rows = Some(keep);
         self

@@ -58,7 +58,14 @@ impl Rows {
                 && text.as_bytes()[line.span.start] > b' '
             {
                 self.rows.push(line.before);
-            } else if len > 0 {
+            } else if len == 0 {
+                // This is how a table of one column has a null.
+                let is_half_of_crlf =
+                    || chunk.text[..=self.start + line.span.end].ends_with("\r\n");
+                if shape.width == 1 && shape.keep_blank_rows && !is_half_of_crlf() {
+                    self.rows.push(line.before);
+                }
+            } else {
                 match self.judge(number, &line, text, shape) {
                     Ok(false) => {}
                     Ok(true) if line.fields >= shape.width => self.rows.push(line.before),

@@ -323,10 +323,11 @@ impl<'a> Sample<'a> {
             guesses: file.guess().into_iter().chain(guesses).collect(),
             names: has_header
                 .then(|| first.cells[..width].iter().map(|name| name.trim().into()).collect()),
-            lines_before_rows: if has_header {
-                lines_before(first.span.end) + 1
-            } else {
-                title_lines
+            lines_before_rows: match (has_header, start) {
+                (true, _) => lines_before(first.span.end) + 1,
+                // Blank rows at the very top are rows like any other.
+                (false, 0) => 0,
+                (false, _) => title_lines,
             },
             shape: Shape {
                 dialect,

@@ -33,7 +33,8 @@ pub(crate) fn is_parsable(data_type: &DataType) -> bool {
     use DataType::*;
     data_type.is_integer()
         || matches!(data_type, Boolean | Float32 | Float64 | Decimal128(..) | Date32)
-        || matches!(data_type, Timestamp(TimeUnit::Microsecond, _) | Utf8View | BinaryView)
+        || matches!(data_type, Timestamp(TimeUnit::Microsecond, _) | Time64(TimeUnit::Microsecond))
+        || matches!(data_type, Utf8View | BinaryView)
 }
 
 /// An array of one value.
@@ -47,6 +48,10 @@ pub(crate) fn parse_value(text: Option<&str>, field: &Field) -> Result<ArrayRef>
     if !is_parsable(field.data_type()) {
         let message = format!("text cannot be read as {}", type_name(field.data_type()));
         return Err(Error::schema(message).in_column(field.name()));
+    }
+    // Unlike an empty field, an empty text that is given alone is no null.
+    if field.data_type() == &DataType::Utf8View {
+        return Ok(Arc::new(StringViewArray::from(vec![text])));
     }
     let ends = [0, text.len() as u32];
     let cells = Cells { text, ends: &ends, rows: &[0], gap: 0, quoting: Quoting::default() };
@@ -92,6 +97,9 @@ pub(crate) fn parse_column(
             .primitives::<TimestampMicrosecondType>(plain::timestamp, &|text| {
                 dates::timestamp(text, spelling)
             }),
+        DataType::Time64(_) => column.primitives::<Time64MicrosecondType>(|_, _| None, &|text| {
+            dates::time_of_day(text, spelling)
+        }),
         DataType::Boolean => {
             let plain = |text: &[u8], span: Range<usize>| match text.get(span)? {
                 b"true" => Some(true),

@@ -50,6 +50,15 @@ pub(super) fn timestamp(text: &str, spelling: &Spelling) -> Result<i64, Refusal>
     micros.or(Err(Refusal::OutOfRange))
 }
 
+/// Microseconds since midnight. With no date, an offset could not be applied.
+pub(super) fn time_of_day(text: &str, spelling: &Spelling) -> Result<i64, Refusal> {
+    match Rest(text).clock() {
+        Some((nanos, 0)) if nanos % 1000 == 0 || spelling.truncate_nanoseconds => Ok(nanos / 1000),
+        Some((_, 0)) => Err(Refusal::Nanoseconds),
+        _ => Err(Refusal::Malformed),
+    }
+}
+
 fn read(text: &str, spelling: &Spelling) -> Result<Moment, Refusal> {
     let formatted = spelling.date_format.as_deref().and_then(|format| formatted(text, format));
     if let Some(moment) = formatted.or_else(|| compact(text).filter(|_| !spelling.inferred)) {
@@ -210,6 +219,12 @@ impl<'a> Rest<'a> {
         }
         self.take(&['T', 't', ' ', ','])?;
         self.skip(&[' ']);
+        let (nanos, offset_seconds) = self.clock()?;
+        Some(Moment { date, time: Some(nanos), offset_seconds, has_short_year })
+    }
+
+    /// Nanoseconds since midnight, and the zone's offset in seconds.
+    fn clock(mut self) -> Option<(i64, i64)> {
         let (hour, ..=2) = self.number()? else { return None };
         self.take(&[':'])?;
         let mut nanos = self.two_digits()? * 60 * SECOND;
@@ -233,8 +248,7 @@ impl<'a> Rest<'a> {
             }
             _ => return None,
         };
-        let time = Some(i64::from(hour) * 3600 * SECOND + nanos);
-        Some(Moment { date, time, offset_seconds: self.offset()?, has_short_year })
+        Some((i64::from(hour) * 3600 * SECOND + nanos, self.offset()?))
     }
 
     /// Zones other than UTC must be offsets: `CST` alone has three meanings.

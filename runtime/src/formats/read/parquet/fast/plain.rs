@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use arrow_array::types::*;
 use arrow_array::{ArrayRef, PrimitiveArray, downcast_primitive};
 use arrow_buffer::{ArrowNativeType, Buffer};
 use arrow_schema::DataType;
