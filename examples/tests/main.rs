@@ -2,7 +2,9 @@
 
 mod flights;
 mod notifications;
+mod orders;
 mod sales_by_city;
 mod sales_by_city_rdd;
+mod stocks;
 mod support;
 mod word_count;

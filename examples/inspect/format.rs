@@ -1,0 +1,118 @@
+//! Tells what format a file is in, and opens it.
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::str::FromStr;
+
+use fuseline::prelude::*;
+
+use crate::Result;
+use crate::arguments::Arguments;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Format {
+    Csv,
+    Json,
+    Parquet,
+    Avro,
+    Ipc,
+    Text,
+}
+
+/// Prints as the name of its reader.
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Parses from the name of its reader, or from a file's extension.
+impl FromStr for Format {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> std::result::Result<Format, &'static str> {
+        Ok(match name.to_lowercase().as_str() {
+            "csv" | "tsv" | "psv" | "tab" => Format::Csv,
+            "json" | "jsonl" | "ndjson" => Format::Json,
+            "parquet" | "parq" | "pq" => Format::Parquet,
+            "avro" => Format::Avro,
+            "ipc" | "arrow" | "arrows" | "feather" => Format::Ipc,
+            "text" | "txt" | "log" | "md" => Format::Text,
+            _ => return Err("the formats are csv, json, parquet, avro, ipc and text"),
+        })
+    }
+}
+
+/// Goes by the first file that is not empty: its first bytes, else its name, else its first line.
+pub fn detect(path: &Path) -> Result<Format> {
+    let files = read::list_files(path)?;
+    let is_filled = |file: &&_| std::fs::metadata(file).is_ok_and(|found| found.len() > 0);
+    let Some(file) = files.iter().find(is_filled) else {
+        // The reader says what is wrong with an empty folder, an empty Parquet file or a pipe.
+        return Ok(files.first().and_then(|file| by_name(file)).unwrap_or(Format::Csv));
+    };
+    by_magic(file).or_else(|| by_name(file)).map_or_else(|| by_first_line(file), Ok)
+}
+
+fn by_magic(file: &Path) -> Option<Format> {
+    let mut start = [0; 8];
+    File::open(file).ok()?.read_exact(&mut start).ok()?;
+    match start {
+        [b'P', b'A', b'R', b'1', ..b' ', ..] => Some(Format::Parquet),
+        [b'O', b'b', b'j', 1, ..] => Some(Format::Avro),
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
+            Some(Format::Ipc)
+        }
+        _ => None,
+    }
+}
+
+fn by_name(file: &Path) -> Option<Format> {
+    let name = file.file_name()?.to_string_lossy().to_lowercase();
+    let mut extensions = name.split_once('.')?.1.rsplit('.');
+    extensions.find(|extension| !["gz", "zst", "zstd"].contains(extension))?.parse().ok()
+}
+
+fn by_first_line(file: &Path) -> Result<Format> {
+    let lines = read::text(file).load::<String>()?;
+    let first = lines.filter(|line| !line.trim().is_empty()).first();
+    // Text in an encoding that must be named is most likely CSV, whose reader will ask for it.
+    let is_json = matches!(first, Ok(Some(line)) if line.trim_start().starts_with(['{', '[']));
+    Ok(if is_json { Format::Json } else { Format::Csv })
+}
+
+impl Format {
+    /// The frame, and the Rust expression that makes the same reader.
+    pub fn open(self, given: &Arguments, from_all_rows: bool) -> Result<(DataFrame, String)> {
+        let mut code = format!("read::{self}({:?})", given.path);
+        // Calls each of these methods whose flag was given.
+        macro_rules! reader {
+            ($function:ident: $($option:ident),*) => {{
+                let mut reader = read::$function(&given.path);
+                $(if let Some(value) = given.$option.clone() {
+                    let path = if stringify!($option) == "date_order" { "read::DateOrder::" } else { "" };
+                    code += &format!(".{}({path}{value:?})", stringify!($option));
+                    reader = reader.$option(value);
+                })*
+                reader
+            }};
+        }
+        let frame = match self {
+            Format::Csv => reader!(
+                csv: encoding, delimiter, escape, header, decimal_comma, date_order, truncate_nanoseconds
+            )
+            .infer_from_all_rows(from_all_rows)
+            .frame(),
+            Format::Json => reader!(json: encoding, date_order, truncate_nanoseconds)
+                .infer_from_all_rows(from_all_rows)
+                .frame(),
+            Format::Parquet => reader!(parquet: truncate_nanoseconds).frame(),
+            Format::Avro => reader!(avro: truncate_nanoseconds).frame(),
+            Format::Ipc => reader!(ipc: truncate_nanoseconds).frame(),
+            Format::Text => reader!(text: encoding).frame(),
+        };
+        Ok((frame?, code))
+    }
+}
