@@ -4,7 +4,7 @@
 use fuseline::read::{self, Malformed};
 use fuseline_fuzz::{file, validated};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: fuseline_fuzz::start(), |bytes: &[u8]| {
     let path = file(bytes);
     let _ = validated(read::csv(&path).skip_malformed(&Malformed::new()).frame());
     let _ = read::text(&path).load::<String>().and_then(|lines| lines.collect());

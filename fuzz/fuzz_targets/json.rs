@@ -5,7 +5,7 @@ use fuseline::read::{self, Malformed};
 use fuseline_fuzz::{file, validated};
 use serde_json::Value;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: fuseline_fuzz::start(), |bytes: &[u8]| {
     let path = file(bytes);
     let _ = validated(read::json(&path).skip_malformed(&Malformed::new()).frame());
     let nested = "a Map<Int, Array<Struct<b: Date NOT NULL>>>, b Binary, c Decimal(5,2) NOT NULL";

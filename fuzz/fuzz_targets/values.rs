@@ -4,7 +4,7 @@
 use fuseline::{Date, Encoder, Timestamp, read};
 use fuseline_fuzz::{file, validated};
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
+libfuzzer_sys::fuzz_target!(init: fuseline_fuzz::start(), |text: &str| {
     if text.contains(['"', '\n', '\r', '\0']) {
         return;
     }
