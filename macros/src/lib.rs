@@ -2,10 +2,12 @@
 
 mod date;
 mod derive;
+mod editor;
 mod names;
 mod paths;
 mod pipeline;
 mod record;
+mod source;
 mod spelling;
 
 use proc_macro::TokenStream;

@@ -27,6 +27,16 @@ pub fn span(member: &Member) -> Span {
     }
 }
 
+/// The name as an identifier that neither errors nor editors trace to the user's code.
+pub fn detached(member: &Member) -> Ident {
+    let mut name = match member {
+        Member::Named(name) => name.clone(),
+        Member::Unnamed(index) => format_ident!("_{}", index.index),
+    };
+    name.set_span(Span::call_site());
+    name
+}
+
 fn digits(name: &str) -> [u8; DIGITS] {
     let step = |hash: u64, byte: u8| {
         let mixed = (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15);

@@ -4,13 +4,13 @@ mod field;
 mod impls;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{quote, quote_spanned};
 use syn::{Generics, Index, Member, parse_quote};
 
 pub use self::field::{FieldDefault, RecordField, Skipped};
 pub use self::impls::Impls;
-use crate::names;
-use crate::paths::private;
+use crate::paths::{private, private_at};
+use crate::{names, source};
 
 pub struct Record {
     pub ident: Ident,
@@ -127,31 +127,34 @@ impl Record {
     fn columns_struct(&self, columns: &Ident) -> (TokenStream, TokenStream) {
         let private = private();
         let mut fields: Vec<_> =
-            self.fields.iter().map(|field| (&field.member, &field.ty)).collect();
+            self.fields.iter().map(|field| (&field.member, &field.ty, &field.docs[..])).collect();
         // A tuple struct's skipped field keeps its place, and so the later ones keep their numbers.
         for Skipped { member, ty } in &self.skipped {
             if let Member::Unnamed(index) = member {
-                fields.insert(index.index as usize, (member, ty));
+                fields.insert(index.index as usize, (member, ty, &[]));
             }
         }
-        let is_tuple = (fields.iter().zip(0..))
-            .all(|((member, _), at)| matches!(member, Member::Unnamed(index) if index.index == at));
+        let is_tuple = (fields.iter().zip(0..)).all(
+            |((member, ..), at)| matches!(member, Member::Unnamed(index) if index.index == at),
+        );
         // Where numbered and named columns mix, the numbered ones are found further down the chain.
-        fields.retain(|(member, _)| is_tuple || matches!(member, Member::Named(_)));
+        fields.retain(|(member, ..)| is_tuple || matches!(member, Member::Named(_)));
         if fields.is_empty() {
             return (quote!(), quote!(__Rest));
         }
         let generics = self.generics_with(parse_quote!(__Rest = #private::End));
         let (impl_generics, arguments, where_clause) = generics.split_for_impl();
-        let (members, types): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
         // The first field also uses up any type parameter that no column does.
         let (ident, owner_arguments) = (&self.ident, self.generics.split_for_impl().1);
         let rest = std::iter::once(quote!((__Rest, #ident #owner_arguments)))
             .chain(std::iter::repeat(quote!(())));
-        let types = types.iter().zip(rest).map(|(ty, rest)| quote!(#private::Column<#ty, #rest>));
+        let fields = fields.into_iter().zip(rest).map(|((member, ty, docs), rest)| {
+            let name = (!is_tuple).then(|| quote!(#member:));
+            quote!(#(#docs)* pub #name #private::Column<#ty, #rest>)
+        });
         let body = match is_tuple {
-            true => quote!((#(pub #types),*) #where_clause;),
-            false => quote!(#where_clause { #(pub #members: #types),* }),
+            true => quote!((#(#fields),*) #where_clause;),
+            false => quote!(#where_clause { #(#fields),* }),
         };
         let definition = quote! {
             pub struct #columns #generics #body
@@ -172,33 +175,38 @@ impl Record {
         let private = private();
         let (ident, type_generics) = (&self.ident, self.generics.split_for_impl().1);
         // A type for each field, so that an error can say which one is missing.
-        let markers: Vec<Ident> = (self.fields.iter())
-            .map(|field| match &field.member {
-                Member::Named(name) => {
-                    let mut marker = name.clone();
-                    marker.set_span(proc_macro2::Span::call_site());
-                    marker
-                }
-                Member::Unnamed(index) => format_ident!("_{}", index.index),
-            })
-            .collect();
-        let mut generics = self.generics_with(parse_quote!(__Rows: #private::Shape));
-        let bounds = self.fields.iter().zip(&markers).map(|(field, marker)| -> syn::WherePredicate {
+        let markers: Vec<Ident> = self.members().into_iter().map(names::detached).collect();
+        let bounds = self.fields.iter().zip(&markers).map(|(field, marker)| {
             let (key, ty) = (names::key(&names::text(&field.member)), field.column());
-            parse_quote!(__Rows::Names: #private::Find<#key, Outcome: #private::Supplies<__column::#marker, #ty>>)
+            // At the field's span, an error shows the field.
+            let span = names::span(&field.member);
+            let private = private_at(span);
+            let column = quote_spanned!(span=> Column: #private::Supplies<__column::#marker, #ty>);
+            let outcome = quote_spanned!(span=> #private::HasColumn<__column::#marker, #column>);
+            quote!(__Rows::Names: #private::Find<#key, Outcome: #outcome>)
         });
-        generics.make_where_clause().predicates.extend(bounds);
+        let (generics, unlisted) = (&self.generics, source::unlisted(ident.span()));
         let (impl_generics, _, where_clause) = generics.split_for_impl();
-        // With the derive's own span, rustc would add advice about writing the impl by hand.
-        let conversion = quote::quote_spanned! {ident.span()=>
-            impl #impl_generics #private::IntoTarget<__Rows> for #ident #type_generics #where_clause {}
-        };
         quote! {
             pub mod __column {
                 #(pub enum #markers {})*
             }
 
-            #conversion
+            pub struct __Fields #generics(#private::PhantomData<#ident #type_generics>) #where_clause;
+
+            impl #impl_generics __Fields #type_generics #where_clause {
+                pub fn are_in<__Rows: #private::Shape>(self, _: #private::Slot<__Rows>)
+                where
+                    #(#bounds,)*
+                {
+                }
+            }
+
+            #unlisted
+            impl #impl_generics #private::IntoTarget for #ident #type_generics #where_clause {
+                type Row = Self;
+                type Fields = __Fields #type_generics;
+            }
         }
     }
 }

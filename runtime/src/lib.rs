@@ -48,6 +48,9 @@ pub use operators::{PipeCommand, StorageLevel};
 pub use rows::{GroupRows, PartitionRows};
 pub use time::{Date, Timestamp};
 
+#[doc = include_str!("../reference.md")]
+pub mod reference {}
+
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
     pub use crate::frame::{col, lit};

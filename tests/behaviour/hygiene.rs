@@ -53,11 +53,13 @@ mod shadowed {
         () => {};
     }
 
+    use ::std::cmp::min;
+
     pub fn every_kind_of_stage() -> ::fuseline::Dataset<(i32, ::core::primitive::i64)> {
         let items = super::items();
         ::fuseline::pipeline!(
             items
-                .filter(_.größe > 0 && _.値? < 9 && _.r#type.like("_"))
+                .filter(_.größe > 0 && min(_.値?, 99) < 9 && _.r#type.like("_"))
                 .fill_null(値 = 0)
                 .explode(copy = 0..2)
                 .join(items.select(_.größe), |l, r| l.größe == r.größe && l.値 > r.größe)
@@ -172,4 +174,60 @@ fn operators_keep_their_meaning() {
         _.0 <= _.1,
     )));
     assert_eq!(results.collect().unwrap(), [(4, 3, 3, 0.75_f32.to_bits(), true, false)]);
+}
+
+#[test]
+fn rows_can_be_wider_than_clippy_likes_a_function() {
+    let wide = pipeline!(
+        items().with_column(a = 1, b = 2, c = 3, d = 4, e = 5, f = 6, g = 7, h = 8).select(
+            _.größe,
+            _.a,
+            _.b,
+            _.c,
+            _.d,
+            _.e,
+            _.f,
+            _.g,
+            _.h,
+            _.値,
+            _.r#type,
+            i = 9,
+            j = 10
+        )
+    );
+    let row = wide.first().unwrap().unwrap();
+    assert_eq!((row.größe, row.h, row.j), (1, 8, 10));
+}
+
+#[test]
+fn private_fields_and_other_crates_types_are_columns() {
+    use fuseline::chrono::{Datelike, NaiveDate};
+
+    mod ledger {
+        #[derive(fuseline::Encoder)]
+        pub struct Entry {
+            day: fuseline::chrono::NaiveDate,
+            label: Option<Box<str>>,
+        }
+
+        pub fn on(day: fuseline::chrono::NaiveDate) -> Entry {
+            Entry { day, label: None }
+        }
+    }
+    let entries = Dataset::from(vec![ledger::on(NaiveDate::from_ymd_opt(2020, 2, 29).unwrap())]);
+    let rows = pipeline!(entries.fill_null(label = "none").map((_.day.ordinal(), _.label.len())));
+    assert_eq!(rows.collect().unwrap(), [(60, 4)]);
+}
+
+#[test]
+fn columns_of_bare_literals_have_rusts_usual_types() {
+    let pairs = Dataset::from(vec![(1, Some(2), 0.5), (1, None, 1.5)]);
+    let totals =
+        pipeline!(pairs.group_by(key = _.0).agg(a = sum(_.0 * _.0), b = sum(_.1), c = sum(_.2)));
+    let row = totals.first().unwrap().unwrap();
+    assert_eq!((row.a.pow(2), row.b, row.c.to_bits()), (4, Some(2), 2_f64.to_bits()));
+
+    // Where no type has to be derived from theirs, later code can still choose it.
+    let bytes: Dataset<u8> = pipeline!(Dataset::from(vec![200, 100]).filter(_.value > 150));
+    assert_eq!(bytes.collect().unwrap(), [200]);
 }

@@ -44,6 +44,10 @@ fn fault(name: &str, snapshot: &str) -> Option<&'static str> {
     }
 }
 
+#[rustversion::attr(
+    not(stable(1.95)),
+    ignore = "rustc's wording changes, and the snapshots are 1.95's"
+)]
 #[test]
 fn the_compiler_says_what_the_snapshots_do() {
     trybuild::TestCases::new().compile_fail("mistakes/*.rs");
@@ -57,4 +61,17 @@ fn each_mistake_gives_one_short_error_in_the_users_code() {
         .filter_map(|(name, snapshot)| Some((name, fault(name, snapshot)?)))
         .collect();
     assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn the_readme_shows_real_errors() {
+    let readme = read(&in_package("../README.md"));
+    let section = readme.split("\n## ").find(|section| section.starts_with("Compile errors"));
+    let blocks = section.unwrap().split("```text\n").skip(1);
+    let shown: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    let snapshots = snapshots();
+    assert_eq!(shown.len(), 2);
+    for error in shown {
+        assert!(snapshots.iter().any(|(_, snapshot)| snapshot == error), "no snapshot is\n{error}");
+    }
 }

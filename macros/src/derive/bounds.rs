@@ -54,8 +54,8 @@ impl Bounds {
             self.refuse_recursion(ty)?;
         }
         let (codec, check) = match serde {
-            true => (quote!(#private::AsJson), quote!(#private::serializable)),
-            false => (quote!(#private::AsItself), quote!(#private::encodable)),
+            true => (quote!(#private::AsJson), quote!(#private::Serializable)),
+            false => (quote!(#private::AsItself), quote!(#private::Encodable)),
         };
         if self.is_generic(ty) {
             let bound = match serde {
@@ -83,7 +83,7 @@ impl Bounds {
             // If the constant fails, this excuses the owner from being `Send` too.
             let predicate = parse_quote!(<#codec<#constant> as #private::Codec<#ty>>::Column: ::core::marker::Send);
             self.generics.make_where_clause().predicates.push(predicate);
-            self.checks.extend(quote!(const #constant: ::core::primitive::bool = #check::<#ty>();));
+            self.checks.extend(quote!(const #constant: ::core::primitive::bool = <#ty as #check>::CHECKED;));
             constant
         });
         Ok(Some(quote!(#codec<#constant>)))

@@ -7,6 +7,7 @@ use syn::{Data, DataEnum, DeriveInput, Error, Fields, Member, Result, parse_quot
 use super::attributes::{Attributes, Place};
 use super::bounds::Bounds;
 use super::case::Case;
+use crate::editor::in_editor;
 use crate::names;
 use crate::record::{RecordField, Skipped};
 
@@ -98,7 +99,9 @@ fn members(fields: &Fields, case: Case, bounds: &mut Bounds) -> Result<Members> 
         };
         labels.claim(&label, &name, span)?;
         let codec = bounds.codec(&ty, attributes.serde)?;
-        members.stored.push(RecordField { member, label, ty, codec, default: attributes.default });
+        let docs = field.attrs.iter().filter(|other| in_editor() && other.path().is_ident("doc"));
+        let (docs, default) = (docs.cloned().collect(), attributes.default);
+        members.stored.push(RecordField { member, label, ty, codec, default, docs });
         Ok(())
     })?;
     Ok(members)

@@ -17,16 +17,12 @@ pub fn expand(input: &DeriveInput, errors: Error) -> TokenStream {
         generics.make_where_clause().predicates.push(predicate);
     }
     let (impl_generics, _, where_clause) = generics.split_for_impl();
-    let mut with_names = generics.clone();
-    with_names.params.push(parse_quote!(__Names));
-    let with_names = with_names.split_for_impl().0;
     // rustc says nothing about a type that is made from a constant that failed.
     quote! {
         #(#errors)*
         const __FAILED: ::core::primitive::bool = #first;
         type __Unknown = <#private::AsItself<__FAILED> as #private::Codec<()>>::Column;
 
-        #[diagnostic::do_not_recommend]
         impl #impl_generics #private::Encoder for #ident #arguments #where_clause {
             type View<'__a> = Self;
             type Reader<'__b> = __Unknown;
@@ -52,6 +48,9 @@ pub fn expand(input: &DeriveInput, errors: Error) -> TokenStream {
             type Columns<__Rest> = __Unknown;
         }
 
-        impl #with_names #private::IntoTarget<__Names> for #ident #arguments #where_clause {}
+        impl #impl_generics #private::IntoTarget for #ident #arguments #where_clause {
+            type Row = Self;
+            type Fields = __Unknown;
+        }
     }
 }

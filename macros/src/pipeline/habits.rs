@@ -90,8 +90,10 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
         }
         ("count" | "grouping_id", 0) | ("corr" | "quantile", 2) => return Some(misplaced(&name)),
         (_, 1) if AGGREGATES.contains(&name.as_str()) => return Some(misplaced(&name)),
-        ("col", 1) => "a column is written `_.name`".to_owned(),
-        ("lit", 1) => "write the value by itself".to_owned(),
+        ("col", 1) => {
+            return Some("in a pipeline, a column is written `_.name`, with no `col`".into());
+        }
+        ("lit", 1) => return Some("in a pipeline, a value needs no `lit` around it".into()),
         ("when", 1 | 2) => "write `if condition { a } else { b }`".to_owned(),
         ("coalesce" | "nvl" | "ifnull", 2..) => as_method("unwrap_or(b)"),
         ("concat", 2..) => "join text with `format!`".to_owned(),

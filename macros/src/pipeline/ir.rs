@@ -70,7 +70,9 @@ pub enum Item {
     Supplies(Slot, Slot, Spans),
     /// For an editor: something that follows a dot after a value of this column.
     Sample(Slot, Member),
-    Loop(Loop),
+    /// Settles a column's type if it is still that of a bare literal.
+    Settle(Slot),
+    Loop(Box<Loop>),
 }
 
 pub enum TypeExpr {
@@ -95,7 +97,7 @@ pub enum TypeExpr {
         spans: Spans,
     },
     /// The target of `into`.
-    Written(Type),
+    Written(Box<Type>),
 }
 
 /// Where a value is, and its type.

@@ -5,7 +5,6 @@
 //!    types, and fuses the stages into loops.
 //! 3. [`expand`] writes the loops, the type checks that rustc is to make, and the plan.
 
-mod editor;
 mod expand;
 mod habits;
 mod ir;

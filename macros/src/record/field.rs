@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{ExprPath, Index, Member, Type};
+use syn::{Attribute, ExprPath, Index, Member, Type};
 
 use crate::paths::{private, private_at};
 
@@ -15,6 +15,8 @@ pub struct RecordField {
     /// The runtime's `Codec` that stores it, unless its type is known to be an `Encoder`.
     pub codec: Option<TokenStream>,
     pub default: Option<FieldDefault>,
+    /// Its doc comments, for an editor to show.
+    pub docs: Vec<Attribute>,
 }
 
 pub enum FieldDefault {
@@ -50,7 +52,7 @@ fn default_of(ty: &Type) -> TokenStream {
 impl RecordField {
     /// A field whose type is an `Encoder`.
     pub fn new(member: Member, label: String, ty: Type) -> RecordField {
-        RecordField { member, label, ty, codec: None, default: None }
+        RecordField { member, label, ty, codec: None, default: None, docs: Vec::new() }
     }
 
     fn as_codec(&self) -> Option<TokenStream> {

@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 use syn::{Generics, parse_quote};
 
 use crate::paths::private;
+use crate::source;
 
 /// The parts that differ. Each body uses the parameter names that [`Impls::write`] gives it.
 pub struct Impls {
@@ -26,7 +27,7 @@ pub struct Impls {
 impl Impls {
     /// The reader and the builder are structs, not tuples, which keeps private types private.
     pub fn write(self, ident: &Ident, generics: &Generics) -> TokenStream {
-        let private = private();
+        let (private, unlisted) = (private(), source::unlisted(ident.span()));
         let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
         let mut reader_generics = generics.clone();
         reader_generics.params.push(parse_quote!('__b));
@@ -62,7 +63,7 @@ impl Impls {
             }
 
             #[automatically_derived]
-            #[diagnostic::do_not_recommend]
+            #unlisted
             impl #impl_generics #private::Encoder for #ident #type_generics #where_clause {
                 type View<'__a> = Self;
                 type Reader<'__b> = #reader #reader_arguments;

@@ -30,7 +30,11 @@ pub trait Codec<T> {
     note = "add `#[derive(Encoder)]` to a type of your own, or mark the field `#[encoder(serde)]` \
             to store it as JSON, or `#[encoder(skip)]` to leave it out"
 )]
-pub trait Encodable {}
+pub trait Encodable {
+    /// The derive passes this to a codec: if it does not compile, rustc reports that once, and keeps
+    /// quiet about every type that is made from the constant.
+    const CHECKED: bool = true;
+}
 
 #[diagnostic::do_not_recommend]
 impl<T: Encoder> Encodable for T {}
@@ -39,21 +43,13 @@ impl<T: Encoder> Encodable for T {}
     message = "`#[encoder(serde)]` cannot store a `{Self}`",
     label = "this must implement serde's `Serialize` and `Deserialize`, and be `Send`"
 )]
-pub trait Serializable {}
+pub trait Serializable {
+    /// As [`Encodable::CHECKED`].
+    const CHECKED: bool = true;
+}
 
 #[diagnostic::do_not_recommend]
 impl<T: Serialize + DeserializeOwned + Send + 'static> Serializable for T {}
-
-/// Always true. The derive passes it to a codec: if the call does not compile, rustc reports that
-/// once, and keeps quiet about every type that is made from the constant.
-pub const fn encodable<T: Encodable>() -> bool {
-    true
-}
-
-/// The same, for [`AsJson`].
-pub const fn serializable<T: Serializable>() -> bool {
-    true
-}
 
 pub struct AsItself<const ENCODABLE: bool = true>;
 

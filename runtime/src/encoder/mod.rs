@@ -30,7 +30,7 @@ use arrow_schema::DataType;
 pub(crate) use access::Values;
 pub use access::{Cells, Row, RowRange, RowRun};
 pub(crate) use bounded::store_instant;
-pub use codec::{AsItself, AsJson, Codec, encodable, serializable};
+pub use codec::{AsItself, AsJson, Codec, Encodable, Serializable};
 pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
 pub use json::Json;
 pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Then, Wrap, is_nullable, present};
@@ -86,8 +86,7 @@ use crate::Result;
 /// | `serde` | a field, a struct or an enum | It is stored as [`Json`] text. |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used as a row or a column",
-    label = "this needs a type that implements `Encoder`",
-    note = "for a type of your own, add `#[derive(Encoder)]`",
+    label = "this needs `Encoder`: for a type of your own, add `#[derive(Encoder)]`",
     note = "after a join, `with_column`, `drop` or `rename`, the rows have no Rust type yet: \
             end the pipeline with `select(..)` or `into::<YourStruct>()`"
 )]

@@ -201,8 +201,8 @@ macro_rules! comparisons {
         #[diagnostic::on_unimplemented(
             message = "cannot compare `{Self}` with `{Right}`",
             label = "these types do not go together",
-            note = "write a date as `date!(\"2020-12-31\")`, give numbers one type with `as`, \
-                    and put `?` after an `Option`"
+            note = "give numbers one type with `as`, and put `?` after an `Option`",
+            note = "constants are written as in `\"text\"`, `date!(\"2020-12-31\")` and `decimal!(9.99)`"
         )]
         pub trait $name<Right> {
             $(fn $method(self, right: Right) -> bool;)*
@@ -239,6 +239,13 @@ pub struct Lookup<T>(pub T);
 pub struct Defined<T>(pub T);
 
 impl Lookup<Undefined> {
+    pub fn resolve(self) -> Undefined {
+        Undefined
+    }
+}
+
+/// The prelude has `col` and `lit`, for a `DataFrame`.
+impl Lookup<crate::frame::Expr> {
     pub fn resolve(self) -> Undefined {
         Undefined
     }

@@ -3,6 +3,8 @@
 //! These are functions rather than methods so that the macro can give a call the exact span of the
 //! user's own tokens, and an error in its bounds then points there.
 
+use std::sync::Arc;
+
 use super::{Reader, Slot};
 use crate::encoder::{Nullable, Nulls, Row, Value, Wrap};
 use crate::shape::After;
@@ -108,20 +110,26 @@ pub trait Fills<T> {
 }
 
 macro_rules! fills {
-    ($([$($generics:tt)*] $value:ty => $column:ty),*) => {$(
+    ($([$($generics:tt)*] $value:ty => $column:ty, as $filler:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Fills<$column> for $value {
-            type Filler = Self;
+            type Filler = $filler;
 
             #[inline(always)]
-            fn filler(_: Slot<$column>, value: Self) -> Self {
-                value
+            fn filler(_: Slot<$column>, value: Self) -> $filler {
+                value.into()
             }
         }
     )*};
 }
 
-fills!([T: Encoder] T => T, [] &str => String, [] &String => String);
+fills! {
+    [T: Encoder] T => T, as T;
+    [] &str => String, as Self;
+    [] &String => String, as Self;
+    [] &str => Box<str>, as Box<str>;
+    [] &str => Arc<str>, as Arc<str>;
+}
 
 #[diagnostic::on_unimplemented(
     message = "this stage makes a row of each element, but `{Self}` has no elements",

@@ -24,12 +24,13 @@ impl<T> Known for T {
 /// `U`, which stays unknown for as long as `T` does.
 pub type After<T, U> = <T as Known>::Then<U>;
 
-/// The answer of [`Slot::has_shape`]. A bound would not do, since rustc takes the one impl of `Shape`
+/// The answers of [`Slot::has_shape`]. A bound would not do, since rustc takes the one impl of `Shape`
 /// for all numbers to be every other type's too, and carries on.
-pub struct Answer<const YES: bool>;
+pub struct Derived;
+pub struct NotDerived;
 
 pub trait WithoutShape<S>: Sized {
-    fn has_shape(self) -> Slot<(Answer<false>, S)> {
+    fn has_shape(self) -> Slot<(NotDerived, S)> {
         Slot::new()
     }
 }
@@ -37,7 +38,7 @@ pub trait WithoutShape<S>: Sized {
 impl<S> WithoutShape<S> for Slot<S> {}
 
 impl<S: Shape> Slot<S> {
-    pub fn has_shape(self) -> Slot<(Answer<true>, S)> {
+    pub fn has_shape(self) -> Slot<(Derived, S)> {
         Slot::new()
     }
 }
@@ -56,7 +57,7 @@ pub trait HasColumns<Row>: Sized {
 }
 
 #[diagnostic::do_not_recommend]
-impl<Row> HasColumns<Row> for Answer<true> {
+impl<Row> HasColumns<Row> for Derived {
     type Row = Row;
 }
 
@@ -144,6 +145,11 @@ pub trait WholeRow<Proof>: Sized {
 impl<T: Encoder<Nulls = Proof>, Proof> WholeRow<Proof> for T {}
 
 impl<S> Slot<S> {
+    /// Never runs. Generated code makes a row of these, only to have its type inferred.
+    pub fn value(self) -> S {
+        super::never_called()
+    }
+
     /// Never runs. Generated code looks inside only to have its field accesses checked.
     pub fn columns<'a>(self) -> &'a S::Columns<End>
     where
@@ -200,43 +206,58 @@ impl<T: Encoder> Slot<T> {
     }
 }
 
-/// A struct whose every field is a column of `Rows`. The derive writes a bound for each.
 #[diagnostic::on_unimplemented(
     message = "`into` cannot make rows of type `{Self}`",
     label = "this needs a struct with `#[derive(Encoder)]`"
 )]
-pub trait IntoTarget<Rows>: Sized {
-    #[inline(always)]
-    fn check(_: Slot<(Self, Rows)>) {}
-}
+pub trait IntoTarget: Sized {
+    /// `Self`, which stays unknown if this rule is broken.
+    type Row;
+    /// Has a method `are_in`, with a bound for each field. rustc shows the field whose bound fails.
+    type Fields;
 
-#[diagnostic::on_unimplemented(
-    message = "`into` cannot make rows of type `{Self}`",
-    label = "this needs a struct with `#[derive(Encoder)]`"
-)]
-pub trait Derived<Proof>: Sized {
     #[inline(always)]
-    fn check(_: Slot<Self>) -> Slot<After<Proof, Self>> {
+    fn check(_: Slot<Self>) -> Slot<Self::Row> {
         Slot::new()
     }
 }
 
-#[diagnostic::do_not_recommend]
-impl<T: Encoder<Nulls = Proof>, Proof> Derived<Proof> for T {}
+impl<T: IntoTarget> Slot<T> {
+    /// Never runs.
+    pub fn fields(self) -> T::Fields {
+        super::never_called()
+    }
+}
 
-/// A lookup that can fill a field of type `T`. `Field` is a type with the field's name.
+/// A lookup that met exactly one column. `Field` is a type with the field's name.
 #[diagnostic::on_unimplemented(
-    message = "`into` needs a column `{Field}` of type `{T}`",
-    label = "no column here has that name and type",
-    note = "make it with `with_column({Field} = ..)`, or change the field; a nullable column needs an `Option`"
+    message = "`into` needs a column `{Field}`, and there is none here",
+    label = "each field of this struct takes the column of its name",
+    note = "make it with `with_column({Field} = ..)` or `rename({Field} = ..)`; \
+            a name that both sides of a join have does not count"
+)]
+pub trait HasColumn<Field> {
+    type Column;
+}
+
+#[diagnostic::do_not_recommend]
+impl<Field, T> HasColumn<Field> for Found<T> {
+    type Column = T;
+}
+
+/// A column that can fill a field of type `T`.
+#[diagnostic::on_unimplemented(
+    message = "`into` needs the column `{Field}` to be `{T}`, but it is `{Self}`",
+    label = "a field has its column's type, or an `Option` of it",
+    note = "change the field, or first change the column with `with_column`, `fill_null` or `drop_nulls`"
 )]
 pub trait Supplies<Field, T> {}
 
 #[diagnostic::do_not_recommend]
-impl<Field, T> Supplies<Field, T> for Found<T> {}
+impl<Field, T> Supplies<Field, T> for T {}
 
 #[diagnostic::do_not_recommend]
-impl<Field, T: Encoder<Nulls = NotNull>> Supplies<Field, Option<T>> for Found<T> {}
+impl<Field, T: Encoder<Nulls = NotNull>> Supplies<Field, Option<T>> for T {}
 
 #[diagnostic::on_unimplemented(
     message = "a join cannot match a key of type `{Self}` with one of type `{Right}`",

@@ -11,6 +11,7 @@ use fuseline_macros::name_trie;
 use super::spelling::*;
 use super::{Column, Shape, never_called};
 use crate::encoder::for_each_tuple;
+use crate::kernel::Slot;
 use crate::{Date, Decimal, Encoder, Json, Timestamp};
 
 pub struct SingleColumn<T, Rest> {
@@ -95,3 +96,21 @@ macro_rules! tuple_shape {
 }
 
 for_each_tuple!(tuple_shape);
+
+/// A column whose type may still be that of a bare literal. Only one impl can match an `{integer}`
+/// or a `{float}`, so choosing this method makes it `i32` or `f64`.
+pub trait Literal: Sized {
+    fn settle(self) {}
+}
+
+impl Literal for Slot<i32> {}
+impl Literal for Slot<f64> {}
+impl Literal for Slot<Option<i32>> {}
+impl Literal for Slot<Option<f64>> {}
+
+/// Any other column. Its method takes a reference, so rustc tries it second.
+pub trait NotLiteral {
+    fn settle(&self) {}
+}
+
+impl<T> NotLiteral for Slot<T> {}

@@ -6,8 +6,9 @@ use fuseline::Dataset;
 
 use super::assert_round_trips;
 
+#[no_implicit_prelude]
 mod shadowed {
-    #![allow(dead_code, non_camel_case_types)]
+    #![allow(dead_code, non_camel_case_types, clippy::unused_self)]
 
     use ::std::{clone::Clone, cmp::PartialEq, fmt::Debug};
 
@@ -118,4 +119,8 @@ fn five_hundred_columns_need_no_recursion_limit() {
     let rows = Dataset::from(vec![Wide { c499: 7, ..Wide::default() }]);
     assert_eq!(rows.column_names().len(), 500);
     assert_eq!(rows.collect().unwrap()[0].c499, 7);
+    let changed = fuseline::pipeline!(
+        rows.filter(_.c499 > _.c0).with_column(c250 = _.c499 + 1).into::<Wide>()
+    );
+    assert_eq!(changed.collect().unwrap()[0].c250, 8);
 }

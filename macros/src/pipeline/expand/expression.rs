@@ -7,7 +7,7 @@ use syn::{BinOp, Expr, ExprLit, Lifetime, Lit, Stmt, parse_quote};
 
 use super::operators::{self, is_arithmetic, is_comparison, operands};
 use super::{call_at, checked, fallback, private, spanned, variable};
-use crate::pipeline::editor::in_editor;
+use crate::editor::in_editor;
 use crate::pipeline::ir::{Binding, Code};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, placeholder_number, unwrapped};

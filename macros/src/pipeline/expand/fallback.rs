@@ -10,6 +10,7 @@ use syn::Expr;
 use super::{private, spanned};
 use crate::pipeline::habits;
 use crate::pipeline::syntax::{Spans, as_placeholder};
+use crate::source;
 
 pub fn apply(expr: &mut Expr) {
     let private = private();
@@ -18,17 +19,28 @@ pub fn apply(expr: &mut Expr) {
             let Expr::Path(path) = &*call.func else { return };
             let Some(name) = path.path.get_ident() else { return };
             let Some(message) = habits::function(name, call.args.len()) else { return };
-            if !may_be_local(name) {
+            let name = name.clone();
+            if !source::allows_diagnostics(name.span()) {
+                return;
+            }
+            if !may_be_local(&name) {
                 let unlinted = format_ident!("{name}");
                 let found = quote!({
                     const #unlinted: #private::Undefined = #private::Undefined;
                     { use self::*; #name }
                 });
-                *call.func = Expr::Verbatim(unless_undefined(&found, name, &message));
+                *call.func = Expr::Verbatim(unless_undefined(&found, &name, &message));
+            }
+            // The prelude has these two, for a `DataFrame`, and they are known by what they give.
+            if name == "col" || name == "lit" {
+                *expr = Expr::Verbatim(unless_undefined(&quote!(#call), &name, &message));
             }
         }
         Expr::MethodCall(call) if as_placeholder(&call.receiver).is_some() => {
             let Some(message) = habits::method(&call.method) else { return };
+            if !source::allows_diagnostics(call.method.span()) {
+                return;
+            }
             let name = format_ident!("{}", call.method);
             let arguments = call.args.iter().map(|_| quote!(_: impl ::core::marker::Sized));
             // Taking `&mut self`, it is the last method that rustc tries.
@@ -68,12 +80,9 @@ fn unless_undefined(value: &TokenStream, name: &Ident, message: &str) -> TokenSt
 }
 
 /// Whether the user's file might declare `name` inside a function. The fallback would hide that,
-/// as it does not hide what a module declares or imports. In doubt, rustc's plain error will do.
+/// as it does not hide what a module declares or imports.
 fn may_be_local(name: &Ident) -> bool {
-    let file = name.span().unwrap().local_file();
-    let Some(source) = file.and_then(|file| std::fs::read_to_string(file).ok()) else {
-        return true;
-    };
+    let Some(source) = source::file_text(name.span()) else { return true };
     let (name, is_word) =
         (name.to_string(), |letter: char| letter.is_alphanumeric() || letter == '_');
     let has_local_glob = |line: &str| line.starts_with([' ', '\t']) && line.contains("::*");

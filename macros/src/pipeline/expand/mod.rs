@@ -21,9 +21,9 @@ mod types;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
-use super::editor::in_editor;
 use super::ir::{FoldSetup, Item, Parameter, PlanId, Program, Setup, Slot};
 use super::syntax::{Aggregator, Spans};
+use crate::editor::in_editor;
 use crate::paths;
 
 pub fn program(program: &Program) -> TokenStream {
@@ -52,7 +52,7 @@ pub fn program(program: &Program) -> TokenStream {
     let closure = quote!(#private::loops(
         #[inline(always)]
         move |mut #call| {
-            use #private::{Like as _, WithoutShape as _};
+            use #private::{Like as _, Literal as _, NotLiteral as _, WithoutShape as _};
             #(#body)*
             #private::Ok(())
         },

@@ -7,7 +7,7 @@ use quote::quote;
 use syn::{BinOp, Expr, ExprLit, Lit, UnOp};
 
 use super::{call_at, spanned};
-use crate::pipeline::editor::in_editor;
+use crate::editor::in_editor;
 use crate::pipeline::habits::needs_value;
 use crate::pipeline::ir::Code;
 use crate::pipeline::syntax::{Spans, as_placeholder, unwrapped};
@@ -57,8 +57,7 @@ pub fn rule_for(expr: &Expr) -> Rule {
             // rustc has a better fix than ours for `_.price > 100`.
             let is_clear_as_it_is = is_comparison(binary.op)
                 && !matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_))
-                && is_literal(right)
-                && !matches!(unwrapped(right), Expr::Lit(ExprLit { lit: Lit::Str(_), .. }));
+                && matches!(unwrapped(right), Expr::Lit(ExprLit { lit: Lit::Int(_), .. }));
             let is_typed = has_column_type(left) && (has_column_type(right) || is_literal(right));
             let is_never_option = |operand| is_literal(operand) || is_arithmetic(operand);
             (

@@ -105,7 +105,7 @@ fn flow(plan: PlanId, rule: &FlowRule, spans: Spans) -> TokenStream {
 
 fn find_loop(program: &Program, number: usize) -> &Loop {
     let found = program.body.iter().find_map(|item| match item {
-        Item::Loop(fused) if fused.number == number => Some(fused),
+        Item::Loop(fused) if fused.number == number => Some(&**fused),
         _ => None,
     });
     found.expect("a step's loop is planned before it")

@@ -1,10 +1,10 @@
 //! The structs that a pipeline declares, and the statements that make rustc infer and check types.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
 use syn::parse_quote;
 
-use super::{call_at, checked, private, spanned};
+use super::{call_at, checked, private, shown, spanned};
 use crate::pipeline::ir::{Item, Program, RowType, Slot, TypeExpr};
 use crate::pipeline::syntax::Spans;
 use crate::record::{Record, RecordField};
@@ -53,8 +53,8 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
         skipped: Vec::new(),
         may_hide_types: false,
     };
-    let (module, ident, shape) =
-        (row_module(index), &record.ident, record.shape(&format_ident!("Columns"), &row.removed));
+    let (module, shape) =
+        (row_module(index), record.shape(&format_ident!("Columns"), &row.removed));
     let definition = if row.is_value {
         let (encoder, count) = (record.encoder(), members.len());
         let labels = record.fields.iter().map(|field| &field.label);
@@ -74,17 +74,13 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
             #encoder
         }
     } else {
-        quote!(pub struct Names<#(#parameters),*>(#(#parameters),*);)
+        quote!(pub struct Names<#(#parameters),*>(#(pub #parameters),*);)
     };
     quote! {
         pub mod #module {
             use super::*;
             #definition
             #shape
-            pub type Of<#(#parameters),*> = (
-                #private::Slot<#ident<#(#parameters),*>>,
-                (#(#private::Slot<#parameters>,)*),
-            );
         }
     }
 }
@@ -92,29 +88,28 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
 /// A statement that never runs, and has rustc infer or check something.
 pub fn check(item: &Item, program: &Program) -> TokenStream {
     let statement = match item {
-        Item::Define(slot, TypeExpr::Row(index)) => {
-            let (module, columns) =
-                (row_module(*index), program.rows[*index].columns.iter().map(|(_, ty)| ty));
-            let unknown = program.rows[*index].columns.iter().map(|_| quote!(_));
-            quote!(let _: __fuseline::#module::Of<#(#unknown),*> = (#slot, (#(#columns,)*)))
-        }
         Item::Define(slot, ty) => {
-            let value = value(*slot, ty);
+            let value = value(*slot, ty, program);
             quote!(#slot.is(#value))
         }
         Item::SameKey(left, right, span) => {
             checked("SameKey", "check", &quote!(#left.keys(#right)), Spans::at(*span))
         }
         Item::Supplies(shape, target, spans) => {
-            checked("IntoTarget", "check", &quote!(#target.paired(#shape)), *spans)
+            let Spans { first, last } = shown(*spans);
+            let (fields, shape) =
+                (spanned(&quote!(#target.fields()), *spans), spanned(shape, *spans));
+            let method = Ident::new("are_in", first);
+            quote_spanned!(last=> #fields.#method(#shape))
         }
         Item::Sample(column, member) => quote!(#column.sample().#member),
+        Item::Settle(column) => quote!(#column.settle()),
         Item::Loop(_) => unreachable!("a loop is not a check"),
     };
     quote!(#statement;)
 }
 
-fn value(slot: Slot, ty: &TypeExpr) -> TokenStream {
+fn value(slot: Slot, ty: &TypeExpr, program: &Program) -> TokenStream {
     let private = private();
     match ty {
         TypeExpr::Count => quote!(#private::Slot::<::core::primitive::i64>::new()),
@@ -131,11 +126,20 @@ fn value(slot: Slot, ty: &TypeExpr) -> TokenStream {
         }
         TypeExpr::Checked { rule, subject, spans } => checked(rule, "check", subject, *spans),
         TypeExpr::Written(target) => checked(
-            "Derived",
+            "IntoTarget",
             "check",
             &quote!(#private::Slot::<#target>::new()),
             Spans::of(target),
         ),
-        TypeExpr::Row(_) => unreachable!("a row is inferred from its columns"),
+        TypeExpr::Row(index) => {
+            let (module, row) = (row_module(*index), &program.rows[*index]);
+            let values = row.columns.iter().map(|(_, ty)| quote!(#ty.value()));
+            let members = row.columns.iter().map(|(member, _)| names::detached(member));
+            let row = match row.is_value {
+                true => quote!(Row { #(#members: #values),* }),
+                false => quote!(Names(#(#values),*)),
+            };
+            quote!(#private::slot_of(&__fuseline::#module::#row))
+        }
     }
 }

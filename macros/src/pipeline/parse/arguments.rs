@@ -7,8 +7,8 @@ use syn::{Error, Expr, ExprMethodCall, Member, Result, Token};
 
 use super::mistakes::{needs_name, not_a_column, refuse_bare_name};
 use super::references::{Context, row_expr};
+use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::editor::in_editor;
 use crate::pipeline::syntax::{
     ColumnPath, Direction, Named, RowExpr, SortKey, StageKind, unwrapped,
 };

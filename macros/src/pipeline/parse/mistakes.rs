@@ -78,6 +78,13 @@ pub fn check_term(term: &Expr, analyzed: &RowExpr, is_only_term: bool) -> Result
     }
 }
 
+/// The error for `_["name"]`.
+pub fn indexed_row(expr: &Expr) -> Option<Error> {
+    let Expr::Index(index) = expr else { return None };
+    let name = string(&index.index).filter(|_| matches!(*index.expr, Expr::Infer(_)))?;
+    Some(Error::new_spanned(expr, format!("a column is written {}", as_column(&name))))
+}
+
 pub fn assignment(assign: &syn::ExprAssign) -> Error {
     Error::new(assign.eq_token.span, "a column cannot be assigned here: to compare, write `==`")
 }

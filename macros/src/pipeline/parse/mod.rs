@@ -15,9 +15,9 @@ use syn::{Error, Expr, ExprMethodCall, GenericArgument, Result};
 use self::arguments::Arguments;
 use self::references::Context;
 pub use self::tokens::expression;
-use super::editor::in_editor;
 use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
+use crate::editor::in_editor;
 
 const STAGES: [&str; 28] = [
     "filter",

@@ -68,7 +68,7 @@ fn is_operand(expr: &Expr) -> bool {
         Expr::Reference(reference) => is_operand(&reference.expr),
         Expr::Try(attempt) => is_operand(&attempt.expr),
         Expr::Cast(cast) => is_operand(&cast.expr),
-        Expr::Macro(call) => is_named(&call.mac, "date"),
+        Expr::Macro(call) => is_named(&call.mac, "date") || is_named(&call.mac, "decimal"),
         Expr::Call(call) => {
             matches!(&*call.func, Expr::Path(path) if path.path.is_ident("Some"))
                 && call.args.iter().all(is_operand)

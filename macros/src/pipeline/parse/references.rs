@@ -258,7 +258,10 @@ impl Finder {
         };
         let format = format.value().replace("{{", "");
         for (name, _) in &self.scope.names {
-            let is_given = |argument: &Expr| matches!(argument, Expr::Assign(given) if given.left.to_token_stream().to_string() == name.to_string());
+            let is_given = |argument: &Expr| {
+                let Expr::Assign(given) = argument else { return false };
+                matches!(&*given.left, Expr::Path(left) if left.path.is_ident(name))
+            };
             let is_captured =
                 format.contains(&format!("{{{name}}}")) || format.contains(&format!("{{{name}:"));
             if is_captured && !arguments.expressions.iter().any(is_given) {
@@ -291,6 +294,9 @@ fn starts_call(token: &TokenTree) -> bool {
 
 impl VisitMut for Finder {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Some(error) = mistakes::indexed_row(expr) {
+            return self.fail(error);
+        }
         let target =
             match (self.scope.column(expr), calls::recognize(expr, &self.scope, self.context)) {
                 (Some(_), _) if self.scope.is_join && starts_with_underscore(expr) => {

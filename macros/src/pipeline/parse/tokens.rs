@@ -3,7 +3,7 @@
 use proc_macro2::{Group, Ident, Spacing, TokenStream, TokenTree};
 use syn::{Error, Expr, Result};
 
-use crate::pipeline::editor::in_editor;
+use crate::editor::in_editor;
 use crate::pipeline::habits;
 use crate::pipeline::syntax::Spans;
 

@@ -8,8 +8,8 @@ use quote::format_ident;
 use syn::{Error, Member, Result};
 
 use super::Planner;
+use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::editor::in_editor;
 use crate::pipeline::ir::{Binding, Edit, Item, PlanId, RowStep, RowType, Slot, Step, TypeExpr};
 use crate::pipeline::syntax::{ColumnPath, Named, RowExpr, Spans, StageKind};
 use crate::spelling::{listed, nearest};
@@ -214,6 +214,7 @@ impl Planner {
         }
         let shape = self.derive(parent.ty, "non_null", None);
         let field = self.define(TypeExpr::Column { shape, member: last.clone() });
+        self.unsettled.push(field);
         let ty = self.derive(parent.ty, "passing_nulls_to", Some(field));
         let fields = [&parent.fields[..], &[(parent.ty, names::text(last))]].concat();
         Ok(Binding { ty, fields, ..parent })
@@ -239,6 +240,7 @@ impl Planner {
         }
         let shape = self.searched(relation, Spans::at(names::span(member)));
         let ty = self.define(TypeExpr::Column { shape, member: member.clone() });
+        self.unsettled.push(ty);
         Ok(met.unwrap_or_else(|| {
             let binding = Binding { ty, column: name.clone(), fields: Vec::new(), side: 0 };
             relation.known.push((vec![name], binding.clone()));

@@ -44,15 +44,8 @@ impl Planner {
         let (always, optional) = split_needed(steps, &end);
         let (number, stages) = (self.number(), std::mem::take(&mut relation.pending_stages));
         let (passes, optional) = (passes(leading), connected(optional));
-        self.program.body.push(Item::Loop(Loop {
-            number,
-            stages,
-            passes,
-            always,
-            optional,
-            outputs,
-            end,
-        }));
+        let fused = Loop { number, stages, passes, always, optional, outputs, end };
+        self.program.body.push(Item::Loop(Box::new(fused)));
         number
     }
 }

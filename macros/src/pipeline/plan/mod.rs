@@ -31,6 +31,8 @@ struct Planner {
     counter: usize,
     /// The columns that `with_watermark` has been given.
     event_times: Vec<String>,
+    /// The columns that have been looked up since [`Planner::settle_literals`] last ran.
+    unsettled: Vec<Slot>,
 }
 
 impl Planner {
@@ -48,6 +50,10 @@ impl Planner {
     fn stage(&mut self, relation: &mut Relation, stage: Stage) -> Result<()> {
         self.prepare_for(relation, &stage.kind);
         relation.stage_text = stage.text;
+        let derives_types = matches!(
+            stage.kind,
+            StageKind::Aggregate { .. } | StageKind::Window { .. } | StageKind::Join(_)
+        );
         match stage.kind {
             StageKind::Filter(terms) => self.filter(relation, terms)?,
             StageKind::Select(columns) => self.select(relation, columns, &stage.method)?,
@@ -90,13 +96,22 @@ impl Planner {
             StageKind::Into(target) => {
                 let shape = self.settle(relation);
                 let spans = Spans::of(&target);
-                let target = self.define(TypeExpr::Written(target));
+                let target = self.define(TypeExpr::Written(Box::new(target)));
                 self.program.body.push(Item::Supplies(shape, target, spans));
                 self.step(relation, Step::Convert(target));
                 relation.restart(target);
             }
         }
+        if derives_types {
+            self.settle_literals();
+        }
         Ok(())
+    }
+
+    /// In `Dataset::from(vec![1, 2])` rustc settles on `i32` only at the end of the function. Until
+    /// then it cannot know the type of a sum, or of a column that has become nullable.
+    fn settle_literals(&mut self) {
+        self.program.body.extend(self.unsettled.drain(..).map(Item::Settle));
     }
 
     fn sort_keys(

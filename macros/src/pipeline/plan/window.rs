@@ -4,8 +4,8 @@ use syn::{Error, Expr, RangeLimits, Result};
 
 use super::columns::Relation;
 use super::{Planner, key_names};
+use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::editor::in_editor;
 use crate::pipeline::ir::{Binding, Parameter, Step, TypeExpr, WindowColumn, WindowFunction};
 use crate::pipeline::parse::mistakes::failed_aggregate;
 use crate::pipeline::parse::purity::literal_number;

@@ -1,0 +1,6 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+enum Status {}
+
+fn main() {}

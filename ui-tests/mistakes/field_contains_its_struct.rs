@@ -1,0 +1,13 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale {
+    refund: Option<Box<Sale>>,
+    prix: f64,
+}
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.filter(_.prix > 100.0)).collect();
+}
+
+fn main() {}
