@@ -132,10 +132,11 @@ def main() -> None:
     default, bare = FUSELINE + " }", FUSELINE + ", default-features = false }"
     jobs = (HERE / "pipelines.rs").read_text()
     by_hand = (HERE / "iterators.rs").read_text()
+    # No feature changes what the macros write, and without them the first build is shorter.
     all_jobs = [
-        program("pipelines", default, jobs),
+        program("pipelines", bare, jobs),
         # With the same manifest, only the file differs. With none, Cargo has less to do too.
-        program("iterators", default, by_hand),
+        program("iterators", bare, by_hand),
         program("iterators_alone", "", by_hand),
     ]
 
@@ -156,8 +157,8 @@ def main() -> None:
     if "derive" in parts:
         both = "serde::Serialize, serde::Deserialize"
         pair = [
-            program("encoder", default, wide_struct("fuseline::Encoder")),
-            program("serde_derives", f"{default}\n{SERDE}", wide_struct(both)),
+            program("encoder", bare, wide_struct("fuseline::Encoder")),
+            program("serde_derives", f"{bare}\n{SERDE}", wide_struct(both)),
         ]
         compare("Check a struct of 200 columns", pair, Program.forget, ["check"], runs)
     if "check" in parts:
