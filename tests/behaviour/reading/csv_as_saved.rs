@@ -86,6 +86,7 @@ pub(super) fn saved_forms(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("no last line end", clean.trim_end().to_owned()),
         ("title", format!("Sales, by \"city\n\n{clean}")),
         ("padded title", format!("Sales report,,,\nExported,2021-02-01,,\n,,,\n{clean}")),
+        ("merged cells above the header", format!("Where and when,,,How much\n{clean}")),
         ("comments", format!("# by hand\n{header}\n# a remark\n{rows}")),
         ("blank rows", clean.replace('\n', "\n\n,,,\n  \n")),
         ("trailing separators", clean.replace('\n', ",,\n")),

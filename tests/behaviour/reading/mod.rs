@@ -5,6 +5,7 @@ mod csv_as_saved;
 mod csv_parallel;
 mod csv_typed;
 mod folders;
+mod fuzz_finds;
 mod inference;
 mod json;
 mod parquet;

@@ -104,7 +104,7 @@ fn numbers_come_back_through_every_width_of_code_and_pattern_of_nulls() {
     let (mut random, scratch) = (fastrand::Rng::with_seed(6), Scratch::new());
     for distinct in [1, 2, 100, 5000, 1 << 40] {
         let row = |n: usize| {
-            let value = if n / 700 % 3 == 0 { 7 } else { random.i64(0..distinct) };
+            let value = if (n / 700).is_multiple_of(3) { 7 } else { random.i64(0..distinct) };
             let is_present = [true, false, random.bool()][n / 5000 % 3];
             (value, is_present.then_some(value as f64), random.bool().then_some(value as i32))
         };

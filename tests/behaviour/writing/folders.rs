@@ -72,9 +72,7 @@ fn folders_are_named_as_sparks_are() {
         _6=__HIVE_DEFAULT_PARTITION__/part-00000.csv";
     assert_eq!(names(&path), [file, "_SUCCESS"]);
     assert_eq!(std::fs::read_to_string(path.join(file)).unwrap(), "_7\n7\n");
-    let read: Vec<(Date, Timestamp, bool, f64, Decimal<2>, Option<i32>, i32)> =
-        Format::Csv.read(&path).unwrap();
-    assert_eq!(read, [row]);
+    super::fixtures::assert_reads(Format::Csv, &path, &[row]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use crate::data::Schema;
 use crate::formats::conform::Names;
-use crate::formats::read::values::Evidence;
+use crate::formats::read::values::{Evidence, is_usual_null};
 
 /// A record of the sample that is not blank.
 pub(super) struct Record<'a> {
@@ -85,9 +85,26 @@ pub(super) fn table_start(records: &[Record]) -> usize {
         records.iter().take(MOST_TITLE_RECORDS).take_while(|record| is_title(record)).count();
     match &records[titles..] {
         _ if comments == records.len() => 0,
+        [groups, table @ ..] if is_above_header(groups, table) => titles + 1,
         [first, _, ..] if titles > comments && is_names(first) => titles,
         _ => comments,
     }
+}
+
+/// Whether `groups` only labels runs of columns, as a spreadsheet's merged cells do. The next record
+/// must then name every column, among them one of numbers, dates or booleans.
+fn is_above_header(groups: &Record, table: &[Record]) -> bool {
+    let [names, rows @ ..] = table else { return false };
+    let width = names.cells.len();
+    let is_typed = |column: usize| {
+        let mut evidence = Evidence::default();
+        rows.iter().filter_map(|row| row.cells.get(column)).for_each(|cell| evidence.observe(cell));
+        evidence.data_type(true) != DataType::Utf8View
+    };
+    2 * groups.filled().count() <= width
+        && names.filled().filter(|cell| !is_value(cell) && !is_usual_null(cell)).count() == width
+        && is_names(groups)
+        && (0..width).any(is_typed)
 }
 
 /// The character that starts comments among the `rows`. A row such as `#fff,white` shows none.

@@ -110,7 +110,7 @@ impl<'a> Sample<'a> {
                     return records;
                 }
                 let span = base + line.span.start..base + line.span.end;
-                let is_half_of_crlf = self.text[..start].ends_with("\r\n");
+                let is_half_of_crlf = span.is_empty() && self.text[..start].ends_with("\r\n");
                 if is_half_of_crlf
                     || self.text.as_bytes().get(span.start).copied() == dialect.comment
                 {
