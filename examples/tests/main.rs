@@ -1,6 +1,7 @@
 //! Runs each example as a user would, and checks what it prints.
 
 mod flights;
+mod inspect;
 mod notifications;
 mod orders;
 mod sales_by_city;
