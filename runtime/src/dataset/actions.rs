@@ -1,9 +1,11 @@
 //! Actions: the methods that run a plan.
 
 use super::Dataset;
+use crate::data::Batch;
+use crate::encoder::decode_all;
 use crate::job::Memory;
 use crate::plan::{Partition, Request, run_partitions};
-use crate::rows::{RowStream, run_streams};
+use crate::rows::{RowStream, offers_rows, run_streams};
 use crate::simd::Simd;
 use crate::{Encoder, Result};
 
@@ -27,6 +29,13 @@ impl<T> Dataset<T> {
     where
         T: Encoder,
     {
+        if !offers_rows(&self.plan) {
+            // Once the rows are counted, each can be decoded into its place and never moved.
+            let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
+            let partitions = self.open(&Request::all(self.plan.schema()))?;
+            let batches = run_partitions::<Vec<Batch>>(partitions, keep)?;
+            return decode_all(batches.into_iter().flatten().collect());
+        }
         let parts = run_streams(self.open_rows()?, RowStream::collect)?;
         let total: usize = parts.iter().map(Vec::len).sum();
         let mut parts = parts.into_iter();
@@ -51,4 +60,12 @@ impl<T> Dataset<T> {
     {
         Ok(self.take(1)?.pop())
     }
+}
+
+/// Lets go of the rows that a filter or a join has passed over.
+fn trimmed(mut batch: Batch) -> Batch {
+    for column in batch.columns.iter_mut().flatten().filter(|column| column.rows.is_some()) {
+        *column = column.detached();
+    }
+    batch
 }

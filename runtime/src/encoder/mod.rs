@@ -33,13 +33,15 @@ pub(crate) use bounded::store_instant;
 pub use codec::{AsItself, AsJson, Codec, Encodable, Serializable};
 pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
 pub use json::Json;
-pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Then, Wrap, is_nullable, present};
+pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Wrap, is_nullable, present};
 pub(crate) use primitive::PrimitiveBuilder;
 pub use record::{
     DefaultReader, RowCount, append, break_tie, duplicate, field, finish_record, read_owned,
     record_type,
 };
-pub(crate) use rows::{batch_of, decode_array, decode_rows, encode_array, encode_rows, pack};
+pub(crate) use rows::{
+    batch_of, decode_all, decode_array, decode_rows, encode_array, encode_rows, pack,
+};
 pub use transparent::Transparent;
 pub(crate) use tuple::for_each_tuple;
 pub use variants::{

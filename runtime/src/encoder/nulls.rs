@@ -63,13 +63,9 @@ pub trait Nulls<T: Encoder>: Wrap {
     type Nullable: Encoder;
     /// `U`, made nullable if `T` is.
     type Like<U: Encoder>: Encoder;
-    /// `U` itself. Naming it this way leaves it unknown while `T` is, which stops one type error
-    /// from causing more.
-    type Then<U>;
     /// `MaybeNull` if either `T` or the type that `Other` marks can be null.
     type Or<Other: Wrap>: Wrap;
 
-    fn then<U>(value: U) -> Self::Then<U>;
     fn present(view: View<'_, T>) -> Option<View<'_, Self::NonNull>>;
     fn flatten(view: Option<View<'_, T>>) -> View<'_, Self::Nullable>;
 }
@@ -80,12 +76,6 @@ impl<T: Encoder> Nulls<T> for NotNull {
     type Nullable = Option<T>;
     type Like<U: Encoder> = U;
     type Or<Other: Wrap> = Other;
-    type Then<U> = U;
-
-    #[inline(always)]
-    fn then<U>(value: U) -> U {
-        value
-    }
 
     #[inline(always)]
     fn present(view: View<'_, T>) -> Option<View<'_, T>> {
@@ -104,12 +94,6 @@ impl<T: Encoder> Nulls<Option<T>> for MaybeNull {
     type Nullable = Option<T>;
     type Like<U: Encoder> = Nullable<U>;
     type Or<Other: Wrap> = MaybeNull;
-    type Then<U> = U;
-
-    #[inline(always)]
-    fn then<U>(value: U) -> U {
-        value
-    }
 
     #[inline(always)]
     fn present(view: View<'_, Option<T>>) -> Option<View<'_, T>> {
@@ -127,9 +111,6 @@ pub type NonNull<T> = <<T as Encoder>::Nulls as Nulls<T>>::NonNull;
 
 /// `T` with exactly one `Option`.
 pub type Nullable<T> = <<T as Encoder>::Nulls as Nulls<T>>::Nullable;
-
-/// `U`, once `T` is known.
-pub type Then<T, U> = <<T as Encoder>::Nulls as Nulls<T>>::Then<U>;
 
 pub const fn is_nullable<T: Encoder>() -> bool {
     <T::Nulls as Nulls<T>>::NULLABLE

@@ -7,8 +7,8 @@ use arrow_array::{Array, ArrayRef, StructArray};
 use arrow_schema::{DataType, Fields};
 
 use super::{Builder, Encoder, RowRange, Value};
-use crate::Result;
-use crate::data::Batch;
+use crate::data::{Batch, large_vec};
+use crate::{Result, scheduler};
 
 pub(crate) fn encode_array<V: Value>(values: &[V]) -> Result<ArrayRef> {
     let mut builder = <V::Column as Encoder>::Builder::with_capacity(values.len());
@@ -42,11 +42,37 @@ pub(crate) fn batch_of<T: Encoder>(array: ArrayRef) -> Batch {
 
 /// Appends the rows of a batch that has all of `T`'s columns to `rows`.
 pub(crate) fn decode_rows<T: Encoder>(batch: &Batch, rows: &mut Vec<T>) -> Result<()> {
-    let array = match (T::FIELD_NAMES, T::data_type()) {
-        (Some(_), DataType::Struct(fields)) => pack(fields, batch.arrays(), batch.len)?,
-        _ => batch.column(0).dense(),
-    };
-    decode_array(&array, rows)
+    decode_array(&column_of::<T>(batch)?, rows)
+}
+
+/// The rows of all the batches, decoded in parallel straight into their places.
+pub(crate) fn decode_all<T: Encoder>(batches: Vec<Batch>) -> Result<Vec<T>> {
+    let total = batches.iter().map(|batch| batch.len).sum();
+    let mut values = large_vec::<T>(total);
+    let mut rest = values.spare_capacity_mut();
+    let with_places = batches.into_iter().map(|batch| {
+        (rest.split_off_mut(..batch.len).expect("there is room for every row"), batch)
+    });
+    scheduler::map_sized(total, with_places, |(places, batch)| {
+        RowRange::scope(&column_of::<T>(&batch)?, places.len(), |array, rows| {
+            let reader = T::reader(rows.cells(array))?;
+            for (place, row) in places.iter_mut().zip(rows) {
+                place.write(T::own(T::read(&reader, row)));
+            }
+            Ok(())
+        })
+    })?;
+    // SAFETY: the batches' places are the first `total`, and every task has filled all of its own.
+    unsafe { values.set_len(total) };
+    Ok(values)
+}
+
+/// Undoes [`batch_of`].
+fn column_of<T: Encoder>(batch: &Batch) -> Result<ArrayRef> {
+    match (T::FIELD_NAMES, T::data_type()) {
+        (Some(_), DataType::Struct(fields)) => pack(fields, batch.arrays(), batch.len),
+        _ => Ok(batch.column(0).dense()),
+    }
 }
 
 /// Makes one struct column of several columns.

@@ -3,6 +3,7 @@
 //!
 //! The derive keeps one flat list of builders, and one of readers, for all the variants' fields.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -151,14 +152,22 @@ fn read_codes(variants: &[Variant], cells: &Cells<'_>) -> Result<Vec<u32>> {
     let keys: Vec<u128> = labels.views().iter().map(|&view| key(view)).collect();
     let mut codes = vec![0; span.len()];
     for row in cells.valid_rows() {
-        let (wanted, text) = (key(views[row.index()]), texts.get(row));
-        let is_match = |(&key, variant): (&u128, &Variant)| {
-            key == wanted && (text.len() <= INLINE_BYTES || text == variant.label)
+        let wanted = key(views[row.index()]);
+        // Variants come in no order that a branch could predict, so every key is compared.
+        let pick =
+            |found, (code, &key): (usize, &u128)| select_unpredictable(key == wanted, code, found);
+        let code = match wanted as u32 as usize <= INLINE_BYTES {
+            true => Some(keys.iter().enumerate().fold(usize::MAX, pick))
+                .filter(|&code| code < keys.len()),
+            false => (keys.iter().zip(variants))
+                .position(|(&key, variant)| key == wanted && texts.get(row) == variant.label),
         };
-        match keys.iter().zip(variants).position(is_match) {
-            Some(code) => codes[row.index() - span.start] = code as u32,
-            None => return Err(unknown_variant(variants, row, text)),
-        }
+        let code = code.ok_or_else(|| unknown_variant(variants, row, texts.get(row)))?;
+        codes[row.index() - span.start] = code as u32;
+    }
+    // Our own builders never let a tag and its data disagree.
+    if !cells.is_foreign() {
+        return Ok(codes);
     }
     for (position, (code, variant)) in (1..).zip(with_data(variants)) {
         let data = cells.array().as_struct().column(position).nulls();

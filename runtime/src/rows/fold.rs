@@ -3,7 +3,8 @@
 use std::mem::needs_drop;
 use std::sync::Arc;
 
-use super::keyed::{KeyedStream, Pairs, Table, key_numbers};
+use super::keyed::{KeyedStream, Pairs, Table, Values, key_numbers};
+use super::words::WordTable;
 use crate::data::Batch;
 use crate::encoder::{Builder, encode_array};
 use crate::job::Memory;
@@ -129,16 +130,30 @@ fn fill_table<K: Encoder, V: Encoder, A: Encoder>(
     most_bytes: usize,
     add: impl Fn(Option<A>, V) -> A,
 ) -> Result<Filled> {
+    let mut chunks = input.chunks.by_ref().peekable();
+    if let Some(Ok(first)) = chunks.peek()
+        && let Some(mut table) = WordTable::<A>::for_keys::<K>(&first.keys)
+    {
+        let most_keys = most_bytes / (BYTES_PER_SLOT + COPIES * size_of::<(u64, A)>()) + 1;
+        while table.len() < most_keys
+            && let Some(pairs) = chunks.next()
+        {
+            table.absorb(pairs?, &add)?;
+        }
+        let (keys, states) = table.finish()?;
+        let pairs = Batch::from_arrays([keys, encode_array(&states)?], states.len());
+        return Ok(Filled { is_full: pairs.len >= most_keys, pairs });
+    }
     let (mut table, mut bytes, mut state_bytes) = (Table::<A>::new::<K>(), 0, None);
     while bytes < most_bytes
-        && let Some(pairs) = input.chunks.next().transpose()?
+        && let Some(pairs) = chunks.next().transpose()?
     {
         let Pairs { keys, values } = &pairs;
         let (key_bytes, known) = (keys.value_bytes() / keys.len, table.states.len());
         if needs_drop::<A>() {
-            bytes += COPIES * values.len() * typical_bytes(values.iter());
+            bytes += COPIES * value_bytes(values);
         }
-        table.absorb(pairs, &add);
+        table.absorb(pairs, &add)?;
         let state_bytes = *state_bytes.get_or_insert_with(|| {
             let states = table.states.iter().map(|state| state.as_ref().expect("it has had a row"));
             size_of::<Option<A>>() + if needs_drop::<A>() { typical_bytes(states) } else { 0 }
@@ -147,6 +162,13 @@ fn fill_table<K: Encoder, V: Encoder, A: Encoder>(
             (table.states.len() - known) * (BYTES_PER_SLOT + COPIES * (key_bytes + state_bytes));
     }
     Ok(Filled { pairs: encode_table(table)?, is_full: bytes >= most_bytes })
+}
+
+fn value_bytes<V: Encoder>(values: &Values<V>) -> usize {
+    match values {
+        Values::Column(array) => Batch::from_arrays([array.clone()], array.len()).value_bytes(),
+        Values::Rows(values) => values.len() * typical_bytes(values.iter()),
+    }
 }
 
 /// The mean size of a few of `values` as columns. Those that cannot be encoded may never have to be.

@@ -7,18 +7,53 @@ use arrow_array::ArrayRef;
 
 use super::{RowStream, offers_rows, open_rows};
 use crate::data::{BATCH_ROWS, Batch, Layout};
-use crate::encoder::{Builder, decode_array};
+use crate::encoder::{Builder, RowRange};
 use crate::keys::Groups;
 use crate::plan::{Partition, Plan, Request};
 use crate::shuffle::KEY;
+use crate::simd::prefetch;
 use crate::{Encoder, Result};
 
 pub(super) const VALUE: usize = 1;
 
+const PREFETCH_DISTANCE: usize = 16;
+
 /// Some pairs, at least one.
 pub(super) struct Pairs<V> {
     pub(super) keys: Batch,
-    pub(super) values: Vec<V>,
+    pub(super) values: Values<V>,
+}
+
+pub(super) enum Values<V> {
+    /// Each is decoded only as it is used.
+    Column(ArrayRef),
+    Rows(Vec<V>),
+}
+
+impl<V: Encoder> Values<V> {
+    /// Calls `take` with each value, its position, and the item of `others` that is there.
+    #[inline(always)]
+    pub(super) fn zip<O: Copy>(
+        self,
+        others: &[O],
+        mut take: impl FnMut(usize, O, V),
+    ) -> Result<()> {
+        match self {
+            Values::Column(array) => RowRange::scope(&array, others.len(), |array, rows| {
+                let reader = V::reader(rows.cells(array))?;
+                for (at, (row, &other)) in rows.zip(others).enumerate() {
+                    take(at, other, V::own(V::read(&reader, row)));
+                }
+                Ok(())
+            }),
+            Values::Rows(values) => {
+                for (at, (value, &other)) in values.into_iter().zip(others).enumerate() {
+                    take(at, other, value);
+                }
+                Ok(())
+            }
+        }
+    }
 }
 
 /// A partition of pairs.
@@ -38,12 +73,12 @@ pub(crate) fn open_keyed<K: Encoder, V: Encoder>(plan: &Plan) -> Result<Vec<Keye
 
 impl<V: Encoder> KeyedStream<V> {
     pub(super) fn of_columns(partition: Partition) -> KeyedStream<V> {
-        let decode = |batch: Result<Batch>| {
-            let (batch, mut values) = (batch?, Vec::new());
-            decode_array(&batch.column(VALUE).dense(), &mut values)?;
-            Ok(Pairs { keys: batch.columns_at(&[KEY]), values })
+        let pairs = |batch: Batch| Pairs {
+            keys: batch.columns_at(&[KEY]),
+            values: Values::Column(batch.column(VALUE).dense()),
         };
-        KeyedStream { waits: partition.waits, chunks: Box::new(partition.map(decode)) }
+        let waits = partition.waits;
+        KeyedStream { waits, chunks: Box::new(partition.map(move |batch| batch.map(pairs))) }
     }
 
     fn of_rows<K: Encoder>(mut stream: RowStream<(K, V)>) -> KeyedStream<V> {
@@ -59,6 +94,7 @@ impl<V: Encoder> KeyedStream<V> {
                     value
                 }));
             })?;
+            let values = Values::Rows(values);
             let pairs =
                 || Ok(Pairs { keys: Batch::from_arrays([keys.finish(None)?], len), values });
             (len > 0).then(pairs).transpose()
@@ -86,14 +122,25 @@ impl<A> Table<A> {
     }
 
     /// Folds each value into its key's state, in order.
-    pub(super) fn absorb<V>(&mut self, pairs: Pairs<V>, step: impl Fn(Option<A>, V) -> A) {
+    pub(super) fn absorb<V: Encoder>(
+        &mut self,
+        pairs: Pairs<V>,
+        step: impl Fn(Option<A>, V) -> A,
+    ) -> Result<()> {
         self.groups.assign(&pairs.keys, &mut self.numbers);
         self.states.resize_with(self.groups.len(), || None);
-        let states = self.states.as_mut_slice();
-        for (&number, value) in self.numbers.iter().zip(pairs.values) {
-            let state = &mut states[number as usize];
-            *state = Some(step(state.take(), value));
-        }
+        let (states, numbers) = (self.states.as_mut_slice(), self.numbers.as_slice());
+        pairs.values.zip(
+            numbers,
+            #[inline(always)]
+            |row, number, value| {
+                if let Some(&ahead) = numbers.get(row + PREFETCH_DISTANCE) {
+                    prefetch(states.as_ptr().wrapping_add(ahead as usize));
+                }
+                let state = &mut states[number as usize];
+                *state = Some(step(state.take(), value));
+            },
+        )
     }
 
     pub(super) fn absorb_all<V: Encoder>(
@@ -101,10 +148,7 @@ impl<A> Table<A> {
         pairs: Partition,
         step: impl Fn(Option<A>, V) -> A,
     ) -> Result<()> {
-        KeyedStream::of_columns(pairs).chunks.try_for_each(|pairs| {
-            self.absorb(pairs?, &step);
-            Ok(())
-        })
+        KeyedStream::of_columns(pairs).chunks.try_for_each(|pairs| self.absorb(pairs?, &step))
     }
 
     /// The keys, and the state of each.

@@ -9,6 +9,7 @@ mod keyed;
 mod lend;
 mod operator;
 mod stream;
+mod words;
 
 pub(crate) use fold::{fold_partly, fold_wholly, share_tables};
 pub use grouping::GroupRows;

@@ -165,3 +165,19 @@ fn describe_merges_partitions_and_skips_nulls() -> Result<()> {
     assert_eq!(cells, expected);
     Ok(())
 }
+
+#[test]
+fn partitions_that_share_a_table_are_folded_in_their_order() -> Result<()> {
+    const ROWS: i64 = 300_000;
+    let pair = |n: i64| (n * 7919 % 2003, (n, n, 1));
+    let pairs = Dataset::range(0..ROWS).map(pair);
+    let folded = pairs.reduce_by_key(|a, b| (a.0, b.1, a.2 + b.2));
+    assert!(folded.num_partitions()? < pairs.num_partitions()?);
+    let mut model = BTreeMap::new();
+    for (key, (n, ..)) in (0..ROWS).map(pair) {
+        let (_, last, count) = model.entry(key).or_insert((n, n, 0));
+        (*last, *count) = (n, *count + 1);
+    }
+    assert_eq!(sorted(folded.collect()?), sorted(model));
+    Ok(())
+}

@@ -91,6 +91,26 @@ fn folds_meet_each_keys_values_in_their_order() {
 }
 
 #[test]
+fn scattered_integer_keys_are_folded_in_order_with_and_without_spilling() {
+    fn check<K: Encoder + Ord + Copy + Debug>(key: fn(i64) -> K) {
+        // Each key has three rows in a row, and comes back later. Only the ends of them are kept.
+        let pair = move |n: i64| (key((n / 3 % 5000 - 2500) * 400_009), (n, n));
+        let mut ends = BTreeMap::new();
+        for (key, (n, _)) in (0..ROWS).map(pair) {
+            ends.entry(key).or_insert((n, n)).1 = n;
+        }
+        let rows = Dataset::range(0..ROWS).map(pair);
+        for pairs in [rows.with_partitions(3), rows.cache().limit(ROWS as usize), rows] {
+            let folded = pairs.reduce_by_key(|a, b| (a.0, b.1));
+            assert_same(sorted(folded.collect().unwrap()), ends.clone());
+            assert_same(sorted(spilled_by("Exchange", folded)), ends.clone());
+        }
+    }
+    check(|n| n);
+    check(|n| Date::from_epoch_days(n as i32));
+}
+
+#[test]
 fn groups_have_all_their_values_in_order() {
     let groups = groups_of((0..ROWS).map(skewed));
     let grouped = pairs().group_by_key().with_partitions(4);
@@ -156,7 +176,7 @@ fn groups_larger_than_memory_are_never_all_decoded() -> Result<()> {
 
     // Three keys have 25,000 rows each, and the last 25,000 rows have a key each.
     let key = |n: i64| if n % 4 == 3 { n } else { n % 4 };
-    let rows = Dataset::range(0..100_000).map(|n| Row { n, _alive: Alive::default() });
+    let rows = Dataset::range(0..100_000).map(|n| Row { n, _alive: Default::default() });
     let sums = (rows.group_by(move |row| key(row.n)))
         .map_groups(|key, rows| (key, rows.map(|row| row.n).sum::<i64>()));
     let mut expected = BTreeMap::new();
