@@ -20,7 +20,7 @@ use serde_arrow::schema::{SchemaLike, TracingOptions};
 const ROWS: usize = 500_000;
 const RUNS: usize = 7;
 /// The length of fuseline's batches, which the others make too.
-const BATCH_ROWS: usize = 4096;
+const BATCH_ROWS: usize = 8192;
 
 /// A row type, with the code that someone would write for it by hand.
 trait Case: Encoder + Clone + PartialEq + Serialize + DeserializeOwned {
