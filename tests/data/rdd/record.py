@@ -19,7 +19,17 @@ from typing import Any
 from pyspark.sql import SparkSession
 
 Pair = tuple[str, int]
-WORDS = ["", "a", "b", "ab", "Fès", "Rabat", "東京", "a key too long to be inlined", "a key too"]
+WORDS = [
+    "",
+    "a",
+    "b",
+    "ab",
+    "Fès",
+    "Rabat",
+    "東京",
+    "a key too long to be inlined",
+    "a key too",
+]
 # A seed, and how many rows the left and the right input have.
 CASES = {"mixed": (1, 40, 15), "sparse": (2, 2, 9), "empty": (3, 0, 4)}
 
@@ -50,7 +60,9 @@ def ordered_answers(left: Any, right: Any) -> dict[str, Any]:
         "map_partitions": numbers.mapPartitions(lambda rows: [sum(rows)]).collect(),
         "map_partitions_with_index": numbers.mapPartitionsWithIndex(numbered).collect(),
         "union": left.union(right).collect(),
-        "pipe": left.keys().pipe("sh -c 'sed s/a/$TO/'", {"TO": "_", "PATH": os.defpath}).collect(),
+        "pipe": left.keys()
+        .pipe("sh -c 'sed s/a/$TO/'", {"TO": "_", "PATH": os.defpath})
+        .collect(),
         "glom": numbers.glom().collect(),
         "coalesce": numbers.coalesce(1).glom().collect(),
         "sort_by": left.sortBy(lambda pair: (abs(pair[1]), pair)).collect(),
@@ -105,26 +117,39 @@ def unordered_answers(left: Any, right: Any) -> dict[str, list[Any]]:
         "sample_none": left.sample(True, 0.0, 7),
         "group_by_key": left.groupByKey().mapValues(sorted),
         "reduce_by_key": left.reduceByKey(add),
-        "aggregate_by_key": left.aggregateByKey(100, lambda total, n: total + n * n, add),
+        "aggregate_by_key": left.aggregateByKey(
+            100, lambda total, n: total + n * n, add
+        ),
         "combine_by_key": left.combineByKey(lambda n: n * 100, add, add),
         "join": left.join(right),
         "left_outer_join": left.leftOuterJoin(right),
         "right_outer_join": left.rightOuterJoin(right),
         "full_outer_join": left.fullOuterJoin(right),
-        "cogroup": left.cogroup(right).mapValues(lambda sides: [sorted(side) for side in sides]),
+        "cogroup": left.cogroup(right).mapValues(
+            lambda sides: [sorted(side) for side in sides]
+        ),
         # PySpark has no typed Dataset, so these are its grouped methods spelled as RDDs.
         "groups_count": by_size.mapValues(len),
         "groups_map_groups": by_size.map(lambda group: group[0] * 1000 + sum(group[1])),
         "groups_flat_map_groups": by_size.flatMap(lambda group: sorted(group[1])[1:]),
-        "groups_reduce_groups": by_size.mapValues(lambda rows: min(n + 1 for n in rows)),
-        "groups_cogroup": both_by_size.map(lambda g: (g[0], len(g[1][0]), len(g[1][1]))),
+        "groups_reduce_groups": by_size.mapValues(
+            lambda rows: min(n + 1 for n in rows)
+        ),
+        "groups_cogroup": both_by_size.map(
+            lambda g: (g[0], len(g[1][0]), len(g[1][1]))
+        ),
     }
     return {name: sorted(rdd.collect(), key=json.dumps) for name, rdd in rdds.items()}
 
 
-def record(spark: SparkSession, seed: int, left_rows: int, right_rows: int) -> dict[str, Any]:
+def record(
+    spark: SparkSession, seed: int, left_rows: int, right_rows: int
+) -> dict[str, Any]:
     rng = random.Random(seed)
-    inputs = make_pairs(rng, left_rows, WORDS[:-1]), make_pairs(rng, right_rows, WORDS[2:])
+    inputs = (
+        make_pairs(rng, left_rows, WORDS[:-1]),
+        make_pairs(rng, right_rows, WORDS[2:]),
+    )
 
     def slices(rows: list[Pair], count: int) -> Any:
         # PySpark's own `parallelize` slices batches of rows. This slices rows, as Scala's does.
@@ -146,7 +171,9 @@ def record(spark: SparkSession, seed: int, left_rows: int, right_rows: int) -> d
 
 def main() -> None:
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
-    builder = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false")
+    builder = SparkSession.builder.master("local[1]").config(
+        "spark.ui.enabled", "false"
+    )
     spark = builder.config("spark.sql.ansi.enabled", "false").getOrCreate()
     for name, case in CASES.items():
         lines = [
