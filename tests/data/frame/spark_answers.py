@@ -41,7 +41,8 @@ def load(spark: SparkSession) -> DataFrame:
         for row in rows
     )
     casts = ", ".join(
-        "CAST({0} AS {1}) AS {0}".format(*column.split()) for column in SCHEMA.split(", ")
+        "CAST({0} AS {1}) AS {0}".format(*column.split())
+        for column in SCHEMA.split(", ")
     )
     return spark.sql(f"SELECT {casts} FROM VALUES {text} AS t({', '.join(names)})")
 
@@ -50,7 +51,9 @@ def answer(query: Callable[[], DataFrame]) -> dict[str, object]:
     try:
         frame = query()
         names = [f"c{number}" for number in range(len(frame.columns))]
-        texts = frame.toDF(*names).select([f.col(name).cast("string") for name in names])
+        texts = frame.toDF(*names).select(
+            [f.col(name).cast("string") for name in names]
+        )
         types = [field.dataType.simpleString() for field in frame.schema.fields]
         rows = [list(row) for row in texts.collect()]
     except PySparkException as error:
@@ -60,12 +63,16 @@ def answer(query: Callable[[], DataFrame]) -> dict[str, object]:
 
 def queries(table: DataFrame) -> dict[str, Callable[[], DataFrame]]:
     left = table.select("id", "i", "s")
-    right = table.select(f.col("id").alias("other"), f.col("l").alias("i")).where("other > 1")
+    right = table.select(f.col("id").alias("other"), f.col("l").alias("i")).where(
+        "other > 1"
+    )
     renamed = right.withColumnRenamed("i", "l")
     small = table.select(f.col("id").alias("other"), f.col("b").alias("key"))
     named: dict[str, Callable[[], DataFrame]] = {
         "sort": lambda: table.sort(f.desc("d"), "id").select("id"),
-        "sort nulls": lambda: table.sort(f.asc_nulls_last("s"), f.desc("id")).select("id"),
+        "sort nulls": lambda: table.sort(f.asc_nulls_last("s"), f.desc("id")).select(
+            "id"
+        ),
         "sort computed": lambda: table.sort(f.col("i") % 3, "id").limit(4).select("id"),
         "columns": lambda: (
             left.withColumn("I", f.col("i") / 2)
@@ -74,14 +81,20 @@ def queries(table: DataFrame) -> dict[str, Callable[[], DataFrame]]:
             .drop("id")
         ),
         "names": lambda: table.select(
-            f.col("I"), f.col("b") + 1, f.col("s").isNull(), f.col("i").cast("double"), f.lit("x")
+            f.col("I"),
+            f.col("b") + 1,
+            f.col("s").isNull(),
+            f.col("i").cast("double"),
+            f.lit("x"),
         ),
         "count": lambda: table.groupBy("d").count(),
         "distinct": lambda: table.select("b", "ok").distinct(),
         "agg": lambda: table.groupBy("s", (f.col("id") > 6).alias("late")).agg(
             f.sum("i"), f.avg("m"), f.min("day"), f.max("f").alias("top"), f.count("ok")
         ),
-        "agg of nothing": lambda: table.where("id < 0").agg(f.count("*"), f.sum("i"), f.max("s")),
+        "agg of nothing": lambda: table.where("id < 0").agg(
+            f.count("*"), f.sum("i"), f.max("s")
+        ),
     }
     for how in ["inner", "left", "right", "full", "semi", "anti"]:
 
@@ -94,7 +107,11 @@ def queries(table: DataFrame) -> dict[str, Callable[[], DataFrame]]:
         def no_keys(how: str = how) -> DataFrame:
             return left.join(small, f.expr("i < key AND key < 100"), how)
 
-        named |= {f"{how} using": using, f"{how} on": condition, f"{how} no keys": no_keys}
+        named |= {
+            f"{how} using": using,
+            f"{how} on": condition,
+            f"{how} no keys": no_keys,
+        }
     return named
 
 
@@ -105,7 +122,10 @@ def printed(action: Callable[[], None]) -> str:
 
 
 def store(name: str, answers: dict[str, dict[str, object]]) -> None:
-    lines = [json.dumps({"case": case} | got, ensure_ascii=False) for case, got in answers.items()]
+    lines = [
+        json.dumps({"case": case} | got, ensure_ascii=False)
+        for case, got in answers.items()
+    ]
     Path(name).write_text("\n".join(lines) + "\n")
 
 
@@ -128,7 +148,9 @@ def main() -> None:
         expressions[text] = answer(select)
         expressions[text].pop("names", None)
     store("expressions.jsonl", expressions)
-    store("queries.jsonl", {name: answer(query) for name, query in queries(table).items()})
+    store(
+        "queries.jsonl", {name: answer(query) for name, query in queries(table).items()}
+    )
     shown = spark.sql(SHOWN)
     views: list[Callable[[], None]] = [
         lambda: shown.show(20),

@@ -65,7 +65,9 @@ def with_pyarrow() -> None:
     many = pa.table(
         {
             "id": [None if n == 69_000 else n // 1000 for n in range(count)],
-            "kind": [f"a kind with a long name {n // 9000 + n % 2}" for n in range(count)],
+            "kind": [
+                f"a kind with a long name {n // 9000 + n % 2}" for n in range(count)
+            ],
         }
     )
     pq.write_table(many, "many.parquet", row_group_size=20_000, compression="zstd")
@@ -76,10 +78,15 @@ def with_pyarrow() -> None:
     schema = {
         "type": "record",
         "name": "Row",
-        "fields": [{"name": "id", "type": ["null", "long"]}, {"name": "kind", "type": "string"}],
+        "fields": [
+            {"name": "id", "type": ["null", "long"]},
+            {"name": "kind", "type": "string"},
+        ],
     }
     with open("many.avro", "wb") as file:
-        fastavro.writer(file, schema, many.to_pylist(), codec="deflate", sync_interval=200_000)
+        fastavro.writer(
+            file, schema, many.to_pylist(), codec="deflate", sync_interval=200_000
+        )
 
     unusual = pa.table(
         {
@@ -94,26 +101,43 @@ def with_pyarrow() -> None:
         writer.write_table(unusual)
 
     halves = [b"id,kind\n1,a", b"b\n2,c\n"]
-    Path("members.csv.gz").write_bytes(b"".join(gzip.compress(half, mtime=0) for half in halves))
+    Path("members.csv.gz").write_bytes(
+        b"".join(gzip.compress(half, mtime=0) for half in halves)
+    )
     frames = [pa.compress(half, "zstd", asbytes=True) for half in halves]
     Path("frames.csv.zst").write_bytes(b"".join(frames))
 
 
 def with_fastavro() -> None:
-    point = {"type": "record", "name": "Point", "fields": [{"name": "x", "type": "int"}]}
+    point = {
+        "type": "record",
+        "name": "Point",
+        "fields": [{"name": "x", "type": "int"}],
+    }
     fields = [
         {"name": "start", "type": point},
         {"name": "end", "type": "Point"},
         {"name": "either", "type": ["null", "int", "string"]},
-        {"name": "suit", "type": {"type": "enum", "name": "Suit", "symbols": ["club", "heart"]}},
+        {
+            "name": "suit",
+            "type": {"type": "enum", "name": "Suit", "symbols": ["club", "heart"]},
+        },
         {"name": "day", "type": {"type": "int", "logicalType": "date"}},
     ]
     rows = [
-        {"start": {"x": 1}, "end": {"x": n}, "either": either, "suit": "heart", "day": n}
+        {
+            "start": {"x": 1},
+            "end": {"x": n},
+            "either": either,
+            "suit": "heart",
+            "day": n,
+        }
         for n, either in enumerate([7, "seven", None])
     ]
     with open("shapes.avro", "wb") as file:
-        fastavro.writer(file, {"type": "record", "name": "Shape", "fields": fields}, rows)
+        fastavro.writer(
+            file, {"type": "record", "name": "Shape", "fields": fields}, rows
+        )
 
 
 if __name__ == "__main__":

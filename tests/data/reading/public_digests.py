@@ -6,6 +6,7 @@ Usage: public_digests.py FOLDER > public_digests.tsv
 
 import datetime
 import json
+import math
 import struct
 import sys
 import uuid
@@ -32,7 +33,7 @@ def spell(value: Any) -> str:
             return "null"
         case bool():
             return str(value).lower()
-        case float() if value != value:
+        case float() if math.isnan(value):
             return "nan"
         case float():
             return "f" + struct.pack(">d", value).hex()
@@ -49,7 +50,11 @@ def spell(value: Any) -> str:
             return str((value - EPOCH.date()).days)
         case dict():
             # A struct and a map of strings are alike: their entries that are not null, by key.
-            pairs = (f"{spell(key)}:{spell(own)}" for key, own in value.items() if own is not None)
+            pairs = (
+                f"{spell(key)}:{spell(own)}"
+                for key, own in value.items()
+                if own is not None
+            )
             return "{" + ",".join(sorted(pairs)) + "}"
         case _:
             return "[" + ",".join(map(spell, value)) + "]"
@@ -65,7 +70,9 @@ def digest(rows: Rows) -> str:
 def without_temporals(data_type: Any) -> Any:
     """Python's datetime ends with the year 9999, so timestamps stay numbers."""
     if pa.types.is_struct(data_type):
-        return pa.struct([field.with_type(without_temporals(field.type)) for field in data_type])
+        return pa.struct(
+            [field.with_type(without_temporals(field.type)) for field in data_type]
+        )
     return pa.int64() if pa.types.is_timestamp(data_type) else data_type
 
 
@@ -78,7 +85,9 @@ def from_parquet(path: Path) -> Rows:
 
 def spark_rows(frame: DataFrame) -> Rows:
     number = {"date": "unix_date", "timestamp": "unix_micros"}
-    columns = [f"{number.get(kind, '')}(`{name}`) AS `{name}`" for name, kind in frame.dtypes]
+    columns = [
+        f"{number.get(kind, '')}(`{name}`) AS `{name}`" for name, kind in frame.dtypes
+    ]
     return [row.asDict() for row in frame.selectExpr(*columns).collect()]
 
 
@@ -98,7 +107,9 @@ def from_avro(path: Path) -> Rows:
 
 def from_json(path: Path) -> Rows:
     text = path.read_text()
-    rows: Rows = json.loads(text) if text[0] == "[" else list(map(json.loads, text.splitlines()))
+    rows: Rows = (
+        json.loads(text) if text[0] == "[" else list(map(json.loads, text.splitlines()))
+    )
     return rows
 
 
@@ -149,14 +160,21 @@ SPARK_SCHEMAS = {
 
 def from_spark_csv(spark: SparkSession, path: Path) -> Rows:
     options = {"header": "true", "inferSchema": "true", **SPARK_CSV[path.name]}
-    frame = spark.read.options(**options).csv(str(path), schema=SPARK_SCHEMAS.get(path.name))
+    frame = spark.read.options(**options).csv(
+        str(path), schema=SPARK_SCHEMAS.get(path.name)
+    )
     if "price" in frame.columns:
         frame = frame.withColumn("price", frame["price"].cast("double"))
     return spark_rows(frame)
 
 
 def digests(folder: Path, spark: SparkSession) -> Iterator[tuple[Path, Rows]]:
-    readers = {".parquet": from_parquet, ".avro": from_avro, ".json": from_json, ".csv": from_csv}
+    readers = {
+        ".parquet": from_parquet,
+        ".avro": from_avro,
+        ".json": from_json,
+        ".csv": from_csv,
+    }
     for path in sorted(folder.rglob("*")):
         if path.name.startswith(("before_1582", "int96_from_spark")):
             # Only Spark knows its calendars.
