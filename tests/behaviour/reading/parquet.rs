@@ -1,7 +1,7 @@
 use fuseline::prelude::*;
 use fuseline::read::Calendar;
 
-use super::{Scratch, fixture};
+use super::{Scratch, assert_mentions, fixture};
 use crate::support::public_file;
 
 #[derive(Encoder, Debug, PartialEq)]
@@ -131,4 +131,23 @@ fn a_damaged_byte_gives_rows_or_an_error() {
         }
     }
     assert!(errors > 100);
+}
+
+#[test]
+fn a_schema_past_the_limit_of_nesting_is_refused_however_deep() {
+    // The crate would overflow its stack in writing these, so the footer's Thrift is spelled out.
+    let with_structs = |depth: usize| {
+        let count = depth + 2;
+        let count = [count as u8 | 0x80, (count >> 7) as u8 | 0x80, (count >> 14) as u8];
+        let (root, group) = (b"\x48\x01m\x15\x02\0", b"\x35\x02\x18\x01a\x15\x02\0");
+        let (leaf, no_rows) = (b"\x15\x02\x25\x02\x18\x01x\0", b"\x16\0\x19\x0c\0");
+        let footer =
+            [&b"\x15\x02\x19\xfc"[..], &count, root, &group.repeat(depth), leaf, no_rows].concat();
+        let bytes = [&b"PAR1"[..], &footer, &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
+        read::parquet(Scratch::new().file("deep.parquet", bytes)).frame()
+    };
+    assert_eq!(with_structs(64).unwrap().column_names(), ["a"]);
+    for depth in [65, 100_000] {
+        assert_mentions(&with_structs(depth).unwrap_err(), &["deep.parquet", "64 deep"]);
+    }
 }

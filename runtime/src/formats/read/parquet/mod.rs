@@ -1,6 +1,7 @@
 //! Parquet files, a row group to a partition.
 
 mod calendar;
+mod depth;
 mod fast;
 mod file;
 
@@ -46,6 +47,7 @@ impl Format for ParquetReader {
 
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
         stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
+            depth::check(path, &self.options.limits)?;
             Ok(Arc::new(file::ParquetFile::open(path, self.calendar)?))
         })
     }

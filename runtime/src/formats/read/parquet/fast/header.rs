@@ -86,6 +86,28 @@ impl Header {
     }
 }
 
+/// How many children each element of a footer's schema has, depth first, as far as it can be read.
+pub(in crate::formats::read::parquet) fn schema_children(mut footer: &[u8]) -> Vec<usize> {
+    let mut children = Vec::new();
+    for_each_field(&mut footer, |bytes, id, kind| {
+        if (id, kind) != (2, LIST) {
+            return skip(bytes, kind, 0);
+        }
+        for _ in 0..list_header(bytes)?.0 {
+            children.push(small_fields(bytes)?[5].unwrap_or(0));
+        }
+        // The rest of the footer is of no interest.
+        None
+    });
+    children
+}
+
+/// How many items a list has, and their kind.
+fn list_header(bytes: &mut &[u8]) -> Option<(u64, u8)> {
+    let byte = *bytes.split_off_first()?;
+    Some((if byte >> 4 == 15 { varint(bytes)? } else { u64::from(byte >> 4) }, byte & 15))
+}
+
 /// A struct's counts and flags, by their field numbers.
 fn small_fields(bytes: &mut &[u8]) -> Option<[Option<usize>; 8]> {
     let mut fields = [None; 8];
@@ -124,10 +146,9 @@ fn skip(bytes: &mut &[u8], kind: u8, depth: usize) -> Option<()> {
         I16 | I32 | I64 => varint(bytes).map(|_| 0)?,
         BINARY => usize::try_from(varint(bytes)?).ok()?,
         LIST | SET if depth < DEEPEST => {
-            let byte = *bytes.split_off_first()?;
-            let items = if byte >> 4 == 15 { varint(bytes)? } else { u64::from(byte >> 4) };
+            let (items, kind) = list_header(bytes)?;
             // In a list, a flag takes a byte.
-            return (0..items).try_for_each(|_| skip(bytes, (byte & 15).max(BYTE), depth + 1));
+            return (0..items).try_for_each(|_| skip(bytes, kind.max(BYTE), depth + 1));
         }
         STRUCT if depth < DEEPEST => {
             return for_each_field(bytes, |bytes, _, kind| skip(bytes, kind, depth + 1));

@@ -21,6 +21,7 @@ mod unpack;
 use std::sync::Arc;
 
 use self::group::{GroupReader, Job, Span};
+pub(super) use self::header::schema_children;
 use super::file::ParquetFile;
 use crate::Error;
 use crate::formats::read::stored::{Matched, contain};
