@@ -118,7 +118,7 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let (rows, formats) = match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [JOB, format, input] => return job(format, Path::new(input)),
-        [] => (2_000_000, FORMATS.to_vec()),
+        [] => (1_000_000, FORMATS.to_vec()),
         [rows] => (rows.parse()?, FORMATS.to_vec()),
         [rows, formats @ ..] => (rows.parse()?, formats.to_vec()),
     };
