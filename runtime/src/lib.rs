@@ -46,6 +46,7 @@ pub use job::{Job, set_memory_limit};
 pub use like::Like;
 pub use operators::{PipeCommand, StorageLevel};
 pub use rows::{GroupRows, PartitionRows};
+pub use streaming::Stream;
 pub use time::{Date, Timestamp};
 
 #[doc = include_str!("../reference.md")]
@@ -54,6 +55,7 @@ pub mod reference {}
 /// What almost every program needs: `use fuseline::prelude::*;`.
 pub mod prelude {
     pub use crate::frame::{col, lit};
+    pub use crate::streaming::{Stream, Trigger};
     pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};

@@ -17,6 +17,7 @@ mod skipping;
 mod spark_answers;
 mod spilling;
 mod stages;
+mod streaming;
 mod support;
 mod types;
 mod windows;

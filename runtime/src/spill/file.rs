@@ -105,7 +105,7 @@ fn deserialize(mut bytes: Buffer) -> Result<Batch> {
 
 /// IPC writes the whole of every buffer that a string view points into, so strings, at any depth,
 /// are first copied out of buffers that hold more than they do.
-fn without_slack(array: ArrayRef) -> Result<ArrayRef> {
+pub(crate) fn without_slack(array: ArrayRef) -> Result<ArrayRef> {
     Ok(match array.data_type() {
         DataType::Utf8View => Arc::new(array.as_string_view().gc()),
         DataType::BinaryView => Arc::new(array.as_binary_view().gc()),

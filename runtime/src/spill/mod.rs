@@ -5,5 +5,5 @@ mod file;
 mod spool;
 
 pub(crate) use buckets::{buckets_for, by_hash, by_hash_sized, redistribute};
-pub(crate) use file::SpillFile;
+pub(crate) use file::{SpillFile, without_slack};
 pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};

@@ -30,7 +30,7 @@ pub(super) struct MicroBatch {
 }
 
 impl MicroBatch {
-    fn current() -> Arc<MicroBatch> {
+    pub(super) fn current() -> Arc<MicroBatch> {
         Context::micro_batch().expect("only a query runs the plan of a stream")
     }
 }

@@ -50,12 +50,12 @@ pub(crate) fn list(path: &Path) -> Result<Vec<DataFile>> {
     Ok(found.into_iter().map(|file| DataFile::under(&root, file)).collect())
 }
 
-fn is_pattern(text: &std::ffi::OsStr) -> bool {
+pub(crate) fn is_pattern(text: &std::ffi::OsStr) -> bool {
     text.to_str().is_some_and(|text| text.contains(['*', '?', '[', '{']))
 }
 
 /// Spark's rule: `_SUCCESS`, `_temporary` and `.part.crc` are not data, but `_key=1` is.
-fn is_hidden(name: &std::ffi::OsStr) -> bool {
+pub(crate) fn is_hidden(name: &std::ffi::OsStr) -> bool {
     let name = name.to_string_lossy();
     name.starts_with('.')
         || (name.starts_with('_') && !name.contains('='))
@@ -108,7 +108,7 @@ fn expand(pattern: &Path, found: &mut Vec<PathBuf>) -> Result<PathBuf> {
 }
 
 /// `a{b,c}` stands for `ab` and `ac`, as it does in Spark.
-fn alternatives(pattern: &str) -> Vec<String> {
+pub(crate) fn alternatives(pattern: &str) -> Vec<String> {
     let innermost = pattern.split_once('}').and_then(|(head, tail)| {
         head.rsplit_once('{').map(|(head, choices)| (head, choices, tail))
     });

@@ -33,6 +33,21 @@ macro_rules! reader_methods {
                 self.plan(Some(schema)).map($crate::Dataset::from_plan)
             }
 
+            /// A stream of the rows of the files that are in the folder, and of those that land
+            /// there later. See [`streaming`](crate::streaming).
+            pub fn stream<T: $crate::Encoder>(&self) -> $crate::Result<$crate::Stream<T>> {
+                self.stream_with($crate::streaming::Watch::new())
+            }
+
+            /// [`stream`](Self::stream), with options for how the folder is watched.
+            pub fn stream_with<T: $crate::Encoder>(
+                &self,
+                watch: $crate::streaming::Watch,
+            ) -> $crate::Result<$crate::Stream<T>> {
+                let format = std::sync::Arc::new(self.clone());
+                $crate::Stream::of_files(&self.source.path, format, watch)
+            }
+
             /// A scan with this schema, or else with the one that is stored or inferred.
             pub(crate) fn plan(
                 &self,

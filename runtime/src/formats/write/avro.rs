@@ -27,7 +27,7 @@ impl Writer {
     }
 }
 
-fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let compression = options.compression.unwrap_or(Compression::None).for_stream("Avro")?;
     let codec = match compression {
         Compression::Gzip => "deflate",

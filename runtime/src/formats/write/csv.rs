@@ -8,7 +8,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Fields};
 
 use super::Writer;
-use super::format::{Options, check_flat};
+use super::format::{Format, Options, check_flat};
 use super::scalars::{Cell, scalar};
 use super::stream::{RowFormat, Stream};
 use crate::display::cell_text;
@@ -59,9 +59,7 @@ impl Writer {
 
     /// Writes CSV. A null is an empty field, and an empty string is `""`.
     pub fn csv(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), |fields, options| {
-            Ok(Box::new(Stream::new(Csv::new(fields, options)?, options)?))
-        })
+        self.save(path.as_ref(), format)
     }
 
     /// Writes one CSV table to `out`, such as standard output, as the rows are computed. What was
@@ -69,6 +67,10 @@ impl Writer {
     pub fn csv_to(&self, mut out: impl Write) -> Result<()> {
         self.send(&mut out, Csv::new)
     }
+}
+
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+    Ok(Box::new(Stream::new(Csv::new(fields, options)?, options)?))
 }
 
 struct Csv {

@@ -24,7 +24,7 @@ impl Writer {
     }
 }
 
-fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let codec = match options.compression {
         None | Some(Compression::None) => None,
         Some(Compression::Zstd) => Some(CompressionType::ZSTD),

@@ -9,7 +9,7 @@ use arrow_schema::{DataType, Fields};
 use base64::Engine;
 
 use super::Writer;
-use super::format::Options;
+use super::format::{Format, Options};
 use super::scalars::{Cell, scalar};
 use super::stream::{RowFormat, Stream};
 use crate::Result;
@@ -23,9 +23,7 @@ impl Writer {
 
     /// Writes JSON Lines. As in Spark, bytes are Base64, and NaN and the infinities are strings.
     pub fn json(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), |fields, options| {
-            Ok(Box::new(Stream::new(Json::new(fields, options)?, options)?))
-        })
+        self.save(path.as_ref(), format)
     }
 
     /// Writes JSON to `out`, such as standard output, as the rows are computed. What was written
@@ -33,6 +31,10 @@ impl Writer {
     pub fn json_to(&self, mut out: impl Write) -> Result<()> {
         self.send(&mut out, Json::new)
     }
+}
+
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+    Ok(Box::new(Stream::new(Json::new(fields, options)?, options)?))
 }
 
 struct Json {

@@ -21,26 +21,26 @@
 // temporary files, in a `format`. `commit` makes a set of such files appear at a `destination`.
 
 #[cfg(feature = "avro")]
-mod avro;
+pub(crate) mod avro;
 pub(crate) mod commit;
 mod compression;
 #[cfg(feature = "csv")]
-mod csv;
+pub(crate) mod csv;
 pub(crate) mod destination;
 mod folders;
 pub(crate) mod format;
 #[cfg(feature = "ipc")]
-mod ipc;
+pub(crate) mod ipc;
 #[cfg(feature = "json")]
-mod json;
+pub(crate) mod json;
 mod ownership;
 #[cfg(feature = "parquet")]
-mod parquet;
+pub(crate) mod parquet;
 mod scalars;
 mod staging;
 mod stream;
 pub(crate) mod task;
-mod text;
+pub(crate) mod text;
 
 use std::path::{Path, PathBuf};
 
@@ -123,6 +123,12 @@ impl Writer {
     /// it would not read back.
     pub fn text(&self, path: impl AsRef<Path>) -> Result<()> {
         self.save(path.as_ref(), text::format)
+    }
+
+    /// What each batch of a stream does to make its files, and whether it makes a single one.
+    pub(crate) fn task(&self, format: format::Constructor) -> Result<(Task, bool)> {
+        let format = |fields: &_| format(fields, &self.options);
+        Ok((Task::new(self.rows.plan.schema(), &self.partition_by, format)?, self.single_file))
     }
 
     fn save(&self, path: &Path, format: format::Constructor) -> Result<()> {

@@ -29,7 +29,7 @@ impl Writer {
     }
 }
 
-fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let codec = match options.compression.unwrap_or(Compression::Snappy) {
         Compression::None => Codec::UNCOMPRESSED,
         Compression::Gzip => Codec::GZIP(Default::default()),

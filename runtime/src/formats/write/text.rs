@@ -8,7 +8,7 @@ use super::scalars::scalar;
 use super::stream::{RowFormat, Stream};
 use crate::{Error, Result};
 
-pub(super) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
+pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let [field] = &fields[..] else {
         let count = fields.len();
         let message =

@@ -11,9 +11,13 @@ use crate::aggregates::{Finisher, Merger};
 use crate::plan::{Partition, Request};
 
 impl Aggregation {
-    /// The input's columns that are grouped by, unless a rollup or a cube leaves some of them out.
-    pub(crate) fn plain_keys(&self) -> Option<&[usize]> {
-        self.sets.is_none().then_some(&self.keys)
+    /// The input's columns that are grouped by.
+    pub(crate) fn keys(&self) -> &[usize] {
+        &self.keys
+    }
+
+    pub(crate) fn sets(&self) -> Option<&[i64]> {
+        self.sets.as_deref()
     }
 
     /// A row for each group of `input`, with a state in the place of each result. The partitions

@@ -1,0 +1,81 @@
+//! What checkpoints, sources and sinks ask of the file system.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{Error, ErrorKind, Result};
+
+/// Names the file in an error.
+pub(super) fn at<T>(path: &Path, result: io::Result<T>) -> Result<T> {
+    result.map_err(|error| Error::from(error).in_file(path))
+}
+
+/// Makes a folder's names survive a power cut, on the systems that can be asked to.
+pub(super) fn sync_folder(folder: &Path) -> Result<()> {
+    use io::ErrorKind::{InvalidInput, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(error) if cfg!(not(unix)) || matches!(error.kind(), InvalidInput | Unsupported) => {
+            Ok(())
+        }
+        synced => at(folder, synced),
+    }
+}
+
+/// Makes a folder and any above it, so that they survive a power cut.
+pub(super) fn create_folder(folder: &Path) -> Result<()> {
+    if folder.to_string_lossy().contains("://") {
+        return Err(Error::invalid_argument("this must be a local path, not a URL").in_file(folder));
+    }
+    let whole = at(folder, std::path::absolute(folder))?;
+    let missing = whole.ancestors().take_while(|above| !above.exists()).count();
+    at(folder, fs::create_dir_all(folder))?;
+    whole.ancestors().skip(1).take(missing).try_for_each(sync_folder)
+}
+
+pub(super) fn remove_if_there(file: &Path) -> Result<()> {
+    match fs::remove_file(file) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        removed => at(file, removed),
+    }
+}
+
+/// The absolute path with every link followed, as far as it exists.
+pub(super) fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let resolve =
+        |above: &Path| Some(fs::canonicalize(above).ok()?.join(path.strip_prefix(above).ok()?));
+    path.ancestors().find_map(resolve).unwrap_or_else(|| path.clone())
+}
+
+/// A file that no other query can hold. The system lets go of it however the process ends.
+pub(super) struct Lock(pub(super) File);
+
+impl Lock {
+    /// Takes the lock `name` in `folder`, which an error calls `what`.
+    pub(super) fn take(folder: &Path, name: &str, what: &str) -> Result<Lock> {
+        let path = folder.join(name);
+        let opened = File::options().read(true).append(true).create(true).open(&path);
+        let file = at(&path, opened)?;
+        match file.try_lock() {
+            Ok(()) => Ok(Lock(file)),
+            Err(TryLockError::WouldBlock) => {
+                let message = format!("another query is using this {what}; stop that one first");
+                Err(Error::new(ErrorKind::Io, message).in_file(folder))
+            }
+            Err(TryLockError::Error(error)) => at(&path, Err(error)),
+        }
+    }
+}
+
+/// Closing is not enough while a child process that is being started still shares the file.
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
+
+/// Reports a step of a commit, after which the process may die without harm.
+pub(super) fn reached(step: &'static str) {
+    tracing::trace!(target: "fuseline::commit", step);
+}

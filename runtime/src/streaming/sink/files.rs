@@ -1,0 +1,166 @@
+//! Files in a folder. They are written in a hidden folder inside it, and renamed once committed.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::formats::read::files::list;
+use crate::formats::write::task::{Task, WrittenFile};
+use crate::plan::{Partition, run_partitions};
+use crate::streaming::disk::{Lock, at, create_folder, reached, remove_if_there, sync_folder};
+use crate::{Error, ErrorKind, Result};
+
+/// Holds the name of the query that writes to the folder, and is locked while that runs.
+const OWNER: &str = ".fuseline-query";
+const STAGING: &str = ".fuseline-staging";
+
+/// A file's name in the hidden folder, and the path that it is to have from the output's.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct StagedFile {
+    staged: String,
+    path: String,
+}
+
+pub(crate) struct FileSink {
+    pub(crate) folder: PathBuf,
+    task: Task,
+    /// Whether a batch makes one file in each folder.
+    single_file: bool,
+    /// Whether each batch is the whole result, and takes the place of the last.
+    replaces: bool,
+    lock: Option<Lock>,
+}
+
+impl FileSink {
+    pub(crate) fn new(
+        folder: &Path,
+        task: Task,
+        single_file: bool,
+        replaces: bool,
+    ) -> Result<FileSink> {
+        if replaces && !task.folder_keys().is_empty() {
+            let message = "complete mode keeps one file, so that it changes in one step; \
+                leave out `partition_by`, or write each batch from `for_each_batch`";
+            return Err(Error::invalid_argument(message));
+        }
+        let single_file = single_file || replaces;
+        Ok(FileSink { folder: folder.into(), task, single_file, replaces, lock: None })
+    }
+
+    fn staging(&self) -> PathBuf {
+        self.folder.join(STAGING)
+    }
+
+    fn result_name(&self) -> String {
+        format!("part-00000.{}", self.task.format().extension())
+    }
+
+    pub(crate) fn has_result(&self) -> bool {
+        self.folder.join(self.result_name()).exists()
+    }
+
+    /// Locks the folder, unless it holds rows that this query, after so many `batches`, would repeat
+    /// or overwrite.
+    pub(crate) fn open(&mut self, query: &str, batches: u64) -> Result<()> {
+        create_folder(&self.folder)?;
+        let take = || Lock::take(&self.folder, OWNER, "output folder");
+        let (mut lock, mut owner) =
+            (self.folder.join(OWNER).exists().then(take).transpose()?, Vec::new());
+        if let Some(Lock(file)) = &mut lock {
+            at(&self.folder.join(OWNER), file.read_to_end(&mut owner))?;
+        }
+        for file in list(&self.folder)? {
+            let name = file.path.file_name().unwrap_or_default().to_string_lossy();
+            let Some(rest) = name.strip_prefix("part-") else { continue };
+            let batch = rest.split_once('-').and_then(|(batch, _)| batch.parse::<u64>().ok());
+            let fault = match batch.filter(|_| !self.replaces && owner == query.as_bytes()) {
+                Some(batch) if batch < batches => continue,
+                Some(_) => "is newer than the checkpoint, so its rows would be written twice",
+                None if self.replaces && lock.is_some() && name == self.result_name() => continue,
+                None => "was not written by the query of this checkpoint",
+            };
+            let message = format!("this file {fault}; empty the folder, or name another");
+            return Err(Error::new(ErrorKind::Io, message).in_file(file.path));
+        }
+        self.lock = Some(lock.map_or_else(take, Ok)?);
+        Ok(())
+    }
+
+    /// Makes the folder this query's: publishes what its `latest` commit left, and clears the rest.
+    pub(crate) fn adopt(&mut self, query: &str, latest: &[StagedFile]) -> Result<()> {
+        let (owner, staging) = (self.folder.join(OWNER), self.staging());
+        if at(&owner, fs::read(&owner))? == query.as_bytes() {
+            let is_left = |file: &&StagedFile| staging.join(&file.staged).exists();
+            self.publish(&latest.iter().filter(is_left).cloned().collect::<Vec<_>>())?;
+        } else if let Some(mut file) = self.lock.as_ref().map(|lock| &lock.0) {
+            // Another query's result must not pass for this one's.
+            remove_if_there(&self.folder.join(self.result_name()))?;
+            let written = file.set_len(0).and_then(|()| file.write_all(query.as_bytes()));
+            at(&owner, written.and_then(|()| file.sync_data()))?;
+        }
+        if staging.exists() {
+            at(&staging, fs::remove_dir_all(&staging))?;
+        }
+        create_folder(&staging)
+    }
+
+    pub(crate) fn stage(&self, batch: u64, partitions: Vec<Partition>) -> Result<Vec<StagedFile>> {
+        let (staging, in_fragments) = (self.staging(), self.single_file && partitions.len() > 1);
+        let write = || {
+            let write = |partition| self.task.write(partition, &staging, in_fragments);
+            let files: Vec<_> = run_partitions(partitions, write)?.into_iter().flatten().collect();
+            match files.is_empty() {
+                true if self.replaces => Ok(vec![self.task.write_empty(&staging)?]),
+                false if in_fragments => self.task.join(files, &staging),
+                _ => Ok(files),
+            }
+        };
+        let files = write().map_err(|error: Error| match error.file() {
+            None => error.in_file(&self.folder),
+            Some(_) => error,
+        })?;
+        let extension = self.task.format().extension();
+        let name = |(number, WrittenFile { path, folder }): (usize, WrittenFile)| {
+            let name = match self.replaces {
+                true => self.result_name(),
+                false => format!("part-{batch:010}-{number:05}.{extension}"),
+            };
+            // A name that is the batch's own cannot be taken for a file of the commit before.
+            let staged = format!("{batch}-{number}.tmp");
+            at(&path, fs::rename(&path, staging.join(&staged)))?;
+            Ok(StagedFile { staged, path: folder.join(name).to_string_lossy().into_owned() })
+        };
+        let files: Vec<StagedFile> =
+            files.into_iter().enumerate().map(name).collect::<Result<_>>()?;
+        if !files.is_empty() {
+            sync_folder(&staging)?;
+        }
+        Ok(files)
+    }
+
+    pub(crate) fn publish(&self, files: &[StagedFile]) -> Result<()> {
+        let mut folders = BTreeSet::new();
+        for StagedFile { staged, path } in files {
+            let path = self.folder.join(path);
+            let folder = path.parent().unwrap_or(&self.folder);
+            if folders.insert(folder.to_owned()) {
+                create_folder(folder)?;
+            }
+            at(&path, fs::rename(self.staging().join(staged), &path))?;
+            reached("file published");
+        }
+        folders.iter().try_for_each(|folder| sync_folder(folder))
+    }
+}
+
+/// It stays if it holds anything, which may be committed. The next query on the folder clears it.
+impl Drop for FileSink {
+    fn drop(&mut self) {
+        if self.lock.is_some() {
+            let _ = fs::remove_dir(self.staging());
+        }
+    }
+}
