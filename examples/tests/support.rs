@@ -1,11 +1,15 @@
 use std::ffi::OsStr;
+use std::path::PathBuf;
 use std::process::{Command, Output};
 
-/// Runs an example that cargo has built beside this test.
-pub fn run(example: &str, arguments: &[&dyn AsRef<OsStr>]) -> Output {
+/// An example that cargo has built beside this test.
+pub fn binary(example: &str) -> PathBuf {
     let this_test = std::env::current_exe().unwrap();
-    let binary = this_test.parent().unwrap().with_file_name("examples").join(example);
-    let output = Command::new(binary).args(arguments.iter().map(AsRef::as_ref)).output();
+    this_test.parent().unwrap().with_file_name("examples").join(example)
+}
+
+pub fn run(example: &str, arguments: &[&dyn AsRef<OsStr>]) -> Output {
+    let output = Command::new(binary(example)).args(arguments.iter().map(AsRef::as_ref)).output();
     output.expect("`cargo test -p fuseline-examples`, with no `--test`, builds the examples")
 }
 
