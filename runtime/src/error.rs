@@ -100,6 +100,12 @@ impl Error {
         self.0.value.as_deref()
     }
 
+    /// The message without its place.
+    #[cfg(any(feature = "spark", feature = "s3"))]
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     pub(crate) fn caused_by(
         kind: ErrorKind,
         cause: Box<dyn std::error::Error + Send + Sync>,

@@ -3,6 +3,8 @@
 extern crate self as fuseline;
 
 mod aggregates;
+#[cfg(feature = "spark")]
+pub mod cluster;
 mod data;
 mod dataset;
 mod decimal;

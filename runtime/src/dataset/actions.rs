@@ -14,6 +14,10 @@ impl<T> Dataset<T> {
     pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         Simd::chosen()?;
         Memory::current()?;
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            return remote.gather(&self.plan, request);
+        }
         self.plan.start(request)
     }
 

@@ -11,7 +11,7 @@ use super::Dataset;
 use crate::data::{Batch, Rows, SchemaColumn, compact, concat, gather};
 use crate::display::cell_text;
 use crate::operators::MemoryScan;
-use crate::plan::{Request, run_partitions};
+use crate::plan::{Partition, Request, run_partitions};
 use crate::{DataFrame, Encoder, Result};
 
 const STATISTICS: [&str; 5] = ["count", "mean", "stddev", "min", "max"];
@@ -37,8 +37,8 @@ impl<T> Dataset<T> {
                 .map(|&at| Summary::of(&new_empty_array(schema[at].data_type())))
                 .collect()
         };
-        let partitions = self.open(&Request::of(schema, positions.iter().copied()))?;
-        let partials = run_partitions(partitions, |mut partition| {
+        let request = Request::of(schema, positions.iter().copied());
+        let partials = self.summaries(&request, |mut partition| {
             partition.try_fold(empty(), |so_far, batch| {
                 let batch = batch?;
                 merge_all(
@@ -58,6 +58,23 @@ impl<T> Dataset<T> {
         let table = Batch::from_arrays(columns, STATISTICS.len());
         Ok(DataFrame::from_plan(MemoryScan::plan(schema, Ok(vec![vec![table]]))))
     }
+
+    /// For each partition, a summary of each requested column.
+    fn summaries(
+        &self,
+        request: &Request,
+        summarize: impl Fn(Partition) -> Result<Vec<Summary>> + Sync,
+    ) -> Result<Vec<Vec<Summary>>> {
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            let work = |partition| summarize(partition)?.iter().map(Summary::to_batch).collect();
+            let batches = remote.summarize(&self.plan, request, &work)?;
+            let of_partition =
+                |batches: &[Batch]| batches.iter().map(Summary::from_batch).collect();
+            return batches.chunks(request.positions().count().max(1)).map(of_partition).collect();
+        }
+        run_partitions(self.open(request)?, summarize)
+    }
 }
 
 fn merge_all(left: Vec<Summary>, right: impl IntoIterator<Item = Summary>) -> Result<Vec<Summary>> {
@@ -71,6 +88,23 @@ struct Summary {
     squares: f64,
     /// The least value and the greatest, or nothing.
     extremes: ArrayRef,
+}
+
+/// A summary travels as its extremes, each with the other figures beside it.
+#[cfg(feature = "spark")]
+impl Summary {
+    fn to_batch(&self) -> Result<Batch> {
+        let figures = vec![(self.count as u64, self.sum, self.squares); self.extremes.len()];
+        let arrays = [self.extremes.clone(), crate::encoder::encode_array(&figures)?];
+        Ok(Batch::from_arrays(arrays, figures.len()))
+    }
+
+    fn from_batch(batch: &Batch) -> Result<Summary> {
+        let mut figures: Vec<(u64, f64, f64)> = Vec::new();
+        crate::encoder::decode_array(&batch.column(1).dense(), &mut figures)?;
+        let (count, sum, squares) = figures.pop().unwrap_or_default();
+        Ok(Summary { count: count as usize, sum, squares, extremes: batch.column(0).dense() })
+    }
 }
 
 impl Summary {

@@ -22,7 +22,31 @@ impl<T: Encoder> Dataset<T> {
     pub(super) fn open_rows(&self) -> Result<Vec<RowStream<T>>> {
         Simd::chosen()?;
         Memory::current()?;
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            let partitions =
+                remote.gather(&self.plan, &crate::plan::Request::all(self.plan.schema()))?;
+            return Ok(partitions.into_iter().map(RowStream::decode).collect());
+        }
         open_rows(&self.plan)
+    }
+
+    /// Runs `task` on each partition, on a cluster's executors if there is one.
+    fn summarize<R: Encoder>(
+        &self,
+        task: impl Fn(RowStream<T>) -> Result<Option<R>> + Sync,
+    ) -> Result<Vec<R>> {
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            return remote
+                .summarize_rows(&self.plan, |partition| task(RowStream::decode(partition)));
+        }
+        Ok(run_streams(self.open_rows()?, task)?.into_iter().flatten().collect())
+    }
+
+    /// The same for a task that is run only for its effects.
+    fn visit(&self, task: impl Fn(RowStream<T>) -> Result<()> + Sync) -> Result<()> {
+        self.summarize(|stream| task(stream).map(|()| None::<bool>)).map(drop)
     }
 
     /// Merges the rows, in their order, with an associative function. No rows give `None`.
@@ -32,13 +56,13 @@ impl<T: Encoder> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn reduce(&self, merge: impl Fn(T, T) -> T + Sync) -> Result<Option<T>> {
-        let partials = run_streams(self.open_rows()?, |stream| {
+        let partials = self.summarize(|stream| {
             stream.try_fold(None, |merged, row| match merged {
                 Some(merged) => Ok(Some(merge(merged, row))),
                 None => Ok(Some(row)),
             })
         })?;
-        Ok(partials.into_iter().flatten().reduce(merge))
+        Ok(partials.into_iter().reduce(merge))
     }
 
     /// A [`reduce`](Self::reduce) that starts from `zero`. As in Spark, `zero` is used once for each
@@ -47,11 +71,12 @@ impl<T: Encoder> Dataset<T> {
     where
         T: Clone + Sync,
     {
-        self.aggregate(zero, &merge, &merge)
+        self.tree_aggregate(zero, &merge, &merge)
     }
 
     /// Folds each partition into a copy of `zero` with `add`, and then those results, in order,
-    /// into `zero` with `combine`.
+    /// into `zero` with `combine`. On a cluster the rows come to the driver for this, because `A`
+    /// need not be a type that can travel; [`tree_aggregate`](Self::tree_aggregate) leaves them be.
     ///
     /// ```
     /// let (sum, count) = fuseline::Dataset::range(1..5).aggregate(
@@ -68,8 +93,25 @@ impl<T: Encoder> Dataset<T> {
         add: impl Fn(A, T) -> A + Sync,
         combine: impl Fn(A, A) -> A,
     ) -> Result<A> {
-        let partials = run_streams(self.open_rows()?, |stream| {
+        let streams = self.open_rows()?;
+        #[cfg(feature = "spark")]
+        let _local = crate::cluster::Remote::suspend();
+        let partials = run_streams(streams, |stream| {
             stream.try_fold(zero.clone(), |state, row| Ok(add(state, row)))
+        })?;
+        Ok(partials.into_iter().fold(zero, combine))
+    }
+
+    /// An [`aggregate`](Self::aggregate) whose state is an [`Encoder`]. On a cluster `add` runs on
+    /// the executors, and only each partition's state comes to the driver.
+    pub fn tree_aggregate<A: Encoder + Clone + Sync>(
+        &self,
+        zero: A,
+        add: impl Fn(A, T) -> A + Sync,
+        combine: impl Fn(A, A) -> A,
+    ) -> Result<A> {
+        let partials = self.summarize(|stream| {
+            stream.try_fold(zero.clone(), |state, row| Ok(add(state, row))).map(Some)
         })?;
         Ok(partials.into_iter().fold(zero, combine))
     }
@@ -77,7 +119,12 @@ impl<T: Encoder> Dataset<T> {
     /// Calls `f` with every row. Partitions run in parallel, so for effects that come in order use
     /// [`to_local_iterator`](Self::to_local_iterator).
     pub fn for_each(&self, f: impl Fn(T) + Sync) -> Result<()> {
-        self.aggregate((), |(), row| f(row), |(), ()| ())
+        self.visit(|stream| {
+            stream.try_fold((), |(), row| {
+                f(row);
+                Ok(())
+            })
+        })
     }
 
     /// A [`for_each`](Self::for_each) that can fail. It returns the error of the earliest row.
@@ -85,21 +132,23 @@ impl<T: Encoder> Dataset<T> {
         &self,
         f: impl Fn(T) -> Result<(), E> + Sync,
     ) -> Result<()> {
-        let run =
-            |stream: RowStream<T>| stream.try_fold((), |(), row| f(row).map_err(Error::external));
-        run_streams(self.open_rows()?, run).map(drop)
+        self.visit(|stream| stream.try_fold((), |(), row| f(row).map_err(Error::external)))
     }
 
     /// Calls `f` once for each partition, even an empty one, with an iterator over its rows.
     pub fn for_each_partition(&self, f: impl Fn(PartitionRows<T>) + Sync) -> Result<()> {
-        let streams = self.open_rows()?;
-        let must_drain = must_drain(&streams);
-        let run = |stream| {
+        let run = |stream, must_drain| {
             let (loan, rows) = Loan::of(stream, must_drain);
             f(rows);
             loan.finish()
         };
-        run_streams(streams, run).map(drop)
+        #[cfg(feature = "spark")]
+        if crate::cluster::Remote::current().is_some() {
+            return self.visit(|stream| run(stream, false));
+        }
+        let streams = self.open_rows()?;
+        let must_drain = must_drain(&streams);
+        run_streams(streams, |stream| run(stream, must_drain)).map(drop)
     }
 
     /// The smallest `rows` rows, ascending, compared field by field. Only that many are kept of

@@ -84,6 +84,13 @@ impl<T> Dataset<T> {
     /// Runs the plan, and gives what [`explain_analyze`](Self::explain_analyze) prints.
     pub fn explain_analyze_string(&self) -> Result<String> {
         let discard = |mut partition: Partition| partition.try_for_each(|batch| batch.map(drop));
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            // The figures stay with the tasks. `Cluster::last_stages` has those of whole stages.
+            let run = |partition| discard(partition).map(|()| Vec::new());
+            remote.summarize(&self.plan, &Request::all(self.plan.schema()), &run)?;
+            return Ok(self.explain_string());
+        }
         let analysis = Analysis::of(|| {
             run_partitions(self.open(&Request::all(self.plan.schema()))?, discard).map(drop)
         })?;

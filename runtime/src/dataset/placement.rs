@@ -168,6 +168,12 @@ impl<T> Dataset<T> {
     ///
     /// Unless a count was asked for, finding it runs the plan as far as its last exchange.
     pub fn num_partitions(&self) -> Result<usize> {
+        #[cfg(feature = "spark")]
+        if let Some(remote) =
+            crate::cluster::Remote::current().filter(|_| self.placement.count.is_none())
+        {
+            return remote.count_partitions(&self.plan);
+        }
         match self.placement.count {
             Some(count) => Ok(count),
             None => Ok(self.open(&Request::all(self.plan.schema()))?.len()),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Dataset;
 use crate::keys::Direction;
 use crate::operators::Numbers;
-use crate::plan::Request;
+use crate::plan::{Partition, Plan, Request};
 use crate::random::Random;
 use crate::rows::{Loan, PartitionRows, RowOperator, RowStream, must_drain, open_rows};
 use crate::shuffle::Shuffle;
@@ -248,8 +248,7 @@ impl<T: Encoder> Dataset<T> {
     pub fn zip_with_index(&self) -> Dataset<(T, i64)> {
         let input = self.plan.clone();
         let open = move || {
-            let request = Request::all(input.schema());
-            let held = Shuffle::hold(input.start(&request)?, input.schema(), &request, &|_| {})?;
+            let (offsets, partitions) = with_offsets(&input)?;
             let number = |(offset, partition)| {
                 let mut indexes = offset as i64..;
                 RowStream::<T>::decode(partition).map_chunks(move |rows, out| {
@@ -257,7 +256,7 @@ impl<T: Encoder> Dataset<T> {
                     Ok(())
                 })
             };
-            Ok(held.offsets().into_iter().zip(held.read()).map(number).collect())
+            Ok(offsets.into_iter().zip(partitions).map(number).collect())
         };
         self.keeping_count(RowOperator::after_columns("zip_with_index", self.plan.clone(), open))
     }
@@ -300,4 +299,15 @@ fn repeated<T: Encoder>(row: T, times: usize) -> impl Iterator<Item = T> + Send 
         0 => row.take(),
         _ => row.as_ref().map(crate::encoder::to_owned),
     })
+}
+
+/// How many rows come before each partition of `plan`, and the partitions.
+fn with_offsets(plan: &Plan) -> crate::Result<(Vec<usize>, Vec<Partition>)> {
+    let request = Request::all(plan.schema());
+    #[cfg(feature = "spark")]
+    if let Some(offsets) = crate::cluster::row_offsets(plan, &request) {
+        return Ok((offsets?, plan.start(&request)?));
+    }
+    let held = Shuffle::hold(plan.start(&request)?, plan.schema(), &request, &|_| {})?;
+    Ok((held.offsets(), held.read()))
 }

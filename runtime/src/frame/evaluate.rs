@@ -107,6 +107,6 @@ impl Operator for Evaluate {
                 Ok(Batch { columns, len: batch.len })
             })
         };
-        Ok(self.input.open(&self.input_request(request))?.into_iter().map(run).collect())
+        Ok(self.input.start(&self.input_request(request))?.into_iter().map(run).collect())
     }
 }

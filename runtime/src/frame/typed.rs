@@ -115,7 +115,7 @@ impl Operator for AsTyped {
                 converted.map_err(|error| operator.renumber(error, number, &request))
             })
         };
-        let partitions = self.input.open(&self.input_request(request))?;
+        let partitions = self.input.start(&self.input_request(request))?;
         Ok(partitions.into_iter().enumerate().map(run).collect())
     }
 }

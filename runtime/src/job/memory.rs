@@ -116,7 +116,7 @@ fn configured_limit() -> Result<usize> {
 }
 
 /// `MB` is a power of ten. `MiB`, and Spark's bare `m`, are powers of two.
-fn parse_size(text: &str) -> Option<usize> {
+pub(crate) fn parse_size(text: &str) -> Option<usize> {
     let text = text.trim().to_ascii_lowercase();
     let (number, unit) =
         text.split_at(text.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(text.len()));

@@ -12,6 +12,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use context::Context;
+#[cfg(feature = "spark")]
+pub(crate) use memory::parse_size;
 pub use memory::set_memory_limit;
 pub(crate) use memory::{Memory, Reservation};
 pub(crate) use progress::Progress;

@@ -92,6 +92,10 @@ impl Watch {
 impl dyn Operator {
     /// Opens the operator, under watch if anybody is listening. Operators start their inputs so.
     pub(crate) fn start(&self, request: &Request) -> Result<Vec<Partition>> {
+        #[cfg(feature = "spark")]
+        if let Some(opened) = crate::cluster::open_instead(self, request) {
+            return opened;
+        }
         let analysis = Context::with(|context| context.analysis.clone());
         if analysis.is_none() && !tracing::span_enabled!(tracing::Level::INFO) {
             return self.open(request);

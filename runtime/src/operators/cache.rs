@@ -50,6 +50,11 @@ impl Cache {
         Arc::new(Cache { input, level, state: Mutex::new(State::Empty) })
     }
 
+    #[cfg(feature = "spark")]
+    pub(crate) fn is_released(&self) -> bool {
+        matches!(*lock(&self.state), State::Released)
+    }
+
     /// Lets go of the rows for good. Actions that are reading them finish first.
     pub(crate) fn release(&self) {
         *lock(&self.state) = State::Released;

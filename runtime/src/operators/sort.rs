@@ -25,6 +25,11 @@ impl Sort {
         Arc::new(Sort { input, keys })
     }
 
+    #[cfg(feature = "spark")]
+    pub(crate) fn keys(&self) -> &[SortKey] {
+        &self.keys
+    }
+
     fn input_request(&self, request: &Request) -> Request {
         request.and(self.keys.iter().map(|&(position, _)| position))
     }

@@ -30,6 +30,9 @@ pub(crate) fn share_tables<K: Encoder, V: Encoder>(
     mut streams: Vec<KeyedStream<V>>,
 ) -> Vec<KeyedStream<V>> {
     let each = streams.len().div_ceil(MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
+    // On a cluster, the first batch belongs to just one of the tasks that come this way.
+    #[cfg(feature = "spark")]
+    let each = if crate::cluster::is_opening_stage() { 1 } else { each };
     if each <= 1 {
         return streams;
     }

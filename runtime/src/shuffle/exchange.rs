@@ -27,6 +27,12 @@ impl Exchange {
 
     /// Opens exchanges of the same routing and count, so that equal keys meet at the same index.
     pub(crate) fn open_whole(sides: &[Arc<Exchange>]) -> Result<Vec<Vec<Partition>>> {
+        #[cfg(feature = "spark")]
+        if crate::cluster::is_opening_stage() {
+            let start =
+                |side: &Arc<Exchange>| (side.clone() as Plan).start(&Request::all(side.schema()));
+            return sides.iter().map(start).collect();
+        }
         let sides = sides.iter().map(|side| (side.as_ref(), Request::all(side.schema())));
         Exchange::open_together(&sides.collect::<Vec<_>>())
     }
@@ -35,11 +41,8 @@ impl Exchange {
         let inputs = (sides.iter())
             .map(|(side, request)| side.input.start(&side.input_request(request)))
             .collect::<Result<Vec<_>>>()?;
-        let wishes = sides.iter().zip(&inputs).map(|((side, _), input)| match side.count {
-            Some(count) => count,
-            None if side.in_place => input.len(),
-            None => input.len().min(MAX_DEFAULT_PARTITIONS),
-        });
+        let wishes =
+            sides.iter().zip(&inputs).map(|((side, _), input)| side.wished_count(input.len()));
         let count = wishes.fold(1, usize::max);
         let run = |((side, request), input): (&(&Exchange, Request), Vec<Partition>)| {
             if side.in_place && input.len() == count {
@@ -48,6 +51,15 @@ impl Exchange {
             side.routing.run(input, side.schema(), &side.input_request(request), count)
         };
         sides.iter().zip(inputs).map(run).collect()
+    }
+
+    /// How many partitions it would give by itself, if its input has this many.
+    pub(crate) fn wished_count(&self, partitions: usize) -> usize {
+        match self.count {
+            Some(count) => count,
+            None if self.in_place => partitions,
+            None => partitions.min(MAX_DEFAULT_PARTITIONS),
+        }
     }
 
     fn input_request(&self, request: &Request) -> Request {

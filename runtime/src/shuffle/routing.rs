@@ -8,7 +8,7 @@ use super::bounds::Sample;
 use super::store::Block;
 use super::{KEY, Shuffle};
 use crate::Result;
-use crate::data::Schema;
+use crate::data::{Batch, Schema};
 use crate::keys::{Direction, bucket_of, canonical, partition_hashes};
 use crate::plan::{Partition, Request};
 
@@ -63,20 +63,10 @@ impl Routing {
         let deal = |partitions, route: &(dyn Fn(&Block) -> Result<Vec<u32>> + Sync)| {
             Shuffle::write(partitions, schema, request, count, route).map(Shuffle::read)
         };
-        let rows_from = |first: usize, block: &Block| first..first + block.rows.len;
+        let targets = |block: &Block, offsets: &[usize]| {
+            self.targets(&block.rows, (block.source, block.offset), offsets, count)
+        };
         match self {
-            Routing::Hash => deal(partitions, &|Block { rows, .. }| {
-                let hashes = partition_hashes(&[rows.column(KEY).clone()], rows.len);
-                Ok(hashes.into_iter().map(|hash| bucket_of(hash, count) as u32).collect())
-            }),
-            Routing::Custom(number) => deal(partitions, &|block| {
-                let numbers = number(&canonical(block.rows.column(KEY).dense()))?;
-                Ok(numbers.into_iter().map(|number| (number % count) as u32).collect())
-            }),
-            Routing::RoundRobin => deal(partitions, &|block| {
-                let turns = rows_from(block.source + block.offset, block);
-                Ok(turns.map(|turn| (turn % count) as u32).collect())
-            }),
             Routing::Range(direction) => {
                 let sample = Sample::new(count);
                 let held = Shuffle::hold(partitions, schema, request, &|block| sample.add(block))?;
@@ -86,16 +76,40 @@ impl Routing {
             Routing::Slices => {
                 let held = Shuffle::hold(partitions, schema, request, &|_| {})?;
                 let offsets = held.offsets();
+                deal(held.read(), &|block| targets(block, &offsets))
+            }
+            _ => deal(partitions, &|block| targets(block, &[])),
+        }
+    }
+
+    /// Where each of `rows` goes, which follow `offset` others in the partition `source`. Only slices
+    /// need `offsets`: the rows before each partition, and then all of them.
+    pub(crate) fn targets(
+        &self,
+        rows: &Batch,
+        (source, offset): (usize, usize),
+        offsets: &[usize],
+        count: usize,
+    ) -> Result<Vec<u32>> {
+        let rows_from = |first: usize| first + offset..first + offset + rows.len;
+        Ok(match self {
+            Routing::Hash => {
+                let hashes = partition_hashes(&[rows.column(KEY).clone()], rows.len);
+                hashes.into_iter().map(|hash| bucket_of(hash, count) as u32).collect()
+            }
+            Routing::Custom(number) => {
+                let numbers = number(&canonical(rows.column(KEY).dense()))?;
+                numbers.into_iter().map(|number| (number % count) as u32).collect()
+            }
+            Routing::RoundRobin => rows_from(source).map(|turn| (turn % count) as u32).collect(),
+            Routing::Slices => {
                 let total = offsets[offsets.len() - 1] as u128;
                 // As in Spark's `parallelize`, slice `i` starts at row `i * total / count`.
                 let slice_of =
                     |row: usize| (((row as u128 + 1) * count as u128 - 1) / total) as u32;
-                deal(held.read(), &|block| {
-                    Ok(rows_from(offsets[block.source] + block.offset, block)
-                        .map(slice_of)
-                        .collect())
-                })
+                rows_from(offsets[source]).map(slice_of).collect()
             }
-        }
+            Routing::Range(_) => unreachable!("ranges are routed by their bounds"),
+        })
     }
 }

@@ -32,8 +32,7 @@ pub(crate) struct SpillFile {
 impl SpillFile {
     /// An empty file in the folder that `FUSELINE_SPILL_DIR` names, or else the system's.
     pub(crate) fn create() -> Result<SpillFile> {
-        let chosen = std::env::var_os(FOLDER_VARIABLE).filter(|folder| !folder.is_empty());
-        SpillFile::create_in(chosen.map_or_else(std::env::temp_dir, PathBuf::from))
+        SpillFile::create_in(folder())
     }
 
     pub(crate) fn create_in(folder: PathBuf) -> Result<SpillFile> {
@@ -65,6 +64,11 @@ impl SpillFile {
     }
 }
 
+pub(crate) fn folder() -> PathBuf {
+    let chosen = std::env::var_os(FOLDER_VARIABLE).filter(|folder| !folder.is_empty());
+    chosen.map_or_else(std::env::temp_dir, PathBuf::from)
+}
+
 fn failure(verb: &str, folder: &Path, cause: &io::Error) -> Error {
     let message = format!(
         "cannot {verb} a temporary file in this folder: {cause}; \
@@ -73,7 +77,7 @@ fn failure(verb: &str, folder: &Path, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Io, message).in_file(folder)
 }
 
-fn serialize(batch: &Batch) -> Result<Vec<u8>> {
+pub(crate) fn serialize(batch: &Batch) -> Result<Vec<u8>> {
     let stored = |column: &Option<Column>| match column {
         Some(column) => without_slack(column.dense()),
         None => Ok(arrow_array::new_null_array(&DataType::Null, batch.len)),
@@ -94,7 +98,7 @@ fn serialize(batch: &Batch) -> Result<Vec<u8>> {
 /// The name of a field that only holds the place of a column that nobody asked for.
 const ABSENT: &str = "absent";
 
-fn deserialize(mut bytes: Buffer) -> Result<Batch> {
+pub(crate) fn deserialize(mut bytes: Buffer) -> Result<Batch> {
     let record = (StreamDecoder::new().decode(&mut bytes)?)
         .ok_or_else(|| Error::data("a temporary file does not hold what was written to it"))?;
     let columns = (record.schema_ref().fields().iter().zip(record.columns()))

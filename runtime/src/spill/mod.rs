@@ -5,5 +5,9 @@ mod file;
 mod spool;
 
 pub(crate) use buckets::{buckets_for, by_hash, by_hash_sized, redistribute};
+#[cfg(feature = "s3")]
+pub(crate) use file::folder;
 pub(crate) use file::{SpillFile, without_slack};
+#[cfg(feature = "spark")]
+pub(crate) use file::{deserialize, serialize};
 pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};

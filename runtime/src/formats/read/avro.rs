@@ -1,7 +1,6 @@
 //! Avro container files. Their blocks are listed here, so that runs of them are decoded in parallel
 //! and a file that was cut short is noticed.
 
-use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -75,7 +74,7 @@ impl AvroFile {
         file.rewind()?;
         file.read_exact(&mut header)?;
         let fields = ReaderBuilder::new().build(&header[..])?.schema().fields().clone();
-        let (mut start, end) = (info.header_len(), file.get_ref().metadata()?.len());
+        let (mut start, end) = (info.header_len(), file.get_ref().len()?);
         let mut blocks = Vec::new();
         while start < end {
             let block = skip_block(&mut file, info.sync()).map_err(|_| damaged(start))?;
@@ -106,7 +105,12 @@ impl AvroFile {
     /// The decoder spins for ever on a block with bytes left over after its last row. So it is told
     /// that each block is endless and each batch as long as a block, and leftovers show as an extra
     /// batch or an error.
-    fn decode(&self, file: &mut File, blocks: &[Block], columns: &[usize]) -> Result<RecordBatch> {
+    fn decode(
+        &self,
+        file: &mut input::Opened,
+        blocks: &[Block],
+        columns: &[usize],
+    ) -> Result<RecordBatch> {
         let mut part = self.header.clone();
         for Block { bytes, .. } in blocks {
             part.extend(ENDLESS);
@@ -130,7 +134,7 @@ impl AvroFile {
     }
 }
 
-fn skip_block(file: &mut BufReader<File>, sync: [u8; 16]) -> io::Result<Block> {
+fn skip_block(file: &mut BufReader<input::Opened>, sync: [u8; 16]) -> io::Result<Block> {
     let (rows, start, len) = (count(file)?, file.stream_position()?, count(file)?);
     file.seek_relative(len as i64)?;
     let mut marker = [0; 16];

@@ -37,6 +37,12 @@ fn unescape(text: &str) -> String {
 
 /// The files that a file name, a folder or a glob pattern stands for, in path order.
 pub(crate) fn list(path: &Path) -> Result<Vec<DataFile>> {
+    if crate::formats::is_object_url(path) {
+        #[cfg(feature = "s3")]
+        return super::objects::list(path);
+        #[cfg(not(feature = "s3"))]
+        return Err(crate::formats::s3_is_off(path));
+    }
     let mut found = Vec::new();
     let root = match fs::metadata(path) {
         Err(_) if is_pattern(path.as_os_str()) => expand(path, &mut found)?,

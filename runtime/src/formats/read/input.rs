@@ -1,20 +1,28 @@
 //! Opens a file, and undoes the compression that its first bytes announce.
 
-use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
 
+pub(super) use super::opened::Opened;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
 /// Opens a file that can be read more than once, as each action does.
-pub(super) fn open_file(path: &Path) -> Result<File> {
+pub(super) fn open_file(path: &Path) -> Result<Opened> {
+    #[cfg(feature = "s3")]
+    if crate::formats::is_object_url(path) {
+        return Ok(Opened::Object(Box::new(crate::formats::s3::Object::open(path)?)));
+    }
     if !std::fs::metadata(path)?.is_file() {
         let message = "not a regular file; save what comes from a pipe or a device first";
         return Err(Error::new(ErrorKind::Io, message));
     }
-    Ok(File::open(path)?)
+    Ok(Opened::File(std::fs::File::open(path)?))
+}
+
+pub(super) fn file_len(path: &Path) -> Result<u64> {
+    Ok(open_file(path)?.len()?)
 }
 
 /// The file's contents, and whether they were compressed.
@@ -34,7 +42,7 @@ pub(super) fn decompressed(path: &Path) -> Result<(Stream, bool)> {
         [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD] => {
             Err(Error::data("the file is compressed; turn on fuseline's `compression` feature"))
         }
-        _ => Ok((Box::new(file), false)),
+        _ => Ok((file.into_stream(), false)),
     }
 }
 

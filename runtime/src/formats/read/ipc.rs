@@ -76,8 +76,8 @@ impl IpcFile {
 }
 
 /// Reads each batch's length from its header, and checks that every block lies within the file.
-fn batch_rows(file: &mut std::fs::File) -> Result<Vec<u64>> {
-    let file_len = file.metadata()?.len() as i64;
+fn batch_rows(file: &mut input::Opened) -> Result<Vec<u64>> {
+    let file_len = file.len()? as i64;
     let check = |start: i64, len: i64| match start >= 0 && (0..=file_len - start).contains(&len) {
         true => Ok(()),
         false => Err(damaged("a block lies outside it")),

@@ -48,3 +48,17 @@ impl Malformed {
         lock(&self.0).entry((file.to_owned(), line, place)).or_insert(row);
     }
 }
+
+/// Rows on their way from a cluster's tasks to its driver.
+#[cfg(feature = "spark")]
+impl Malformed {
+    pub(crate) fn placed_rows(&self) -> Vec<(u64, MalformedRow)> {
+        lock(&self.0).iter().map(|((_, _, place), row)| (*place, row.clone())).collect()
+    }
+
+    /// `error` names the row's file and line.
+    pub(crate) fn add_located(&self, place: u64, text: &str, error: Error) {
+        let (file, line) = (error.file().map(Path::to_owned), error.line());
+        self.add(&file.unwrap_or_default(), line.unwrap_or_default(), place, text, error);
+    }
+}

@@ -117,6 +117,10 @@ macro_rules! text_value_methods {
             ///
             /// Every field is then parsed, in use or not, so that all jobs see the same rows.
             pub fn skip_malformed(mut self, skipped: &Malformed) -> Self {
+                #[cfg(feature = "spark")]
+                if let Some(remote) = crate::cluster::Remote::current() {
+                    remote.report_to(skipped);
+                }
                 self.options.malformed = Some(skipped.clone());
                 self
             }

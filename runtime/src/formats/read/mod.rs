@@ -45,6 +45,9 @@ mod limits;
 mod lines;
 mod malformed;
 mod methods;
+#[cfg(feature = "s3")]
+mod objects;
+mod opened;
 #[cfg(feature = "parquet")]
 mod parquet;
 pub(crate) mod scan;

@@ -99,7 +99,7 @@ pub(super) fn bind(
     let inspected = scheduler::map(files, |file| {
         let inspect = || {
             // A task that had no rows may leave a file of no bytes beside the others.
-            if files.len() > 1 && std::fs::metadata(&file.path)?.len() == 0 {
+            if files.len() > 1 && super::input::file_len(&file.path)? == 0 {
                 return Ok(None);
             }
             let stored = contain(|| inspect(&file.path))?;

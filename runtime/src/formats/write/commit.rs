@@ -65,7 +65,7 @@ fn arrange(files: Vec<WrittenFile>, root: &Path, extension: &str) -> io::Result<
 }
 
 /// Spark's five digits. Past them, a letter keeps the names in order.
-fn part_name(number: u64) -> String {
+pub(super) fn part_name(number: u64) -> String {
     if number < 100_000 { format!("part-{number:05}") } else { format!("part-x{number:010}") }
 }
 

@@ -36,14 +36,40 @@ pub(crate) struct Destination<'a> {
     pub(crate) replace_other_files: bool,
 }
 
+/// What is at the path already.
+#[derive(PartialEq)]
+pub(super) enum Found {
+    File,
+    Folder,
+}
+
 impl Destination<'_> {
-    /// Waits for any other write to this path, and makes a hidden folder beside it to work in.
-    /// Gives `None` if the mode says to leave what is there.
-    pub(crate) fn claim(&self) -> Result<Option<Staging>> {
+    pub(super) fn check_options(&self) -> Result<()> {
         if self.is_file && self.mode == SaveMode::Append {
             let message = "`SaveMode::Append` adds files to a folder; leave out `single_file`";
             return Err(Error::invalid_argument(message));
         }
+        Ok(())
+    }
+
+    /// Whether the mode says to write, though the path exists.
+    pub(super) fn mode_admits(&self, found: Found) -> Result<bool> {
+        let refusal = match self.mode {
+            SaveMode::ErrorIfExists => {
+                "this path already exists; choose `.mode(SaveMode::Overwrite)`, `Append` or `Ignore`"
+            }
+            SaveMode::Append if found == Found::File => {
+                "this is a file, and `SaveMode::Append` adds files to a folder"
+            }
+            mode => return Ok(mode != SaveMode::Ignore),
+        };
+        Err(Error::new(ErrorKind::Io, refusal))
+    }
+
+    /// Waits for any other write to this path, and makes a hidden folder beside it to work in.
+    /// Gives `None` if the mode says to leave what is there.
+    pub(crate) fn claim(&self) -> Result<Option<Staging>> {
+        self.check_options()?;
         let target = resolve(self.path)?;
         // A path that is refused must not get even a hidden folder beside it.
         if !self.admits(&target, false)? {
@@ -63,11 +89,13 @@ impl Destination<'_> {
         let refusal = match self.mode {
             SaveMode::Ignore => return Ok(false),
             _ if !found.is_file() && !found.is_dir() => "this is neither a file nor a folder",
-            SaveMode::ErrorIfExists => {
-                "this path already exists; choose `.mode(SaveMode::Overwrite)`, `Append` or `Ignore`"
-            }
-            SaveMode::Append if found.is_file() => {
-                "this is a file, and `SaveMode::Append` adds files to a folder"
+            _ if !self.mode_admits(if found.is_file() {
+                Found::File
+            } else {
+                Found::Folder
+            })? =>
+            {
+                return Ok(false);
             }
             _ if found.permissions().readonly() => "this path is read-only",
             _ if holds_working_folder(target) => {
@@ -96,7 +124,9 @@ fn resolve(path: &Path) -> Result<PathBuf> {
         return Err(Error::new(ErrorKind::Io, "this is a link to something that does not exist"));
     }
     if path.to_string_lossy().contains("://") {
-        return Err(Error::invalid_argument("output goes to a local path, not to a URL"));
+        return Err(Error::invalid_argument(
+            "output goes to a local path or to `s3://`, not to any other URL",
+        ));
     }
     let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
         return Err(Error::invalid_argument("the path must end in a name"));

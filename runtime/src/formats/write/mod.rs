@@ -33,10 +33,14 @@ pub(crate) mod format;
 pub(crate) mod ipc;
 #[cfg(feature = "json")]
 pub(crate) mod json;
+#[cfg(feature = "s3")]
+mod objects;
 mod ownership;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod scalars;
+#[cfg(feature = "spark")]
+mod spread;
 mod staging;
 mod stream;
 pub(crate) mod task;
@@ -153,6 +157,16 @@ impl Writer {
             inputs: input_files(&self.rows.plan),
             replace_other_files: self.replace_other_files,
         };
+        if super::is_object_url(path) {
+            #[cfg(feature = "s3")]
+            return objects::write(&self.rows, &task, &destination, self.single_file);
+            #[cfg(not(feature = "s3"))]
+            return Err(super::s3_is_off(path));
+        }
+        #[cfg(feature = "spark")]
+        if let Some(remote) = crate::cluster::Remote::current() {
+            return spread::write(&remote, &self.rows.plan, &task, &destination, self.single_file);
+        }
         let Some(staging) = destination.claim()? else { return Ok(()) };
         let partitions = self.rows.open(&Request::all(schema))?;
         let in_fragments = self.single_file && partitions.len() > 1;

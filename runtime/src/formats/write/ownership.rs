@@ -10,9 +10,44 @@ use crate::{Error, ErrorKind, Result};
 
 /// Checks that the existing `folder` may be replaced, or added to, as the mode says.
 pub(super) fn check(destination: &Destination, folder: &Path) -> Result<()> {
+    let inputs: Vec<PathBuf> = destination.inputs.iter().flat_map(fs::canonicalize).collect();
+    check_with(destination, folder, &inputs, |accept| find(folder, 0, accept))
+}
+
+/// The same for the `objects` whose URLs start with `folder`.
+#[cfg(feature = "s3")]
+pub(super) fn check_objects(
+    destination: &Destination,
+    folder: &Path,
+    objects: &[PathBuf],
+) -> Result<()> {
+    check_with(destination, folder, &destination.inputs, |accept| {
+        let is_stranger = |object: &&PathBuf| {
+            let mut path = folder.to_owned();
+            object.strip_prefix(folder).into_iter().flatten().enumerate().any(|(depth, name)| {
+                path.push(name);
+                !accept(&Entry {
+                    path: &path,
+                    name: &name.to_string_lossy(),
+                    is_folder: path != **object,
+                    depth,
+                })
+            })
+        };
+        Ok(objects.iter().find(is_stranger).cloned())
+    })
+}
+
+/// `find` gives the first entry under `folder` that its argument does not accept.
+fn check_with(
+    destination: &Destination,
+    folder: &Path,
+    inputs: &[PathBuf],
+    find: impl Fn(&dyn Fn(&Entry) -> bool) -> Result<Option<PathBuf>>,
+) -> Result<()> {
     let (found, advice) = match destination.mode {
         SaveMode::Append => (
-            find(folder, 0, &|entry| fits_among(destination, entry))?,
+            find(&|entry| fits_among(destination, entry))?,
             format!(
                 "does not go with .{} files partitioned by [{}], so the folder would not read back",
                 destination.extension,
@@ -21,13 +56,11 @@ pub(super) fn check(destination: &Destination, folder: &Path) -> Result<()> {
         ),
         _ if destination.replace_other_files => return Ok(()),
         _ => {
-            let inputs = destination.inputs.iter().flat_map(fs::canonicalize);
-            let inputs: Vec<PathBuf> = inputs.collect();
             let inputs: HashSet<&Path> = inputs.iter().flat_map(|file| file.ancestors()).collect();
             let may_go = |entry: &Entry| is_output(entry) || inputs.contains(entry.path);
             let advice = "no job wrote, so nothing was replaced; name another folder, \
                 or set `.replace_other_files(true)` to delete all that it holds";
-            (find(folder, 0, &may_go)?, advice.to_owned())
+            (find(&may_go)?, advice.to_owned())
         }
     };
     found.map_or(Ok(()), |stranger| {

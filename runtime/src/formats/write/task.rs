@@ -21,7 +21,7 @@ use crate::{Error, ErrorKind, Result, scheduler};
 const HELD_VALUES: usize = 8 << 20;
 
 /// A finished temporary file.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct WrittenFile {
     pub(crate) path: PathBuf,
     /// The `key=value` folders that it belongs in, which are none without `partition_by`.

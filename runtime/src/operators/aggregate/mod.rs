@@ -1,5 +1,7 @@
 //! Grouped aggregation: a table for each partition, an exchange, and a parallel merge.
 
+#[cfg(feature = "spark")]
+mod halves;
 mod merge;
 mod partial;
 mod unfinished;
@@ -119,9 +121,10 @@ impl Aggregation {
         });
         let (tasks, share_tables) = self.tasks(input);
         let spool = Spool::new()?;
+        let most_bytes = crate::job::Memory::current()?.task_bytes() / 2;
         let partials = run_partitions(tasks, |task| {
             let mut partials = Vec::new();
-            self.partial(kernel.as_ref(), task, share_tables, |partial| {
+            self.partial(kernel.as_ref(), task, share_tables, most_bytes, |partial| {
                 self.for_each_set(partial)
                     .into_iter()
                     .try_for_each(|partial| spool.hold(partial).map(|held| partials.push(held)))

@@ -6,7 +6,6 @@ use super::Aggregation;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
 use crate::data::Batch;
-use crate::job::Memory;
 use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::Groups;
 use crate::plan::Partition;
@@ -82,9 +81,9 @@ impl Aggregation {
         kernel: Option<&PreparedKernel>,
         partition: Partition,
         keeps_matching: bool,
+        most_bytes: usize,
         mut emit: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
-        let most_bytes = Memory::current()?.task_bytes() / 2;
         let (mut table, mut input_bytes, mut key_bytes) = (self.table(), 0, None);
         let empty = self.encode(self.table())?;
         let states_grow = empty.columns[self.keys.len()..]

@@ -1,6 +1,8 @@
 //! The hash join. It builds a table of whichever side turns out smaller, and streams the other.
 
 mod index;
+#[cfg(feature = "spark")]
+mod parts;
 mod probe;
 mod race;
 mod ranks;

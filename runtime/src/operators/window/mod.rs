@@ -88,6 +88,14 @@ impl Window {
         Arc::new(Window { input, partition_by, order_by, columns: columns.into(), schema })
     }
 
+    /// The same functions of other rows, which may have more columns after the input's.
+    #[cfg(feature = "spark")]
+    pub(crate) fn over(&self, input: Plan) -> Plan {
+        let added = self.columns.iter().map(|added| &added.column);
+        let schema = input.schema().iter().chain(added).cloned().collect();
+        Arc::new(Window { input, schema, ..self.clone() })
+    }
+
     fn wanted<'a>(
         &'a self,
         request: &'a Request,
@@ -110,7 +118,7 @@ impl Window {
             .and(request.positions().filter(|&position| position < self.input.schema().len()))
     }
 
-    fn partition_keys(&self) -> Vec<usize> {
+    pub(crate) fn partition_keys(&self) -> Vec<usize> {
         self.partition_by.iter().map(|&(position, _)| position).collect()
     }
 

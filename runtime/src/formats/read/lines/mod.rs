@@ -169,7 +169,7 @@ impl TextFile {
         skipped_lines: u64,
         framing: Option<Arc<dyn Framing>>,
     ) -> Result<Vec<Chunks>> {
-        let len = std::fs::metadata(&self.path)?.len();
+        let len = input::file_len(&self.path)?;
         if self.is_compressed || self.decoding.is_sequential() || len <= split::SMALLEST_PART {
             return Ok(vec![self.sequential(skipped_lines, framing)]);
         }

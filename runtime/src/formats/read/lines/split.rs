@@ -62,7 +62,7 @@ impl Split {
         let lead = usize::from(index > 0);
         let mut file = input::open_file(&self.file.path)?;
         file.seek(SeekFrom::Start(self.start + index as u64 * self.part_len - lead as u64))?;
-        let mut window = Window::new(Box::new(file), self.file.limits);
+        let mut window = Window::new(file.into_stream(), self.file.limits);
         let len = lead + self.part_len as usize;
         window.fill(len + 1)?;
         let start = match line_end(&window.bytes, 0) {

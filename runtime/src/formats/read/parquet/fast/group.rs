@@ -135,7 +135,7 @@ struct Others {
 impl GroupReader {
     pub(super) fn new(job: Arc<Job>, span: Span) -> Result<GroupReader> {
         let file = Arc::new(input::open_file(&job.matched.path)?);
-        let file_len = file.metadata()?.len();
+        let file_len = file.len()?;
         let (mut own, mut left) = (Vec::new(), job.wanted.clone());
         for (index, flat) in job.flat.iter().enumerate() {
             let chunk = job.footer().row_group(span.group).column(flat.leaf);

@@ -1,6 +1,5 @@
 //! The pages of one column chunk, read one at a time so that they stay in cache.
 
-use std::fs::File;
 use std::sync::Arc;
 
 use arrow_buffer::Buffer;
@@ -9,12 +8,11 @@ use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::header::{Header, Kind, RLE};
 use super::{Decoded, Stop, codec, damaged, pool};
+use crate::formats::read::input::Opened;
 use crate::{Error, Result};
 
 /// How far past a page a read goes, to bring the next header with it.
 const HEADER_BYTES: usize = 512;
-/// Pages smaller than this are read several at a time.
-const SMALLEST_READ: usize = 8 * 1024;
 
 /// A page that has been found, and not yet read.
 #[derive(Clone, Copy)]
@@ -24,7 +22,7 @@ pub(super) struct Page {
 }
 
 pub(super) struct Pages {
-    file: Arc<File>,
+    file: Arc<Opened>,
     codec: Compression,
     /// Where in the file the next header is, and where the chunk ends.
     next: u64,
@@ -35,7 +33,7 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    pub(super) fn new(file: Arc<File>, len: u64, chunk: &ColumnChunkMetaData) -> Result<Pages> {
+    pub(super) fn new(file: Arc<Opened>, len: u64, chunk: &ColumnChunkMetaData) -> Result<Pages> {
         // Some writers give the offset 0 for a dictionary that is not there.
         let dictionary = chunk.dictionary_page_offset().filter(|&offset| offset > 0);
         let range = || {
@@ -111,10 +109,11 @@ impl Pages {
     fn read(&mut self, start: u64, len: usize) -> Decoded<Buffer> {
         let window_end = self.window_start + self.window.len() as u64;
         if start < self.window_start || start + len as u64 > window_end {
-            let size = ((len + HEADER_BYTES).max(SMALLEST_READ) as u64).min(self.end - start);
+            let size =
+                ((len + HEADER_BYTES).max(self.file.smallest_read()) as u64).min(self.end - start);
             // Letting go first lets the pool give the same memory again.
             self.window = Buffer::default();
-            self.window = pool::filled(size as usize, |bytes| read_at(&self.file, start, bytes))
+            self.window = pool::filled(size as usize, |bytes| self.file.read_at(start, bytes))
                 .map_err(Error::from)?;
             self.window_start = start;
         }
@@ -126,17 +125,4 @@ fn checksum(bytes: &[u8]) -> u32 {
     let mut crc = flate2::Crc::new();
     crc.update(bytes);
     crc.sum()
-}
-
-#[cfg(unix)]
-fn read_at(file: &File, start: u64, bytes: &mut [u8]) -> std::io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, start)
-}
-
-/// The columns that share a handle are read by one task, so nothing moves it in between.
-#[cfg(not(unix))]
-fn read_at(mut file: &File, start: u64, bytes: &mut [u8]) -> std::io::Result<()> {
-    use std::io::{Read, Seek, SeekFrom};
-    file.seek(SeekFrom::Start(start))?;
-    file.read_exact(bytes)
 }

@@ -1,0 +1,273 @@
+//! Chooses how each operator that needs all of its input is run on a cluster.
+//!
+//! Nothing rests on an estimate of rows. To learn whether an input is small, the driver asks for
+//! it, and each task gives up as soon as it has more than its part of the limit.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::planner::{Planner, value_of};
+use crate::Result;
+use crate::cluster::buckets::Value;
+use crate::cluster::cuts::{Cut, over, truncated};
+use crate::cluster::failure::Failure;
+use crate::cluster::frames::{Frame, Kind};
+use crate::cluster::graph::Key;
+use crate::cluster::hooks::Opener;
+use crate::cluster::order::{Channel, Gather, Rule, Sink};
+use crate::cluster::ranges::{Keys, Sample};
+use crate::cluster::stand_ins::Given;
+use crate::data::Batch;
+use crate::operators::{Aggregation, Cache, HashJoin, Limit, Sort, Window};
+use crate::plan::{Partition, Plan, collect_batches, downcast, partition_batches};
+use crate::shuffle::{Exchange, Routing};
+
+/// A task may send this many times its even part of the broadcast limit, since rows are seldom even.
+const UNEVENNESS: usize = 4;
+/// A shuffle has a piece for each task and bucket, so buckets stop growing here, and spill instead.
+const MOST_BUCKETS_PER_SLOT: usize = 4;
+const SAMPLED_KEYS_PER_RANGE: usize = 100;
+const LEAST_SAMPLED_KEYS: usize = 64;
+
+pub(super) fn is_released(cache: &Plan) -> bool {
+    downcast::<Cache>(cache).is_some_and(Cache::is_released)
+}
+
+impl Planner {
+    pub(super) fn decide(self: &Rc<Self>, key: &Key) -> Result<Option<Cut>> {
+        let (plan, inputs) = (self.graph.plan(key.node), self.graph.inputs(key));
+        let name = plan.describe(&key.request()).into_iter().next();
+        let name = name.as_deref().unwrap_or_default();
+        let cut = if let Some(aggregation) = downcast::<Aggregation>(plan) {
+            let buckets = self.buckets_for(&inputs, !aggregation.partial_keys().is_empty())?;
+            Cut::Merged(self.deal(&inputs[0], Rule::Partials(key.node), buckets, name)?)
+        } else if let Some(join) = downcast::<HashJoin>(plan) {
+            self.join(join, &inputs, name)?
+        } else if downcast::<Sort>(plan).is_some() {
+            self.sort(key, &inputs[0], name)?
+        } else if downcast::<Limit>(plan).is_some() {
+            self.limit(&inputs[0], name)?
+        } else if let Some(exchange) = downcast::<Exchange>(plan) {
+            self.exchange(exchange, key, &inputs[0], name)?
+        } else if downcast::<Cache>(plan).is_some() && !is_released(plan) {
+            self.cache(plan, &inputs[0], name)?
+        } else {
+            // A window that nobody reads is passed over, and `explain` does not show it.
+            let window = downcast::<Window>(plan).filter(|_| !name.is_empty());
+            return window.map(|window| self.window(window, key, &inputs, name)).transpose();
+        };
+        Ok(Some(cut))
+    }
+
+    fn buckets_for(self: &Rc<Self>, inputs: &[Key], is_keyed: bool) -> Result<usize> {
+        if !is_keyed {
+            return Ok(1);
+        }
+        let weights = inputs.iter().map(|input| Ok(self.layout(input)?.weight));
+        let weight = weights.sum::<Result<usize>>()?;
+        let by_size = self.tasks_for(weight).min(MOST_BUCKETS_PER_SLOT * self.slots).min(weight);
+        Ok(self.driver.link.settings.shuffle_partitions.unwrap_or(by_size).max(1))
+    }
+
+    fn deal(
+        self: &Rc<Self>,
+        root: &Key,
+        rule: Rule,
+        buckets: usize,
+        name: &str,
+    ) -> Result<Channel> {
+        let id = self.define(root, Sink::Deal { rule, buckets }, &format!("shuffle for {name}"))?;
+        Ok(Channel { id, buckets })
+    }
+
+    /// The rows, or the first `gather.most_rows` of them, unless they pass the broadcast limit.
+    fn gather_if_small(
+        self: &Rc<Self>,
+        root: &Key,
+        gather: Gather,
+        name: &str,
+    ) -> Result<Option<Vec<Batch>>> {
+        let limit = self.driver.link.settings.broadcast_bytes;
+        let mut missing = gather.most_rows.unwrap_or(usize::MAX);
+        if missing == 0 || self.layout(root)?.shares.partitions == 0 {
+            return Ok(Some(Vec::new()));
+        }
+        if self.is_at_hand(root)? {
+            let rows: Vec<Batch> = self.pull(root)?.concat();
+            let rows = rows.iter().map(|batch| batch.only(&root.columns)).collect::<Vec<_>>();
+            return truncated((rows.into(), &missing)).collect::<Result<_>>().map(Some);
+        }
+        if limit == 0 {
+            return Ok(None);
+        }
+        let tasks = self.layout(root)?.shares.tasks;
+        let most_bytes = Some(limit.min(limit.saturating_mul(UNEVENNESS) / tasks));
+        let sink = Sink::Gather(Gather { most_bytes, ..gather });
+        let stage = self.define(root, sink, &format!("gather for {name}"))?;
+        let (mut batches, mut bytes, mut started) = (Vec::new(), 0, 0);
+        // A first wave often has enough rows, or shows that there are too many.
+        while started < tasks {
+            let wave = started..tasks.min(self.slots.max(4 * started));
+            started = wave.end;
+            for frame in self.run_tasks(stage, wave)? {
+                let batch = match frame.kind {
+                    Kind::Rows => frame.rows()?,
+                    Kind::Fault => return Err(frame.json::<Failure>()?.raise()),
+                    _ => return Ok(None),
+                };
+                let batch = batch.slice(0..batch.len.min(missing));
+                (missing, bytes) = (missing - batch.len, bytes + batch.value_bytes());
+                batches.push(batch);
+                if bytes > limit || missing == 0 {
+                    return Ok((bytes <= limit).then_some(batches));
+                }
+            }
+        }
+        Ok(Some(batches))
+    }
+
+    fn known(&self, batches: Vec<Batch>) -> Result<Cut> {
+        Ok(Cut::Rows(self.driver.hold(value_of(partition_batches(batches))?)))
+    }
+
+    fn join(self: &Rc<Self>, join: &HashJoin, sides: &[Key], name: &str) -> Result<Cut> {
+        let weights = [self.layout(&sides[0])?.weight, self.layout(&sides[1])?.weight];
+        let likelier = usize::from(weights[1] <= weights[0]);
+        let candidates = [likelier, 1 - likelier].into_iter().filter(|&at| join.can_copy(at));
+        for built in candidates.clone() {
+            if let Some(rows) = self.gather_if_small(&sides[built], Gather::default(), name)? {
+                let table = self.driver.hold(value_of(vec![rows])?);
+                return Ok(Cut::Broadcast { built, table });
+            }
+        }
+        let is_keyed = !join.keys(0).is_empty();
+        // With no key, every row must meet every other. Spark's shuffle then makes the copies.
+        if let Some(built) = candidates.clone().next().filter(|_| !is_keyed) {
+            let table = self.deal(&sides[built], Rule::Hash(Vec::new()), 1, name)?;
+            return Ok(Cut::Broadcast { built, table });
+        }
+        let buckets = self.buckets_for(sides, is_keyed)?;
+        let deal =
+            |at: usize| self.deal(&sides[at], Rule::Hash(join.keys(at).to_vec()), buckets, name);
+        Ok(Cut::PerBucket(vec![deal(0)?, deal(1)?]))
+    }
+
+    fn sort(self: &Rc<Self>, key: &Key, input: &Key, name: &str) -> Result<Cut> {
+        let gather = Gather { top: key.limit.map(|_| key.clone()), ..Gather::default() };
+        if let Some(rows) = self.gather_if_small(input, gather, name)? {
+            let rows = partition_batches(rows).into_iter().map(Partition::from).collect();
+            let given = Given::plan(self.graph.plan(input.node).schema(), rows);
+            let sorted = over(self.graph.plan(key.node), vec![given]).start(&key.request())?;
+            return self.known(collect_batches(sorted)?);
+        }
+        let buckets = self.buckets_for(std::slice::from_ref(input), true)?;
+        Ok(Cut::PerBucket(vec![self.deal_ranges(key.node, input, buckets, name)?]))
+    }
+
+    fn deal_ranges(
+        self: &Rc<Self>,
+        node: usize,
+        input: &Key,
+        ranges: usize,
+        name: &str,
+    ) -> Result<Channel> {
+        let rows = SAMPLED_KEYS_PER_RANGE * ranges / self.layout(input)?.shares.tasks;
+        let sink = Sink::Sample { node, rows: rows.max(LEAST_SAMPLED_KEYS) };
+        let sampled = match ranges {
+            1 => Value::default(),
+            _ => self.run(input, sink, &format!("sample for {name}"))?,
+        };
+        let sample =
+            |frame: &Frame| Ok(Sample { keys: frame.rows()?, halvings: frame.address.sequence });
+        let samples = sampled.frames.iter().map(sample).collect::<Result<_>>()?;
+        let bounds = Keys::of(self.graph.plan(node)).bounds(samples, ranges)?;
+        let bounds = self.driver.hold(value_of(vec![Vec::from_iter(bounds)])?);
+        self.deal(input, Rule::Range { node, bounds }, ranges, name)
+    }
+
+    fn limit(self: &Rc<Self>, input: &Key, name: &str) -> Result<Cut> {
+        let rows = input.limit.expect("a limit tells its input of itself");
+        if rows == 0 {
+            return self.known(Vec::new());
+        }
+        let gather = Gather { most_rows: Some(rows), ..Gather::default() };
+        if let Some(rows) = self.gather_if_small(input, gather, name)? {
+            return self.known(rows);
+        }
+        let offsets = self.clone().offsets(input)?;
+        let reached = offsets.windows(2).take_while(|ends| ends[0] < rows);
+        Ok(Cut::Truncated(reached.map(|ends| ends[1].min(rows) - ends[0]).collect()))
+    }
+
+    /// Windows are brought together by their keys, and their rows are then sent back into order.
+    fn window(
+        self: &Rc<Self>,
+        window: &Window,
+        key: &Key,
+        input: &[Key],
+        name: &str,
+    ) -> Result<Cut> {
+        let keys = window.partition_keys();
+        let buckets = self.buckets_for(input, !keys.is_empty())?;
+        let Some(twin) = self.graph.twin(key.node).filter(|_| buckets > 1) else {
+            return Ok(Cut::PerBucket(vec![self.deal(
+                &input[0],
+                Rule::Hash(keys),
+                buckets,
+                name,
+            )?]));
+        };
+        let (column, mut columns) = (input[0].columns.len(), key.columns.clone());
+        columns.insert(column, true);
+        let rule = Rule::Origin { column, partitions: self.layout(&input[0])?.shares.partitions };
+        let twin = Key { node: twin, columns, limit: None };
+        Ok(Cut::Restored(self.deal(&twin, rule, buckets, &format!("the order after {name}"))?))
+    }
+
+    fn exchange(
+        self: &Rc<Self>,
+        exchange: &Exchange,
+        key: &Key,
+        input: &Key,
+        name: &str,
+    ) -> Result<Cut> {
+        // Paired exchanges are all that their one reader has as inputs, and must agree on a count.
+        let sides = match self.graph.reader(key.node).filter(|_| exchange.is_paired) {
+            Some(node) => {
+                let columns = vec![true; self.graph.plan(node).schema().len()];
+                self.graph.inputs(&Key { node, columns, limit: None })
+            }
+            None => vec![key.clone()],
+        };
+        let mut count = 1;
+        for side in &sides {
+            let partitions = self.layout(&self.graph.inputs(side)[0])?.shares.partitions;
+            let side = downcast::<Exchange>(self.graph.plan(side.node));
+            count = count.max(side.map_or(1, |side| side.wished_count(partitions)));
+        }
+        if exchange.in_place && self.layout(input)?.shares.partitions == count {
+            return Ok(Cut::Passed);
+        }
+        match exchange.routing {
+            Routing::Range(_) => {
+                return self.deal_ranges(key.node, input, count, name).map(Cut::Rows);
+            }
+            Routing::Slices => drop(self.clone().offsets(input)?),
+            _ => {}
+        }
+        self.deal(input, Rule::Exchange(key.node), count, name).map(Cut::Rows)
+    }
+
+    /// A cache is a stage whose output Spark keeps, and which later actions name again.
+    fn cache(self: &Rc<Self>, cache: &Plan, input: &Key, name: &str) -> Result<Cut> {
+        let caches = &self.driver.caches;
+        let known = caches.borrow().iter().find(|(known, _)| Arc::ptr_eq(known, cache)).cloned();
+        if let Some((_, channel)) = known {
+            return Ok(Cut::Rows(channel));
+        }
+        let channel =
+            self.deal(input, Rule::InPlace, self.layout(input)?.shares.partitions, name)?;
+        caches.borrow_mut().push((cache.clone(), channel));
+        Ok(Cut::Rows(channel))
+    }
+}
