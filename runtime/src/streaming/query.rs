@@ -206,7 +206,9 @@ impl Query {
             self.control.wait_until(most, |status| status.ending.is_some() || is_enough(status));
         let (ending, panic) = (status.ending.clone(), status.panic.take());
         drop(status);
-        panic.into_iter().for_each(|payload| panic::resume_unwind(payload));
+        if let Some(payload) = panic {
+            panic::resume_unwind(payload);
+        }
         Ok(ending.transpose()?.is_some())
     }
 }

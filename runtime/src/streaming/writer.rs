@@ -192,31 +192,62 @@ impl<T, Kind> StreamWriter<T, Kind> {
     }
 }
 
-macro_rules! file_sinks {
-    ($($(#[$feature:meta])? $method:ident $name:literal,)*) => {
-        impl<T, Kind> StreamWriter<T, Kind> {$(
-            #[doc = concat!("Starts a query that writes ", $name, " files in `folder`.")]
-            ///
-            /// Each batch adds its own, or in complete mode replaces the one file that is there.
-            $(#[$feature])?
-            pub fn $method(self, folder: impl AsRef<Path>) -> Result<Query>
-            where
-                Kind: Writable,
-            {
-                self.files(folder.as_ref(), write::$method::format)
-            }
-        )*}
-    };
-}
+/// The sinks that write files in `folder`. Each batch adds its own, or in complete mode replaces the
+/// one file that is there.
+impl<T, Kind> StreamWriter<T, Kind> {
+    /// Starts a query that writes CSV files.
+    #[cfg(feature = "csv")]
+    pub fn csv(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::csv::format)
+    }
 
-file_sinks!(
-    #[cfg(feature = "csv")] csv "CSV",
-    #[cfg(feature = "json")] json "JSON",
-    #[cfg(feature = "parquet")] parquet "Parquet",
-    #[cfg(feature = "avro")] avro "Avro",
-    #[cfg(feature = "ipc")] ipc "Arrow IPC",
-    text "text",
-);
+    /// Starts a query that writes JSON files.
+    #[cfg(feature = "json")]
+    pub fn json(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::json::format)
+    }
+
+    /// Starts a query that writes Parquet files.
+    #[cfg(feature = "parquet")]
+    pub fn parquet(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::parquet::format)
+    }
+
+    /// Starts a query that writes Avro files.
+    #[cfg(feature = "avro")]
+    pub fn avro(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::avro::format)
+    }
+
+    /// Starts a query that writes Arrow IPC files.
+    #[cfg(feature = "ipc")]
+    pub fn ipc(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::ipc::format)
+    }
+
+    /// Starts a query that writes text files.
+    pub fn text(self, folder: impl AsRef<Path>) -> Result<Query>
+    where
+        Kind: Writable,
+    {
+        self.files(folder.as_ref(), write::text::format)
+    }
+}
 
 impl<T, Kind> fmt::Debug for StreamWriter<T, Kind> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
