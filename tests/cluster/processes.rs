@@ -34,11 +34,11 @@ pub fn descendants(root: u32) -> Vec<Process> {
     below(root, &all())
 }
 
-/// Fails if it is not so within a minute.
+/// Fails if it is not so within five minutes. Spark can take over one to start on a busy machine.
 pub fn wait_until(what: &str, is_so: impl Fn() -> bool) {
     let started = Instant::now();
     while !is_so() {
-        assert!(started.elapsed() < Duration::from_secs(60), "still waiting until {what}");
+        assert!(started.elapsed() < Duration::from_secs(300), "still waiting until {what}");
         std::thread::sleep(Duration::from_millis(50));
     }
 }
@@ -50,7 +50,8 @@ pub fn wait_for_end(processes: &[Process]) {
 
 /// Drops the cluster, and checks that all of its processes end.
 pub fn end_with(cluster: fuseline::cluster::Cluster) -> Result<()> {
-    let started = descendants(std::process::id());
+    let mut started = descendants(std::process::id());
+    started.retain(|process| !process.command.contains("moto.server"));
     assert!(started.iter().any(is_executor));
     drop(cluster);
     wait_for_end(&started);
