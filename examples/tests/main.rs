@@ -6,6 +6,7 @@ mod notifications;
 mod orders;
 mod sales_by_city;
 mod sales_by_city_rdd;
+mod sales_on_spark;
 mod sales_stream;
 mod stocks;
 mod support;
