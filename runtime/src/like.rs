@@ -1,5 +1,7 @@
 //! SQL's `LIKE`.
 
+use crate::simd::equal_bytes;
+
 /// SQL's `LIKE` for strings. `pipeline!` has it in scope.
 ///
 /// In a pattern, `%` is any run of characters and `_` is any one. A backslash makes the character
@@ -21,7 +23,7 @@ pub trait Like {
 }
 
 impl Like for str {
-    #[inline]
+    #[inline(always)]
     fn like(&self, pattern: &str) -> bool {
         matches_by_search(self, pattern).unwrap_or_else(|| matches(self, pattern))
     }
@@ -33,17 +35,17 @@ impl Like for str {
 
 /// Most patterns are plain pieces between `%`s, and each piece can be searched for. This gives
 /// `None` if it comes to a piece that is not plain.
-#[inline]
+#[inline(always)]
 fn matches_by_search(mut text: &str, mut pattern: &str) -> Option<bool> {
     let mut anchored = true;
     loop {
-        let Some(end) = memchr::memchr3(b'%', b'_', b'\\', pattern.as_bytes()) else {
+        let Some(end) = pattern.bytes().position(|byte| matches!(byte, b'%' | b'_' | b'\\')) else {
             return Some(if anchored { text == pattern } else { text.ends_with(pattern) });
         };
         let (piece, rest) = pattern.split_at(end);
         pattern = rest.strip_prefix('%')?;
         let start = if anchored {
-            text.starts_with(piece).then_some(0)
+            (piece.is_empty() || text.starts_with(piece)).then_some(0)
         } else {
             find(text.as_bytes(), piece.as_bytes())
         };
@@ -58,19 +60,25 @@ fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
     const WIDTH: usize = 16;
     let Some((&first, &last)) = needle.first().zip(needle.last()) else { return Some(0) };
     let starts = (text.len() + 1).checked_sub(needle.len())?;
-    let is_at = |&start: &usize| text[start] == first && text[start..].starts_with(needle);
+    let is_at = |&start: &usize| text[start..].iter().zip(needle).all(|(a, b)| a == b);
     if starts < WIDTH {
-        return (0..starts).find(is_at);
+        return (0..starts).find(|start| text[*start] == first && is_at(start));
     }
+    let equal_at = |start: usize, byte| {
+        equal_bytes(text[start..].first_chunk().expect("a whole block is left"), byte)
+    };
     // Each block of starts is ruled out at once by the needle's two ends. The last block overlaps.
-    (0..starts.div_ceil(WIDTH)).map(|block| (block * WIDTH).min(starts - WIDTH)).find_map(|block| {
-        let (heads, tails) = (&text[block..][..WIDTH], &text[block + needle.len() - 1..][..WIDTH]);
-        let may_match = heads
-            .iter()
-            .zip(tails)
-            .fold(false, |any, (&head, &tail)| any | ((head == first) & (tail == last)));
-        if may_match { (block..block + WIDTH).find(is_at) } else { None }
-    })
+    for block in (0..starts.div_ceil(WIDTH)).map(|block| (block * WIDTH).min(starts - WIDTH)) {
+        let mut candidates = equal_at(block, first) & equal_at(block + needle.len() - 1, last);
+        while candidates != 0 {
+            let start = block + candidates.trailing_zeros() as usize;
+            if is_at(&start) {
+                return Some(start);
+            }
+            candidates &= candidates - 1;
+        }
+    }
+    None
 }
 
 fn matches(mut text: &str, mut pattern: &str) -> bool {

@@ -7,6 +7,9 @@ use crate::{Error, Result};
 /// The environment variable that caps the choice.
 const CAP_VARIABLE: &str = "FUSELINE_SIMD";
 
+/// Positions are stored a whole vector at a time, of which some lanes may not count.
+const SPARE_POSITIONS: usize = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
     Scalar,
@@ -68,10 +71,26 @@ impl Simd {
 
     /// The positions of the flags that are set, in order.
     pub(crate) fn positions(self, flags: &[bool]) -> Vec<u32> {
-        let mut positions = Vec::with_capacity(flags.len());
+        let count = self.with(
+            flags,
+            #[inline(always)]
+            |flags| {
+                let count = |run: &[bool]| run.iter().map(|&flag| u16::from(flag)).sum::<u16>();
+                let mut total = 0;
+                for run in flags.chunks(1 << 15) {
+                    total += usize::from(count(run));
+                }
+                total
+            },
+        );
+        if count == 0 {
+            return Vec::new();
+        }
+        let mut positions = Vec::with_capacity(count + SPARE_POSITIONS);
         #[cfg(target_arch = "x86_64")]
         let done = match self.0 {
-            // SAFETY: a `Simd` never holds a level above the one that `detect` found.
+            // SAFETY: a `Simd` never holds a level above the one that `detect` found, and there is
+            // room for every set flag and the spare lanes.
             Level::Avx512 => unsafe { x86::positions_avx512(flags, &mut positions) },
             // SAFETY: as above.
             Level::Avx2 => unsafe { x86::positions_avx2(flags, &mut positions) },
@@ -80,7 +99,7 @@ impl Simd {
         #[cfg(not(target_arch = "x86_64"))]
         let done = 0;
         let mut kept = positions.len();
-        positions.resize(kept + flags.len() - done, 0);
+        positions.resize(count + 1, 0);
         for (position, &flag) in flags.iter().enumerate().skip(done) {
             positions[kept] = position as u32;
             kept += usize::from(flag);
@@ -93,6 +112,20 @@ impl Simd {
 #[inline(never)]
 fn run_baseline<A, R>(body: &impl Fn(A) -> R, argument: A) -> R {
     body(argument)
+}
+
+/// A bit for each of `bytes` that is `wanted`.
+#[inline(always)]
+pub(crate) fn equal_bytes(bytes: &[u8; 16], wanted: u8) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE2, and the load is of the 16 bytes.
+    return unsafe {
+        use std::arch::x86_64::*;
+        let bytes = _mm_loadu_si128(bytes.as_ptr().cast());
+        _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(wanted as i8))) as u32
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    (0..).zip(bytes).fold(0, |bits, (at, &byte)| bits | u32::from(byte == wanted) << at)
 }
 
 /// Asks for the cache line of `value` ahead of its use.
@@ -157,15 +190,17 @@ mod x86 {
     }
 
     /// Appends the positions of the set flags, 16 flags at a time, and says how many it has seen.
+    ///
+    /// # Safety
+    /// `positions` must have room for those, and for `SPARE_POSITIONS` more.
     #[target_feature(enable = "avx512f,avx512bw,avx512vl,popcnt")]
-    pub(super) fn positions_avx512(flags: &[bool], positions: &mut Vec<u32>) -> usize {
-        positions.reserve(flags.len());
+    pub(super) unsafe fn positions_avx512(flags: &[bool], positions: &mut Vec<u32>) -> usize {
         let (chunks, _) = flags.as_chunks::<16>();
         let mut lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
         let mut len = positions.len();
         for chunk in chunks {
-            // SAFETY: the chunk is 16 bytes. `len` has grown by at most the number of flags before
-            // this chunk, so the 16 lanes that are stored lie within what was reserved.
+            // SAFETY: the chunk is 16 bytes. `len` has grown by at most the number of set flags,
+            // so the 16 lanes that are stored lie within the room that there is.
             unsafe {
                 let bytes = _mm_loadu_si128(chunk.as_ptr().cast());
                 let set = _mm_test_epi8_mask(bytes, bytes);
@@ -194,8 +229,7 @@ mod x86 {
 
     /// Like [`positions_avx512`], with a table in place of the compress instruction.
     #[target_feature(enable = "avx2,popcnt")]
-    pub(super) fn positions_avx2(flags: &[bool], positions: &mut Vec<u32>) -> usize {
-        positions.reserve(flags.len());
+    pub(super) unsafe fn positions_avx2(flags: &[bool], positions: &mut Vec<u32>) -> usize {
         let (chunks, _) = flags.as_chunks::<32>();
         let mut base = _mm256_setzero_si256();
         let mut len = positions.len();
@@ -205,8 +239,8 @@ mod x86 {
             for set in _mm256_movemask_epi8(_mm256_slli_epi16::<7>(bytes)).to_le_bytes() {
                 let offsets = _mm_cvtsi64_si128(SET_BITS[usize::from(set)] as i64);
                 let packed = _mm256_add_epi32(base, _mm256_cvtepu8_epi32(offsets));
-                // SAFETY: `len` has grown by at most the number of flags before these eight, so
-                // the eight lanes that are stored lie within what was reserved.
+                // SAFETY: `len` has grown by at most the number of set flags, so the eight lanes
+                // that are stored lie within the room that there is.
                 unsafe { _mm256_storeu_si256(positions.as_mut_ptr().add(len).cast(), packed) };
                 len += set.count_ones() as usize;
                 base = _mm256_add_epi32(base, _mm256_set1_epi32(8));

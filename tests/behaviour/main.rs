@@ -13,6 +13,7 @@ mod properties;
 mod rdd;
 mod reading;
 mod rules;
+mod shortcuts;
 mod skipping;
 mod spark_answers;
 mod spilling;

@@ -18,6 +18,10 @@ impl<T: Numeric> Aggregate<T> for Quantile {
 
     #[inline(always)]
     fn update(&self, values: &mut Vec<f64>, value: View<'_, T>) {
+        // Thousands of these grow at once, and moving them costs more than filling them.
+        if values.len() == values.capacity() && (4..1024).contains(&values.len()) {
+            values.reserve_exact(3 * values.len());
+        }
         values.push(T::to_f64(value));
     }
 

@@ -1,11 +1,13 @@
 //! Untyped columnar data: what flows between operators.
 
+mod arena;
 mod arrays;
 mod batch;
 mod pages;
 mod schema;
 mod size;
 
+pub(crate) use arena::{Arena, Arenas};
 pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather};
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
 pub(crate) use pages::{large_vec, large_zeroed};

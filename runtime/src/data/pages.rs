@@ -3,6 +3,8 @@
 //! A fresh buffer of many megabytes costs a page fault for every 4 KB that is touched, and a table
 //! that is read at random misses the TLB as often as the cache. Huge pages remove nearly all of both.
 
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+
 /// A vector with room for `capacity` values.
 pub(crate) fn large_vec<T>(capacity: usize) -> Vec<T> {
     advised(Vec::with_capacity(capacity))
@@ -15,7 +17,6 @@ pub(crate) fn large_zeroed<T: Clone + Default>(len: usize) -> Vec<T> {
 
 #[cfg(target_os = "linux")]
 fn advised<T>(vector: Vec<T>) -> Vec<T> {
-    const HUGE_PAGE: usize = 2 << 20;
     let (start, bytes) = (vector.as_ptr().cast::<u8>(), vector.capacity() * size_of::<T>());
     if bytes >= 2 * HUGE_PAGE {
         let skipped = start.align_offset(HUGE_PAGE);

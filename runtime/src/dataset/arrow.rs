@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{RecordBatch, RecordBatchOptions, new_null_array};
 
 use super::Dataset;
-use crate::data::{Batch, Layout};
+use crate::data::{Arena, Arenas, Batch, Column, Layout};
 use crate::formats::conform::{Narrowing, conform, match_columns};
 use crate::operators::MemoryScan;
 use crate::plan::{Partition, Request, partition_batches, run_partitions};
@@ -64,13 +64,20 @@ impl<T> Dataset<T> {
     /// ```
     pub fn to_record_batches(&self) -> Result<Vec<RecordBatch>> {
         let schema = Arc::new(arrow_schema::Schema::new(self.plan.schema().fields()));
-        let export = |batch: Result<Batch>| {
-            let batch = batch?;
+        let export = |batch: Batch, arena: &mut Arena| {
+            let plain = |column: &Column| match column.rows {
+                Some(_) => arena.gather(column),
+                None => column.array.clone(),
+            };
+            let arrays = batch.columns.iter().flatten().map(plain).collect();
             let options = RecordBatchOptions::new().with_row_count(Some(batch.len));
-            Ok(RecordBatch::try_new_with_options(schema.clone(), batch.arrays(), &options)?)
+            Ok(RecordBatch::try_new_with_options(schema.clone(), arrays, &options)?)
         };
         let partitions = self.open(&Request::all(self.plan.schema()))?;
-        let export_all = |partition: Partition| partition.map(export).collect();
+        let arenas = Arenas::default();
+        let export_all = |partition: Partition| {
+            arenas.with(|arena| partition.map(|batch| export(batch?, arena)).collect())
+        };
         let mut batches = run_partitions::<Vec<RecordBatch>>(partitions, export_all)?.concat();
         if batches.is_empty() {
             batches.push(RecordBatch::new_empty(schema));

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use arrow_array::ArrayRef;
 
-use super::{Ends, Kept, Mask, Memo, Reader, Selection, Slot};
+use super::{Ends, Kept, Mask, Reader, Selection, Slot, text};
 use crate::aggregates::{Folds, States, Table};
 use crate::data::{Batch, Column};
 use crate::encoder::{Builder, Cells, Row, RowRange, Value};
@@ -101,10 +101,24 @@ impl<'b, 't> Call<'b, 't> {
         })
     }
 
-    /// For a condition that depends on nothing but the string in `input`.
-    #[inline(always)]
-    pub fn memo(&self, input: usize) -> Memo<'b> {
-        Memo::new(&self.inputs[input].column, self.rows.len())
+    /// The rows on which to test a condition that depends on nothing but the string in `input`.
+    pub fn samples(&self, input: usize, chosen: Option<&Selection<'b>>) -> Selection<'b> {
+        let (column, chosen) = (&self.inputs[input].column, chosen.map(Selection::indices));
+        // SAFETY: the samples are some of the chosen rows, or of the batch's.
+        unsafe { Selection::new(text::samples(column, self.rows.len(), chosen)) }
+    }
+
+    /// The `chosen` rows that pass that condition, given the samples that `passed` it.
+    pub fn alike(
+        &self,
+        input: usize,
+        chosen: Option<&Selection<'b>>,
+        passed: Selection<'b>,
+    ) -> Selection<'b> {
+        let (column, chosen) = (&self.inputs[input].column, chosen.map(Selection::indices));
+        let rows = text::alike(column, self.rows.len(), chosen, passed.rows, self.simd);
+        // SAFETY: they are some of the rows that were given, or of the batch's.
+        unsafe { Selection::new(rows) }
     }
 
     #[inline(always)]
@@ -154,7 +168,7 @@ impl<'b, 't> Call<'b, 't> {
         selection: Option<&Selection<'b>>,
     ) -> (&'t F, &'t mut [F::Cells], &'t [u32]) {
         let mut grouping = self.grouping.take().expect("this loop belongs to an aggregate");
-        grouping.assign(selection.map(|selection| selection.rows.as_slice()));
+        grouping.assign(selection.map(Selection::indices));
         let table = typed::<F>(grouping.states);
         (&table.folds, &mut table.cells, grouping.numbers)
     }

@@ -9,6 +9,7 @@ pub mod checks;
 mod expression;
 mod rows;
 mod slot;
+mod text;
 mod untyped;
 
 use std::cell::OnceCell;
@@ -20,7 +21,7 @@ pub use bounds::{Compared, Ends, KnownScalar, OtherScalar};
 pub use call::Call;
 pub(crate) use call::{Grouping, Outcome};
 pub use expression::*;
-pub use rows::{Kept, Mask, Memo, Selection};
+pub use rows::{Kept, Mask, Selection};
 pub use slot::{Reader, Slot, slot_of};
 
 use self::call::Input;

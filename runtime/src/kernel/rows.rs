@@ -2,10 +2,8 @@
 
 use std::marker::PhantomData;
 
-use arrow_schema::DataType;
-
 use super::LANES;
-use crate::data::Column;
+use crate::data::BATCH_ROWS;
 use crate::encoder::{Row, RowRange, RowRun};
 use crate::simd::Simd;
 
@@ -13,7 +11,8 @@ type Brand<'b> = PhantomData<Row<'b>>;
 
 /// A flag for every row. A loop that fills it has no branches, and so is vectorized.
 pub struct Mask<'b> {
-    flags: Vec<bool>,
+    flags: [bool; BATCH_ROWS],
+    len: usize,
     simd: Simd,
     brand: Brand<'b>,
 }
@@ -23,7 +22,8 @@ impl<'b> Mask<'b> {
     /// `len` must be the number of rows of the brand.
     #[inline(always)]
     pub(super) unsafe fn new(len: usize, simd: Simd) -> Mask<'b> {
-        Mask { flags: vec![false; len], simd, brand: PhantomData }
+        assert!(len <= BATCH_ROWS);
+        Mask { flags: [false; BATCH_ROWS], len, simd, brand: PhantomData }
     }
 
     #[inline(always)]
@@ -33,8 +33,8 @@ impl<'b> Mask<'b> {
     }
 
     #[inline(always)]
-    pub fn finish(self) -> Selection<'b> {
-        Selection { rows: self.simd.positions(&self.flags), brand: PhantomData }
+    pub fn finish(&self) -> Selection<'b> {
+        Selection { rows: self.simd.positions(&self.flags[..self.len]), brand: PhantomData }
     }
 }
 
@@ -45,6 +45,17 @@ pub struct Selection<'b> {
 }
 
 impl<'b> Selection<'b> {
+    /// # Safety
+    /// Each of `rows` must be a row of the brand.
+    pub(super) unsafe fn new(rows: Vec<u32>) -> Selection<'b> {
+        Selection { rows, brand: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn indices(&self) -> &[u32] {
+        &self.rows
+    }
+
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'b>> {
         Selection::rows_of(&self.rows)
@@ -113,37 +124,5 @@ impl<'b> Kept<'b> {
     pub fn finish(mut self) -> Selection<'b> {
         self.rows.truncate(self.len);
         Selection { rows: self.rows, brand: PhantomData }
-    }
-}
-
-/// Remembers a condition's answer for each string of a dictionary, so that it is tested once for
-/// each of them instead of once for each row.
-pub struct Memo<'b> {
-    /// Empty if the column has no dictionary that is worth it.
-    codes: &'b [u32],
-    answers: Vec<Option<bool>>,
-}
-
-impl<'b> Memo<'b> {
-    #[inline(always)]
-    pub(super) fn new(column: &'b Column, rows: usize) -> Memo<'b> {
-        let is_text = *column.array.data_type() == DataType::Utf8View;
-        match column.rows.as_deref().filter(|_| is_text && column.array.len() <= rows / 2) {
-            Some(codes) => Memo { codes, answers: vec![None; column.array.len()] },
-            None => Memo { codes: &[], answers: Vec::new() },
-        }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, row: Row<'b>) -> Option<bool> {
-        self.answers[*self.codes.get(row.index())? as usize]
-    }
-
-    #[inline(always)]
-    pub fn put(&mut self, row: Row<'b>, answer: bool) -> bool {
-        if let Some(&code) = self.codes.get(row.index()) {
-            self.answers[code as usize] = Some(answer);
-        }
-        answer
     }
 }

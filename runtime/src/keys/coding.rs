@@ -82,10 +82,9 @@ impl Digit {
             let Some(rows) = column.rows.as_ref().filter(|_| self.is_dictionary_of(column)) else {
                 return false;
             };
-            codes
-                .iter_mut()
-                .zip(rows.iter())
-                .for_each(|(code, &row)| *code = *code << shift | u64::from(row));
+            for (code, &row) in codes.iter_mut().zip(rows.iter()) {
+                *code = *code << shift | u64::from(row);
+            }
             return true;
         };
         let (leaf, mut all_bits) = (Leaf(column.clone()), 0);
@@ -145,6 +144,11 @@ impl Coding {
 
     pub(super) fn bits(&self) -> u32 {
         self.0.iter().map(Digit::bits).sum()
+    }
+
+    /// Whether each row's code is simply its position in the one key's dictionary.
+    pub(super) fn is_codes_of(&self, keys: &[Column]) -> bool {
+        matches!((self.0.as_slice(), keys), ([digit], [key]) if digit.is_dictionary_of(key))
     }
 
     /// Spends the unused bits on wider windows. Codes that are hashed gain nothing by being small.

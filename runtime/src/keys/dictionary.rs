@@ -6,7 +6,7 @@
 use arrow_schema::DataType;
 
 use super::Groups;
-use crate::data::{Batch, Column, Schema, compact};
+use crate::data::{Arena, Arenas, Batch, Column, Schema, compact};
 use crate::{Result, scheduler};
 
 const MAX_VALUES: usize = 1 << 18;
@@ -17,11 +17,16 @@ const SMALL_DICTIONARY: usize = 1024;
 const TRIAL_ROWS: usize = 32 * 1024;
 
 /// Codes whichever string columns of `batches` gain by it.
-pub(crate) fn code_strings(mut batches: Vec<&mut Batch>, schema: &Schema) -> Result<()> {
+pub(crate) fn code_strings(
+    mut batches: Vec<&mut Batch>,
+    schema: &Schema,
+    arenas: &Arenas,
+) -> Result<()> {
     let rows = batches.iter().map(|batch| batch.len).sum();
     let strings = (0..schema.len()).filter(|&at| *schema[at].data_type() == DataType::Utf8View);
-    let coded =
-        scheduler::map_sized(rows, strings, |at| Ok((at, coded(&batches, schema, at, rows)?)))?;
+    let coded = scheduler::map_sized(rows, strings, |at| {
+        Ok((at, arenas.with(|arena| coded(&batches, schema, at, rows, arena))?))
+    })?;
     for (at, columns) in coded {
         for (batch, column) in batches.iter_mut().zip(columns.into_iter().flatten()) {
             batch.columns[at] = Some(column);
@@ -35,6 +40,7 @@ fn coded(
     schema: &Schema,
     at: usize,
     rows: usize,
+    arena: &mut Arena,
 ) -> Result<Option<Vec<Column>>> {
     let most = (rows / MIN_ROWS_PER_VALUE).clamp(SMALL_DICTIONARY, MAX_VALUES);
     let mut groups = Groups::new(&schema[at..=at], 0);
@@ -54,6 +60,9 @@ fn coded(
     }
     let dictionary = compact(groups.into_keys()?.column(0).dense());
     Ok(Some(
-        codes.into_iter().map(|codes| Column::coded(dictionary.clone(), codes.into())).collect(),
+        codes
+            .into_iter()
+            .map(|codes| Column::coded(dictionary.clone(), arena.values(&codes, None)))
+            .collect(),
     ))
 }

@@ -4,7 +4,7 @@
 //! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
 use super::coding::Coding;
-use super::{KeyTable, PackedKeys, Packer, canonical};
+use super::{KeyTable, PackedKeys, Packer, canonical, integer_ordinals};
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
 
@@ -15,6 +15,8 @@ const ALWAYS_DIRECT_SLOTS: usize = 1 << 15;
 
 enum Index {
     Undecided,
+    /// One integer that has never fallen, and its latest value. A group is a run, so there is no table.
+    Ascending(Option<u64>),
     /// Each code's group number plus one, or zero.
     Direct(Coding, Vec<u32>),
     Coded(Coding, KeyTable),
@@ -118,6 +120,18 @@ impl Groups {
                 numbers.iter_mut().zip(self.len as u32..).for_each(|(number, next)| *number = next);
                 return Some((0..keys.len as u32).collect());
             }
+            Index::Ascending(latest) => {
+                let ordinals = &mut self.hashes;
+                let ascends = integer_ordinals(&columns[0], keys.len, ordinals)
+                    && Some(ordinals[0]) >= *latest
+                    && ordinals.is_sorted();
+                return ascends.then(|| number_runs(ordinals, latest, self.len as u32, numbers));
+            }
+            Index::Direct(coding, slots) if rows.is_none() && coding.is_codes_of(&columns) => {
+                let codes = columns[0].rows.as_deref()?.iter().map(|&code| u64::from(code));
+                let direct = Direct { slots, len: self.len as u32, often_new: self.often_new };
+                return Some(direct.assign((0..).zip(codes), numbers));
+            }
             Index::Direct(coding, slots) => {
                 coding.encode(&columns, keys.len, &mut self.packed).then_some(())?;
                 let (codes, direct) = (
@@ -153,14 +167,28 @@ impl Groups {
     /// Moves to an index that `keys` fit.
     fn reindex(&mut self, keys: &Batch) {
         let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+        if let (Index::Undecided, [key]) = (&self.index, columns.as_slice())
+            && integer_ordinals(key, keys.len, &mut self.hashes)
+            && self.hashes.is_sorted()
+        {
+            self.index = Index::Ascending(None);
+            return;
+        }
+        let cover = |old: Option<Coding>, keys: &Batch| {
+            let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+            Coding::covering(&columns, keys.len, old.as_ref())
+        };
         let old = match &self.index {
-            Index::Direct(coding, _) | Index::Coded(coding, _) => Some(coding),
+            Index::Direct(coding, _) | Index::Coded(coding, _) => Some(coding.clone()),
+            Index::Ascending(_) => {
+                self.keys.first().into_iter().chain(self.keys.last()).fold(None, cover)
+            }
             _ => None,
         };
         let rows = (self.rows_seen + keys.len).max(self.expected_groups);
         let most_slots = (rows * DIRECT_SLOTS_PER_ROW).max(ALWAYS_DIRECT_SLOTS);
         let capacity = self.len.max(self.expected_groups);
-        self.index = match Coding::covering(&columns, keys.len, old) {
+        self.index = match cover(old, keys) {
             Some(coding) if coding.bits() <= MAX_DIRECT_BITS.min(most_slots.ilog2()) => {
                 let slots = large_zeroed(1 << coding.bits());
                 Index::Direct(coding, slots)
@@ -193,6 +221,25 @@ impl Groups {
         }
         Ok(keys)
     }
+}
+
+/// Numbers runs of equal ordinals from `known` up, and gives the first rows of the new ones.
+fn number_runs(
+    ordinals: &[u64],
+    latest: &mut Option<u64>,
+    known: u32,
+    numbers: &mut [u32],
+) -> Vec<u32> {
+    let (mut first_rows, mut new) = (vec![0; ordinals.len()], 0);
+    let mut previous = latest.unwrap_or(!ordinals[0]);
+    for ((row, &ordinal), number) in (0..).zip(ordinals).zip(numbers) {
+        first_rows[new as usize] = row;
+        new += u32::from(ordinal != previous);
+        (*number, previous) = (known + new - 1, ordinal);
+    }
+    *latest = Some(previous);
+    first_rows.truncate(new as usize);
+    first_rows
 }
 
 struct Direct<'a> {

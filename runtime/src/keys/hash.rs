@@ -43,11 +43,16 @@ pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
             }
             Form::Bytes => {
                 let strings = leaf.byte_strings();
-                leaf.zip(strings.views, &mut words, |word, view| {
-                    let inline = *view as u32 <= INLINE_BYTES;
-                    *word =
-                        if inline { fold_halves(*view) } else { hash_bytes(strings.bytes(view)) };
-                });
+                let hash = |view: &u128| match *view as u32 {
+                    ..=INLINE_BYTES => fold_halves(*view),
+                    _ => hash_bytes(strings.bytes(view)),
+                };
+                if strings.views.len() <= len / 2 {
+                    let of_dictionary: Vec<u64> = strings.views.iter().map(hash).collect();
+                    leaf.zip(&of_dictionary, &mut words, |word, &hash| *word = hash);
+                } else {
+                    leaf.zip(strings.views, &mut words, |word, view| *word = hash(view));
+                }
             }
         }
         leaf.zip_nulls(&mut words, |word| *word = NULL_WORD);

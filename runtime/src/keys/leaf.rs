@@ -170,10 +170,18 @@ impl Leaf {
     /// Calls `put` with each of `out` and the element of `values` at the same row.
     #[inline(always)]
     pub(super) fn zip<T, O>(&self, values: &[T], out: &mut [O], mut put: impl FnMut(&mut O, &T)) {
+        // Plain loops, which are sure to be inlined into a function for each instruction set.
         match &self.0.rows {
-            None => out.iter_mut().zip(values).for_each(|(out, value)| put(out, value)),
-            Some(rows) => (out.iter_mut().zip(rows.iter()))
-                .for_each(|(out, &row)| put(out, &values[row as usize])),
+            None => {
+                for (out, value) in out.iter_mut().zip(values) {
+                    put(out, value);
+                }
+            }
+            Some(rows) => {
+                for (out, &row) in out.iter_mut().zip(rows.iter()) {
+                    put(out, &values[row as usize]);
+                }
+            }
         }
     }
 
@@ -183,9 +191,12 @@ impl Leaf {
         let array = &self.0.array;
         macro_rules! zip {
             ($arrow:ty) => {
-                self.zip(array.as_primitive::<$arrow>().values(), out, |out, x| {
-                    put(out, x.ordinal())
-                })
+                self.zip(
+                    array.as_primitive::<$arrow>().values(),
+                    out,
+                    #[inline(always)]
+                    |out, x| put(out, x.ordinal()),
+                )
             };
         }
         match array.data_type() {
@@ -263,16 +274,31 @@ impl<'a> ByteStrings<'a> {
     }
 }
 
-/// Each row's value as a number in the same order, for a column of integers, dates or times that
-/// has no nulls.
+/// Whether a column is of integers, dates or times, and has no nulls.
+pub(crate) fn is_integers(column: &Column) -> bool {
+    let data_type = column.array.data_type();
+    matches!(Form::of(data_type), Form::Ordinal(_))
+        && !data_type.is_floating()
+        && column.array.null_count() == 0
+}
+
+/// Calls `visit` with each row's value, as a number in the same order, of a column that
+/// [`is_integers`].
+#[inline(always)]
+pub(crate) fn for_each_ordinal(column: &Column, len: usize, mut visit: impl FnMut(u64)) {
+    Leaf(column.clone()).zip_ordinals(
+        &mut vec![(); len],
+        #[inline(always)]
+        |(), ordinal| visit(ordinal),
+    );
+}
+
+/// Sets `ordinals` to those numbers, if the column [`is_integers`].
 pub(crate) fn integer_ordinals(column: &Column, len: usize, ordinals: &mut Vec<u64>) -> bool {
-    let leaf = Leaf(column.clone());
-    if !matches!(leaf.form(), Form::Ordinal(_))
-        || column.array.data_type().is_floating()
-        || leaf.nulls().is_some()
-    {
+    if !is_integers(column) {
         return false;
     }
+    let leaf = Leaf(column.clone());
     ordinals.resize(len, 0);
     Simd::current().with(
         ordinals.as_mut_slice(),

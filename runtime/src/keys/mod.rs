@@ -17,7 +17,7 @@ mod table;
 pub(crate) use dictionary::code_strings;
 pub(crate) use groups::Groups;
 pub(crate) use hash::{bucket_of, partition_hashes};
-pub(crate) use leaf::{canonical, integer_ordinals};
+pub(crate) use leaf::{canonical, for_each_ordinal, integer_ordinals, is_integers};
 pub(crate) use packer::{PackedKeys, Packer};
 pub use sorter::Direction;
 pub(crate) use sorter::{Sorter, leading_words};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Schema, compact, concat_batches};
+use crate::data::{Arena, Arenas, BATCH_ROWS, Batch, Column, Schema, compact, concat_batches};
 use crate::keys::code_strings;
 use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
 
@@ -18,24 +18,26 @@ impl Stored {
 
     /// Runs `partitions`, which have every column of `schema`, and keeps what they give.
     pub(crate) fn collect(partitions: Vec<Partition>, schema: &Schema) -> Result<Stored> {
-        let store = |partition: Partition| {
+        let store = |partition: Partition, arena: &mut Arena| {
             let (mut stored, mut pending, mut pending_rows) = (Vec::new(), Vec::new(), 0);
             for batch in partition {
                 let batch = batch?;
                 if pending_rows + batch.len > BATCH_ROWS {
-                    stored.push(settle(&std::mem::take(&mut pending), schema)?);
+                    stored.push(settle(std::mem::take(&mut pending), schema, arena)?);
                     pending_rows = 0;
                 }
                 pending_rows += batch.len;
                 pending.push(batch);
             }
             if !pending.is_empty() {
-                stored.push(settle(&pending, schema)?);
+                stored.push(settle(pending, schema, arena)?);
             }
             Ok(stored)
         };
-        let mut stored: Vec<Vec<Batch>> = run_partitions(partitions, store)?;
-        code_strings(stored.iter_mut().flatten().collect(), schema)?;
+        let arenas = Arenas::default();
+        let mut stored: Vec<Vec<Batch>> =
+            run_partitions(partitions, |partition| arenas.with(|arena| store(partition, arena)))?;
+        code_strings(stored.iter_mut().flatten().collect(), schema, &arenas)?;
         Ok(Stored::new(stored))
     }
 
@@ -52,9 +54,16 @@ impl Stored {
 }
 
 /// Makes one batch of several, which holds no more memory than its own rows need.
-fn settle(batches: &[Batch], schema: &Schema) -> Result<Batch> {
-    let joined = concat_batches(batches, schema, &vec![true; schema.len()])?;
-    Ok(Batch::from_arrays(joined.arrays().into_iter().map(compact), joined.len))
+fn settle(batches: Vec<Batch>, schema: &Schema, arena: &mut Arena) -> Result<Batch> {
+    let joined = concat_batches(&batches, schema, &vec![true; schema.len()])?;
+    drop(batches);
+    // Strings may yet be coded, and an array that somebody else keeps would be held twice.
+    let keep = |column: Column| {
+        let is_own = column.rows.is_some() || Arc::strong_count(&column.array) == 1;
+        let is_number = column.array.data_type().is_primitive();
+        if is_own && is_number { arena.gather(&column) } else { compact(column.dense()) }
+    };
+    Ok(Batch::from_arrays(joined.columns.into_iter().flatten().map(keep), joined.len))
 }
 
 pub(crate) struct MemoryScan {

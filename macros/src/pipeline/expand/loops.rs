@@ -123,14 +123,21 @@ impl LoopWriter<'_> {
         let LoopWriter { call, rows, row, .. } = self;
         let (private, kept, keep) = (private(), variable("kept"), variable("keep"));
         let passes = self.fused.passes.iter().enumerate().map(|(number, conditions)| {
-            let (mut first, memo) = (self.condition(&conditions[0]), variable("memo"));
-            let new_memo = self.only_text_tested(conditions).map(|input| {
-                first = quote!(match #memo.get(#row) {
-                    #private::Some(#keep) => #keep,
-                    #private::None => #memo.put(#row, #first),
-                });
-                quote!(let mut #memo = #call.memo(#input);)
-            });
+            let first = self.condition(&conditions[0]);
+            if let Some(input) = self.only_text_tested(conditions) {
+                let samples = variable("samples");
+                let chosen =
+                    if number == 0 { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
+                return quote! {
+                    let #samples = #call.samples(#input, #chosen);
+                    let mut #kept = #call.kept(&#samples.iter());
+                    for #row in #samples.iter() {
+                        let #keep = #first;
+                        #kept.set(#row, #keep);
+                    }
+                    let #rows = #call.alike(#input, #chosen, #kept.finish());
+                };
+            }
             // On plain values a harmless condition is tested whatever came before it: no branch.
             let others = conditions[1..].iter().map(|condition| {
                 let (types, condition) = (condition.operands().into_iter().map(|operand| operand.ty), self.condition(condition));
@@ -138,7 +145,6 @@ impl LoopWriter<'_> {
             });
             let start = if number == 0 { quote!(#call.mask()) } else { quote!(#call.kept(&#rows.iter())) };
             quote! {
-                #new_memo
                 let mut #kept = #start;
                 for #row in #rows.iter() {
                     let #keep = #first;
@@ -148,7 +154,7 @@ impl LoopWriter<'_> {
                 let #rows = #kept.finish();
             }
         });
-        quote!(let #rows = #call.rows(); #(#passes)*)
+        quote!(#[allow(unused_variables)] let #rows = #call.rows(); #(#passes)*)
     }
 
     /// Computes a local, and runs `then` while it and its temporaries live.

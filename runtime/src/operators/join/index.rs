@@ -5,11 +5,11 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 
-use super::ranks::Ranks;
+use super::ranks::{Found, Ranks};
 use super::shards::Shards;
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, large_zeroed};
-use crate::keys::{PackedKeys, Packer, integer_ordinals};
+use crate::keys::{PackedKeys, Packer, integer_ordinals, is_integers};
 use crate::simd::Simd;
 
 /// One column of a composite key turns rows away first, if it has at most this share of its range.
@@ -56,6 +56,7 @@ pub(super) struct Hits {
 pub(super) struct Scratch {
     packed: PackedKeys,
     words: Vec<u64>,
+    found: Found,
     /// The latest dictionary, and the number of each of its values.
     dictionary: Option<(ArrayRef, Vec<u32>)>,
 }
@@ -113,7 +114,7 @@ impl JoinIndex {
         if let Some(ranks) = (positions.len() == 1).then(|| keys.ranks_of(0, &mut words)).flatten()
         {
             let rows = match needs_rows {
-                true => RowsByKey::new(&ranks.ranks(&words, None), ranks.len(), keys.rows),
+                true => RowsByKey::new(&ranks.ranks(&words), ranks.len(), keys.rows),
                 false => RowsByKey::Same,
             };
             return Ok(JoinIndex { numbering: Numbering::Ranked(ranks), rows });
@@ -145,16 +146,16 @@ impl JoinIndex {
         let mut keys = Keys::of(batch, positions);
         let mut hits = match &self.numbering {
             Numbering::Ranked(ranks) => {
-                let are_integers = integer_ordinals(&keys.columns[0], keys.len, &mut scratch.words);
-                assert!(are_integers, "both sides' keys have one type");
-                let rows = ranks.select(&scratch.words);
-                Hits { keys: ranks.ranks(&scratch.words, Some(&rows)), rows }
+                let mut hits = ranks.select(&keys.columns[0], keys.len, &mut scratch.found);
+                ranks.rank(&mut hits.keys);
+                hits
             }
             Numbering::Hashed { packer, shards, sieve } => {
                 if let Some((column, ranks)) = sieve
-                    && integer_ordinals(&keys.columns[*column], keys.len, &mut scratch.words)
+                    && is_integers(&keys.columns[*column])
                 {
-                    keys = keys.select(ranks.select(&scratch.words).into());
+                    let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.found);
+                    keys = keys.select(hits.rows.into());
                 }
                 look_up_hashed(packer, shards, &keys, scratch)
             }
@@ -188,7 +189,7 @@ impl JoinIndex {
 }
 
 fn look_up_hashed(packer: &Packer, shards: &Shards, keys: &Keys, scratch: &mut Scratch) -> Hits {
-    let Scratch { packed, words, dictionary } = scratch;
+    let Scratch { packed, words, dictionary, .. } = scratch;
     let mut look_up = |columns: &[Column], len: usize| {
         packer.pack_for_lookup(columns, len, packed);
         shards.look_up(packed, words)

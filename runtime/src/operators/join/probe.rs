@@ -199,8 +199,8 @@ impl Cursor {
             let keys = std::mem::take(&mut self.hits.keys);
             return (std::mem::take(&mut self.hits.rows), prober.index.only_rows(keys));
         }
-        let (mut probe_rows, mut table_rows) =
-            (Vec::with_capacity(BATCH_ROWS), Vec::with_capacity(BATCH_ROWS));
+        let room = (2 * self.hits.rows.len()).min(BATCH_ROWS);
+        let (mut probe_rows, mut table_rows) = (Vec::with_capacity(room), Vec::with_capacity(room));
         while self.next_hit < self.hits.rows.len() && probe_rows.len() < BATCH_ROWS {
             let probe_row = self.hits.rows[self.next_hit];
             let mut rest = &prober.index.rows_of(self.hits.keys[self.next_hit])[self.given..];

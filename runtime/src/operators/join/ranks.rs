@@ -3,7 +3,9 @@
 //! It costs two bits for each value in the keys' range, so it stays in cache where a hash table
 //! would not, and a key that is absent is turned away by a single load.
 
-use crate::data::large_zeroed;
+use super::index::Hits;
+use crate::data::{BATCH_ROWS, Column, large_vec, large_zeroed};
+use crate::keys::for_each_ordinal;
 use crate::simd::Simd;
 
 /// A range may be this many times as long as the number of keys, or else up to `SMALL_RANGE`.
@@ -33,8 +35,9 @@ impl Ranks {
                     .iter()
                     .fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most)));
                 let (range, count) = (most.saturating_sub(least), keys.len() as u64);
-                if range > (count * RANGE_PER_KEY).max(SMALL_RANGE.min(count * SMALL_RANGE_PER_KEY))
-                {
+                let longest =
+                    (count * RANGE_PER_KEY).max(SMALL_RANGE.min(count * SMALL_RANGE_PER_KEY));
+                if range > longest.min(u32::MAX.into()) {
                     return None;
                 }
                 let mut present: Vec<u32> = large_zeroed((range / 32) as usize + 2);
@@ -61,60 +64,66 @@ impl Ranks {
         self.len() as f64 / (self.present.len() * 32) as f64
     }
 
-    /// The positions of the values that are keys.
-    pub(super) fn select(&self, values: &[u64]) -> Vec<u32> {
-        let (simd, mut flags) = (Simd::current(), vec![false; values.len()]);
-        simd.with(
-            (self, values, flags.as_mut_slice()),
+    /// The rows of a batch's column of integers whose values are keys, and how far each of those
+    /// is from the least. `found` is room to work in.
+    pub(super) fn select(&self, column: &Column, len: usize, found: &mut Found) -> Hits {
+        assert!(len <= BATCH_ROWS);
+        let found = found.0.get_or_insert_with(|| {
+            vec![[0; 2]; BATCH_ROWS].try_into().expect("it has that length")
+        });
+        // One scalar pass with no branch overlaps the bitmap's loads with reading the column, and
+        // beats vector gathers.
+        let count = Simd::current().with(
+            (self.least, self.present.as_slice(), &mut **found),
             #[inline(always)]
-            |(ranks, values, flags)| {
-                let (least, len) = (ranks.least, ranks.len() as u64);
-                let (present, last) = (
-                    ranks.present.as_slice(),
-                    ranks.present.len().checked_sub(1).expect("there is a last word"),
+            |(least, present, found)| {
+                let last = present.len().checked_sub(1).expect("there is a last word");
+                let (mut row, mut count) = (0, 0);
+                for_each_ordinal(
+                    column,
+                    len,
+                    #[inline(always)]
+                    |ordinal| {
+                        let offset = ordinal.wrapping_sub(least);
+                        let word = present[(offset / 32).min(last as u64) as usize];
+                        found[count % BATCH_ROWS] = [row, offset as u32];
+                        count += (word >> (offset % 32) & 1) as usize;
+                        row += 1;
+                    },
                 );
-                let offsets = flags
-                    .iter_mut()
-                    .zip(values)
-                    .map(|(flag, value)| (flag, value.wrapping_sub(least)));
-                if ranks.is_full {
-                    offsets.for_each(|(flag, offset)| *flag = offset < len);
-                } else {
-                    let word = |offset: u64| present[(offset / 32).min(last as u64) as usize];
-                    offsets
-                        .for_each(|(flag, offset)| *flag = word(offset) >> (offset % 32) & 1 == 1);
+                count
+            },
+        );
+        let part = |at: usize| found[..count].iter().map(|hit| hit[at]).collect();
+        Hits { rows: part(0), keys: part(1) }
+    }
+
+    /// The ranks of some keys.
+    pub(super) fn ranks(&self, keys: &[u64]) -> Vec<u32> {
+        let mut offsets = large_vec(keys.len());
+        offsets.extend(keys.iter().map(|key| (key - self.least) as u32));
+        self.rank(&mut offsets);
+        offsets
+    }
+
+    /// Turns keys' distances from the least into their ranks.
+    pub(super) fn rank(&self, offsets: &mut [u32]) {
+        if self.is_full {
+            return;
+        }
+        Simd::current().with(
+            (self.present.as_slice(), self.before.as_slice(), offsets),
+            #[inline(always)]
+            |(present, before, offsets)| {
+                for offset in offsets {
+                    let (word, below) = ((*offset / 32) as usize, (1 << (*offset % 32)) - 1);
+                    *offset = before[word] + (present[word] & below).count_ones();
                 }
             },
         );
-        simd.positions(&flags)
-    }
-
-    /// The ranks of the keys at `positions` of `values`, or of all of them.
-    pub(super) fn ranks(&self, values: &[u64], positions: Option<&[u32]>) -> Vec<u32> {
-        Simd::current().with(
-            (self, values),
-            #[inline(always)]
-            |(ranks, values)| match positions.filter(|positions| positions.len() < values.len()) {
-                Some(positions) => ranks.rank_each(positions.iter().map(|&at| values[at as usize])),
-                None => ranks.rank_each(values.iter().copied()),
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn rank_each(&self, keys: impl ExactSizeIterator<Item = u64>) -> Vec<u32> {
-        let (least, present, before) =
-            (self.least, self.present.as_slice(), self.before.as_slice());
-        let mut ranks = large_zeroed(keys.len());
-        let offsets = ranks.iter_mut().zip(keys).map(|(rank, key)| (rank, key.wrapping_sub(least)));
-        if self.is_full {
-            offsets.for_each(|(rank, offset)| *rank = offset as u32);
-        } else {
-            for (rank, offset) in offsets {
-                let (word, below) = ((offset / 32) as usize, (1 << (offset % 32)) - 1);
-                *rank = before[word] + (present[word] & below).count_ones();
-            }
-        }
-        ranks
     }
 }
+
+/// Room for a row and an offset for each row of a batch.
+#[derive(Default)]
+pub(super) struct Found(Option<Box<[[u32; 2]; BATCH_ROWS]>>);

@@ -1,0 +1,132 @@
+//! Huge pages for the many small arrays of a large result, which all live about as long.
+//!
+//! One by one from the allocator, they would cost a page fault for every 4 KB that is written, and
+//! later a TLB miss for every 4 KB that is read.
+
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+use std::sync::{Arc, Mutex};
+
+use arrow_array::cast::AsArray;
+use arrow_array::{
+    Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, StringViewArray, downcast_primitive_array,
+};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, ScalarBuffer};
+use arrow_schema::DataType;
+
+use super::Column;
+use super::pages::{HUGE_PAGE, large_vec};
+use crate::scheduler::lock;
+
+/// A result smaller than this is left to the allocator.
+const SMALL_RESULT_BYTES: usize = 4 << 20;
+/// A chunk is freed with the last of its arrays, so it must not be much larger.
+const CHUNK_BYTES: usize = 16 << 20;
+const ALIGNMENT: usize = 64;
+
+/// An arena for each task that is running. A later task goes on where an earlier one stopped.
+#[derive(Default)]
+pub(crate) struct Arenas(Mutex<Vec<Arena>>);
+
+impl Arenas {
+    pub(crate) fn with<R>(&self, task: impl FnOnce(&mut Arena) -> R) -> R {
+        let mut arena = lock(&self.0).pop().unwrap_or_default();
+        let result = task(&mut arena);
+        lock(&self.0).push(arena);
+        result
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Arena {
+    bytes_asked: usize,
+    /// The chunk that is being filled, and how much of it is taken.
+    current: Option<(Arc<Chunk>, usize)>,
+}
+
+struct Chunk {
+    /// Only its spare capacity is used, and only through `start`.
+    _memory: Vec<u8>,
+    start: NonNull<u8>,
+}
+
+// SAFETY: each part of a chunk is written once, by the arena's owner, before anybody can read it.
+unsafe impl Send for Chunk {}
+// SAFETY: as above.
+unsafe impl Sync for Chunk {}
+
+impl Chunk {
+    fn new() -> Chunk {
+        let mut memory: Vec<u8> = large_vec(CHUNK_BYTES + HUGE_PAGE);
+        let first = memory.as_mut_ptr();
+        let start = first.wrapping_add(first.addr().wrapping_neg() % HUGE_PAGE);
+        Chunk { _memory: memory, start: NonNull::new(start).expect("it lies in an allocation") }
+    }
+}
+
+impl Arena {
+    /// The column's values in row order, as a plain array that shares at most the bytes of strings.
+    pub(crate) fn gather(&mut self, column: &Column) -> ArrayRef {
+        let (array, rows) = (column.array.as_ref(), column.rows.as_deref());
+        downcast_primitive_array!(
+            array => self.numbers(array, rows),
+            DataType::Utf8View => {
+                let text = array.as_string_view();
+                let (views, nulls) = (self.values(text.views(), rows), nulls_at(array, rows));
+                // SAFETY: the views are those of a valid array, and keep its buffers.
+                Arc::new(unsafe {
+                    StringViewArray::new_unchecked(views, text.data_buffers().clone(), nulls)
+                })
+            }
+            _ => column.dense(),
+        )
+    }
+
+    fn numbers<T: ArrowPrimitiveType>(
+        &mut self,
+        array: &PrimitiveArray<T>,
+        rows: Option<&[u32]>,
+    ) -> ArrayRef {
+        let numbers =
+            PrimitiveArray::<T>::new(self.values(array.values(), rows), nulls_at(array, rows));
+        Arc::new(numbers.with_data_type(array.data_type().clone()))
+    }
+
+    /// A copy of the `values` at `rows`, or of all of them.
+    pub(crate) fn values<T: ArrowNativeType>(
+        &mut self,
+        values: &[T],
+        rows: Option<&[u32]>,
+    ) -> ScalarBuffer<T> {
+        let len = rows.map_or(values.len(), <[u32]>::len);
+        let bytes = len * size_of::<T>();
+        self.bytes_asked += bytes;
+        if self.bytes_asked <= SMALL_RESULT_BYTES || bytes > HUGE_PAGE {
+            let picked = |rows: &[u32]| rows.iter().map(|&row| values[row as usize]).collect();
+            return rows.map_or_else(|| values.to_vec(), picked).into();
+        }
+        self.current.take_if(|(_, used)| *used + bytes > CHUNK_BYTES);
+        let (chunk, used) = self.current.get_or_insert_with(|| (Arc::new(Chunk::new()), 0));
+        // SAFETY: the chunk has `bytes` more after `used`, aligned for any value, and nothing else
+        // refers to them.
+        let (start, room) = unsafe {
+            let start = chunk.start.add(*used);
+            (start, std::slice::from_raw_parts_mut(start.cast::<MaybeUninit<T>>().as_ptr(), len))
+        };
+        *used += bytes.next_multiple_of(ALIGNMENT);
+        match rows {
+            Some(rows) => (room.iter_mut().zip(rows))
+                .for_each(|(place, &row)| _ = place.write(values[row as usize])),
+            None => room.iter_mut().zip(values).for_each(|(place, &value)| _ = place.write(value)),
+        }
+        // SAFETY: all `bytes` have just been written, and the chunk lives as long as the buffer.
+        unsafe { Buffer::from_custom_allocation(start, bytes, chunk.clone()) }.into()
+    }
+}
+
+fn nulls_at(array: &dyn Array, rows: Option<&[u32]>) -> Option<NullBuffer> {
+    let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0)?;
+    let Some(rows) = rows else { return Some(nulls.clone()) };
+    let valid = BooleanBuffer::collect_bool(rows.len(), |at| nulls.is_valid(rows[at] as usize));
+    Some(NullBuffer::new(valid)).filter(|nulls| nulls.null_count() > 0)
+}

@@ -1,0 +1,75 @@
+//! Data of certain shapes takes faster paths, which must give what plain iterators give.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use fuseline::prelude::*;
+
+use crate::model::{assert_same, fields, records};
+
+#[test]
+fn keys_that_ascend_for_a_while_are_grouped() {
+    let ascending = |len: i64| (0..len).map(|row| Some(row / 3 - 50));
+    let inputs: [Vec<Option<i64>>; 5] = [
+        ascending(70_000).collect(),
+        ascending(20_000).chain(ascending(20_000)).collect(),
+        ascending(8192).chain([Some(i64::MIN), Some(i64::MAX), Some(0)]).collect(),
+        ascending(9000).chain([Some(i64::MAX); 9000]).chain([None, Some(i64::MIN)]).collect(),
+        vec![Some(i64::MIN); 20_000],
+    ];
+    for keys in inputs {
+        let mut expected = BTreeMap::new();
+        keys.iter().for_each(|&key| *expected.entry(key).or_insert(0) += 1);
+        let keys = Dataset::from(keys);
+        let counts = pipeline!(keys.group_by(key = _.value).agg(n = count()).sort_by(_.key));
+        assert_same(&fields!(counts, key, n), &Vec::from_iter(expected));
+    }
+}
+
+#[test]
+fn conditions_on_a_dictionary_keep_the_right_rows() {
+    for distinct in [3, 32, 33, 900] {
+        let rows = records(20_000, distinct, distinct.into());
+        let cached = Dataset::from(rows.clone()).cache();
+        macro_rules! check {
+            (|$row:ident| $condition:expr, $($filter:tt)*) => {
+                let expected: Vec<i64> = rows.iter().filter(|$row| $condition).map(|row| row.id).collect();
+                assert_same(&fields!(pipeline!(cached.filter($($filter)*).select(_.id)), id), &expected);
+            };
+        }
+        check!(|r| r.text.starts_with('a'), _.text.starts_with("a"));
+        check!(|r| r.text == "absent", _.text == "absent");
+        check!(|r| r.small > 0 && r.text != "a", _.small > 0 && _.text != "a");
+        check!(|r| r.id < 9 && r.text != "a", _.id < 9 && _.text != "a");
+        check!(|r| r.note.as_deref() != Some("a"), _.note != Some("a"));
+    }
+}
+
+#[test]
+fn a_large_result_is_exported_and_cached_whole() {
+    let row = |n: i64| {
+        (n, (n % 5 > 0).then_some(n as i16), (n % 3 > 0).then(|| "x".repeat(n as usize % 17)))
+    };
+    let all: Dataset<_> = (0..300_000).map(row).collect();
+    let kept = pipeline!(all.filter(_.0 % 100 > 0));
+    let expected: Vec<_> = (0..300_000).filter(|n| n % 100 > 0).map(row).collect();
+    let exported = Dataset::from_record_batches(kept.to_record_batches().unwrap()).unwrap();
+    assert_same(&exported.collect().unwrap(), &expected);
+
+    let wide = pipeline!(all.map((_.0 + 1, _.0 + 2, _.0 + 3, _.1))).cache();
+    let expected: Vec<_> = (0..300_000).map(|n| (n + 1, n + 2, n + 3, row(n).1)).collect();
+    assert_same(&crate::support::with_threads(1, || wide.collect()).unwrap(), &expected);
+}
+
+#[test]
+fn like_finds_pieces_anywhere_in_long_strings() {
+    let mut rng = Rng::with_seed(1);
+    let mut letters = |most| -> String {
+        (0..rng.usize(..=most)).map(|_| ['a', 'b', 'c', 'é'][rng.usize(..4)]).collect()
+    };
+    for _ in 0..5000 {
+        let (text, first, second) = (letters(70), letters(4), letters(4));
+        let expected = text.split_once(&first).is_some_and(|(_, rest)| rest.contains(&second));
+        assert_eq!(text.like(&format!("%{first}%{second}%")), expected, "{text} {first} {second}");
+    }
+}
