@@ -1,4 +1,24 @@
-#![allow(dead_code, unused_imports)]
+//! Typed dataframe pipelines: `cargo check` verifies every column, and the checked code is compiled
+//! to fused, vectorized loops.
+//!
+//! ```
+//! use fuseline::prelude::*;
+//!
+//! #[derive(Encoder)]
+//! struct Sale {
+//!     city: String,
+//!     price: f64,
+//! }
+//!
+//! let sales = Dataset::from(vec![Sale { city: "Rabat".into(), price: 2.5 }]);
+//! let totals = pipeline!(sales.group_by(_.city).agg(total = sum(_.price)));
+//! assert_eq!(totals.collect()?[0].total, 2.5);
+//! # Ok::<(), fuseline::Error>(())
+//! ```
+//!
+//! Start with [`read`] or [`Dataset`]. The [`reference`](mod@reference) has every stage and aggregate
+//! of [`pipeline!`], and a [`DataFrame`] shows a file whose columns are not known yet.
+
 // Generated code names this crate by its absolute path, here as anywhere.
 extern crate self as fuseline;
 

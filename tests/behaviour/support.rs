@@ -1,5 +1,4 @@
 //! What several test modules need.
-#![allow(dead_code)]
 
 use std::path::{Path, PathBuf};
 
