@@ -1,0 +1,8 @@
+//! Compiles the examples in the README and the manual, as doctests.
+#![cfg(doctest)]
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[doc = include_str!("../docs/memory.md")]
+mod memory {}
