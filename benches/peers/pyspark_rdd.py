@@ -7,6 +7,10 @@ from operator import add
 from pyspark.sql import SparkSession
 
 
+def split_words(line: object) -> list[str]:
+    return str(line).split()
+
+
 def main() -> None:
     job, threads, folder = sys.argv[1:]
     spark = (
@@ -25,7 +29,7 @@ def main() -> None:
     cached.count()
 
     start = time.perf_counter()
-    pairs = cached.flatMap(str.split).map(lambda word: (word, 1)) if job == "words" else cached
+    pairs = cached.flatMap(split_words).map(lambda word: (word, 1)) if job == "words" else cached
     totals = pairs.reduceByKey(add).collect()
     milliseconds = (time.perf_counter() - start) * 1e3
 

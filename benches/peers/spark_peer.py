@@ -5,7 +5,7 @@ import re
 
 import polars as pl
 import pyspark
-from pyspark.sql import SparkSession
+from pyspark.sql import Row, SparkSession
 
 from catalog import Catalog
 from duckdb_peer import read_queries
@@ -39,7 +39,7 @@ class SparkPeer:
             self._undefined.remove(table)
         columns = self._spark.sql(sql).columns
 
-        def to_frame(rows: list[pyspark.Row]) -> pl.DataFrame:
+        def to_frame(rows: list[Row]) -> pl.DataFrame:
             tuples = [tuple(row) for row in rows]
             return pl.DataFrame(tuples, schema=columns, orient="row", infer_schema_length=None)
 

@@ -121,9 +121,9 @@ impl Planner {
         outputs: &[(Name, Layout, &'static [usize])],
     ) -> Planner {
         let kernel = Kernel::new(program, spec, self.positions(spec.inputs));
-        let output = |(name, layout, reads): &(Name, Layout, _)| FusedOutput {
+        let output = |&(name, ref layout, reads): &(Name, Layout, _)| FusedOutput {
             column: layout.column(name),
-            reads: *reads,
+            reads,
         };
         Planner(Fused::plan(self.0, kernel, outputs.iter().map(output).collect()))
     }

@@ -134,7 +134,8 @@ fn aggregates_are_options_only_where_null_can_occur() {
         d = variance(_.1),
         e = avg(_.1)
     ));
-    let keyed: Vec<(i64, Option<i64>, i64, Option<f64>, f64)> = fields!(keyed, a, b, c, d, e);
+    type Outcome = (i64, Option<i64>, i64, Option<f64>, f64);
+    let keyed: Vec<Outcome> = fields!(keyed, a, b, c, d, e);
     assert_eq!(keyed, [(2, Some(2), 1, None, 2.0)]);
     let total: Vec<(Option<i32>, Option<i32>, i64)> =
         fields!(pipeline!(rows.agg(a = min(_.1), b = min(_.2), c = count())), a, b, c);

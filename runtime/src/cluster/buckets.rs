@@ -46,7 +46,10 @@ pub(super) enum Bucket {
     /// Another task has it.
     Elsewhere,
     /// The driver is only planning, though it has the rows if they are one of its values.
-    Planned(Need, Option<Vec<Frame>>),
+    Planned(
+        #[expect(dead_code, reason = "it is held until it is dropped")] Need,
+        Option<Vec<Frame>>,
+    ),
 }
 
 /// The channels and buckets of the [`Need`]s that have been dropped.

@@ -102,7 +102,7 @@ pub(crate) fn run_in_waves<P: Send, R: Send>(
     let mut partitions = partitions.into_iter().peekable();
     while let Some(first) = partitions.next() {
         let others = std::iter::from_fn(|| partitions.next_if(|partition| !waits(partition)));
-        results.extend(scheduler::map(std::iter::once(first).chain(others), &task)?);
+        results.extend(scheduler::map(std::iter::once(first).chain(others), task)?);
     }
     Ok(results)
 }

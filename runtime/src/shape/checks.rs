@@ -201,10 +201,12 @@ impl<T: Encoder> Slot<T> {
 
     /// The two keys of a join. The first waits for the second, or rustc would infer one from the other.
     #[inline(always)]
-    pub fn keys<U: Encoder>(self, _: Slot<U>) -> Slot<(After<NonNull<U>, NonNull<T>>, NonNull<U>)> {
+    pub fn keys<U: Encoder>(self, _: Slot<U>) -> Slot<KeyPair<NonNull<T>, NonNull<U>>> {
         Slot::new()
     }
 }
+
+type KeyPair<L, R> = (After<R, L>, R);
 
 #[diagnostic::on_unimplemented(
     message = "`into` cannot make rows of type `{Self}`",

@@ -12,7 +12,6 @@ use std::marker::PhantomData;
 
 pub use checks::*;
 pub use names::*;
-pub(crate) use scalars::single_column;
 pub use scalars::{Literal, NotLiteral, SingleColumn, SingleName};
 
 /// The type parameter of a dataset whose columns `pipeline!` can name.

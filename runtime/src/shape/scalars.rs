@@ -37,7 +37,6 @@ macro_rules! single_column {
         }
     )*};
 }
-pub(crate) use single_column;
 
 single_column!(
     [] bool, [] String, [] Date, [] Timestamp,
