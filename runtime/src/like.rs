@@ -67,11 +67,17 @@ fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
     let equal_at = |start: usize, byte| {
         equal_bytes(text[start..].first_chunk().expect("a whole block is left"), byte)
     };
-    // Each block of starts is ruled out at once by the needle's two ends. The last block overlaps.
-    for block in (0..starts.div_ceil(WIDTH)).map(|block| (block * WIDTH).min(starts - WIDTH)) {
-        let mut candidates = equal_at(block, first) & equal_at(block + needle.len() - 1, last);
+    // A start is ruled out by the needle's two ends, for four blocks of starts with no branch on the
+    // text's length. Blocks that would pass the end overlap earlier ones.
+    for window in (0..starts).step_by(4 * WIDTH) {
+        let window = window.min(starts - WIDTH);
+        let mut candidates = (0..4).fold(0, |candidates, block| {
+            let start = (window + block * WIDTH).min(starts - WIDTH);
+            let both = equal_at(start, first) & equal_at(start + needle.len() - 1, last);
+            candidates | u64::from(both) << (start - window)
+        });
         while candidates != 0 {
-            let start = block + candidates.trailing_zeros() as usize;
+            let start = window + candidates.trailing_zeros() as usize;
             if is_at(&start) {
                 return Some(start);
             }

@@ -62,6 +62,52 @@ fn a_large_result_is_exported_and_cached_whole() {
 }
 
 #[test]
+fn a_result_is_unchanged_by_later_ones_that_reuse_memory() {
+    let export = |offset: i64| {
+        let numbers = Dataset::range(offset..offset + 1_200_000);
+        pipeline!(numbers.filter(_.value % 100 > 0)).to_record_batches().unwrap()
+    };
+    let kept = export(0);
+    drop(export(5_000_000));
+    for (offset, batches) in [(0, kept), (9_000_000, export(9_000_000))] {
+        let numbers = Dataset::<i64>::from_record_batches(batches).unwrap().collect().unwrap();
+        assert!(numbers.into_iter().eq((offset..offset + 1_200_000).filter(|n| n % 100 > 0)));
+    }
+}
+
+#[test]
+fn strings_of_every_length_are_stored_as_arrow_stores_them() {
+    use fuseline::arrow::array::{Array, StringViewArray};
+
+    let text: String = ('!'..='~').chain(['é', '\0']).cycle().take(20_000).collect();
+    let piece = |start, len| text.chars().skip(start).take(len).collect::<String>();
+    let mut strings: Vec<String> = (0..3000).map(|n| piece(n % 97, n % 31)).collect();
+    strings.insert(1000, text.clone());
+    let batches = Dataset::from(strings.clone()).map(|text| text).to_record_batches().unwrap();
+    let mut rest = strings.as_slice();
+    for batch in batches {
+        let (stored, expected) = (batch.column(0).to_data(), rest.split_off(..batch.num_rows()));
+        stored.validate_full().unwrap();
+        assert_eq!(stored, StringViewArray::from_iter_values(expected.unwrap()).to_data());
+    }
+    assert!(rest.is_empty());
+}
+
+#[test]
+fn scattered_keys_keep_their_totals_when_a_table_jumps_in_size() {
+    let mut rng = Rng::with_seed(2);
+    let keys: Vec<i64> = (0..40_000).map(|_| rng.i64(..)).collect();
+    let pairs: Vec<(i64, i64)> = (0..60_000).map(|n| (keys[rng.usize(..keys.len())], n)).collect();
+    let mut expected = BTreeMap::new();
+    pairs.iter().for_each(|&(key, n)| *expected.entry(key).or_insert(0) += n);
+    let (pairs, expected) = (Dataset::from(pairs), Vec::from_iter(expected));
+    let reduced = pairs.reduce_by_key(|a, b| a + b).sort_by_key(true);
+    assert_same(&reduced.collect().unwrap(), &expected);
+    let grouped = pipeline!(pairs.group_by(key = _.0).agg(total = sum(_.1)).sort_by(_.key));
+    assert_same(&fields!(grouped, key, total), &expected);
+}
+
+#[test]
 fn like_finds_pieces_anywhere_in_long_strings() {
     let mut rng = Rng::with_seed(1);
     let mut letters = |most| -> String {

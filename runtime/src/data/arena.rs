@@ -4,7 +4,6 @@
 //! later a TLB miss for every 4 KB that is read.
 
 use std::mem::MaybeUninit;
-use std::ptr::NonNull;
 use std::sync::{Arc, Mutex};
 
 use arrow_array::cast::AsArray;
@@ -15,13 +14,12 @@ use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, ScalarBuf
 use arrow_schema::DataType;
 
 use super::Column;
-use super::pages::{HUGE_PAGE, large_vec};
+use super::chunk::{CHUNK_BYTES, Chunk};
+use super::pages::HUGE_PAGE;
 use crate::scheduler::lock;
 
 /// A result smaller than this is left to the allocator.
 const SMALL_RESULT_BYTES: usize = 4 << 20;
-/// A chunk is freed with the last of its arrays, so it must not be much larger.
-const CHUNK_BYTES: usize = 16 << 20;
 const ALIGNMENT: usize = 64;
 
 /// An arena for each task that is running. A later task goes on where an earlier one stopped.
@@ -42,26 +40,6 @@ pub(crate) struct Arena {
     bytes_asked: usize,
     /// The chunk that is being filled, and how much of it is taken.
     current: Option<(Arc<Chunk>, usize)>,
-}
-
-struct Chunk {
-    /// Only its spare capacity is used, and only through `start`.
-    _memory: Vec<u8>,
-    start: NonNull<u8>,
-}
-
-// SAFETY: each part of a chunk is written once, by the arena's owner, before anybody can read it.
-unsafe impl Send for Chunk {}
-// SAFETY: as above.
-unsafe impl Sync for Chunk {}
-
-impl Chunk {
-    fn new() -> Chunk {
-        let mut memory: Vec<u8> = large_vec(CHUNK_BYTES + HUGE_PAGE);
-        let first = memory.as_mut_ptr();
-        let start = first.wrapping_add(first.addr().wrapping_neg() % HUGE_PAGE);
-        Chunk { _memory: memory, start: NonNull::new(start).expect("it lies in an allocation") }
-    }
 }
 
 impl Arena {

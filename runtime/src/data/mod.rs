@@ -3,6 +3,7 @@
 mod arena;
 mod arrays;
 mod batch;
+mod chunk;
 mod pages;
 mod schema;
 mod size;

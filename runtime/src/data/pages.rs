@@ -34,3 +34,18 @@ fn advised<T>(vector: Vec<T>) -> Vec<T> {
 fn advised<T>(vector: Vec<T>) -> Vec<T> {
     vector
 }
+
+/// Lets the system take these whole pages back if it runs short, and says whether it may.
+///
+/// # Safety
+/// They must be the caller's own, and count as uninitialized afterwards.
+pub(super) unsafe fn offer_back(start: *mut u8, bytes: usize) -> bool {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the caller gives up the contents, and a later write cancels the advice for its page.
+    return unsafe { libc::madvise(start.cast(), bytes, libc::MADV_FREE) } == 0;
+    #[cfg(not(target_os = "linux"))]
+    {
+        let _ = (start, bytes);
+        false
+    }
+}

@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use arrow_array::builder::StringViewBuilder;
 use arrow_schema::DataType;
 
 use super::access::Strings;
 use super::record::bad_value;
+use super::text_builder::TextBuilder;
 use super::{Cells, Encoder, Intake, NotNull, Row, Value};
 use crate::Result;
 
@@ -15,7 +15,7 @@ use crate::Result;
 impl Encoder for char {
     type View<'a> = char;
     type Reader<'b> = Strings<'b>;
-    type Builder = StringViewBuilder;
+    type Builder = TextBuilder;
     type Nulls = NotNull;
     const INTAKE: Intake = Intake::Checked;
 
@@ -51,8 +51,8 @@ impl Value for char {
     type Column = char;
 
     #[inline]
-    fn append(&self, builder: &mut StringViewBuilder) {
-        builder.append_value(self.encode_utf8(&mut [0; 4]));
+    fn append(&self, builder: &mut TextBuilder) {
+        builder.push(self.encode_utf8(&mut [0; 4]));
     }
 
     #[inline]
@@ -67,7 +67,7 @@ macro_rules! text_pointer {
         impl Encoder for $type {
             type View<'a> = $type;
             type Reader<'b> = Strings<'b>;
-            type Builder = StringViewBuilder;
+            type Builder = TextBuilder;
             type Nulls = NotNull;
 
             fn data_type() -> DataType {
@@ -98,8 +98,8 @@ macro_rules! text_pointer {
             type Column = $type;
 
             #[inline]
-            fn append(&self, builder: &mut StringViewBuilder) {
-                builder.append_value(self);
+            fn append(&self, builder: &mut TextBuilder) {
+                builder.push(self);
             }
 
             #[inline]

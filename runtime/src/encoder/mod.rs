@@ -17,6 +17,7 @@ mod primitive;
 mod record;
 mod rows;
 mod string;
+mod text_builder;
 mod transparent;
 mod tuple;
 mod variants;

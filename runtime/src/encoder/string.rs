@@ -2,40 +2,19 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::sync::Arc;
 
-use arrow_array::ArrayRef;
-use arrow_array::builder::StringViewBuilder;
-use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use super::access::Strings;
-use super::{Builder, Cells, Encoder, NotNull, Row, Value};
+use super::text_builder::TextBuilder;
+use super::{Cells, Encoder, NotNull, Row, Value};
 use crate::Result;
-
-impl Builder for StringViewBuilder {
-    fn with_capacity(rows: usize) -> Self {
-        StringViewBuilder::with_capacity(rows)
-    }
-
-    #[inline]
-    fn append_placeholder(&mut self) {
-        self.append_value("");
-    }
-
-    fn finish(mut self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
-        let (views, buffers, _) = StringViewBuilder::finish(&mut self).into_parts();
-        assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() == views.len()));
-        // SAFETY: the parts come from a valid array, and the nulls are as long as it is.
-        Ok(Arc::new(unsafe { arrow_array::StringViewArray::new_unchecked(views, buffers, nulls) }))
-    }
-}
 
 #[diagnostic::do_not_recommend]
 impl Encoder for String {
     type View<'a> = &'a str;
     type Reader<'b> = Strings<'b>;
-    type Builder = StringViewBuilder;
+    type Builder = TextBuilder;
     type Nulls = NotNull;
     const READS_PICKED: bool = true;
 
@@ -75,8 +54,8 @@ macro_rules! text_value {
             type Column = String;
 
             #[inline]
-            fn append(&self, builder: &mut StringViewBuilder) {
-                builder.append_value(self);
+            fn append(&self, builder: &mut TextBuilder) {
+                builder.push(self);
             }
 
             #[inline(always)]

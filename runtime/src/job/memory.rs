@@ -49,6 +49,10 @@ impl Memory {
         }
     }
 
+    pub(crate) fn limit(&self) -> usize {
+        self.limit
+    }
+
     /// Whether one operator may work on this many bytes at once.
     pub(crate) fn allows(&self, working_bytes: usize) -> bool {
         let sharers = Context::with(|context| context.sharers);

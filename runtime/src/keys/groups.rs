@@ -4,7 +4,7 @@
 //! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
 use super::coding::Coding;
-use super::{KeyTable, PackedKeys, Packer, canonical, integer_ordinals};
+use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
 
@@ -33,6 +33,7 @@ pub(crate) struct Groups {
     len: usize,
     expected_groups: usize,
     rows_seen: usize,
+    presize: Presize,
     /// Whether the last batch had so many new groups that a branch on them would be mispredicted.
     often_new: bool,
     packed: PackedKeys,
@@ -48,6 +49,7 @@ impl Groups {
             len: 0,
             expected_groups,
             rows_seen: 0,
+            presize: Presize::default(),
             often_new: false,
             packed: PackedKeys::default(),
             hashes: Vec::new(),
@@ -99,6 +101,11 @@ impl Groups {
         };
         self.often_new = first_rows.len() > numbers.len() / 32;
         self.len += first_rows.len();
+        if let Index::Coded(_, table) | Index::Packed(_, table) = &mut self.index
+            && let Some(keys) = self.presize.room(self.rows_seen, self.len, table.key_bytes())
+        {
+            table.reserve(keys);
+        }
         match first_rows.len() {
             0 => {}
             all if all == keys.len => self.keys.push(keys.detached()),

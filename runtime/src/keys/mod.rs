@@ -5,6 +5,7 @@
 
 mod coding;
 mod dictionary;
+mod estimate;
 mod groups;
 mod hash;
 mod interner;
@@ -15,6 +16,7 @@ mod sorter;
 mod table;
 
 pub(crate) use dictionary::code_strings;
+pub(crate) use estimate::{Presize, estimate_keys};
 pub(crate) use groups::Groups;
 pub(crate) use hash::{bucket_of, partition_hashes};
 pub(crate) use leaf::{canonical, for_each_ordinal, integer_ordinals, is_integers};

@@ -126,15 +126,23 @@ impl KeyTable {
         (0..width).for_each(|word| slot[word] = key(word));
         slot[width] = self.len as u64;
         if self.len > self.room {
-            self.grow();
+            self.reserve(self.len * 2 - 2);
         }
         self.len as u32 - 1
     }
 
+    /// The most that a key takes of a large table.
+    pub(super) fn key_bytes(&self) -> usize {
+        4 * (self.width + 1) * size_of::<u64>()
+    }
+
     #[cold]
-    fn grow(&mut self) {
+    pub(super) fn reserve(&mut self, keys: usize) {
+        if keys <= self.room && self.len <= self.room {
+            return;
+        }
         assert!(self.len < u32::MAX as usize / 2, "one partition has more than 2^31 distinct keys");
-        let mut grown = KeyTable::with_capacity(self.width, self.len * 2 - 2);
+        let mut grown = KeyTable::with_capacity(self.width, keys);
         with_width!(self.width, |width| {
             for slot in self.slots.chunks_exact(width + 1).filter(|slot| slot[width] != 0) {
                 let hash = slot[..width].iter().fold(0, |hash, &word| hash_word(hash, word));

@@ -14,7 +14,7 @@ use hashbrown::HashTable;
 use super::keyed::Pairs;
 use crate::data::{Batch, concat};
 use crate::encoder::is_nullable;
-use crate::keys::integer_ordinals;
+use crate::keys::{Presize, estimate_keys, integer_ordinals};
 use crate::shuffle::KEY;
 use crate::{Encoder, Result};
 
@@ -30,6 +30,8 @@ pub(super) struct WordTable<A> {
     words: Vec<u64>,
     keys: Vec<ArrayRef>,
     key_type: DataType,
+    rows_seen: usize,
+    presize: Presize,
 }
 
 #[inline(always)]
@@ -61,13 +63,14 @@ impl<A> WordTable<A> {
         }
         words.sort_unstable();
         words.dedup();
-        // Among `n` rows drawn from `g` keys, about `n * n / 2g` repeat an earlier one.
-        let are_few = sample.len - words.len() >= sample.len * sample.len / (2 * MAX_KEYS);
+        let are_few = estimate_keys(sample.len, words.len()) <= MAX_KEYS;
         (are_few && words[words.len() - 1] - words[0] > DENSE_SPAN).then(|| WordTable {
             states: HashTable::new(),
             words: Vec::new(),
             keys: Vec::new(),
             key_type: K::data_type(),
+            rows_seen: 0,
+            presize: Presize::default(),
         })
     }
 
@@ -95,6 +98,11 @@ impl<A> WordTable<A> {
         )?;
         if !first_rows.is_empty() {
             self.keys.push(keys.column(KEY).select(&first_rows.into()).dense());
+        }
+        self.rows_seen += keys.len;
+        if let Some(room) = self.presize.room(self.rows_seen, self.len(), 2 * size_of::<(u64, A)>())
+        {
+            self.states.reserve(room - self.len(), |entry| hash(entry.0));
         }
         Ok(())
     }

@@ -6,7 +6,6 @@ use std::cmp::Ordering;
 use std::ops::{Deref, DerefMut};
 
 use arrow_array::ArrayRef;
-use arrow_array::builder::StringViewBuilder;
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 use serde::de::DeserializeOwned;
@@ -14,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::access::Strings;
 use super::record::bad_value;
+use super::text_builder::TextBuilder;
 use super::{Builder, Cells, Encoder, Intake, NotNull, Row, Value};
 use crate::{Error, Result};
 
@@ -88,14 +88,14 @@ pub(super) fn compare<T: Serialize>(this: &T, other: &T) -> Ordering {
 }
 
 pub struct JsonBuilder {
-    texts: StringViewBuilder,
+    texts: TextBuilder,
     first_error: Option<Error>,
 }
 
 impl JsonBuilder {
     pub(super) fn append<T: Serialize + DeserializeOwned>(&mut self, value: &T) {
         match round_trip(value) {
-            Ok((text, _)) => self.texts.append_value(text),
+            Ok((text, _)) => self.texts.push(&text),
             Err(error) => _ = self.first_error.get_or_insert(error),
         }
     }

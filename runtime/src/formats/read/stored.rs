@@ -54,6 +54,7 @@ pub(super) fn counted(rows: u64) -> Batches {
 }
 
 /// Stored batches can have any length, and are converted a slice at a time.
+#[cfg(any(feature = "avro", feature = "ipc"))]
 pub(super) fn sliced<E: Into<Error>>(
     stored: impl Iterator<Item = Result<RecordBatch, E>> + Send + 'static,
 ) -> Batches {

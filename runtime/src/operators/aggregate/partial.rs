@@ -7,7 +7,7 @@ use crate::Result;
 use crate::aggregates::{FoldSet, States};
 use crate::data::Batch;
 use crate::kernel::{Grouping, PreparedKernel};
-use crate::keys::Groups;
+use crate::keys::{Groups, estimate_keys};
 use crate::plan::Partition;
 
 /// After this many rows, keys that have hardly repeated are no longer matched until the merge.
@@ -54,18 +54,12 @@ impl Aggregation {
         (tasks, true)
     }
 
-    /// Among `n` rows drawn from `g` groups, about `n * n / 2g` repeat an earlier one. Where many
-    /// do, or they come in runs, what the batch has is taken as it is.
+    /// Keys that come in runs count as none, since a larger table gains nothing for them.
     fn estimate_groups(&self, batch: &Batch) -> usize {
         let (mut groups, mut numbers) = (Groups::new(&self.key_columns, 0), Vec::new());
         groups.assign(&batch.columns_at(&self.keys), &mut numbers);
-        let repeats = batch.len - groups.len();
-        match repeats {
-            0 => usize::MAX,
-            _ if numbers.is_sorted() => 0,
-            _ if repeats > batch.len / 2 => groups.len(),
-            _ => batch.len * batch.len / (2 * repeats),
-        }
+        let has_runs = groups.len() < batch.len && numbers.is_sorted();
+        if has_runs { 0 } else { estimate_keys(batch.len, groups.len()) }
     }
 
     fn table(&self) -> Table {
