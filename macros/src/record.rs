@@ -8,9 +8,12 @@ use quote::{quote, quote_spanned};
 use syn::{Generics, Index, Member, parse_quote};
 
 pub use self::field::{FieldDefault, RecordField, Skipped};
-pub use self::impls::Impls;
+pub use self::impls::{Impls, Storage};
 use crate::paths::{private, private_at};
 use crate::{names, source};
+
+/// The runtime's `Encoder` for tuples stops here.
+const LONGEST_TUPLE: usize = 12;
 
 pub struct Record {
     pub ident: Ident,
@@ -40,33 +43,47 @@ impl Record {
         let (owner, type_generics) = (&self.ident, self.generics.split_for_impl().1);
         let at: Vec<Index> = (0..fields.len()).map(Index::from).collect();
         let last = Index::from(fields.len());
+        let is_like_tuple = !self.may_hide_types
+            && (1..=LONGEST_TUPLE).contains(&fields.len())
+            && fields.iter().all(|field| field.codec.is_none() && field.default.is_none());
+        let builder = if is_like_tuple { quote!(__builder.0) } else { quote!(__builder) };
+        let count_row = (!is_like_tuple).then(|| quote!(__builder.#last.add_one();));
         let each = |code: &dyn Fn(&RecordField, &Member, &Index) -> TokenStream| -> Vec<_> {
             fields.iter().zip(&at).map(|(field, at)| code(field, &field.member, at)).collect()
         };
         let names = members.iter().map(|member| names::text(member));
         let specs = fields.iter().map(RecordField::spec);
-        let opens = each(&|field, _, at| field.open(at));
         let reads = each(&|field, _, at| field.read(&quote!(__reader.#at)));
         let appends =
-            each(&|field, member, at| field.append(&quote!(&self.#member), &quote!(__builder.#at)));
+            each(&|field, member, at| field.append(&quote!(&self.#member), &quote!(#builder.#at)));
         let copies = each(&|field, member, _| field.duplicate(&quote!(&self.#member)));
         let ties = each(&|field, member, _| {
             field.break_tie(&quote!(&__this.#member), &quote!(&__other.#member))
         });
         let skipped = Skipped::initializers(&self.skipped);
-        let impls = Impls {
-            readers: fields.iter().map(RecordField::reader).zip(opens).collect(),
-            builders: (fields.iter().map(RecordField::builder))
-                .chain([(
-                    quote!(#private::RowCount<#owner #type_generics>),
-                    quote!(#private::RowCount::ZERO),
-                )])
-                .collect(),
-            append_placeholder: quote! {
-                #(#private::Builder::append_placeholder(&mut self.#at);)*
-                self.#last.add_one();
+        let storage = match is_like_tuple {
+            true => Storage::Tuple(fields.iter().map(RecordField::column).collect()),
+            false => Storage::Own {
+                readers: fields
+                    .iter()
+                    .map(RecordField::reader)
+                    .zip(each(&|field, _, at| field.open(at)))
+                    .collect(),
+                builders: (fields.iter().map(RecordField::builder))
+                    .chain([(
+                        quote!(#private::RowCount<#owner #type_generics>),
+                        quote!(#private::RowCount::ZERO),
+                    )])
+                    .collect(),
+                append_placeholder: quote! {
+                    #(#private::Builder::append_placeholder(&mut self.#at);)*
+                    self.#last.add_one();
+                },
+                finish: quote!(self.#last.finish([#(#private::Builder::finish(self.#at, #private::None)),*], __nulls)),
             },
-            finish: quote!(self.#last.finish([#(#private::Builder::finish(self.#at, #private::None)),*], __nulls)),
+        };
+        let impls = Impls {
+            storage,
             constants: quote! {
                 const FIELD_NAMES: #private::Option<&'static [&'static ::core::primitive::str]> =
                     #private::Some(&[#(#names),*]);
@@ -81,7 +98,7 @@ impl Record {
                 #(#ties)*
                 __order
             },
-            append: quote!(#(#appends)* __builder.#last.add_one();),
+            append: quote!(#(#appends)* #count_row),
             view: quote!(Self { #(#members: #copies,)* #skipped }),
         };
         impls.write(&self.ident, &self.generics)

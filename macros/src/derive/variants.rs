@@ -8,7 +8,7 @@ use syn::{Generics, Index};
 
 use super::model::Variant;
 use crate::paths::private;
-use crate::record::{Impls, RecordField, Skipped};
+use crate::record::{Impls, RecordField, Skipped, Storage};
 
 /// A variant, and where its parts are.
 struct Placed<'a> {
@@ -78,7 +78,7 @@ pub fn encoder(ident: &Ident, generics: &Generics, variants: &[Variant]) -> Toke
         quote!(#private::TagBuilder::with_capacity(__rows)),
     );
     let all = quote!(<Self as #private::Variants>::VARIANTS);
-    let impls = Impls {
+    let storage = Storage::Own {
         readers: [tags].into_iter().chain(readers).collect(),
         builders: [tag_builder]
             .into_iter()
@@ -89,6 +89,9 @@ pub fn encoder(ident: &Ident, generics: &Generics, variants: &[Variant]) -> Toke
             #(#private::Builder::append_placeholder(&mut self.#all_places);)*
         },
         finish: quote!(self.0.finish([#(#private::Builder::finish(self.#all_places, #private::None)),*], __nulls)),
+    };
+    let impls = Impls {
+        storage,
         constants: quote!(const INTAKE: #private::Intake = #private::enum_intake(#all);),
         data_type: quote!(#private::enum_type(#all, #private::fields_type)),
         source_type: quote!(#private::enum_type(#all, #private::fields_source_type)),

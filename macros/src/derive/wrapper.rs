@@ -6,7 +6,7 @@ use syn::Generics;
 
 use crate::names;
 use crate::paths::private;
-use crate::record::{Impls, RecordField, Skipped};
+use crate::record::{Impls, RecordField, Skipped, Storage};
 
 /// How the stored value and the type are made of each other.
 pub enum Wrapping<'a> {
@@ -47,7 +47,7 @@ pub fn encoder(
     };
     let layout = quote!(#private::Transparent::<#column>);
     let order = inner.break_tie(&unwrap(quote!(__this)), &unwrap(quote!(__other)));
-    let impls = Impls {
+    let storage = Storage::Own {
         readers: vec![(inner.reader(), quote!(#layout::reader(__cells)))],
         builders: vec![(layout.clone(), inner.builder().1), {
             let arguments = generics.split_for_impl().1;
@@ -55,6 +55,9 @@ pub fn encoder(
         }],
         append_placeholder: quote!(#private::Builder::append_placeholder(&mut self.0);),
         finish: quote!(#private::Builder::finish(self.0, __nulls)),
+    };
+    let impls = Impls {
+        storage,
         constants: quote! {
             const FIELD_NAMES: #private::Option<&'static [&'static ::core::primitive::str]> =
                 #layout::field_names(&[#name]);

@@ -9,12 +9,7 @@ use crate::source;
 
 /// The parts that differ. Each body uses the parameter names that [`Impls::write`] gives it.
 pub struct Impls {
-    /// Each field of the reader: its type, and a `Result` of it made from `__cells`.
-    pub readers: Vec<(TokenStream, TokenStream)>,
-    /// Each field of the builder: its type, and a value with room for `__rows`.
-    pub builders: Vec<(TokenStream, TokenStream)>,
-    pub append_placeholder: TokenStream,
-    pub finish: TokenStream,
+    pub storage: Storage,
     pub constants: TokenStream,
     pub data_type: TokenStream,
     pub source_type: TokenStream,
@@ -24,21 +19,53 @@ pub struct Impls {
     pub view: TokenStream,
 }
 
-impl Impls {
-    /// The reader and the builder are structs, not tuples, which keeps private types private.
-    pub fn write(self, ident: &Ident, generics: &Generics) -> TokenStream {
-        let (private, unlisted) = (private(), source::unlisted(ident.span()));
+/// What reads and builds the type's columns.
+pub enum Storage {
+    /// Structs that are declared for it, which keeps its fields' private types private.
+    Own {
+        /// Each field of the reader: its type, and a `Result` of it made from `__cells`.
+        readers: Vec<(TokenStream, TokenStream)>,
+        /// Each field of the builder: its type, and a value with room for `__rows`.
+        builders: Vec<(TokenStream, TokenStream)>,
+        append_placeholder: TokenStream,
+        finish: TokenStream,
+    },
+    /// What serves a tuple of these types, which is less for rustc to check.
+    Tuple(Vec<TokenStream>),
+}
+
+struct Written {
+    definitions: TokenStream,
+    reader: TokenStream,
+    builder: TokenStream,
+    open: TokenStream,
+}
+
+impl Storage {
+    fn write(self, ident: &Ident, generics: &Generics) -> Written {
+        let private = private();
+        let (readers, builders, append_placeholder, finish) = match self {
+            Storage::Own { readers, builders, append_placeholder, finish } => {
+                (readers, builders, append_placeholder, finish)
+            }
+            Storage::Tuple(types) => {
+                return Written {
+                    definitions: quote!(),
+                    reader: quote!((#(<#types as #private::Encoder>::Reader<'__b>,)*)),
+                    builder: quote!(#private::TupleBuilder<Self, (#(<#types as #private::Encoder>::Builder,)*)>),
+                    open: quote!(<(#(#types,)*) as #private::Encoder>::reader(__cells)),
+                };
+            }
+        };
         let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
         let mut reader_generics = generics.clone();
         reader_generics.params.push(parse_quote!('__b));
         let reader_arguments = reader_generics.split_for_impl().1;
         let (reader, builder) =
             (format_ident!("__{}Reader", ident), format_ident!("__{}Builder", ident));
-        let (reader_types, opens): (Vec<_>, Vec<_>) = self.readers.into_iter().unzip();
-        let (builder_types, new_builders): (Vec<_>, Vec<_>) = self.builders.into_iter().unzip();
-        let Impls { append_placeholder, finish, constants, data_type, source_type, .. } = self;
-        let Impls { read, compare, append, view, .. } = self;
-        quote! {
+        let (reader_types, opens): (Vec<_>, Vec<_>) = readers.into_iter().unzip();
+        let (builder_types, new_builders): (Vec<_>, Vec<_>) = builders.into_iter().unzip();
+        let definitions = quote! {
             pub struct #reader #reader_generics(
                 #(#reader_types,)*
                 #private::PhantomData<(&'__b (), #ident #type_generics)>,
@@ -61,13 +88,36 @@ impl Impls {
                     #finish
                 }
             }
+        };
+        let open = quote!(#private::Ok(#reader(
+            #(match #opens {
+                #private::Ok(__reader) => __reader,
+                #private::Err(__error) => return #private::Err(__error),
+            },)*
+            #private::PhantomData,
+        )));
+        let (reader, builder) =
+            (quote!(#reader #reader_arguments), quote!(#builder #type_generics));
+        Written { definitions, reader, builder, open }
+    }
+}
+
+impl Impls {
+    pub fn write(self, ident: &Ident, generics: &Generics) -> TokenStream {
+        let (private, unlisted) = (private(), source::unlisted(ident.span()));
+        let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
+        let Impls { storage, constants, data_type, source_type, read, compare, append, view } =
+            self;
+        let Written { definitions, reader, builder, open } = storage.write(ident, generics);
+        quote! {
+            #definitions
 
             #[automatically_derived]
             #unlisted
             impl #impl_generics #private::Encoder for #ident #type_generics #where_clause {
                 type View<'__a> = Self;
-                type Reader<'__b> = #reader #reader_arguments;
-                type Builder = #builder #type_generics;
+                type Reader<'__b> = #reader;
+                type Builder = #builder;
                 type Nulls = #private::NotNull;
                 #constants
 
@@ -81,13 +131,7 @@ impl Impls {
 
                 #[inline]
                 fn reader(__cells: #private::Cells<'_>) -> #private::Result<<Self as #private::Encoder>::Reader<'_>> {
-                    #private::Ok(#reader(
-                        #(match #opens {
-                            #private::Ok(__reader) => __reader,
-                            #private::Err(__error) => return #private::Err(__error),
-                        },)*
-                        #private::PhantomData,
-                    ))
+                    #open
                 }
 
                 #[inline]
@@ -110,7 +154,7 @@ impl Impls {
                 type Column = Self;
 
                 #[inline]
-                fn append(&self, __builder: &mut #builder #type_generics) {
+                fn append(&self, __builder: &mut #builder) {
                     #append
                 }
 

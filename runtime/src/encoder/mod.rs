@@ -44,6 +44,7 @@ pub(crate) use rows::{
     batch_of, decode_all, decode_array, decode_rows, encode_array, encode_rows, pack,
 };
 pub use transparent::Transparent;
+pub use tuple::TupleBuilder;
 pub(crate) use tuple::for_each_tuple;
 pub use variants::{
     TagBuilder, TagReader, Variant, Variants, enum_intake, enum_type, variant_field,

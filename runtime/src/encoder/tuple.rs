@@ -17,15 +17,15 @@ use crate::Result;
 const LABELS: [&str; 12] =
     ["_1", "_2", "_3", "_4", "_5", "_6", "_7", "_8", "_9", "_10", "_11", "_12"];
 
-/// Builds the tuple `T` with the tuple of builders `B`.
-pub struct TupleBuilder<T, B>(B, PhantomData<T>);
+/// Builds `T`, a tuple or the row of a pipeline, with the tuple of builders `B`.
+pub struct TupleBuilder<T, B>(pub B, PhantomData<T>);
 
 macro_rules! tuple {
     ($($T:ident $at:tt),*) => {
-        impl<$($T: Encoder),*> Builder for TupleBuilder<($($T,)*), ($($T::Builder,)*)> {
+        impl<Whole: Encoder, $($T: Builder),*> Builder for TupleBuilder<Whole, ($($T,)*)> {
             #[inline(always)]
             fn with_capacity(rows: usize) -> Self {
-                TupleBuilder(($($T::Builder::with_capacity(rows),)*), PhantomData)
+                TupleBuilder(($($T::with_capacity(rows),)*), PhantomData)
             }
 
             #[inline(always)]
@@ -43,7 +43,7 @@ macro_rules! tuple {
             fn finish(self, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
                 let children = vec![$(self.0.$at.finish(None)),*];
                 let len = children[0].as_ref().map_or(0, |first| first.len());
-                finish_fields(<($($T,)*)>::data_type(), children, nulls, len)
+                finish_fields(Whole::data_type(), children, nulls, len)
             }
         }
 
