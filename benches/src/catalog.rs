@@ -1,8 +1,8 @@
 //! Where the pipelines find their tables.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 use fuseline::Result;
 use fuseline::prelude::*;
@@ -35,12 +35,12 @@ pub struct Catalog {
     pub folder: PathBuf,
     pub source: Source,
     pub scale: f64,
-    in_memory: RefCell<Vec<Box<dyn Any>>>,
+    in_memory: Mutex<Vec<Box<dyn Any + Send>>>,
 }
 
 impl Catalog {
     pub fn new(folder: PathBuf, source: Source, scale: f64) -> Catalog {
-        Catalog { folder, source, scale, in_memory: RefCell::default() }
+        Catalog { folder, source, scale, in_memory: Mutex::default() }
     }
 
     /// Gives a table. One that is held in memory is loaded at its first use, which is in a query's
@@ -51,7 +51,7 @@ impl Catalog {
             Source::Parquet => read::parquet(file("parquet")).load::<T>(),
             Source::Csv => read::csv(file("csv")).load::<T>(),
             Source::Memory => {
-                let mut tables = self.in_memory.borrow_mut();
+                let mut tables = self.in_memory.lock().expect("no query has panicked");
                 if let Some(table) = tables.iter().find_map(|any| any.downcast_ref::<Dataset<T>>())
                 {
                     return Ok(table.clone());

@@ -11,6 +11,7 @@ mod queries;
 mod read_floor;
 mod report;
 mod run;
+mod scaling;
 mod suite;
 
 use std::process::ExitCode;
@@ -47,6 +48,10 @@ fn benchmark() -> Result<()> {
 
     let (mut failures, mut panels) = (Vec::new(), Vec::new());
     for suite in &options.suites {
+        if options.scaling {
+            scaling::suite(suite, &options)?;
+            continue;
+        }
         let report = run::suite(suite, &options)?;
         println!("{report}");
         failures.extend(report.failures());

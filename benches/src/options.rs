@@ -26,6 +26,7 @@ Options:
   --engines LIST  some of fuseline,duckdb,polars,spark [default: all but spark]
   --runs N        timed runs of each query [default: 5]
   --threads N     threads of each engine [default: one for each core]
+  --scaling       time fuseline on one thread and on all, after an ordinary run
   --scale N       the TPC-H scale factor [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
   --chart FILE    also draw the ratios, as SVG
@@ -41,6 +42,7 @@ pub struct Options {
     pub engines: Vec<Engine>,
     pub runs: usize,
     pub threads: usize,
+    pub scaling: bool,
     pub scale: f64,
     pub data: PathBuf,
     pub python: Option<PathBuf>,
@@ -56,6 +58,7 @@ impl Options {
             engines: Engine::COMPARED.to_vec(),
             runs: 5,
             threads: available_parallelism()?.get(),
+            scaling: false,
             scale: 1.0,
             data: Path::new(env!("CARGO_MANIFEST_DIR")).join("data"),
             python: None,
@@ -68,6 +71,7 @@ impl Options {
                 Long("engines") => options.engines = engines(&parser.value()?.string()?)?,
                 Long("runs") => options.runs = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("threads") => options.threads = parser.value()?.parse::<NonZeroUsize>()?.get(),
+                Long("scaling") => options.scaling = true,
                 Long("scale") => options.scale = parser.value()?.parse()?,
                 Long("data") => options.data = parser.value()?.into(),
                 Long("python") => options.python = Some(parser.value()?.into()),

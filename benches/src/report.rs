@@ -147,7 +147,7 @@ impl Display for Report<'_> {
 }
 
 /// Gives nothing if any value is missing, so that a failure cannot improve a mean.
-fn geometric_mean(values: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
+pub fn geometric_mean(values: impl ExactSizeIterator<Item = Option<f64>>) -> Option<f64> {
     let count = values.len() as f64;
     let logarithms: Option<f64> = values.map(|value| value.map(f64::ln)).sum();
     Some((logarithms? / count).exp())

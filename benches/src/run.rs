@@ -62,7 +62,7 @@ fn measure(
 }
 
 /// Compares all the answers that there are: ours, each peer's latest, and the published one.
-fn check(query: &Query, catalog: &Catalog, ours: Option<Answer>) -> Result<()> {
+pub fn check(query: &Query, catalog: &Catalog, ours: Option<Answer>) -> Result<()> {
     let mut answers = Vec::from_iter(ours.map(|answer| (Engine::Fuseline.name(), answer)));
     for peer in Engine::ALL.into_iter().filter(|&engine| engine != Engine::Fuseline) {
         let file = answer_file(peer, query, catalog);

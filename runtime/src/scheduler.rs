@@ -9,12 +9,14 @@ use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::Result;
 use crate::job::{Context, Memory, while_idle};
 
 /// Work on fewer rows than this takes less time than waking another thread.
 const PARALLEL_ROWS: usize = 16_384;
+const AWAKE_FOR: Duration = Duration::from_micros(300);
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -93,6 +95,9 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
     }
 }
 
+/// How many offers have been made. A helper that sees it change goes back to the pool for the next.
+static OFFERS: AtomicUsize = AtomicUsize::new(0);
+
 type Work = &'static (dyn Fn() + Sync);
 
 /// An offer of work to the pool, which the caller withdraws before it returns.
@@ -116,6 +121,8 @@ impl Offer {
         context.enter(work);
         lock(&self.state).helpers -= 1;
         self.helper_left.notify_one();
+        let offers = OFFERS.load(Ordering::Relaxed);
+        stay_awake(|| OFFERS.load(Ordering::Relaxed) == offers);
     }
 }
 
@@ -123,9 +130,12 @@ struct WithdrawOnDrop(Arc<Offer>);
 
 impl Drop for WithdrawOnDrop {
     fn drop(&mut self) {
-        let mut state = lock(&self.0.state);
-        state.work = None;
-        while_idle(|| drop(self.0.helper_left.wait_while(state, |state| state.helpers > 0)));
+        let Offer { state, helper_left } = &*self.0;
+        lock(state).work = None;
+        while_idle(|| {
+            stay_awake(|| lock(state).helpers > 0);
+            drop(helper_left.wait_while(lock(state), |state| state.helpers > 0));
+        });
     }
 }
 
@@ -142,5 +152,14 @@ fn share(helpers: usize, work: &(dyn Fn() + Sync)) {
         let (offer, context) = (guard.0.clone(), Context::current());
         rayon::spawn(move || offer.help(context));
     }
+    OFFERS.fetch_add(1, Ordering::Relaxed);
     work();
+}
+
+/// Waking a thread takes as long as a small task, and a job's next step is seldom far off.
+fn stay_awake(is_waiting: impl Fn() -> bool) {
+    let start = Instant::now();
+    while is_waiting() && start.elapsed() < AWAKE_FOR {
+        std::thread::yield_now();
+    }
 }

@@ -29,12 +29,19 @@ pub fn suite(jobs: &[String], options: &Options) -> Result<()> {
     );
     println!("|---|--:|--:|--:|--:|--:|--:|");
     for job in jobs {
-        let run = |engine, limit| run(engine, job, limit, &folder, options);
-        let (free, ours) = (run(Engine::Fuseline, NO_LIMIT)?, run(Engine::Fuseline, LIMIT_BYTES)?);
-        let theirs = options.engines.contains(&Engine::DuckDb).then(|| {
-            run(Engine::DuckDb, LIMIT_BYTES).inspect_err(|error| eprintln!("{job}: {error}")).ok()
-        });
-        let theirs = theirs.flatten();
+        let run = |engine, limit, threads| run(engine, job, limit, threads, &folder, options);
+        let free = run(Engine::Fuseline, NO_LIMIT, options.threads)?;
+        let ours = run(Engine::Fuseline, LIMIT_BYTES, options.threads)?;
+        // When DuckDB runs out of memory, it advises fewer threads or a higher limit.
+        let attempts = [
+            ("", LIMIT_BYTES, options.threads),
+            ("(one thread) ", LIMIT_BYTES, 1),
+            ("(twice the limit) ", 2 * LIMIT_BYTES, options.threads),
+        ];
+        let attempt =
+            |(note, limit, threads)| Some((note, run(Engine::DuckDb, limit, threads).ok()?));
+        let has_peer = options.engines.contains(&Engine::DuckDb);
+        let (note, theirs) = attempts.into_iter().filter(|_| has_peer).find_map(attempt).unzip();
         if [&ours].into_iter().chain(&theirs).any(|outcome| outcome.digest != free.digest) {
             return Err(format!("the results of {job} differ").into());
         }
@@ -42,17 +49,29 @@ pub fn suite(jobs: &[String], options: &Options) -> Result<()> {
             format!("{:.1} s | {:.0} MB", outcome.seconds, outcome.peak_bytes / 1e6)
         };
         let peer = theirs.map_or("no result | |".to_owned(), |theirs| {
-            format!("{} | {:.2}x", cells(&theirs), ours.seconds / theirs.seconds)
+            format!(
+                "{}{} | {:.2}x",
+                note.unwrap_or(""),
+                cells(&theirs),
+                ours.seconds / theirs.seconds
+            )
         });
         println!("| {job} | {:.1} s | {} | {peer} |", free.seconds, cells(&ours));
     }
     Ok(())
 }
 
-fn run(engine: Engine, job: &str, limit: u64, folder: &Path, options: &Options) -> Result<Outcome> {
+fn run(
+    engine: Engine,
+    job: &str,
+    limit: u64,
+    threads: usize,
+    folder: &Path,
+    options: &Options,
+) -> Result<Outcome> {
     let scratch = tempfile::tempdir_in(folder)?;
     let (events, output) = (folder.join("events.parquet"), scratch.path().join("output.parquet"));
-    let (limit, threads) = (limit.to_string(), options.threads.to_string());
+    let (limit, threads) = (limit.to_string(), threads.to_string());
     let mut command;
     if engine == Engine::Fuseline {
         command = Command::new(std::env::current_exe()?);

@@ -12,8 +12,11 @@ use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, NullBufferBuilder, Scala
 use arrow_schema::DataType;
 
 use super::{Batch, Column, Rows, Schema, large_vec};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, scheduler};
 
+/// Starting a gather costs about as much as gathering this many rows.
+const ROWS_PER_GATHER: usize = 64;
+const BATCHES_PER_TASK: usize = 8;
 const LARGE_ROWS: usize = 256 * 1024;
 
 /// The values of `array` at `rows`. Strings keep pointing at the bytes that they had.
@@ -148,10 +151,15 @@ fn concat_typed(batches: &[Batch], types: Vec<Option<&DataType>>) -> Result<Batc
         if let Some(shared) = concat_positions(&parts) {
             return Ok(Some(shared));
         }
-        let arrays: Vec<ArrayRef> = parts.into_iter().map(Column::dense).collect();
+        let picked =
+            parts.iter().filter_map(|part| Some(part.rows.as_ref()?.len() + ROWS_PER_GATHER)).sum();
+        let gather_all =
+            |parts: &[&Column]| Ok(parts.iter().map(|part| part.dense()).collect::<Vec<_>>());
+        let arrays =
+            scheduler::map_sized(picked, parts.chunks(BATCHES_PER_TASK), gather_all)?.concat();
         Ok(Some(concat(&arrays, data_type)?.into()))
     };
-    let columns = crate::scheduler::map_sized(len, 0..types.len(), column)?;
+    let columns = scheduler::map_sized(len, 0..types.len(), column)?;
     Ok(Batch { columns, len })
 }
 

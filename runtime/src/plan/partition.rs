@@ -1,6 +1,6 @@
 //! Partitions: ordered streams of batches, each of which one task pulls.
 
-use crate::data::Batch;
+use crate::data::{Batch, concat_present};
 use crate::job::{Context, Progress};
 use crate::{Result, scheduler};
 
@@ -60,6 +60,28 @@ impl Partition {
                         other => return Some(other),
                     }
                 }
+            })
+        })
+    }
+}
+
+/// A batch with fewer rows than this costs more to handle than its rows do.
+const SHORT_BATCH_ROWS: usize = 512;
+/// Each may hold on to whole arrays until it is joined, and together they must fit in one batch.
+const MAX_SHORT_BATCHES: usize = crate::data::BATCH_ROWS / SHORT_BATCH_ROWS;
+
+impl Partition {
+    /// Joins each run of short batches into one. An operator that holds its input does this as it
+    /// pulls, so that the scattered rows are gathered by every thread and not afterwards by one.
+    pub(crate) fn with_short_batches_joined(self) -> Partition {
+        let is_short =
+            |batch: &Result<Batch>| batch.as_ref().is_ok_and(|batch| batch.len < SHORT_BATCH_ROWS);
+        self.adapt(|input| {
+            let mut input = input.fuse().peekable();
+            std::iter::from_fn(move || {
+                let short = std::iter::from_fn(|| input.next_if(is_short)?.ok());
+                let short: Vec<Batch> = short.take(MAX_SHORT_BATCHES).collect();
+                if short.is_empty() { input.next() } else { Some(concat_present(&short)) }
             })
         })
     }

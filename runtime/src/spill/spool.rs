@@ -70,7 +70,9 @@ impl Spool {
     /// Runs `partitions`, and holds all their batches in order.
     pub(crate) fn drain(partitions: Vec<Partition>) -> Result<Vec<Held>> {
         let spool = Spool::new()?;
-        let hold_all = |partition: Partition| partition.map(|batch| spool.hold(batch?)).collect();
+        let hold_all = |partition: Partition| {
+            partition.with_short_batches_joined().map(|batch| spool.hold(batch?)).collect()
+        };
         Ok(run_partitions::<Vec<Held>>(partitions, hold_all)?.into_iter().flatten().collect())
     }
 }

@@ -16,6 +16,9 @@ use crate::{Result, scheduler};
 /// A bucket of about this many partial rows merges within the cache.
 const BUCKET_ROWS: usize = 32 * 1024;
 const MAX_BUCKETS: usize = 256;
+/// Fewer rows are still cut into a few buckets, for the sake of threads.
+const SMALLEST_BUCKET_ROWS: usize = 8 * 1024;
+const SMALL_BUCKETS: usize = 8;
 
 impl Aggregation {
     /// A partial result under the keys of each grouping set, or else as it is.
@@ -81,8 +84,12 @@ impl Merge {
 
     fn merge_in_memory(&self, partials: Vec<Batch>) -> Result<Vec<Batch>> {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
-        let buckets =
-            if self.keys.is_empty() { 1 } else { (rows / BUCKET_ROWS).clamp(1, MAX_BUCKETS) };
+        let for_threads = (rows / SMALLEST_BUCKET_ROWS).clamp(1, SMALL_BUCKETS);
+        let buckets = if self.keys.is_empty() {
+            1
+        } else {
+            (rows / BUCKET_ROWS).clamp(for_threads, MAX_BUCKETS)
+        };
         let range = (buckets > 1).then(|| KeyRange::of(&partials, rows, buckets)).flatten();
         let split = scheduler::map_sized(rows, partials, |partial| {
             Ok(match &range {
