@@ -10,10 +10,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, StringViewArray, downcast_primitive_array,
 };
-use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ScalarBuffer};
 use arrow_schema::DataType;
 
 use super::Column;
+use super::arrays::pack_bits;
 use super::chunk::{CHUNK_BYTES, Chunk};
 use super::pages::HUGE_PAGE;
 use crate::scheduler::lock;
@@ -105,6 +106,12 @@ impl Arena {
 fn nulls_at(array: &dyn Array, rows: Option<&[u32]>) -> Option<NullBuffer> {
     let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0)?;
     let Some(rows) = rows else { return Some(nulls.clone()) };
-    let valid = BooleanBuffer::collect_bool(rows.len(), |at| nulls.is_valid(rows[at] as usize));
+    let last = nulls.len() - 1;
+    // An outer join's table has such a null, for the rows that found no partner.
+    let flags: Vec<bool> = match nulls.null_count() == 1 && nulls.is_null(last) {
+        true => rows.iter().map(|&row| row != last as u32).collect(),
+        false => rows.iter().map(|&row| nulls.is_valid(row as usize)).collect(),
+    };
+    let valid = pack_bits(&flags);
     Some(NullBuffer::new(valid)).filter(|nulls| nulls.null_count() > 0)
 }

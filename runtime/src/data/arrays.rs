@@ -8,7 +8,9 @@ use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray,
     UInt32Array, downcast_primitive_array, new_empty_array,
 };
-use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, NullBufferBuilder, ScalarBuffer};
+use arrow_buffer::{
+    ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, NullBufferBuilder, ScalarBuffer,
+};
 use arrow_schema::DataType;
 
 use super::{Batch, Column, Rows, Schema, large_vec};
@@ -23,6 +25,17 @@ const LARGE_ROWS: usize = 256 * 1024;
 pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
     arrow_select::take::take(array, &UInt32Array::new(rows.clone(), None), None)
         .expect("the rows are in bounds, and their lists have fewer than 2^31 items")
+}
+
+pub(crate) fn pack_bits(flags: &[bool]) -> BooleanBuffer {
+    // The product has a copy of each byte's low bit in its top byte.
+    let pack = |eight: &[bool; 8]| {
+        (u64::from_le_bytes(eight.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+    };
+    let (whole, rest) = flags.as_chunks();
+    let last = std::array::from_fn(|at| rest.get(at) == Some(&true));
+    let bytes: Vec<u8> = whole.iter().chain([&last]).map(pack).collect();
+    BooleanBuffer::new(Buffer::from_vec(bytes), 0, flags.len())
 }
 
 /// Copies strings out of buffers that they use little of, so that keeping a few rows for long

@@ -9,7 +9,7 @@ mod schema;
 mod size;
 
 pub(crate) use arena::{Arena, Arenas};
-pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather};
+pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather, pack_bits};
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
 pub(crate) use pages::{large_vec, large_zeroed};
 pub use schema::{Layout, Schema, SchemaColumn};

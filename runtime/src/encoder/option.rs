@@ -11,12 +11,13 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use super::access::Bits;
-use super::primitive::{Slots, pack_bits};
+use super::primitive::Slots;
 use super::{
     Builder, Cells, Encoder, Intake, MaybeNull, Row, Transparent, Value, View, finish_record,
     is_nullable,
 };
 use crate::Result;
+use crate::data::pack_bits;
 
 pub struct OptionBuilder<T: Encoder> {
     values: T::Builder,

@@ -10,11 +10,12 @@ use arrow_array::types::{
     TimestampMicrosecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
 use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::access::{Bits, Values};
 use super::{Builder, Cells, Encoder, NotNull, Row, Value};
+use crate::data::pack_bits;
 use crate::{Date, Result, Timestamp};
 
 /// A `Vec` whose spare room is initialized, so that its length can be set freely.
@@ -69,10 +70,6 @@ impl<T: Copy + Default> Slots<T> {
 fn doubled<T: Copy + Default>(mut slots: Vec<T>) -> Vec<T> {
     slots.resize((slots.len() * 2).max(16), T::default());
     slots
-}
-
-pub(super) fn pack_bits(flags: &[bool]) -> BooleanBuffer {
-    BooleanBuffer::collect_bool(flags.len(), |index| flags[index])
 }
 
 /// Builds a column of `E`, which Arrow stores as `A`.

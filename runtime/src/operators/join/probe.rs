@@ -122,6 +122,25 @@ impl Prober {
         self.pair(probe, self.table.select(table_rows))
     }
 
+    /// Whether this is an outer join that only looks up a partner for each probing row.
+    fn gives_each_row_once(&self) -> bool {
+        self.kind.can_be_absent(self.built)
+            && self.kind != JoinKind::Full
+            && self.condition.is_none()
+            && !self.index.has_repeated_keys()
+    }
+
+    /// The batch as it is, beside each row's partner or else the table's row of nulls.
+    fn pair_in_place(&self, mut batch: Batch, scratch: &mut Scratch) -> Batch {
+        let Hits { rows, keys } = self.index.look_up(&batch, &self.probe_keys, scratch);
+        batch.retain(&self.probe_carried);
+        let mut partners = vec![self.table.len as u32 - 1; batch.len];
+        for (row, partner) in rows.into_iter().zip(self.index.only_rows(keys)) {
+            partners[row as usize] = partner;
+        }
+        self.pair(batch, self.table.select(&partners.into()))
+    }
+
     fn output(&self, mut pairs: Batch) -> Batch {
         pairs.retain(&self.wanted);
         pairs
@@ -160,6 +179,9 @@ impl Iterator for Probe {
         loop {
             let output = match &mut self.current {
                 None => match self.input.next()? {
+                    Ok(batch) if prober.gives_each_row_once() => {
+                        Ok(Some(prober.pair_in_place(batch, &mut self.scratch)))
+                    }
                     Ok(batch) => {
                         self.current = Some(Cursor::new(prober, batch, &mut self.scratch));
                         continue;

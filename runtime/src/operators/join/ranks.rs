@@ -10,7 +10,7 @@ use crate::simd::Simd;
 
 /// A range may be this many times as long as the number of keys, or else up to `SMALL_RANGE`.
 const RANGE_PER_KEY: u64 = 256;
-const SMALL_RANGE: u64 = 1 << 18;
+const SMALL_RANGE: u64 = 1 << 22;
 /// With so few keys, clearing even a small range costs more than hashing them.
 const SMALL_RANGE_PER_KEY: u64 = 4096;
 
