@@ -33,7 +33,7 @@ class SparkPeer:
         self._undefined = {file.stem for file in catalog.folder.glob("*.parquet")}
 
     def modes(self, query: str) -> list[Mode]:
-        sql = self._queries[query]
+        sql = self._queries[query].replace(" AS MATERIALIZED ", " AS ")
         for table in self._undefined & set(re.findall(r"\w+", sql)):
             self._define(table)
             self._undefined.remove(table)

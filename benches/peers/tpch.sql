@@ -49,7 +49,7 @@ LIMIT 10;
 SELECT o_orderpriority, count(*) AS order_count
 FROM orders
 WHERE o_orderdate >= DATE '1993-07-01' AND o_orderdate < DATE '1993-10-01'
-    AND EXISTS (FROM lineitem WHERE l_orderkey = o_orderkey AND l_commitdate < l_receiptdate)
+    AND EXISTS (SELECT * FROM lineitem WHERE l_orderkey = o_orderkey AND l_commitdate < l_receiptdate)
 GROUP BY o_orderpriority
 ORDER BY o_orderpriority;
 
@@ -260,11 +260,11 @@ JOIN orders ON o_orderkey = late.l_orderkey
 JOIN nation ON n_nationkey = s_nationkey
 WHERE n_name = 'SAUDI ARABIA' AND o_orderstatus = 'F' AND late.l_receiptdate > late.l_commitdate
     AND EXISTS (
-        FROM lineitem other
+        SELECT * FROM lineitem other
         WHERE other.l_orderkey = late.l_orderkey AND other.l_suppkey <> late.l_suppkey
     )
     AND NOT EXISTS (
-        FROM lineitem other
+        SELECT * FROM lineitem other
         WHERE other.l_orderkey = late.l_orderkey AND other.l_suppkey <> late.l_suppkey
             AND other.l_receiptdate > other.l_commitdate
     )
@@ -276,11 +276,11 @@ LIMIT 100;
 WITH candidates AS (
     SELECT c_custkey, c_acctbal, substring(c_phone, 1, 2) AS cntrycode
     FROM customer
-    WHERE cntrycode IN ('13', '31', '23', '29', '30', '18', '17')
+    WHERE substring(c_phone, 1, 2) IN ('13', '31', '23', '29', '30', '18', '17')
 )
 SELECT cntrycode, count(*) AS numcust, sum(c_acctbal) AS totacctbal
 FROM candidates
 WHERE c_acctbal > (SELECT avg(c_acctbal) FROM candidates WHERE c_acctbal > 0)
-    AND NOT EXISTS (FROM orders WHERE o_custkey = c_custkey)
+    AND NOT EXISTS (SELECT * FROM orders WHERE o_custkey = c_custkey)
 GROUP BY cntrycode
 ORDER BY cntrycode;
