@@ -24,9 +24,7 @@ struct Outcome {
 pub fn suite(jobs: &[String], options: &Options) -> Result<()> {
     let folder = Data::Events.ensure(&options.data, options.scale)?;
     println!("## memory\n\nLimit: {} MB. Threads: {}.\n", LIMIT_BYTES / 1_000_000, options.threads);
-    println!(
-        "| job | no limit | fuseline | its peak | DuckDB | its peak | time against DuckDB's |"
-    );
+    println!("| job | no limit | fuseline | its peak | DuckDB | its peak | ratio to DuckDB |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
     for job in jobs {
         let run = |engine, limit, threads| run(engine, job, limit, threads, &folder, options);
@@ -53,7 +51,7 @@ pub fn suite(jobs: &[String], options: &Options) -> Result<()> {
                 "{}{} | {:.2}x",
                 note.unwrap_or(""),
                 cells(&theirs),
-                ours.seconds / theirs.seconds
+                theirs.seconds / ours.seconds
             )
         });
         println!("| {job} | {:.1} s | {} | {peer} |", free.seconds, cells(&ours));
