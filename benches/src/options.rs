@@ -15,12 +15,14 @@ pub const USAGE: &str = "\
 Usage: cargo run --release --manifest-path benches/Cargo.toml -- [SUITE[:QUERY,..]].. [OPTION]..
 
 Suites (all of them by default):
-  tpch          q1 to q22, in memory
-  tpch-parquet  q1 to q22, from Parquet
-  tpch-csv      q1, from CSV
-  h2o           g1 to g10 and j1 to j5, in memory
-  small         totals, a pipeline over 100 rows
-  memory        group-by, sort and join, on ten times the memory limit (Linux only)
+  tpch              q1 to q22, in memory
+  tpch-parquet      q1 to q22, from Parquet
+  tpch-csv          q1, from CSV
+  h2o               g1 to g10 and j1 to j5, in memory
+  everyday          25 other kinds of query on the TPC-H tables, in memory
+  everyday-parquet  the same, from Parquet
+  small             totals, a pipeline over 100 rows
+  memory            group-by, sort and join, on ten times the memory limit (Linux only)
 
 Options:
   --engines LIST  some of fuseline,duckdb,polars,spark [default: all but spark]

@@ -7,7 +7,7 @@ use crate::data::Data;
 use crate::engines::peer::{Peer, answer_file};
 use crate::engines::{Engine, local};
 use crate::options::Options;
-use crate::queries::Query;
+use crate::queries::{Query, tpch};
 use crate::read_floor;
 use crate::report::{Report, Row};
 use crate::suite::Suite;
@@ -80,7 +80,7 @@ pub fn check(query: &Query, catalog: &Catalog, ours: Option<Answer>) -> Result<(
                 .map_err(|difference| format!("{name} against {other_name}: {difference}"))?;
         }
     }
-    if query.data == Data::Tpch && catalog.scale == 1.0 {
+    if catalog.scale == 1.0 && tpch::QUERIES.iter().any(|known| known.name == query.name) {
         let (name, answer) = &answers[0];
         published::compare(query.name, answer)
             .map_err(|difference| format!("{name} against the published answer: {difference}"))?;

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::catalog::Source;
-use crate::queries::{Query, h2o, small, tpch};
+use crate::queries::{Query, everyday, h2o, small, tpch};
 
 pub struct Suite {
     pub name: &'static str,
@@ -28,6 +28,8 @@ impl Suite {
             suite("tpch-parquet", "tpch", tpch::QUERIES, Source::Parquet),
             suite("tpch-csv", "tpch", &tpch::QUERIES[..1], Source::Csv),
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
+            suite("everyday", "everyday", everyday::QUERIES, Source::Memory),
+            suite("everyday-parquet", "everyday", everyday::QUERIES, Source::Parquet),
             Suite { repeats: 200, ..suite("small", "small", small::QUERIES, Source::Memory) },
         ]
     }

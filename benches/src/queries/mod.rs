@@ -1,5 +1,6 @@
 //! The queries, as a user of fuseline would write them.
 
+pub mod everyday;
 pub mod h2o;
 pub mod small;
 pub mod tpch;

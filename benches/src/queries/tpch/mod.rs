@@ -5,7 +5,7 @@ mod q05_08;
 mod q09_12;
 mod q13_17;
 mod q18_22;
-mod tables;
+pub(super) mod tables;
 
 use super::{Query, query};
 pub use tables::LineItem;
