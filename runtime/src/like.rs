@@ -25,29 +25,38 @@ pub trait Like {
 impl Like for str {
     #[inline(always)]
     fn like(&self, pattern: &str) -> bool {
-        matches_by_search(self, pattern).unwrap_or_else(|| matches(self, pattern))
+        matches_by_search::<false>(self, pattern).unwrap_or_else(|| matches(self, pattern))
     }
 
+    #[inline(always)]
     fn ilike(&self, pattern: &str) -> bool {
-        matches(&self.to_lowercase(), &pattern.to_lowercase())
+        let is_ascii = pattern.is_ascii() && self.is_ascii();
+        (is_ascii.then(|| matches_by_search::<true>(self, pattern)).flatten())
+            .unwrap_or_else(|| matches(&self.to_lowercase(), &pattern.to_lowercase()))
     }
+}
+
+#[inline(always)]
+fn same<const ANY_CASE: bool>(text: Option<&[u8]>, piece: &[u8]) -> bool {
+    text.is_some_and(|text| if ANY_CASE { text.eq_ignore_ascii_case(piece) } else { text == piece })
 }
 
 /// Most patterns are plain pieces between `%`s, and each piece can be searched for. This gives
 /// `None` if it comes to a piece that is not plain.
 #[inline(always)]
-fn matches_by_search(mut text: &str, mut pattern: &str) -> Option<bool> {
-    let mut anchored = true;
+fn matches_by_search<const ANY_CASE: bool>(text: &str, pattern: &str) -> Option<bool> {
+    let (mut text, mut pattern, mut anchored) = (text.as_bytes(), pattern.as_bytes(), true);
     loop {
-        let Some(end) = pattern.bytes().position(|byte| matches!(byte, b'%' | b'_' | b'\\')) else {
-            return Some(if anchored { text == pattern } else { text.ends_with(pattern) });
+        let Some(end) = pattern.iter().position(|byte| matches!(byte, b'%' | b'_' | b'\\')) else {
+            let start = if anchored { 0 } else { text.len().saturating_sub(pattern.len()) };
+            return Some(same::<ANY_CASE>(text.get(start..), pattern));
         };
         let (piece, rest) = pattern.split_at(end);
-        pattern = rest.strip_prefix('%')?;
+        pattern = rest.strip_prefix(b"%")?;
         let start = if anchored {
-            (piece.is_empty() || text.starts_with(piece)).then_some(0)
+            (piece.is_empty() || same::<ANY_CASE>(text.get(..piece.len()), piece)).then_some(0)
         } else {
-            find(text.as_bytes(), piece.as_bytes())
+            find::<ANY_CASE>(text, piece)
         };
         let Some(start) = start else { return Some(false) };
         (text, anchored) = (&text[start + piece.len()..], false);
@@ -56,16 +65,20 @@ fn matches_by_search(mut text: &str, mut pattern: &str) -> Option<bool> {
 
 /// For strings this short, any search that prepares the needle first loses to one that does not.
 #[inline]
-fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
+fn find<const ANY_CASE: bool>(text: &[u8], needle: &[u8]) -> Option<usize> {
     const WIDTH: usize = 16;
     let Some((&first, &last)) = needle.first().zip(needle.last()) else { return Some(0) };
     let starts = (text.len() + 1).checked_sub(needle.len())?;
-    let is_at = |&start: &usize| text[start..].iter().zip(needle).all(|(a, b)| a == b);
+    let is_same = |(a, b): (&u8, &u8)| if ANY_CASE { a.eq_ignore_ascii_case(b) } else { a == b };
+    let is_at = |&start: &usize| text[start..].iter().zip(needle).all(is_same);
+    // The two cases of an ASCII letter differ in one bit.
+    let case = if ANY_CASE { b'a' ^ b'A' } else { 0 };
     if starts < WIDTH {
-        return (0..starts).find(|start| text[*start] == first && is_at(start));
+        return (0..starts).find(|start| text[*start] | case == first | case && is_at(start));
     }
-    let equal_at = |start: usize, byte| {
-        equal_bytes(text[start..].first_chunk().expect("a whole block is left"), byte)
+    let equal_at = |start: usize, byte: u8| {
+        let block: &[u8; WIDTH] = text[start..].first_chunk().expect("a whole block is left");
+        equal_bytes(&block.map(|byte| byte | case), byte | case)
     };
     // A start is ruled out by the needle's two ends, for four blocks of starts with no branch on the
     // text's length. Blocks that would pass the end overlap earlier ones.

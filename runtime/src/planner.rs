@@ -212,18 +212,15 @@ impl Planner {
         spec: Loop,
         keys: &[(Name, Name, Layout)],
         subtotals: Subtotals,
-        folds: F,
+        (folds, counted): (F, &[(usize, Name)]),
         results: &[(Name, Layout)],
     ) -> Planner {
         let mut finishers = Vec::new();
         folds.finishers(&mut finishers);
         let kernel = Kernel::new(program, spec, self.positions(spec.inputs));
-        self.aggregate_erased(
-            keys,
-            subtotals,
-            LoopFolds { kernel, folds: Box::new(folds), finishers },
-            results,
-        )
+        let counted = counted.iter().map(|&(number, name)| (number, self.position(name)));
+        let folds = LoopFolds::new(kernel, Box::new(folds), finishers, counted);
+        self.aggregate_erased(keys, subtotals, folds, results)
     }
 
     fn aggregate_erased(

@@ -171,3 +171,16 @@ fn a_users_aggregate_sees_values_in_order_and_can_fail() {
     assert!(initials(usize::MAX).unwrap() == Some(Some(expected)));
     assert_eq!(initials(3).unwrap_err().to_string(), "column `all`: too many");
 }
+
+#[test]
+fn quantiles_put_every_nan_above_infinity() {
+    let values = Dataset::from(vec![-f64::NAN, 2.0, f64::INFINITY, -3.0, f64::NEG_INFINITY]);
+    let found = pipeline!(values.agg(
+        low = quantile(_.value, 0.25),
+        middle = median(_.value),
+        high = quantile(_.value, 0.75),
+        top = quantile(_.value, 1.0)?.is_nan(),
+    ));
+    let expected = (Some(-3.0), Some(2.0), Some(f64::INFINITY), Some(true));
+    assert_eq!(fields!(found, low, middle, high, top), [expected]);
+}

@@ -1,6 +1,7 @@
 //! Behaviour through the public API. Expected values come from Spark or from plain iterators.
 
 mod aggregates;
+mod distinct_counts;
 mod frames;
 mod hygiene;
 mod jobs;

@@ -119,3 +119,47 @@ fn like_finds_pieces_anywhere_in_long_strings() {
         assert_eq!(text.like(&format!("%{first}%{second}%")), expected, "{text} {first} {second}");
     }
 }
+
+#[test]
+fn ilike_is_like_on_both_in_lower_case() {
+    let mut rng = Rng::with_seed(3);
+    for round in 0..20_000 {
+        // `@` and a backtick differ by the same bit as the two cases of a letter.
+        let kinds = if round % 4 == 0 { 8 } else { 6 };
+        let mut letters = |most| -> String {
+            let letter = |at: usize| ['a', 'A', 'b', 'B', '@', '`', 'é', 'É'][at];
+            (0..rng.usize(..=most)).map(|_| letter(rng.usize(..kinds))).collect()
+        };
+        let (text, first, second) = (letters(40), letters(3), letters(3));
+        let [lower, start, end] = [&text, &first, &second].map(|text| text.to_lowercase());
+        let within = lower.split_once(&start).is_some_and(|(_, rest)| rest.contains(&end));
+        let around = lower.strip_prefix(&start).is_some_and(|rest| rest.ends_with(&end));
+        let patterns = [format!("%{first}%{second}%"), format!("{first}%{second}"), first];
+        let found = patterns.each_ref().map(|pattern| text.ilike(pattern));
+        assert_eq!(found, [within, around, lower == start], "{text} {patterns:?}");
+    }
+}
+
+#[test]
+fn sorts_of_unevenly_spread_and_narrow_keys_are_stable() {
+    let mut rng = Rng::with_seed(4);
+    for len in [95, 96, 97, 3000, 70_000] {
+        let row = |id| (rng.u64(..) >> rng.u32(..64), rng.bool().then(|| rng.i8(-2..2)), id);
+        let mut rows: Vec<(u64, Option<i8>, i32)> = (0..len).map(row).collect();
+        let data = Dataset::from(rows.clone());
+        rows.sort_by_key(|row| row.0);
+        assert_same(&pipeline!(data.sort_by(_.0)).collect().unwrap(), &rows);
+        rows.sort_by_key(|row| (row.1.is_none(), row.1, std::cmp::Reverse(row.0 % 99), row.2));
+        let sorted = pipeline!(data.sort_by(nulls_last(_.1), desc(_.0 % 99)));
+        assert_same(&sorted.collect().unwrap(), &rows);
+    }
+}
+
+#[test]
+fn a_sort_by_a_dictionary_is_in_the_order_of_its_strings() {
+    let mut rows = crate::model::records(20_000, 300, 5);
+    let data = Dataset::from(rows.clone()).cache();
+    let sorted = pipeline!(data.sort_by(desc(_.note), _.text).map(_.id));
+    rows.sort_by(|a, b| b.note.cmp(&a.note).then(a.text.cmp(&b.text)));
+    assert_same(&sorted.collect().unwrap(), &Vec::from_iter(rows.iter().map(|row| row.id)));
+}

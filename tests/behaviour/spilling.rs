@@ -64,11 +64,14 @@ fn aggregates_spill() {
             earliest = first(_.id),
             latest = last(_.note),
             ids = collect_list(_.id),
-            middle = median(_.amount)
+            middle = median(_.amount),
+            days = count_distinct(_.day)
         )));
-        assert_same_rows(&pipeline!(
-            rows.rollup(_.flag, _.key).agg(total = sum(_.small), level = grouping_id())
-        ));
+        assert_same_rows(&pipeline!(rows.rollup(_.flag, _.key).agg(
+            total = sum(_.small),
+            texts = count_distinct(_.text),
+            level = grouping_id()
+        )));
     }
 }
 

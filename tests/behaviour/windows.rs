@@ -124,3 +124,16 @@ fn null_nan_and_zero_keys_each_make_one_window() {
         walk(&rows, |r| r.odd.map(FloatKey), |_| (), |window, _| (window.len() as i64, 500));
     assert_same(&sizes.collect().unwrap(), &expected);
 }
+
+#[test]
+fn a_few_long_windows() {
+    let rows = records(2 * MANY_ROWS, 3, 9);
+    let data = Dataset::from(rows.clone());
+    let before = pipeline!(
+        data.window(partition_by(_.note), order_by(_.day, desc(_.small)), before = lag(_.id))
+            .map(_.before)
+    );
+    let previous = |window: &[&Record], at: usize| at.checked_sub(1).map(|at| window[at].id);
+    let expected = walk(&rows, |r| r.note.clone(), |r| (r.day, Reverse(r.small)), previous);
+    assert_same(&before.collect().unwrap(), &expected);
+}

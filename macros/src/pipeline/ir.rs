@@ -194,6 +194,8 @@ pub enum Step {
         keys: Vec<(Binding, String)>,
         grouping: Grouping,
         grouping_id: String,
+        /// The place of each `count_distinct` among the folds, and its column.
+        counted: Vec<(usize, String)>,
         results: Vec<Binding>,
     },
     Distinct,

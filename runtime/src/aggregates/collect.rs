@@ -1,6 +1,7 @@
 //! The aggregates that keep their values: `collect_list`, `collect_set` and `count_distinct`.
 
 use super::Aggregate;
+use crate::encoder::is_nullable;
 use crate::{Encoder, Result, View};
 
 #[derive(Clone, Copy)]
@@ -49,14 +50,16 @@ fn settle_if_due<T: Encoder>(set: &mut Set<T>) {
 }
 
 macro_rules! distinct_values {
-    ($name:ident, $output:ty, $never_null:literal, |$values:ident| $result:expr) => {
+    ($name:ident, $output:ty, $is_count:literal, |$values:ident| $result:expr) => {
         #[derive(Clone, Copy)]
         pub struct $name;
 
         impl<T: Encoder> Aggregate<T> for $name {
             type State = Set<T>;
             type Output = $output;
-            const NEVER_NULL: bool = $never_null;
+            const NEVER_NULL: bool = $is_count;
+            // An `Option` within an `Option` is stored in another way than a list's items are.
+            const COUNTS_DISTINCT: bool = $is_count && !is_nullable::<T>();
 
             #[inline(always)]
             fn init(&self) -> Set<T> {

@@ -42,7 +42,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if let Some(value) = present::<V::Column>(value.view()) {
+        if !A::COUNTS_DISTINCT
+            && let Some(value) = present::<V::Column>(value.view())
+        {
             self.0.update(&mut cell.state, value);
             cell.seen = In::Nulls::SEEN;
         }
@@ -64,7 +66,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     ) where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if let Some(value) = present::<V::Column>(value.view()) {
+        if !A::COUNTS_DISTINCT
+            && let Some(value) = present::<V::Column>(value.view())
+        {
             let value: View<'_, NonNull<In>> = value;
             match &mut lanes.spread {
                 Some(spread) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),

@@ -14,6 +14,10 @@ pub trait Finisher: Send + Sync {
     fn merger(&self) -> Box<dyn Merger>;
     /// The name of the aggregate's type, without its path or parameters. Checkpoints store it.
     fn name(&self) -> &'static str;
+
+    fn counts_distinct(&self) -> bool {
+        false
+    }
 }
 
 /// The states of one aggregate for some groups.
@@ -43,6 +47,10 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
     fn name(&self) -> &'static str {
         let path = std::any::type_name::<A>().split('<').next().unwrap_or_default();
         path.rsplit("::").next().unwrap_or_default()
+    }
+
+    fn counts_distinct(&self) -> bool {
+        A::COUNTS_DISTINCT
     }
 }
 

@@ -75,6 +75,9 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether the result of no values is that of finishing a new state, rather than null.
     #[doc(hidden)]
     const NEVER_NULL: bool = false;
+    /// Whether an `agg` leaves its values to the operator, which counts the different ones.
+    #[doc(hidden)]
+    const COUNTS_DISTINCT: bool = false;
 
     /// The state before any value. Merging it with another state must give that other state.
     fn init(&self) -> Self::State;

@@ -1,7 +1,7 @@
 //! `quantile` and `median`: exact, and interpolated between neighbours, as Spark's `percentile`.
 
 use super::{Aggregate, Numeric};
-use crate::{Encoder, Error, Result, View};
+use crate::{Error, Result, View};
 
 /// The value below which this fraction of the values lie.
 #[derive(Clone, Copy)]
@@ -34,14 +34,28 @@ impl<T: Numeric> Aggregate<T> for Quantile {
     }
 }
 
-fn quantile(mut values: Vec<f64>, fraction: f64) -> Result<f64> {
+fn quantile(values: Vec<f64>, fraction: f64) -> Result<f64> {
     if !(0.0..=1.0).contains(&fraction) {
         let message = format!("`quantile` takes a fraction from 0 to 1, not {fraction}");
         return Err(Error::invalid_argument(message));
     }
     let rank = fraction * (values.len() - 1) as f64;
-    let (_, &mut below, rest) = values.select_nth_unstable_by(rank as usize, f64::compare);
-    let above = rest.iter().copied().min_by(f64::compare).unwrap_or(below);
+    let mut ordinals: Vec<i64> = values.into_iter().map(ordinal).collect();
+    let (_, &mut below, rest) = ordinals.select_nth_unstable(rank as usize);
+    let [below, above] = [below, rest.iter().copied().min().unwrap_or(below)].map(float);
     let part = rank.fract();
     Ok(if part == 0.0 || below == above { below } else { (1.0 - part) * below + part * above })
+}
+
+/// An integer in the same order, with NaN last. Integers are selected with no branch.
+fn ordinal(value: f64) -> i64 {
+    flip_negative(if value.is_nan() { value.abs() } else { value }.to_bits() as i64)
+}
+
+fn float(ordinal: i64) -> f64 {
+    f64::from_bits(flip_negative(ordinal) as u64)
+}
+
+fn flip_negative(bits: i64) -> i64 {
+    if bits < 0 { bits ^ i64::MAX } else { bits }
 }

@@ -60,6 +60,10 @@ fn value_bytes(array: &dyn Array, rows: &mut impl Iterator<Item = usize>, len: u
         DataType::Map(..) => (array.as_map().value_offsets(), array.as_map().entries()),
         other => return len * other.primitive_width().unwrap_or(1),
     };
+    if let Some(width) = items.data_type().primitive_width() {
+        let count: i64 = rows.map(|row| i64::from(offsets[row + 1] - offsets[row])).sum();
+        return len * size_of::<i32>() + count as usize * width;
+    }
     let rows: Vec<usize> =
         rows.flat_map(|row| offsets[row] as usize..offsets[row + 1] as usize).collect();
     len * size_of::<i32>() + nested_bytes(items, &rows)

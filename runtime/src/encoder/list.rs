@@ -105,7 +105,7 @@ impl<T: Encoder> Builder for ListBuilder<T> {
     }
 }
 
-fn finish_list(
+pub(crate) fn finish_list(
     data_type: DataType,
     offsets: OffsetBuffer<i32>,
     items: ArrayRef,

@@ -34,6 +34,7 @@ pub(crate) use bounded::store_instant;
 pub use codec::{AsItself, AsJson, Codec, Encodable, Serializable};
 pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
 pub use json::Json;
+pub(crate) use list::finish_list;
 pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Wrap, is_nullable, present};
 pub(crate) use primitive::PrimitiveBuilder;
 pub use record::{

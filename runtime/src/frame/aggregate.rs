@@ -67,6 +67,9 @@ impl Aggregates {
         let double = || number()?.cast(&Float64);
         match (function, &input.data_type) {
             ("count", _) => Ok(self.push::<_, bool>(Count, presence(&input), label)),
+            ("count_distinct", whole) if whole.is_integer() && *whole != UInt64 => {
+                Ok(self.push::<_, i64>(CountDistinct, input.cast(&Int64)?, label))
+            }
             ("count_distinct", _) => self.ordered(CountDistinct, &input, label),
             ("min", _) => self.picked(Min, &input, label),
             ("max", _) => self.picked(Max, &input, label),
@@ -216,11 +219,12 @@ pub(super) fn loop_folds(functions: Vec<Arc<dyn Erased>>, inputs: Vec<usize>) ->
     let mut finishers = Vec::new();
     functions.iter().for_each(|function| function.finishers(&mut finishers));
     let folds = Box::new(Functions(functions.clone()));
+    let columns = inputs.clone().into_iter().enumerate();
     let kernel = Kernel::aggregating(inputs, move |columns, states, groups| {
         let AllStates(states) = states.downcast_mut().expect("these aggregates made the states");
         (functions.iter().zip(states).zip(columns)).try_for_each(|((function, states), values)| {
             function.update(states.as_mut(), values, groups)
         })
     })?;
-    Ok(LoopFolds { kernel, folds, finishers })
+    Ok(LoopFolds::new(kernel, folds, finishers, columns))
 }

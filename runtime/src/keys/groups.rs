@@ -13,6 +13,10 @@ const MAX_DIRECT_BITS: u32 = 22;
 const DIRECT_SLOTS_PER_ROW: usize = 128;
 const ALWAYS_DIRECT_SLOTS: usize = 1 << 15;
 
+/// Matching is wasted if, with this many groups, this many rows in a hundred still make a new one.
+/// Early on that takes millions of keys, and later about half a million.
+const WASTED: [(usize, usize); 2] = [(48 * 1024, 96), (64 * 1024, 86)];
+
 enum Index {
     Undecided,
     /// One integer that has never fallen, and its latest value. A group is a run, so there is no table.
@@ -34,8 +38,8 @@ pub(crate) struct Groups {
     expected_groups: usize,
     rows_seen: usize,
     presize: Presize,
-    /// Whether the last batch had so many new groups that a branch on them would be mispredicted.
-    often_new: bool,
+    /// How many in a hundred of the last batch's rows made a new group.
+    percent_new: usize,
     packed: PackedKeys,
     hashes: Vec<u64>,
 }
@@ -50,7 +54,7 @@ impl Groups {
             expected_groups,
             rows_seen: 0,
             presize: Presize::default(),
-            often_new: false,
+            percent_new: 0,
             packed: PackedKeys::default(),
             hashes: Vec::new(),
         }
@@ -64,9 +68,27 @@ impl Groups {
         self.rows_seen
     }
 
-    /// Gives every later row a group of its own, for keys so varied that matching them is wasted.
-    pub(crate) fn stop_matching(&mut self) {
-        self.index = Index::None;
+    /// Gives every later row a group of its own, if the keys are so varied that a table gains less
+    /// than it costs. Keys that need no hashing cost little.
+    pub(crate) fn stop_matching_if_wasted(&mut self) {
+        let is_hashed = matches!(self.index, Index::Coded(..) | Index::Packed(..));
+        let is_wasted = |&(groups, percent): &_| self.len >= groups && self.percent_new >= percent;
+        let rules = if is_hashed { &WASTED[..] } else { &WASTED[..1] };
+        if rules.iter().any(is_wasted) && self.len > self.rows_seen / 4 * 3 {
+            self.index = Index::None;
+        }
+    }
+
+    /// How many groups there are, if rows are no longer matched.
+    pub(crate) fn unmatched(&self) -> Option<usize> {
+        matches!(self.index, Index::None).then_some(self.len)
+    }
+
+    /// Stops matching if `earlier` has.
+    pub(crate) fn follow(&mut self, earlier: &Groups) {
+        if earlier.unmatched().is_some() {
+            self.index = Index::None;
+        }
     }
 
     /// Sets `numbers` to the group of each row of a batch of key columns. Groups are numbered from
@@ -99,7 +121,7 @@ impl Groups {
             self.reindex(keys);
             return self.assign_selected(keys, rows, numbers);
         };
-        self.often_new = first_rows.len() > numbers.len() / 32;
+        self.percent_new = 100 * first_rows.len() / numbers.len();
         self.len += first_rows.len();
         if let Index::Coded(_, table) | Index::Packed(_, table) = &mut self.index
             && let Some(keys) = self.presize.room(self.rows_seen, self.len, table.key_bytes())
@@ -121,6 +143,8 @@ impl Groups {
         numbers: &mut [u32],
     ) -> Option<Vec<u32>> {
         let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+        // With so many, a branch on a new group would be mispredicted.
+        let often_new = self.percent_new >= 3;
         let table = match &mut self.index {
             Index::Undecided => return None,
             Index::None => {
@@ -136,15 +160,13 @@ impl Groups {
             }
             Index::Direct(coding, slots) if rows.is_none() && coding.is_codes_of(&columns) => {
                 let codes = columns[0].rows.as_deref()?.iter().map(|&code| u64::from(code));
-                let direct = Direct { slots, len: self.len as u32, often_new: self.often_new };
+                let direct = Direct { slots, len: self.len as u32, often_new };
                 return Some(direct.assign((0..).zip(codes), numbers));
             }
             Index::Direct(coding, slots) => {
                 coding.encode(&columns, keys.len, &mut self.packed).then_some(())?;
-                let (codes, direct) = (
-                    self.packed.word(0),
-                    Direct { slots, len: self.len as u32, often_new: self.often_new },
-                );
+                let (codes, direct) =
+                    (self.packed.word(0), Direct { slots, len: self.len as u32, often_new });
                 return Some(match rows {
                     Some(rows) => {
                         direct.assign(rows.iter().map(|&row| (row, codes[row as usize])), numbers)

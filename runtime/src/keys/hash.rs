@@ -4,7 +4,7 @@ use super::leaf::{Form, INLINE_BYTES, push_leaves};
 use crate::data::Column;
 
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-const PARTITION_SEED: u64 = 0x243f_6a88_85a3_08d3;
+pub(super) const PARTITION_SEED: u64 = 0x243f_6a88_85a3_08d3;
 const NULL_WORD: u64 = 0x1319_8a2e_0370_7344;
 
 /// Folds `word` into `hash`. Both halves of the product are kept, so every bit affects every other.
@@ -16,8 +16,13 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
 
 #[inline]
 pub(super) fn hash_bytes(bytes: &[u8]) -> u64 {
+    hash_seeded(bytes, 0)
+}
+
+#[inline(always)]
+pub(super) fn hash_seeded(bytes: &[u8], seed: u64) -> u64 {
     let (words, rest) = bytes.as_chunks::<8>();
-    let hash = (words.iter()).fold(mix(PARTITION_SEED, bytes.len() as u64), |hash, word| {
+    let hash = (words.iter()).fold(mix(PARTITION_SEED ^ seed, bytes.len() as u64), |hash, word| {
         mix(hash, u64::from_le_bytes(*word))
     });
     let last = match bytes.last_chunk::<8>() {

@@ -258,6 +258,10 @@ pub(super) struct ByteStrings<'a> {
 }
 
 impl<'a> ByteStrings<'a> {
+    pub(super) fn may_be_long(self) -> bool {
+        !self.buffers.is_empty()
+    }
+
     /// The bytes that one of `views` stands for.
     #[inline(always)]
     pub(super) fn bytes<'v>(self, view: &'v u128) -> &'v [u8]

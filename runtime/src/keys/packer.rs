@@ -2,8 +2,8 @@
 
 use arrow_schema::DataType;
 
-use super::hash::mix;
-use super::interner::Interner;
+use super::hash::{hash_seeded, mix};
+use super::interner::{Interner, RUN};
 use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
 use crate::data::{Column, large_zeroed};
 use crate::simd::Simd;
@@ -48,6 +48,9 @@ pub(super) fn hash_word(hash: u64, word: u64) -> u64 {
     // Without a seed, small integers would leave the product's high half almost empty.
     mix(hash ^ 0xa409_3822_299f_31d0, word)
 }
+
+/// Sets the numbers of some long strings.
+type Numbering<'a> = dyn FnMut(&[&[u8]], &mut [u64]) + 'a;
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -106,17 +109,21 @@ impl Packer {
         self.width
     }
 
-    /// Packs keys that are to be stored, and remembers their long strings.
+    /// Packs keys with a number in the place of each long string, which it remembers.
     pub(crate) fn pack(&mut self, keys: &[Column], len: usize, out: &mut PackedKeys) {
         let mut long_strings = std::mem::take(&mut self.long_strings);
-        self.pack_with(keys, len, out, &mut |string| long_strings.intern(string));
+        self.pack_with(keys, len, out, &mut |strings, numbers| {
+            long_strings.intern(strings, numbers)
+        });
         self.long_strings = long_strings;
     }
 
-    /// Packs keys that are only looked up. One with an unknown long string equals no stored key.
-    pub(crate) fn pack_for_lookup(&self, keys: &[Column], len: usize, out: &mut PackedKeys) {
-        self.pack_with(keys, len, out, &mut |string| {
-            self.long_strings.find(string).unwrap_or(u64::MAX)
+    /// Packs keys with a hash in the place of each long string, so different ones can come out equal.
+    pub(crate) fn pack_hashed(&self, keys: &[Column], len: usize, seed: u64, out: &mut PackedKeys) {
+        self.pack_with(keys, len, out, &mut |strings, hashes| {
+            for (string, hash) in strings.iter().zip(hashes) {
+                *hash = hash_seeded(string, seed);
+            }
         });
     }
 
@@ -125,7 +132,7 @@ impl Packer {
         keys: &[Column],
         len: usize,
         out: &mut PackedKeys,
-        number: &mut dyn FnMut(&[u8]) -> u64,
+        number: &mut Numbering<'_>,
     ) {
         let mut leaves = Vec::with_capacity(self.leaves.len());
         for (key, &nullable) in keys.iter().zip(&self.nullable) {
@@ -148,12 +155,7 @@ impl Packer {
 }
 
 /// Places are handed out from the low bits up, so whatever has shift zero starts its word afresh.
-fn pack_values(
-    leaf: &Leaf,
-    place: Place,
-    out: &mut PackedKeys,
-    number: &mut dyn FnMut(&[u8]) -> u64,
-) {
+fn pack_values(leaf: &Leaf, place: Place, out: &mut PackedKeys, number: &mut Numbering<'_>) {
     let Place { word, shift } = place;
     match leaf.form() {
         Form::Ordinal(_) => Simd::current().with(
@@ -173,11 +175,40 @@ fn pack_values(
         Form::Bytes => {
             let strings = leaf.byte_strings();
             leaf.zip(strings.views, out.word_mut(word), |word, &view| *word = view as u64);
-            leaf.zip(strings.views, out.word_mut(word + 1), |word, view| {
-                let inline = *view as u32 <= INLINE_BYTES;
-                *word = if inline { (*view >> 64) as u64 } else { number(strings.bytes(view)) };
-            });
+            let words = out.word_mut(word + 1);
+            if strings.views.len() <= words.len() / 2 {
+                let mut of_dictionary = vec![0; strings.views.len()];
+                pack_tails(&Leaf(leaf.0.array.clone().into()), &mut of_dictionary, number);
+                leaf.zip(&of_dictionary, words, |word, &tail| *word = tail);
+            } else {
+                pack_tails(leaf, words, number);
+            }
         }
+    }
+}
+
+/// Sets each string's second word: the rest of a short one, and the number of a long one.
+fn pack_tails(leaf: &Leaf, words: &mut [u64], number: &mut Numbering<'_>) {
+    let (strings, mut has_long) = (leaf.byte_strings(), false);
+    leaf.zip(strings.views, words, |word, &view| {
+        *word = (view >> 64) as u64;
+        has_long |= view as u32 > INLINE_BYTES;
+    });
+    if !has_long {
+        return;
+    }
+    let (mut long, mut rows, mut numbers) = ([&[][..]; RUN], [0; RUN], [0; RUN]);
+    for (start, words) in (0..).step_by(RUN).zip(words.chunks_mut(RUN)) {
+        let mut count = 0;
+        for row in 0..words.len() {
+            let view = &strings.views[leaf.position(start + row)];
+            if *view as u32 > INLINE_BYTES {
+                (long[count], rows[count]) = (strings.bytes(view), row);
+                count += 1;
+            }
+        }
+        number(&long[..count], &mut numbers[..count]);
+        rows[..count].iter().zip(numbers).for_each(|(&row, number)| words[row] = number);
     }
 }
 

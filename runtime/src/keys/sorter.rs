@@ -4,13 +4,10 @@
 //! first word, and only those that tie are sorted by the next.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use arrow_schema::DataType;
-
-use super::leaf::{ByteStrings, Form, Leaf, push_leaves};
-use crate::data::{Column, Rows, large_vec, large_zeroed};
-use crate::simd::Simd;
+use super::radix::{Entry, sort_entries};
+use super::sort_words::{Part, STRING_STEP};
+use crate::data::{Column, Rows, large_vec};
 use crate::{Result, scheduler};
 
 /// How one key is ordered.
@@ -31,20 +28,7 @@ const PARALLEL_ROWS: usize = 32 * 1024;
 const RANGE_ROWS: usize = 32 * 1024;
 const MAX_RANGES: usize = 256;
 const SAMPLES_PER_RANGE: usize = 16;
-/// A word holds seven bytes of a string, and then how many bytes were left, up to eight.
-const STRING_STEP: usize = 7;
-
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    word: u64,
-    row: u32,
-}
-
-/// One source of words.
-enum Part {
-    Words(Vec<u64>),
-    Strings { leaf: Leaf, flip: u64 },
-}
+const LOADED_TOGETHER: usize = 32;
 
 /// Which word of the key is being compared.
 #[derive(Clone, Copy, Default)]
@@ -55,88 +39,74 @@ struct Depth {
 }
 
 pub(crate) struct Sorter {
-    parts: Vec<Arc<Part>>,
+    parts: Vec<Part>,
     len: usize,
 }
 
 impl Sorter {
     pub(crate) fn new(keys: &[(Column, Direction)], len: usize) -> Sorter {
-        let mut parts = Vec::new();
-        for (column, direction) in keys {
-            let mut leaves = Vec::new();
-            push_leaves(column, column.array.null_count() > 0, &mut leaves);
-            for (index, leaf) in leaves.into_iter().enumerate() {
-                // Within a struct, a null is simply the smallest value.
-                let is_outermost = index == 0 && column.array.null_count() > 0;
-                let nulls_first =
-                    if is_outermost { direction.nulls_first } else { !direction.descending };
-                push_parts(leaf, Direction { nulls_first, ..*direction }, len, &mut parts);
-            }
-        }
-        Sorter { parts: parts.into_iter().map(Arc::new).collect(), len }
+        Sorter { parts: Part::of_keys(keys, len), len }
     }
 
     /// The rows in order.
     pub(crate) fn sort(&self) -> Result<Rows> {
-        let mut entries = large_vec(self.len);
-        entries.extend((0..self.len as u32).map(|row| Entry { word: 0, row }));
-        if !self.parts.is_empty() {
-            self.sort_from(&mut entries, Depth::default())?;
-        }
-        let mut rows = large_vec(self.len);
-        rows.extend(entries.iter().map(|entry| entry.row));
-        Ok(rows.into())
+        self.sort_runs(0..self.len as u32, std::iter::once(0..self.len))
     }
 
-    /// The rows in order, with ties broken by `next`.
-    pub(crate) fn sort_then(&self, next: &Sorter) -> Result<Rows> {
-        Sorter { parts: [self.parts.as_slice(), &next.parts].concat(), len: self.len }.sort()
+    /// The same `rows`, with each of the `runs` of them in order.
+    pub(crate) fn sort_runs(
+        &self,
+        rows: impl Iterator<Item = u32>,
+        runs: impl Iterator<Item = Range<usize>>,
+    ) -> Result<Rows> {
+        let mut sorted = large_vec(self.len);
+        if self.parts.is_empty() {
+            sorted.extend(rows);
+            return Ok(sorted.into());
+        }
+        let mut entries = large_vec(self.len);
+        entries.extend(rows.map(|row| Entry { word: 0, row }));
+        let runs = runs.filter(|run| run.len() > 1).map(|run| (run, Depth::default()));
+        self.sort_ties(&mut entries, runs.collect())?;
+        sorted.extend(entries.iter().map(|entry| entry.row));
+        Ok(sorted.into())
     }
 
     /// Whether two rows have the same key.
     pub(crate) fn ties(&self, a: u32, b: u32) -> bool {
-        self.parts.iter().all(|part| match &**part {
-            Part::Words(words) => words[a as usize] == words[b as usize],
-            Part::Strings { leaf, .. } => {
-                let strings = leaf.byte_strings();
-                string_at(leaf, strings, a) == string_at(leaf, strings, b)
-            }
-        })
+        self.parts.iter().all(|part| part.ties(a, b))
     }
 
-    /// Sorts entries that tie on every word before `depth`.
-    fn sort_from(&self, entries: &mut [Entry], depth: Depth) -> Result<()> {
-        // A list of work rather than recursion, because equal strings can be any length.
-        let mut pending = vec![(0..entries.len(), depth)];
-        while let Some((range, depth)) = pending.pop() {
-            let (start, entries) = (range.start, &mut entries[range]);
-            self.load(entries, depth);
-            let all_tie = entries.iter().all(|entry| entry.word == entries[0].word);
-            if !all_tie && entries.len() >= PARALLEL_ROWS * 2 {
-                self.sort_in_ranges(entries, depth)?;
-                continue;
+    /// Sorts each `pending` range, whose entries tie on every word before its depth. It is a list
+    /// of work rather than recursion, because equal strings can be any length.
+    fn sort_ties(
+        &self,
+        entries: &mut [Entry],
+        mut pending: Vec<(Range<usize>, Depth)>,
+    ) -> Result<()> {
+        let mut scratch = Vec::new();
+        while !pending.is_empty() {
+            // Asking ahead for the words of many short ranges overlaps their cache misses.
+            let ranges = pending.split_off(pending.len().saturating_sub(LOADED_TOGETHER));
+            for (range, depth) in &ranges {
+                self.parts[depth.part].prefetch(&entries[range.clone()], depth.offset);
             }
-            entries.sort_by_key(|entry| entry.word);
-            self.for_each_tie(entries, depth, |tie, next| {
-                pending.push((start + tie.start..start + tie.end, next));
-            });
+            for (range, depth) in ranges {
+                let (start, entries) = (range.start, &mut entries[range]);
+                self.parts[depth.part].load(entries, depth.offset);
+                if entries.len() >= PARALLEL_ROWS * 2
+                    && entries.iter().any(|entry| entry.word != entries[0].word)
+                {
+                    self.sort_in_ranges(entries, depth)?;
+                    continue;
+                }
+                sort_entries(entries, &mut scratch);
+                self.for_each_tie(entries, depth, |tie, next| {
+                    pending.push((start + tie.start..start + tie.end, next));
+                });
+            }
         }
         Ok(())
-    }
-
-    fn load(&self, entries: &mut [Entry], depth: Depth) {
-        match &*self.parts[depth.part] {
-            Part::Words(words) => {
-                entries.iter_mut().for_each(|entry| entry.word = words[entry.row as usize])
-            }
-            Part::Strings { leaf, flip } => {
-                let strings = leaf.byte_strings();
-                for entry in entries {
-                    entry.word =
-                        string_word(&string_at(leaf, strings, entry.row)[depth.offset..]) ^ flip;
-                }
-            }
-        }
     }
 
     /// Visits each run of sorted entries that tie at `depth` and have a further word to compare.
@@ -146,13 +116,14 @@ impl Sorter {
         depth: Depth,
         mut visit: impl FnMut(Range<usize>, Depth),
     ) {
-        let mut start = 0;
+        let (part, mut start) = (&self.parts[depth.part], 0);
+        if depth.part + 1 == self.parts.len() && matches!(part, Part::Words(_)) {
+            return;
+        }
         for run in entries.chunk_by(|a, b| a.word == b.word) {
-            let next = match &*self.parts[depth.part] {
-                Part::Strings { flip, .. } if (run[0].word ^ flip) as u8 as usize > STRING_STEP => {
-                    Depth { offset: depth.offset + STRING_STEP, ..depth }
-                }
-                _ => Depth { part: depth.part + 1, offset: 0 },
+            let next = match part.goes_on(run[0].word) {
+                true => Depth { offset: depth.offset + STRING_STEP, ..depth },
+                false => Depth { part: depth.part + 1, offset: 0 },
             };
             if run.len() > 1 && next.part < self.parts.len() {
                 visit(start..start + run.len(), next);
@@ -172,7 +143,7 @@ impl Sorter {
 
         let piece = entries.len().div_ceil(scheduler::threads());
         let dealt = scheduler::map(entries.chunks(piece), |piece| {
-            let room = piece.len() / bounds.len();
+            let room = piece.len() / bounds.len() * 5 / 4;
             let mut ranges: Vec<Vec<Entry>> =
                 (0..=bounds.len()).map(|_| Vec::with_capacity(room)).collect();
             for entry in piece {
@@ -187,84 +158,16 @@ impl Sorter {
             (range, rest.split_off_mut(..len).expect("the ranges hold every entry"))
         });
         scheduler::map(targets, |(range, target)| {
-            let entries = dealt.iter().flat_map(|piece| &piece[range]);
-            target.iter_mut().zip(entries).for_each(|(place, entry)| *place = *entry);
-            target.sort_by_key(|entry| entry.word);
+            let mut filled = 0;
+            for entries in dealt.iter().map(|piece| &piece[range]) {
+                target[filled..][..entries.len()].copy_from_slice(entries);
+                filled += entries.len();
+            }
+            sort_entries(target, &mut Vec::new());
             let mut ties = Vec::new();
             self.for_each_tie(target, depth, |tie, next| ties.push((tie, next)));
-            ties.into_iter().try_for_each(|(tie, next)| self.sort_from(&mut target[tie], next))
+            self.sort_ties(target, ties)
         })?;
         Ok(())
     }
-}
-
-/// A null's string is empty, whatever lies under it.
-#[inline]
-fn string_at<'a>(leaf: &Leaf, strings: ByteStrings<'a>, row: u32) -> &'a [u8] {
-    let position = leaf.position(row as usize);
-    if leaf.nulls().is_some_and(|nulls| nulls.is_null(position)) {
-        return &[];
-    }
-    strings.bytes(&strings.views[position])
-}
-
-#[inline]
-fn string_word(rest: &[u8]) -> u64 {
-    match rest.first_chunk::<8>() {
-        Some(bytes) => u64::from_be_bytes(*bytes) & !0xff | (STRING_STEP as u64 + 1),
-        None => (rest.iter().zip(1..))
-            .fold(rest.len() as u64, |word, (&byte, n)| word | u64::from(byte) << (64 - 8 * n)),
-    }
-}
-
-fn push_parts(leaf: Leaf, direction: Direction, len: usize, parts: &mut Vec<Part>) {
-    let flip = if direction.descending { u64::MAX } else { 0 };
-    if leaf.nulls().is_some() {
-        let mut words = vec![u64::from(direction.nulls_first); len];
-        leaf.zip_nulls(&mut words, |word| *word ^= 1);
-        parts.push(Part::Words(words));
-    }
-    let mut push_words = |fill: &dyn Fn(&mut [u64])| {
-        let mut words = large_zeroed(len);
-        fill(&mut words);
-        leaf.zip_nulls(&mut words, |word| *word = 0);
-        parts.push(Part::Words(words));
-    };
-    match leaf.form() {
-        Form::Ordinal(_) => {
-            push_words(&|words| leaf.zip_ordinals(words, |word, x| *word = x ^ flip))
-        }
-        Form::Wide => {
-            for shift in [64, 0] {
-                let half = |x: i128| ((x ^ i128::MIN) >> shift) as u64 ^ flip;
-                push_words(&|words| {
-                    leaf.zip(leaf.wide_values(), words, |word, &x| *word = half(x))
-                });
-            }
-        }
-        Form::Bytes => parts.push(Part::Strings { leaf, flip }),
-    }
-}
-
-/// A word for each row, such that a row that sorts earlier never has a greater word. For numbers,
-/// rows tie only if their words do.
-pub(crate) fn leading_words(column: &Column, len: usize, direction: Direction) -> Vec<u64> {
-    let flip = if direction.descending { u64::MAX } else { 0 };
-    let (leaf, mut words) = (Leaf(column.clone()), vec![0; len]);
-    match (leaf.form(), column.array.data_type()) {
-        (Form::Ordinal(_), _) => Simd::current().with(
-            words.as_mut_slice(),
-            #[inline(always)]
-            |words| leaf.zip_ordinals(words, |word, ordinal| *word = ordinal ^ flip),
-        ),
-        (Form::Bytes, DataType::Utf8View | DataType::BinaryView) => {
-            let strings = leaf.byte_strings();
-            leaf.zip(strings.views, &mut words, |word, view| {
-                *word = string_word(strings.bytes(view)) ^ flip
-            });
-        }
-        _ => return words,
-    }
-    leaf.zip_nulls(&mut words, |word| *word = if direction.nulls_first { 0 } else { u64::MAX });
-    words
 }

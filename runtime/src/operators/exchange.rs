@@ -1,5 +1,7 @@
 //! Deals rows out into buckets, so that equal keys meet.
 
+use std::ops::Range;
+
 use crate::data::{Batch, Column, Rows};
 use crate::keys::{bucket_of, partition_hashes};
 
@@ -18,31 +20,60 @@ pub(crate) fn split_by_hash_bits(
     if buckets == 1 {
         return vec![batch.clone()];
     }
+    split_by_place(batch, &hash_places(batch, keys, buckets, used), buckets)
+}
+
+/// The bucket of each row.
+pub(crate) fn hash_places(batch: &Batch, keys: &[usize], buckets: usize, used: u32) -> Vec<u64> {
     let keys: Vec<Column> = keys.iter().map(|&key| batch.column(key).clone()).collect();
     let mut places = partition_hashes(&keys, batch.len);
     places.iter_mut().for_each(|hash| *hash = bucket_of(hash.rotate_left(used), buckets) as u64);
-    split_by_place(batch, &places, buckets)
+    places
 }
 
 /// The rows whose place is each of `buckets`, in order.
-///
-/// The rows are moved now, while the batch is in cache, so that each bucket is read in one run.
 pub(crate) fn split_by_place(batch: &Batch, places: &[u64], buckets: usize) -> Vec<Batch> {
-    let mut starts = vec![0; buckets + 1];
-    let arranged = if places.is_sorted() {
-        (0..)
-            .zip(&mut starts)
-            .for_each(|(bucket, start)| *start = places.partition_point(|&place| place < bucket));
-        batch.clone()
-    } else {
-        places.iter().for_each(|&place| starts[place as usize + 1] += 1);
-        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        let (mut next, mut rows) = (starts.clone(), vec![0; batch.len]);
-        for (row, &place) in (0..).zip(places) {
-            rows[next[place as usize]] = row;
-            next[place as usize] += 1;
+    if !places.is_sorted() {
+        return Arrangement::of(places, buckets).split(batch);
+    }
+    let start = |bucket: u64| places.partition_point(|&place| place < bucket);
+    (0..buckets as u64).map(|bucket| batch.slice(start(bucket)..start(bucket + 1))).collect()
+}
+
+/// Rows in the order of their buckets, and otherwise as they were.
+pub(crate) struct Arrangement {
+    pub(crate) rows: Rows,
+    /// Where each bucket starts, and where the last one ends.
+    starts: Vec<u32>,
+}
+
+impl Arrangement {
+    /// Takes the bucket of each row.
+    pub(crate) fn of<P: Copy + Into<u64>>(places: &[P], buckets: usize) -> Arrangement {
+        let mut starts = vec![0; buckets + 1];
+        if buckets == 1 {
+            starts[1] = places.len() as u32;
+            return Arrangement { rows: (0..starts[1]).collect(), starts };
         }
-        batch.select(&Rows::from(rows)).gathered()
-    };
-    starts.windows(2).map(|ends| arranged.slice(ends[0]..ends[1])).collect()
+        places.iter().for_each(|&place| starts[place.into() as usize + 1] += 1);
+        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
+        let (mut next, mut rows) = (starts.clone(), vec![0; places.len()]);
+        for (row, &place) in (0..).zip(places) {
+            let next = &mut next[place.into() as usize];
+            rows[*next as usize] = row;
+            *next += 1;
+        }
+        Arrangement { rows: rows.into(), starts }
+    }
+
+    /// Each bucket's range of `rows`.
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
+    }
+
+    /// The rows are moved now, while the batch is in cache, so that each bucket is read in one run.
+    pub(crate) fn split(&self, batch: &Batch) -> Vec<Batch> {
+        let arranged = batch.select(&self.rows).gathered();
+        self.ranges().map(|range| arranged.slice(range)).collect()
+    }
 }

@@ -92,6 +92,10 @@ impl Held {
         }
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     pub(crate) fn working_bytes(&self) -> usize {
         2 * self.bytes + self.rows * WORKING_BYTES_PER_ROW
     }

@@ -52,10 +52,26 @@ impl Date {
         NaiveDate::from_epoch_days(self.0.rem_euclid(CYCLE_DAYS)).unwrap_or_default()
     }
 
+    /// The year, month and day. chrono takes four times as long, with branches that keep a loop
+    /// from being vectorized. Years start in March here, so that a leap day is the last of its year.
+    #[inline(always)]
+    fn parts(self) -> (i32, u32, u32) {
+        const MARCH_OF_YEAR_0: u32 = 719_468;
+        const FOUR_YEARS: u32 = 1461;
+        const FIVE_MONTHS: u32 = 153;
+        let quarter_days = 4 * (self.0.rem_euclid(CYCLE_DAYS) as u32 + MARCH_OF_YEAR_0) + 3;
+        let (century, rest) =
+            (quarter_days / CYCLE_DAYS as u32, (quarter_days % CYCLE_DAYS as u32) | 3);
+        let (year, fifth_days) = (100 * century + rest / FOUR_YEARS, rest % FOUR_YEARS / 4 * 5 + 2);
+        let (month, day) = (fifth_days / FIVE_MONTHS + 3, fifth_days % FIVE_MONTHS / 5 + 1);
+        let (year, month) = if month > 12 { (year + 1, month - 12) } else { (year, month) };
+        (year as i32 + self.0.div_euclid(CYCLE_DAYS) * CYCLE_YEARS, month, day)
+    }
+
     /// The year, where 0 is 1 BC.
     #[inline]
     pub fn year(self) -> i32 {
-        self.folded().year() + self.0.div_euclid(CYCLE_DAYS) * CYCLE_YEARS
+        self.parts().0
     }
 
     /// The quarter of the year, from 1 to 4.
@@ -67,13 +83,13 @@ impl Date {
     /// The month, from 1 to 12.
     #[inline]
     pub fn month(self) -> u32 {
-        self.folded().month()
+        self.parts().1
     }
 
     /// The day of the month, from 1 to 31.
     #[inline]
     pub fn day(self) -> u32 {
-        self.folded().day()
+        self.parts().2
     }
 
     /// The day of the year, from 1 to 366.
@@ -85,7 +101,8 @@ impl Date {
     /// The ISO day of the week: 1 is Monday and 7 is Sunday.
     #[inline]
     pub fn iso_weekday(self) -> u32 {
-        self.folded().weekday().number_from_monday()
+        // The epoch was a Thursday.
+        (self.0.rem_euclid(7) as u32 + 3) % 7 + 1
     }
 
     /// The ISO week of the year, from 1 to 53.

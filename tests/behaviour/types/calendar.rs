@@ -114,3 +114,16 @@ fn chronos_values_convert() {
     assert_eq!(DateTime::try_from(at).unwrap(), instant);
     assert!(Timestamp::try_from(instant + TimeDelta::nanoseconds(1)).is_err());
 }
+
+#[test]
+fn every_day_of_eight_centuries_has_the_parts_that_chrono_gives() {
+    use fuseline::chrono::Datelike;
+    for days in -146_100..146_100 {
+        let (ours, theirs) =
+            (Date::from_epoch_days(days), NaiveDate::from_epoch_days(days).unwrap());
+        assert_eq!(
+            (ours.year(), ours.month(), ours.day(), ours.iso_weekday()),
+            (theirs.year(), theirs.month(), theirs.day(), theirs.weekday().number_from_monday())
+        );
+    }
+}

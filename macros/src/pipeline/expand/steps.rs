@@ -29,7 +29,7 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
         Step::Pack(Binding { column, ty, .. }) => quote!(pack(#column, &#ty.layout())),
         Step::Unpack(Binding { column, ty, .. }) => quote!(unpack(#column, &#ty.layout())),
         Step::Convert(target) => quote!(convert(&#target.layout())),
-        Step::Aggregate { in_loop, keys, grouping, grouping_id, results } => {
+        Step::Aggregate { in_loop, keys, grouping, grouping_id, counted, results } => {
             let fused = find_loop(program, *in_loop);
             let LoopEnd::Aggregate { folds, .. } = fused.end else {
                 unreachable!("an aggregate's loop ends in it")
@@ -37,6 +37,7 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             let keys = keys
                 .iter()
                 .map(|(Binding { column, ty, .. }, name)| quote!((#column, #name, #ty.layout())));
+            let counted = counted.iter().map(|(place, column)| quote!((#place, #column)));
             let subtotals = match grouping {
                 Grouping::Keys => quote!(None),
                 Grouping::Rollup => quote!(Rollup(#grouping_id)),
@@ -44,7 +45,7 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             };
             let (spec, folds, results) =
                 (spec(fused), numbered("folds", folds.0), results.iter().map(named));
-            quote!(aggregate(&#loops, #spec, &[#(#keys),*], #private::Subtotals::#subtotals, #folds, &[#((#results)),*]))
+            quote!(aggregate(&#loops, #spec, &[#(#keys),*], #private::Subtotals::#subtotals, (#folds, &[#(#counted),*]), &[#((#results)),*]))
         }
         Step::Distinct => quote!(distinct()),
         Step::Sort(keys) => {

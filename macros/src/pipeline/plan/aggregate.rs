@@ -28,13 +28,19 @@ impl Planner {
         let is_timed = windows.is_some() || keys.iter().any(|key| self.is_event_time(key));
         let keys = self.keys_in_time(relation, keys, windows, is_timed)?;
         let has_keys = !keys.is_empty();
+        let counted: Vec<Binding> = (results.iter().flat_map(|result| result.value.calls()))
+            .filter(|call| counts_distinct(call))
+            .map(|call| self.aggregate_input(relation, call, true))
+            .collect::<Result<_>>()?;
         // Keys are hashed a batch at a time before the states are updated, so they and the set of
-        // rows must be known when the loop's body starts.
+        // rows must be known when the loop's body starts. So are the values of a `count_distinct`.
         if keys.iter().any(|(_, key)| relation.is_pending(key))
             || (has_keys && tests_computed_value(relation))
+            || !counted.is_empty()
         {
-            self.flush(relation, keys.iter().map(|(_, key)| key));
+            self.flush(relation, keys.iter().map(|(_, key)| key).chain(&counted));
         }
+        let (mut counted_inputs, mut counted) = (counted.into_iter(), Vec::new());
 
         let count = self.define(TypeExpr::Count);
         let grouping_id = self.internal("grouping_id", count);
@@ -46,7 +52,11 @@ impl Planner {
                     call_results.push(grouping_id.clone());
                     continue;
                 };
-                let input = self.aggregate_input(relation, call, false)?;
+                let input = match counts_distinct(call) {
+                    true => counted_inputs.next().expect("each has been planned"),
+                    false => self.aggregate_input(relation, call, false)?,
+                };
+                counted.extend(counts_distinct(call).then(|| (folds.len(), input.column.clone())));
                 let (fold, output) =
                     self.fold(call, aggregator, &input, !has_keys, &names::text(&result.name));
                 folds.push(fold);
@@ -78,7 +88,14 @@ impl Planner {
         let grouping_id = grouping_id.column;
         self.step(
             relation,
-            Step::Aggregate { in_loop, keys: key_inputs, grouping, grouping_id, results: outputs },
+            Step::Aggregate {
+                in_loop,
+                keys: key_inputs,
+                grouping,
+                grouping_id,
+                counted,
+                results: outputs,
+            },
         );
         let can_close = is_timed && grouping == Grouping::Keys;
         self.flow(relation, if can_close { "AggregatesByTime" } else { "Aggregates" }, stage);
@@ -151,6 +168,10 @@ impl Planner {
         }));
         (number, self.internal(label, ty))
     }
+}
+
+fn counts_distinct(call: &Call) -> bool {
+    matches!(call.function, Function::Aggregate(Aggregator::BuiltIn("CountDistinct")))
 }
 
 /// Outside its aggregates, a result can use only the keys, which have one value in a group.

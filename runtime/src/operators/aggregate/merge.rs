@@ -5,10 +5,11 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array, new_null_array};
 
 use super::Aggregation;
+use super::distinct::Counting;
 use crate::aggregates::Finisher;
-use crate::data::{Batch, Column, Schema};
+use crate::data::{Batch, Column, Schema, SchemaColumn};
 use crate::keys::{Groups, integer_ordinals};
-use crate::operators::exchange::{split_by_hash, split_by_place};
+use crate::operators::exchange::{hash_places, split_by_hash, split_by_place};
 use crate::plan::{Partition, Request, partition_batches};
 use crate::spill::{Held, by_hash, fits_in_memory, load_all};
 use crate::{Result, scheduler};
@@ -19,6 +20,9 @@ const MAX_BUCKETS: usize = 256;
 /// Fewer rows are still cut into a few buckets, for the sake of threads.
 const SMALLEST_BUCKET_ROWS: usize = 8 * 1024;
 const SMALL_BUCKETS: usize = 8;
+/// Rows whose states have this many bytes, as lists of values can, are not worth copying to a bucket.
+const HEAVY_ROW_BYTES: usize = 4096;
+const HEAVY_BUCKET_BYTES: usize = 1 << 20;
 
 impl Aggregation {
     /// A partial result under the keys of each grouping set, or else as it is.
@@ -52,10 +56,15 @@ pub(super) struct Merge {
 
 impl Merge {
     pub(super) fn of(aggregation: &Aggregation, request: &Request) -> Merge {
+        let mut finishers = aggregation.finishers().to_vec();
+        for &(number, column) in aggregation.distinct_counts() {
+            let values = aggregation.input.schema()[column].data_type();
+            finishers[number] = Counting::replacing(&finishers[number], values);
+        }
         Merge {
             schema: aggregation.schema.clone(),
             keys: (0..aggregation.keys.len() + usize::from(aggregation.sets.is_some())).collect(),
-            finishers: aggregation.finishers().to_vec(),
+            finishers,
             is_total: aggregation.is_total(),
             wanted: request.columns.clone(),
         }
@@ -64,7 +73,8 @@ impl Merge {
     pub(super) fn open(self, mut partials: Vec<Held>) -> Result<Vec<Partition>> {
         partials.retain(|partial| partial.rows > 0);
         if self.is_total || fits_in_memory(&partials)? {
-            let merged = self.merge_in_memory(load_all(partials)?)?;
+            let bytes = partials.iter().map(Held::bytes).sum();
+            let merged = self.merge_in_memory(load_all(partials)?, bytes)?;
             return Ok(partition_batches(merged).into_iter().map(Partition::from).collect());
         }
         let (buckets, merge) = (by_hash([partials], [&self.keys])?, Arc::new(self));
@@ -82,29 +92,48 @@ impl Merge {
         Ok(buckets.into_iter().map(partition).collect())
     }
 
-    fn merge_in_memory(&self, partials: Vec<Batch>) -> Result<Vec<Batch>> {
+    fn merge_in_memory(&self, partials: Vec<Batch>, bytes: usize) -> Result<Vec<Batch>> {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
-        let for_threads = (rows / SMALLEST_BUCKET_ROWS).clamp(1, SMALL_BUCKETS);
-        let buckets = if self.keys.is_empty() {
-            1
+        let by_bucket = if self.keys.is_empty() {
+            vec![partials]
+        } else if bytes > rows * HEAVY_ROW_BYTES {
+            self.heavy_buckets(&partials, (bytes / HEAVY_BUCKET_BYTES).clamp(1, MAX_BUCKETS))
         } else {
-            (rows / BUCKET_ROWS).clamp(for_threads, MAX_BUCKETS)
+            let for_threads = (rows / SMALLEST_BUCKET_ROWS).max(bytes / HEAVY_BUCKET_BYTES);
+            let least = for_threads.clamp(1, SMALL_BUCKETS);
+            self.buckets(partials, rows, (rows / BUCKET_ROWS).clamp(least, MAX_BUCKETS))?
         };
-        let range = (buckets > 1).then(|| KeyRange::of(&partials, rows, buckets)).flatten();
-        let split = scheduler::map_sized(rows, partials, |partial| {
-            Ok(match &range {
-                Some(range) => range.split(&partial, buckets),
-                None => split_by_hash(&partial, &self.keys, buckets),
-            })
-        })?;
-        let mut by_bucket = vec![Vec::new(); buckets];
-        for parts in split {
-            by_bucket.iter_mut().zip(parts).for_each(|(bucket, part)| bucket.push(part));
-        }
         scheduler::map(by_bucket, |parts: Vec<Batch>| {
             let rows = parts.iter().map(|part| part.len).sum::<usize>().min(2 * BUCKET_ROWS);
             self.merge_bucket(parts.into_iter().map(Ok), rows)
         })
+    }
+
+    fn buckets(&self, partials: Vec<Batch>, rows: usize, count: usize) -> Result<Vec<Vec<Batch>>> {
+        let range = (count > 1).then(|| KeyRange::of(&partials, rows, count)).flatten();
+        let split = scheduler::map_sized(rows, partials, |partial| {
+            Ok(match &range {
+                Some(range) => range.split(&partial, count),
+                None => split_by_hash(&partial, &self.keys, count),
+            })
+        })?;
+        let mut by_bucket = vec![Vec::new(); count];
+        for parts in split {
+            by_bucket.iter_mut().zip(parts).for_each(|(bucket, part)| bucket.push(part));
+        }
+        Ok(by_bucket)
+    }
+
+    /// Each row goes to its bucket as a slice.
+    fn heavy_buckets(&self, partials: &[Batch], count: usize) -> Vec<Vec<Batch>> {
+        let mut by_bucket = vec![Vec::new(); count];
+        for partial in partials {
+            for (row, place) in hash_places(partial, &self.keys, count, 0).into_iter().enumerate() {
+                by_bucket[place as usize].push(partial.slice(row..row + 1));
+            }
+        }
+        by_bucket.retain(|bucket| !bucket.is_empty());
+        by_bucket
     }
 
     fn merge_bucket(
@@ -134,6 +163,18 @@ impl Merge {
         }
         Ok(Batch { columns, len }.only(&self.wanted))
     }
+}
+
+/// One of each row of `batches`.
+pub(super) fn distinct_rows(columns: &[SchemaColumn], batches: Vec<Batch>) -> Result<Vec<Batch>> {
+    let merge = Merge {
+        schema: columns.iter().cloned().collect(),
+        keys: (0..columns.len()).collect(),
+        finishers: Vec::new(),
+        is_total: false,
+        wanted: vec![true; columns.len()],
+    };
+    merge.merge_in_memory(batches, 0)
 }
 
 /// The values of a first key whose integers lie close together. Buckets that are ranges of it can

@@ -1,5 +1,6 @@
 //! Grouped aggregation: a table for each partition, an exchange, and a parallel merge.
 
+mod distinct;
 #[cfg(feature = "spark")]
 mod halves;
 mod merge;
@@ -18,9 +19,24 @@ use crate::spill::Spool;
 
 /// The aggregates of an `agg`, and the generated loop that updates them.
 pub(crate) struct LoopFolds {
-    pub(crate) kernel: Kernel,
-    pub(crate) folds: Box<dyn FoldSet>,
-    pub(crate) finishers: Vec<Arc<dyn Finisher>>,
+    kernel: Kernel,
+    folds: Box<dyn FoldSet>,
+    finishers: Vec<Arc<dyn Finisher>>,
+    /// The number of each `count_distinct`, and its column. With any, the loop drops no rows.
+    distinct: Vec<(usize, usize)>,
+}
+
+impl LoopFolds {
+    /// `columns` has the number and the input's column of at least each `count_distinct`.
+    pub(crate) fn new(
+        kernel: Kernel,
+        folds: Box<dyn FoldSet>,
+        finishers: Vec<Arc<dyn Finisher>>,
+        columns: impl Iterator<Item = (usize, usize)>,
+    ) -> LoopFolds {
+        let distinct = columns.filter(|&(number, _)| finishers[number].counts_distinct()).collect();
+        LoopFolds { kernel, folds, finishers, distinct }
+    }
 }
 
 /// The subsets of the keys that a rollup or a cube groups by. Each is its `grouping_id`: a bit for
@@ -79,6 +95,10 @@ impl Aggregation {
         self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.finishers)
     }
 
+    fn distinct_counts(&self) -> &[(usize, usize)] {
+        self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.distinct)
+    }
+
     /// Whether this is an `agg` with no keys, which gives one row even for no input.
     fn is_total(&self) -> bool {
         self.keys.is_empty() && self.aggregates.is_some()
@@ -119,12 +139,11 @@ impl Aggregation {
         let kernel = (self.aggregates.as_ref()).map(|aggregates| {
             aggregates.kernel.prepare(self.input.schema(), &input_request.columns)
         });
-        let (tasks, share_tables) = self.tasks(input);
         let spool = Spool::new()?;
         let most_bytes = crate::job::Memory::current()?.task_bytes() / 2;
-        let partials = run_partitions(tasks, |task| {
+        let partials = run_partitions(self.tasks(input), |task| {
             let mut partials = Vec::new();
-            self.partial(kernel.as_ref(), task, share_tables, most_bytes, |partial| {
+            self.partial(kernel.as_ref(), task, false, most_bytes, |partial| {
                 self.for_each_set(partial)
                     .into_iter()
                     .try_for_each(|partial| spool.hold(partial).map(|held| partials.push(held)))

@@ -3,6 +3,7 @@
 use arrow_schema::DataType;
 
 use super::Aggregation;
+use super::distinct::Values;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
 use crate::data::Batch;
@@ -10,14 +11,14 @@ use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::{Groups, estimate_keys};
 use crate::plan::Partition;
 
-/// After this many rows, keys that have hardly repeated are no longer matched until the merge.
-const TRIAL_ROWS: usize = 48 * 1024;
-
 /// With about this many groups, a partition repeats each key only a few times, and its partial
 /// result is nearly as large as it is. Several partitions then share one table.
 const SHARED_TABLE_GROUPS: std::ops::Range<usize> = 4096..1 << 20;
 const MIN_TASKS: usize = 8;
 const MAX_PARTITIONS_IN_TASK: usize = 8;
+
+/// Rows that are not matched are handed on this many at a time, to be dealt out within the cache.
+const UNMATCHED_ROWS: usize = 96 * 1024;
 
 /// About what a group's slot and each of its states take, with their copies while they are encoded.
 const BYTES_PER_GROUP: usize = 32;
@@ -28,22 +29,30 @@ struct Table {
     groups: Groups,
     states: Box<dyn States>,
     numbers: Vec<u32>,
+    distinct: Vec<Values>,
+}
+
+impl Table {
+    fn all_groups(&mut self) -> impl Iterator<Item = &mut Groups> {
+        let pairs = self.distinct.iter_mut().map(|values| &mut values.pairs);
+        std::iter::once(&mut self.groups).chain(pairs)
+    }
 }
 
 impl Aggregation {
-    /// The partitions to aggregate, and whether each is several of the input's. The first batch
+    /// The partitions to aggregate, each of which may be several of the input's. The first batch
     /// decides, so the data alone does.
-    pub(super) fn tasks(&self, mut partitions: Vec<Partition>) -> (Vec<Partition>, bool) {
+    pub(super) fn tasks(&self, mut partitions: Vec<Partition>) -> Vec<Partition> {
         let each = partitions.len().div_ceil(MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
         if each <= 1 || self.keys.is_empty() {
-            return (partitions, false);
+            return partitions;
         }
         let mut first = partitions.remove(0);
         let sample = first.next();
         let groups = sample.iter().flatten().map(|batch| self.estimate_groups(batch)).next();
         partitions.insert(0, first.adapt(|rest| sample.into_iter().chain(rest)));
         if !groups.is_some_and(|groups| SHARED_TABLE_GROUPS.contains(&groups)) {
-            return (partitions, false);
+            return partitions;
         }
         let (mut partitions, mut tasks) = (partitions.into_iter().peekable(), Vec::new());
         while let Some(first) = partitions.next() {
@@ -51,7 +60,7 @@ impl Aggregation {
             let others: Vec<Partition> = others.take(each - 1).collect();
             tasks.push(first.adapt(|first| first.chain(others.into_iter().flatten())));
         }
-        (tasks, true)
+        tasks
     }
 
     /// Keys that come in runs count as none, since a larger table gains nothing for them.
@@ -66,7 +75,9 @@ impl Aggregation {
         let mut states =
             self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
         states.grow(usize::from(self.is_total()));
-        Table { groups: Groups::new(&self.key_columns, 0), states, numbers: Vec::new() }
+        let values = |&(_, at): &(usize, usize)| Values::new(self.input.schema()[at].data_type());
+        let distinct = self.distinct_counts().iter().map(values).collect();
+        Table { groups: Groups::new(&self.key_columns, 0), states, numbers: Vec::new(), distinct }
     }
 
     /// Gives `emit` a row for each of the partition's groups: its keys, and then its states.
@@ -87,7 +98,7 @@ impl Aggregation {
         for batch in partition {
             let mut batch = batch?;
             let keys = batch.columns_at(&self.keys);
-            let Table { groups, states, numbers } = &mut table;
+            let Table { groups, states, numbers, distinct } = &mut table;
             match kernel {
                 Some(kernel) => {
                     _ = kernel.run(
@@ -98,19 +109,27 @@ impl Aggregation {
                 }
                 None => groups.assign(&keys, numbers),
             }
-            if !keeps_matching
-                && groups.rows_seen() >= TRIAL_ROWS
-                && groups.len() > groups.rows_seen() / 50 * 49
-            {
-                groups.stop_matching();
+            for (values, &(_, column)) in distinct.iter_mut().zip(self.distinct_counts()) {
+                let owners = if self.is_total() { vec![0; batch.len] } else { numbers.clone() };
+                let known = values.pairs.len();
+                values.add(owners, batch.column(column));
+                input_bytes += (values.pairs.len() - known) * (BYTES_PER_GROUP + BYTES_PER_STATE);
+            }
+            let count = groups.len();
+            if !keeps_matching {
+                table.all_groups().for_each(Groups::stop_matching_if_wasted);
             }
             // A table is handed on before it outgrows its task. The merge finds its keys again.
             input_bytes += if states_grow { batch.value_bytes() } else { 0 };
             let key_bytes = *key_bytes.get_or_insert_with(|| keys.value_bytes() / keys.len);
             let group_bytes =
                 BYTES_PER_GROUP + 3 * key_bytes + BYTES_PER_STATE * self.finishers().len();
-            if groups.len() * group_bytes + input_bytes > most_bytes {
-                emit(self.encode(std::mem::replace(&mut table, self.table()))?)?;
+            if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
+                || count * group_bytes + input_bytes > most_bytes
+            {
+                let mut full = std::mem::replace(&mut table, self.table());
+                table.all_groups().zip(full.all_groups()).for_each(|(new, old)| new.follow(old));
+                emit(self.encode(full)?)?;
                 input_bytes = 0;
             }
         }
@@ -120,9 +139,11 @@ impl Aggregation {
     fn encode(&self, table: Table) -> Result<Batch> {
         let mut partial = table.groups.into_keys()?;
         partial.len = partial.len.max(usize::from(self.is_total()));
-        partial
-            .columns
-            .extend(table.states.encode()?.into_iter().map(|states| Some(states.into())));
+        let mut states = table.states.encode()?;
+        for (values, &(number, _)) in table.distinct.into_iter().zip(self.distinct_counts()) {
+            states[number] = values.into_states(&states[number])?;
+        }
+        partial.columns.extend(states.into_iter().map(|states| Some(states.into())));
         Ok(partial)
     }
 }

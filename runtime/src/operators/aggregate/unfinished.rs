@@ -24,9 +24,8 @@ impl Aggregation {
     /// must have the columns that this operator asks of its own input.
     pub(crate) fn merged_states(&self, input: Vec<Partition>) -> Result<Vec<Partition>> {
         let mut merge = Merge::of(self, &Request::all(&self.schema));
-        for finisher in &mut merge.finishers {
-            *finisher = Arc::new(Unfinished(finisher.clone()));
-        }
+        let unfinished = |own: &Arc<dyn Finisher>| Arc::new(Unfinished(own.clone())) as _;
+        merge.finishers = self.finishers().iter().map(unfinished).collect();
         self.run(input, merge)
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 
+use super::hashed::HashedKeys;
 use super::ranks::{Found, Ranks};
-use super::shards::Shards;
 use crate::Result;
-use crate::data::{Batch, Column, Rows, Schema, large_zeroed};
-use crate::keys::{PackedKeys, Packer, integer_ordinals, is_integers};
+use crate::data::{Batch, Column, Rows, large_zeroed};
+use crate::keys::{PackedKeys, integer_ordinals, is_integers};
 use crate::simd::Simd;
 
 /// One column of a composite key turns rows away first, if it has at most this share of its range.
@@ -23,8 +23,7 @@ enum Numbering {
     Ranked(Ranks),
     /// `sieve` is a key column's place, and its values.
     Hashed {
-        packer: Packer,
-        shards: Shards,
+        hashed: HashedKeys,
         sieve: Option<(usize, Ranks)>,
     },
 }
@@ -103,12 +102,7 @@ impl Keys {
 
 impl JoinIndex {
     /// Without `needs_rows`, the index can only say whether a key is there.
-    pub(super) fn build(
-        table: &Batch,
-        schema: &Schema,
-        positions: &[usize],
-        needs_rows: bool,
-    ) -> Result<JoinIndex> {
+    pub(super) fn build(table: &Batch, positions: &[usize], needs_rows: bool) -> Result<JoinIndex> {
         let keys = Keys::of(table, positions);
         let mut words = large_zeroed(keys.len);
         if let Some(ranks) = (positions.len() == 1).then(|| keys.ranks_of(0, &mut words)).flatten()
@@ -125,16 +119,13 @@ impl JoinIndex {
         .filter(|(_, ranks)| ranks.density() <= MAX_SIEVE_DENSITY && ranks.len() > keys.len / 64)
         .min_by(|(_, a), (_, b)| a.density().total_cmp(&b.density()));
         drop(words);
-        let mut packer = Packer::new(positions.iter().map(|&key| (schema[key].data_type(), false)));
-        let mut packed = PackedKeys::default();
-        packer.pack(&keys.columns, keys.len, &mut packed);
-        let (shards, numbers) = Shards::build(&packed)?;
+        let (hashed, numbers) = HashedKeys::build(&keys.columns, keys.len)?;
         let rows = if needs_rows {
-            RowsByKey::new(&numbers, shards.len(), keys.rows)
+            RowsByKey::new(&numbers, hashed.len(), keys.rows)
         } else {
             RowsByKey::Same
         };
-        Ok(JoinIndex { numbering: Numbering::Hashed { packer, shards, sieve }, rows })
+        Ok(JoinIndex { numbering: Numbering::Hashed { hashed, sieve }, rows })
     }
 
     pub(super) fn look_up(
@@ -150,14 +141,14 @@ impl JoinIndex {
                 ranks.rank(&mut hits.keys);
                 hits
             }
-            Numbering::Hashed { packer, shards, sieve } => {
+            Numbering::Hashed { hashed, sieve } => {
                 if let Some((column, ranks)) = sieve
                     && is_integers(&keys.columns[*column])
                 {
                     let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.found);
                     keys = keys.select(hits.rows.into());
                 }
-                look_up_hashed(packer, shards, &keys, scratch)
+                look_up_hashed(hashed, &keys, scratch)
             }
         };
         if let Some(rows) = keys.rows {
@@ -188,12 +179,9 @@ impl JoinIndex {
     }
 }
 
-fn look_up_hashed(packer: &Packer, shards: &Shards, keys: &Keys, scratch: &mut Scratch) -> Hits {
+fn look_up_hashed(hashed: &HashedKeys, keys: &Keys, scratch: &mut Scratch) -> Hits {
     let Scratch { packed, words, dictionary, .. } = scratch;
-    let mut look_up = |columns: &[Column], len: usize| {
-        packer.pack_for_lookup(columns, len, packed);
-        shards.look_up(packed, words)
-    };
+    let mut look_up = |columns: &[Column], len: usize| hashed.look_up(columns, len, packed, words);
     let [Column { array, rows: Some(codes), is_coded: true }] = keys.columns.as_slice() else {
         return look_up(&keys.columns, keys.len);
     };

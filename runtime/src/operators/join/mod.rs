@@ -1,5 +1,6 @@
 //! The hash join. It builds a table of whichever side turns out smaller, and streams the other.
 
+mod hashed;
 mod index;
 #[cfg(feature = "spark")]
 mod parts;
@@ -115,7 +116,7 @@ impl HashJoin {
         let mut table = concat_batches(&batches, schema, &present)?;
         drop(batches);
         let needs_rows = self.kind.gives_pairs() || self.condition.is_some() || side == LEFT;
-        let index = JoinIndex::build(&table.slice(0..rows), schema, keys, needs_rows)?;
+        let index = JoinIndex::build(&table.slice(0..rows), keys, needs_rows)?;
         table.retain(self.of_side(&self.carried(request), side));
         Ok((table, index))
     }

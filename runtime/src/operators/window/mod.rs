@@ -3,6 +3,7 @@
 //! Only the columns that the functions read are put in window order. The rows themselves keep the
 //! order that they came in, and pick their results from the sorted ones.
 
+mod buckets;
 mod frames;
 mod functions;
 mod leaders;
@@ -17,12 +18,12 @@ use arrow_array::{ArrayRef, UInt64Array};
 pub use self::frames::Frame;
 pub use self::functions::WindowFunction;
 use self::leaders::{Leaders, MAX_RANK};
-use super::exchange::split_by_hash;
+use super::exchange::{Arrangement, split_by_hash};
 use super::sort::{SortKey, describe_keys, sort_partitions, sorter};
 use crate::data::{
     Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present, large_zeroed,
 };
-use crate::keys::{Direction, Sorter};
+use crate::keys::{Direction, Groups, Sorter};
 use crate::plan::{Bound, Bounded, Operator, Partition, Plan, Request, partition_batches};
 use crate::spill::{
     Held, Spool, buckets_for, fits_in_memory, load_all, redistribute, working_bytes,
@@ -59,19 +60,12 @@ pub struct Windows<'a> {
 impl Windows<'_> {
     /// The runs of a window whose rows tie in the order.
     fn peers(&self, window: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        runs(&self.rows[window.clone()], window.start, self.order)
+        let mut start = window.start;
+        self.rows[window.clone()].chunk_by(|&a, &b| self.order.ties(a, b)).map(move |run| {
+            start += run.len();
+            start - run.len()..start
+        })
     }
-}
-
-fn runs<'a>(
-    rows: &'a [u32],
-    mut start: usize,
-    keys: &'a Sorter,
-) -> impl Iterator<Item = Range<usize>> + use<'a> {
-    rows.chunk_by(|&a, &b| keys.ties(a, b)).map(move |run| {
-        start += run.len();
-        start - run.len()..start
-    })
 }
 
 impl Window {
@@ -122,6 +116,10 @@ impl Window {
         self.partition_by.iter().map(|&(position, _)| position).collect()
     }
 
+    fn key_columns(&self) -> Vec<SchemaColumn> {
+        self.partition_by.iter().map(|&(key, _)| self.schema[key].clone()).collect()
+    }
+
     /// How to drop rows early, if only ranks are wanted and a later filter keeps just the first few.
     fn leaders(&self, request: &Request) -> Option<Leaders<'_>> {
         let is_rank = |added: &WindowColumn| {
@@ -138,8 +136,7 @@ impl Window {
             .min()
             .filter(|ranks| (1..=MAX_RANK).contains(ranks))?;
         self.wanted(request).all(|(_, added)| is_rank(added)).then_some(())?;
-        let keys = self.partition_keys();
-        let key_columns = keys.iter().map(|&key| self.schema[key].clone()).collect();
+        let (keys, key_columns) = (self.partition_keys(), self.key_columns());
         Some(Leaders { keys, key_columns, first_order: self.order_by.first()?, ranks })
     }
 
@@ -149,9 +146,8 @@ impl Window {
         if let Some(leaders) = self.leaders(request) {
             batches = leaders.select(batches)?;
         }
-        let table = concat_batches(&batches, self.input.schema(), &self.reads(request).columns)?;
         let (added, mut start, width) =
-            (self.compute(&table, request)?, 0, self.input.schema().len());
+            (self.compute_all(&batches, request)?, 0, self.input.schema().len());
         for batch in &mut batches {
             batch.columns.splice(width..width, added.slice(start..start + batch.len).columns);
             start += batch.len;
@@ -191,12 +187,38 @@ impl Window {
         Ok(sorted.into_iter().map(|partition| partition.map_batches(unnumber)).collect())
     }
 
-    /// The wanted functions' columns, for every row of `table`.
+    /// The wanted functions' columns, for every row of `batches`.
+    fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Batch> {
+        let (read, keys) = (self.reads(request).columns, self.partition_keys());
+        let count = buckets::bucket_count(batches.iter().map(|batch| batch.len).sum());
+        if count == 1 || keys.is_empty() {
+            return self.compute(&concat_batches(batches, self.input.schema(), &read)?, request);
+        }
+        let batches: Vec<Batch> = batches.iter().map(|batch| batch.only(&read)).collect();
+        let (buckets, places) = buckets::deal(&batches, &keys, count)?;
+        let results = scheduler::map(buckets, |pieces| {
+            Ok(self.compute(&concat_present(&pieces)?, request)?.gathered())
+        })?;
+        Ok(concat_present(&results)?.select(&places))
+    }
+
+    /// The rows of `table`, a window at a time.
+    fn windows(&self, table: &Batch) -> Arrangement {
+        let (mut groups, mut numbers) = (Groups::new(&self.key_columns(), 0), Vec::new());
+        let mut all = Vec::with_capacity(table.len);
+        for keys in table.columns_at(&self.partition_keys()).split() {
+            groups.assign(&keys, &mut numbers);
+            all.extend_from_slice(&numbers);
+        }
+        Arrangement::of(&all, groups.len())
+    }
+
+    /// The wanted functions' columns, for a `table` of whole windows.
     fn compute(&self, table: &Batch, request: &Request) -> Result<Batch> {
-        let (by_key, by_order) = (sorter(table, &self.partition_by), sorter(table, &self.order_by));
-        let sorted = by_key.sort_then(&by_order)?;
+        let (windows, by_order) = (self.windows(table), sorter(table, &self.order_by));
+        let sorted = by_order.sort_runs(windows.rows.iter().copied(), windows.ranges())?;
         let mut tasks: Vec<Vec<Range<usize>>> = Vec::new();
-        for window in runs(&sorted, 0, &by_key) {
+        for window in windows.ranges() {
             match tasks.last_mut() {
                 Some(task) if window.start - task[0].start < TASK_ROWS => task.push(window),
                 _ => tasks.push(vec![window]),
@@ -249,7 +271,7 @@ impl Operator for Window {
             [&self.partition_by, &self.order_by].map(|keys| describe_keys(&self.schema, keys));
         vec![
             format!("Window {added} for each {keys}, ordered by {order}"),
-            format!("Exchange: range of {keys}"),
+            format!("Exchange: hash of {keys}"),
         ]
     }
 
