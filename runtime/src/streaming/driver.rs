@@ -18,6 +18,7 @@ use super::state::{Chain, StateRows};
 use super::writer::Mode;
 use super::{Progress, Trigger};
 use crate::data::{Batch, Schema};
+use crate::formats::write::syncs::Syncs;
 use crate::operators::MemoryScan;
 use crate::plan::{Partition, Plan, Request, partition_batches};
 use crate::{Error, Result, Timestamp};
@@ -29,6 +30,8 @@ const LONGEST_IDLE_WAIT: Duration = Duration::from_secs(1);
 const IDLE_WAITS_PER_POLL: u32 = 10;
 
 pub(super) struct Driver {
+    /// It comes first, so that it ends before the sink and the checkpoint are unlocked.
+    syncs: Syncs,
     chain: Chain,
     feed: Box<dyn Feed>,
     sink: Sink,
@@ -87,6 +90,7 @@ impl Driver {
         };
         let owes_result = lacks_result && mode == Mode::Complete;
         Ok(Driver {
+            syncs: Syncs::default(),
             chain,
             feed,
             sink,
@@ -132,7 +136,7 @@ impl Driver {
                 }
             }
         }
-        Ok(())
+        self.syncs.wait()
     }
 
     fn batch(&mut self, input: Option<Plan>, moved: Value, started: Instant) -> Result<Progress> {
@@ -142,7 +146,7 @@ impl Driver {
             let partitions =
                 partitions.into_iter().map(|rows| counted(rows, &output_rows)).collect();
             match &self.sink {
-                Sink::Files(files) => files.stage(id, partitions).map(Prepared::Files),
+                Sink::Files(files) => files.stage(id, partitions, &self.syncs).map(Prepared::Files),
                 Sink::Calls { .. } => {
                     HeldRows::collect(partitions, &self.schema).map(Prepared::Rows)
                 }
@@ -168,7 +172,7 @@ impl Driver {
     }
 
     fn commit(&mut self, output: &Prepared, moved: Value, changes: Vec<StateRows>) -> Result<()> {
-        let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
+        let Some(checkpoint) = &mut self.checkpoint else { return self.syncs.wait() };
         let files = match output {
             Prepared::Files(files) => files.clone(),
             Prepared::Rows(rows) => {
@@ -178,6 +182,7 @@ impl Driver {
                     self.batches,
                     &stored_schema(&self.schema),
                     rows,
+                    &self.syncs,
                 )?;
                 Vec::new()
             }
@@ -203,12 +208,12 @@ impl Driver {
             watermarks: self.chain.watermarks,
             files,
         };
-        checkpoint.commit(&commit, &states)
+        checkpoint.commit(&commit, &states, &self.syncs)
     }
 
     fn deliver(&mut self, id: u64, output: Prepared) -> Result<()> {
         match (&mut self.sink, output) {
-            (Sink::Files(sink), Prepared::Files(files)) => sink.publish(&files),
+            (Sink::Files(sink), Prepared::Files(files)) => sink.publish(&files, &self.syncs),
             (Sink::Calls { call, .. }, Prepared::Rows(rows)) => {
                 call(rows, id)?;
                 reached("sink called");

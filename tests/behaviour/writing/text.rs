@@ -71,3 +71,25 @@ fn text_has_a_line_for_each_row_or_is_refused() {
     assert_eq!(std::fs::read(&path).unwrap()[..2], [0x1f, 0x8b]);
     assert_eq!(read::text(&path).load::<String>().unwrap().collect().unwrap(), lines);
 }
+
+#[test]
+fn a_special_character_is_found_at_every_place_of_every_length() {
+    for mark in ['"', ',', ';', '|', '\\', '\n', '\u{1f}', '~', 'é'] {
+        let text =
+            |len: usize, at: usize| format!("{}{mark}{}", "x".repeat(at), "x".repeat(len - at));
+        let texts: Vec<String> =
+            (0..36).flat_map(|len| (0..=len).map(move |at| text(len, at))).collect();
+        let line = |text: &String| match mark {
+            '\\' | 'é' => format!("{text}\n"),
+            _ => format!("\"{}\"\n", text.replace('"', "\"\"")),
+        };
+        let rows = Dataset::from(texts.clone());
+        let written = csv(rows.write().header(false).delimiter("~"));
+        assert_eq!(written, texts.iter().map(line).collect::<String>());
+
+        let mut json = Vec::new();
+        rows.write().json_to(&mut json).unwrap();
+        let line = |text| format!("{}\n", serde_json::json!({ "value": text }));
+        assert_eq!(String::from_utf8(json).unwrap(), texts.iter().map(line).collect::<String>());
+    }
+}

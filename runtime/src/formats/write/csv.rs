@@ -9,7 +9,7 @@ use arrow_schema::{DataType, Fields};
 
 use super::Writer;
 use super::format::{Format, Options, check_flat};
-use super::scalars::{Cell, scalar};
+use super::scalars::{Cell, has_any, scalar};
 use super::stream::{RowFormat, Stream};
 use crate::display::cell_text;
 use crate::formats::read::is_usual_null;
@@ -77,8 +77,6 @@ struct Csv {
     options: CsvOptions,
     fields: Fields,
     header: Vec<u8>,
-    /// The bytes that put a text in quotes: ours, and those that readers take for delimiters.
-    is_special: [bool; 256],
 }
 
 impl Csv {
@@ -95,11 +93,7 @@ impl Csv {
             let message = "the text for null cannot hold a quote, a line end or the delimiter";
             return Err(Error::invalid_argument(message).with_value(null));
         }
-        let mut is_special = [false; 256];
-        for byte in (0..b' ').chain(*b"\",;|").chain(delimiter.bytes()) {
-            is_special[usize::from(byte)] = true;
-        }
-        let mut csv = Csv { options, fields: fields.clone(), header: Vec::new(), is_special };
+        let mut csv = Csv { options, fields: fields.clone(), header: Vec::new() };
         if csv.options.header {
             let name = |field: &'_ arrow_schema::FieldRef| -> Cell<'_> {
                 let (csv, name) = (&csv, field.name().clone());
@@ -131,16 +125,20 @@ impl Csv {
         }
         out.push(b'"');
         out.extend(is_defused.then_some(b'\''));
-        for piece in text.split_inclusive('"') {
-            out.extend_from_slice(piece.as_bytes());
-            out.extend(piece.ends_with('"').then_some(b'"'));
+        match has_any(text.as_bytes(), [b'"'], false) {
+            true => out.extend_from_slice(text.replace('"', "\"\"").as_bytes()),
+            false => out.extend_from_slice(text.as_bytes()),
         }
         out.push(b'"');
     }
 
     fn needs_quotes(&self, text: &str) -> bool {
+        let (&own, others) =
+            self.options.delimiter.as_bytes().split_first().expect("it is checked");
+        // Readers that guess take the usual delimiters for ones too.
         text.is_empty()
-            || text.bytes().fold(false, |found, byte| found | self.is_special[usize::from(byte)])
+            || has_any(text.as_bytes(), [own, b'"', b',', b';', b'|'], true)
+            || others.iter().any(|byte| text.as_bytes().contains(byte))
             || text.starts_with(|first: char| {
                 first.is_whitespace() || matches!(first, '#' | '\'' | '\u{feff}')
             })

@@ -10,7 +10,7 @@ use base64::Engine;
 
 use super::Writer;
 use super::format::{Format, Options};
-use super::scalars::{Cell, scalar};
+use super::scalars::{Cell, has_any, scalar};
 use super::stream::{RowFormat, Stream};
 use crate::Result;
 
@@ -171,7 +171,9 @@ fn sequence<'a>([open, close]: [u8; 2], offsets: &'a [i32], item: Cell<'a>) -> C
 
 fn string(mut text: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
-    while let Some(at) = text.iter().position(|&byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
+    let is_special = |&byte: &u8| matches!(byte, ..b' ' | b'"' | b'\\');
+    let has_special = has_any(text, [b'"', b'\\'], true);
+    while has_special && let Some(at) = text.iter().position(is_special) {
         out.extend_from_slice(&text[..at]);
         match text[at] {
             b'\n' => out.extend_from_slice(b"\\n"),

@@ -43,6 +43,7 @@ mod scalars;
 mod spread;
 mod staging;
 mod stream;
+pub(crate) mod syncs;
 pub(crate) mod task;
 pub(crate) mod text;
 
@@ -53,8 +54,8 @@ pub use destination::SaveMode;
 
 use self::destination::Destination;
 use self::format::Options;
-use self::task::Task;
-use crate::plan::{Plan, Request, run_partitions};
+use self::task::{Scratch, Task};
+use crate::plan::{Plan, Request};
 use crate::{DataFrame, Dataset, Result};
 
 /// The options of a write. [`Dataset::write`] and [`DataFrame::write`] make one.
@@ -169,14 +170,13 @@ impl Writer {
         }
         let Some(staging) = destination.claim()? else { return Ok(()) };
         let partitions = self.rows.open(&Request::all(schema))?;
-        let in_fragments = self.single_file && partitions.len() > 1;
-        let write = |partition| task.write(partition, staging.files(), in_fragments);
-        let mut files: Vec<_> = run_partitions(partitions, write)?.into_iter().flatten().collect();
-        if files.is_empty() && self.partition_by.is_empty() {
-            files.push(task.write_empty(staging.files())?);
-        } else if in_fragments {
-            files = task.join(files, staging.files())?;
-        }
+        let files = Scratch::synced(staging.files(), |scratch| {
+            let mut files = task.write_all(partitions, scratch, self.single_file)?;
+            if files.is_empty() && self.partition_by.is_empty() {
+                files.push(task.write_empty(scratch)?);
+            }
+            Ok(files)
+        })?;
         commit::commit(&destination, &staging, files)
     }
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::commit::{part_name, part_number};
 use super::destination::{Destination, Found};
-use super::task::{Task, WrittenFile};
+use super::task::{Scratch, Task, WrittenFile};
 use super::{SaveMode, ownership};
 use crate::formats::s3::{Location, Upload};
 use crate::plan::{Partition, Request, run_numbered, run_partitions};
@@ -37,11 +37,11 @@ pub(super) fn write(
 ) -> Result<()> {
     let upload = |names: &Names, index, partitions, opened: &Opened| {
         let scratch = tempfile::tempdir_in(spill::folder())?;
-        let write = |partition: Partition| task.write(partition, scratch.path(), single_file);
-        let mut files: Vec<_> = run_partitions(partitions, write)?.into_iter().flatten().collect();
-        if single_file {
-            files = task.join(files, scratch.path())?;
-        }
+        let files = Scratch::synced(scratch.path(), |scratch| {
+            let write = |partition: Partition| task.write(partition, scratch, single_file);
+            let files = run_partitions(partitions, write)?.into_iter().flatten().collect();
+            if single_file { task.join(files, scratch) } else { Ok(files) }
+        })?;
         (0..).zip(files).try_for_each(|(piece, file)| opened.add(&file, names, index, piece))
     };
     #[cfg(feature = "spark")]
@@ -119,7 +119,8 @@ fn publish(
     upload_all(&names, &opened)?;
     if lock(&opened.0).is_empty() && destination.keys.is_empty() {
         let scratch = tempfile::tempdir_in(spill::folder())?;
-        opened.add(&task.write_empty(scratch.path())?, &names, 0, 0)?;
+        let file = Scratch::synced(scratch.path(), |scratch| task.write_empty(scratch))?;
+        opened.add(&file, &names, 0, 0)?;
     }
     // Another program may have put something there while the job ran.
     match admitted(destination, &location)? {

@@ -14,13 +14,19 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::ColumnPath;
 
 use super::format::{FileWriter, Format, Options};
 use super::{Compression, Writer};
+use crate::data::{Batch, SchemaColumn};
+use crate::keys::{Groups, estimate_keys};
 use crate::{Error, ErrorKind, Result};
 
 /// A row group is held in memory until it is full. Spark's have the same size.
 const ROW_GROUP_BYTES: usize = 128 << 20;
+/// A column gets no dictionary if this many rows suggest that it has more values than this.
+const SAMPLED_ROWS: usize = 2048;
+const MAX_DICTIONARY: usize = 128 * 1024;
 
 impl Writer {
     /// Writes Parquet.
@@ -50,12 +56,33 @@ struct Parquet {
 }
 
 impl Parquet {
-    fn writer(&self, file: File) -> Result<ArrowWriter<File>, ParquetError> {
+    /// `first` has the columns' first values, if there are any.
+    fn writer(&self, file: File, first: &[ArrayRef]) -> Result<ArrowWriter<File>, ParquetError> {
+        let mut properties = self.properties.clone().into_builder();
+        for (field, _) in
+            self.schema.fields().iter().zip(first).filter(|(_, first)| is_varied(first))
+        {
+            let column = ColumnPath::new(vec![field.name().clone()]);
+            properties = properties.set_column_dictionary_enabled(column, false);
+        }
         // An embedded Arrow schema would ask for string views, which older readers do not know.
         let options = ArrowWriterOptions::new().with_skip_arrow_metadata(true);
-        let options = options.with_properties(self.properties.clone());
+        let options = options.with_properties(properties.build());
         ArrowWriter::try_new_with_options(file, self.schema.clone(), options)
     }
+}
+
+/// Whether a dictionary of such values would only make the file larger, and slower to write and read.
+fn is_varied(values: &ArrayRef) -> bool {
+    if values.len() < SAMPLED_ROWS || values.data_type().is_nested() {
+        return false;
+    }
+    let sample = values.slice(0, SAMPLED_ROWS);
+    let repeated_nulls = sample.logical_null_count().saturating_sub(1);
+    let mut groups =
+        Groups::new(&[SchemaColumn::new("", sample.data_type().clone(), true)], SAMPLED_ROWS);
+    groups.assign(&Batch::from_arrays([sample], SAMPLED_ROWS), &mut Vec::new());
+    estimate_keys(SAMPLED_ROWS - repeated_nulls, groups.len()) > MAX_DICTIONARY
 }
 
 impl Format for Parquet {
@@ -64,12 +91,12 @@ impl Format for Parquet {
     }
 
     fn create(&self, file: File, _: bool) -> Result<Box<dyn FileWriter + '_>> {
-        Ok(Box::new(ParquetWriter(self.writer(file).map_err(failure)?, self.schema.clone())))
+        Ok(Box::new(ParquetWriter { format: self, file, writer: None }))
     }
 
     fn join(&self, fragments: &[PathBuf], file: File) -> Result<File> {
         let join = || {
-            let (mut writer, _) = self.writer(file)?.into_serialized_writer()?;
+            let (mut writer, _) = self.writer(file, &[])?.into_serialized_writer()?;
             for fragment in fragments {
                 copy_row_groups(&File::open(fragment)?, &mut writer)?;
                 fs::remove_file(fragment)?;
@@ -101,17 +128,31 @@ fn copy_row_groups(from: &File, to: &mut SerializedFileWriter<File>) -> Result<(
     Ok(())
 }
 
-struct ParquetWriter(ArrowWriter<File>, SchemaRef);
+struct ParquetWriter<'a> {
+    format: &'a Parquet,
+    file: File,
+    /// It starts with the first rows.
+    writer: Option<ArrowWriter<File>>,
+}
 
-impl FileWriter for ParquetWriter {
+impl ParquetWriter<'_> {
+    fn started(&mut self, first: &[ArrayRef]) -> Result<&mut ArrowWriter<File>> {
+        let start = || self.format.writer(self.file.try_clone()?, first).map_err(failure);
+        let writer = self.writer.take().map_or_else(start, Ok)?;
+        Ok(self.writer.insert(writer))
+    }
+}
+
+impl FileWriter for ParquetWriter<'_> {
     fn write(&mut self, columns: Vec<ArrayRef>, _: usize) -> Result<()> {
-        self.0.write(&RecordBatch::try_new(self.1.clone(), columns)?).map_err(failure)
+        let rows = RecordBatch::try_new(self.format.schema.clone(), columns)?;
+        self.started(rows.columns())?.write(&rows).map_err(failure)
     }
 
     fn finish(mut self: Box<Self>) -> Result<File> {
         // Unlike `into_inner`, `finish` reports a full disk as the I/O error that it is.
-        self.0.finish().map_err(failure)?;
-        Ok(self.0.inner().try_clone()?)
+        self.started(&[])?.finish().map_err(failure)?;
+        Ok(self.file)
     }
 }
 

@@ -15,7 +15,7 @@ pub(super) type Cell<'a> = Box<dyn Fn(usize, &mut Vec<u8>) + 'a>;
 /// back to the same bits, and dates and timestamps are in ISO form.
 pub(super) fn scalar<'a>(array: &'a dyn Array) -> Cell<'a> {
     downcast_integer_array!(
-        array => Box::new(|row, out| out.extend(itoa::Buffer::new().format(array.value(row)).bytes())),
+        array => Box::new(|row, out| out.extend_from_slice(itoa::Buffer::new().format(array.value(row)).as_bytes())),
         DataType::Float32 => floats(array.as_primitive::<Float32Type>().values()),
         DataType::Float64 => floats(array.as_primitive::<Float64Type>().values()),
         DataType::Utf8View => {
@@ -54,6 +54,27 @@ fn floats<'a, F: zmij::Float + Into<f64> + Copy>(values: &'a [F]) -> Cell<'a> {
     })
 }
 
+/// Whether any byte is one of `marks`, or with `or_control` is below a space.
+#[cfg(any(feature = "csv", feature = "json"))]
+#[inline(always)]
+pub(super) fn has_any<const N: usize>(text: &[u8], marks: [u8; N], or_control: bool) -> bool {
+    use crate::simd::equal_bytes;
+    let in_block = |block: &[u8; 16]| {
+        let controls = if or_control { equal_bytes(&block.map(|byte| byte & !0x1f), 0) } else { 0 };
+        marks.iter().fold(controls, |found, &mark| found | equal_bytes(block, mark)) != 0
+    };
+    if let Some(last) = text.last_chunk() {
+        return text.as_chunks().0.iter().any(in_block) || in_block(last);
+    }
+    match text.first_chunk::<8>().zip(text.last_chunk::<8>()) {
+        Some((&first, &last)) => {
+            let [first, last] = [first, last].map(|half| u128::from(u64::from_le_bytes(half)));
+            in_block(&(first << 64 | last).to_le_bytes())
+        }
+        None => text.iter().any(|byte| marks.contains(byte) || (or_control && *byte < b' ')),
+    }
+}
+
 fn two_digits(number: u32) -> [u8; 2] {
     [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8]
 }
@@ -62,11 +83,9 @@ fn date(date: Date, out: &mut Vec<u8>) {
     let Ok(year @ 0..=9999) = u32::try_from(date.year()) else {
         return out.extend(date.to_string().bytes());
     };
-    out.extend([year / 100, year % 100].map(two_digits).as_flattened());
-    for part in [date.month(), date.day()] {
-        out.push(b'-');
-        out.extend(two_digits(part));
-    }
+    let [[c1, c2], [y1, y2], [m1, m2], [d1, d2]] =
+        [year / 100, year % 100, date.month(), date.day()].map(two_digits);
+    out.extend_from_slice(&[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2]);
 }
 
 fn timestamp(stamp: Timestamp, out: &mut Vec<u8>) {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use super::commit::commit;
 use super::destination::Destination;
-use super::task::Task;
+use super::task::{Scratch, Task};
 use crate::Result;
 use crate::cluster::Remote;
 use crate::operators::Coalesce;
@@ -35,16 +35,17 @@ pub(super) fn write(
             );
             crate::Error::new(crate::ErrorKind::Io, message)
         })?;
-        let scratch = scratch.keep();
-        let files = task.write(partition, &scratch, in_fragments)?;
-        if in_fragments { task.join(files, &scratch) } else { Ok(files) }
+        Scratch::synced(&scratch.keep(), |scratch| {
+            let files = task.write(partition, scratch, in_fragments)?;
+            if in_fragments { task.join(files, scratch) } else { Ok(files) }
+        })
     };
     remote.conduct(&in_tasks(plan, single_file), write_partition, |on_each_partition| {
         let Some(staging) = destination.claim()? else { return Ok(()) };
         let written = on_each_partition(&staging.files().to_owned())?;
         let mut files: Vec<_> = written.into_iter().flatten().collect();
         if files.is_empty() && destination.keys.is_empty() {
-            files.push(task.write_empty(staging.files())?);
+            files.push(Scratch::synced(staging.files(), |scratch| task.write_empty(scratch))?);
         }
         commit(destination, &staging, files)
     })

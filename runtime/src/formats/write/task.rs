@@ -12,8 +12,9 @@ use arrow_schema::{DataType, Fields};
 
 use super::folders;
 use super::format::{Format, check_names};
+use super::syncs::Syncs;
 use crate::data::{Batch, Schema};
-use crate::plan::Partition;
+use crate::plan::{Partition, run_partitions};
 use crate::{Error, ErrorKind, Result, scheduler};
 
 /// `partition_by` holds this many values before it writes them out, one folder at a time. Memory
@@ -26,6 +27,30 @@ pub(crate) struct WrittenFile {
     pub(crate) path: PathBuf,
     /// The `key=value` folders that it belongs in, which are none without `partition_by`.
     pub(crate) folder: PathBuf,
+}
+
+/// Where temporary files go, and their syncs.
+#[derive(Clone, Copy)]
+pub(crate) struct Scratch<'a> {
+    pub(crate) folder: &'a Path,
+    pub(crate) syncs: &'a Syncs,
+}
+
+impl Scratch<'_> {
+    /// Gives what `write` does, once the files that it has made in `folder` are on the disk.
+    pub(crate) fn synced<R>(
+        folder: &Path,
+        write: impl FnOnce(Scratch<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let syncs = Syncs::default();
+        let written = write(Scratch { folder, syncs: &syncs })?;
+        syncs.wait().map(|()| written)
+    }
+
+    /// Some file systems say only now that they are full.
+    fn sync(self, file: File) -> Result<()> {
+        self.syncs.start(move || Ok(file.sync_data()?))
+    }
 }
 
 /// What every partition of one write does.
@@ -64,7 +89,7 @@ impl Task {
     pub(crate) fn write(
         &self,
         partition: Partition,
-        scratch: &Path,
+        scratch: Scratch<'_>,
         in_fragments: bool,
     ) -> Result<Vec<WrittenFile>> {
         let mut batches = partition.peekable();
@@ -91,20 +116,37 @@ impl Task {
         Ok(files)
     }
 
+    /// Writes each partition, and with `single_file` makes one file for each folder.
+    pub(crate) fn write_all(
+        &self,
+        partitions: Vec<Partition>,
+        scratch: Scratch<'_>,
+        single_file: bool,
+    ) -> Result<Vec<WrittenFile>> {
+        let in_fragments = single_file && partitions.len() > 1;
+        let write = |partition| self.write(partition, scratch, in_fragments);
+        let files = run_partitions(partitions, write)?.into_iter().flatten().collect();
+        if in_fragments { self.join(files, scratch) } else { Ok(files) }
+    }
+
     /// A file with no rows, which still tells a reader the columns.
-    pub(crate) fn write_empty(&self, scratch: &Path) -> Result<WrittenFile> {
+    pub(crate) fn write_empty(&self, scratch: Scratch<'_>) -> Result<WrittenFile> {
         self.write_file(&mut std::iter::empty(), PathBuf::new(), scratch, false)
     }
 
     /// Makes one file of each folder's fragments.
-    pub(crate) fn join(&self, files: Vec<WrittenFile>, scratch: &Path) -> Result<Vec<WrittenFile>> {
+    pub(crate) fn join(
+        &self,
+        files: Vec<WrittenFile>,
+        scratch: Scratch<'_>,
+    ) -> Result<Vec<WrittenFile>> {
         let mut by_folder: BTreeMap<PathBuf, Vec<PathBuf>> = BTreeMap::new();
         for WrittenFile { path, folder } in files {
             by_folder.entry(folder).or_default().push(path);
         }
         scheduler::map(by_folder, |(folder, fragments)| {
             let (path, file) = create_in(scratch)?;
-            self.format.join(&fragments, file)?.sync_data()?;
+            scratch.sync(self.format.join(&fragments, file)?)?;
             Ok(WrittenFile { path, folder })
         })
     }
@@ -113,7 +155,7 @@ impl Task {
         &self,
         batches: &mut dyn Iterator<Item = Result<Batch>>,
         folder: PathBuf,
-        scratch: &Path,
+        scratch: Scratch<'_>,
         is_fragment: bool,
     ) -> Result<WrittenFile> {
         let (path, file) = create_in(scratch)?;
@@ -128,17 +170,16 @@ impl Task {
         }
         let file = writer.finish()?;
         if !is_fragment {
-            // Some file systems say only now that they are full.
-            file.sync_data()?;
+            scratch.sync(file)?;
         }
         Ok(WrittenFile { path, folder })
     }
 }
 
-fn create_in(scratch: &Path) -> Result<(PathBuf, File)> {
+fn create_in(scratch: Scratch<'_>) -> Result<(PathBuf, File)> {
     static FILES: AtomicU64 = AtomicU64::new(0);
     let number = FILES.fetch_add(1, Ordering::Relaxed);
-    let path = scratch.join(format!("{}-{number}.tmp", std::process::id()));
+    let path = scratch.folder.join(format!("{}-{number}.tmp", std::process::id()));
     File::create_new(&path).map(|file| (path, file)).map_err(Error::from)
 }
 

@@ -12,6 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::data::Batch;
+use crate::formats::write::syncs::Syncs;
 use crate::spill::without_slack;
 use crate::streaming::disk::at;
 use crate::streaming::state::StateRows;
@@ -44,10 +45,11 @@ impl Write for Summing {
     }
 }
 
-/// Writes a file, syncs it, and gives its length. `tables` adds what follows the header.
+/// Writes a file, starts to sync it, and gives its length. `tables` adds what follows the header.
 pub(super) fn write(
     path: &Path,
     header: &impl Serialize,
+    syncs: &Syncs,
     tables: impl FnOnce(&mut Draft) -> Result<()>,
 ) -> Result<u64> {
     let write = || -> Result<u64> {
@@ -63,7 +65,8 @@ pub(super) fn write(
         let Summing { mut file, checksum, bytes } =
             draft.file.into_inner().map_err(io::IntoInnerError::into_error)?;
         file.write_all(&checksum.finalize().to_le_bytes())?;
-        file.sync_data()?;
+        let path = path.to_owned();
+        syncs.start(move || at(&path, file.sync_data()))?;
         Ok(bytes + 4)
     };
     write().map_err(|error| error.in_file(path))

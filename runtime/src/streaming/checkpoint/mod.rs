@@ -19,6 +19,7 @@ use super::disk::{Lock, at, create_folder, reached, remove_if_there, sync_folder
 use super::sink::StagedFile;
 use super::state::{StateRows, Watermarks};
 use crate::data::Batch;
+use crate::formats::write::syncs::Syncs;
 use crate::{Error, ErrorKind, Result};
 
 const LOCK: &str = "lock";
@@ -135,7 +136,11 @@ impl Checkpoint {
     /// was killed left unfinished.
     pub(super) fn adopt(&mut self, query: &str, batches: u64) -> Result<()> {
         if !self.folder.join(LATEST).exists() {
-            self.commit(&Commit { query: query.to_owned(), ..Commit::default() }, &[])?;
+            self.commit(
+                &Commit { query: query.to_owned(), ..Commit::default() },
+                &[],
+                &Syncs::default(),
+            )?;
         }
         if !self.is_marked()? {
             at(&self.folder.join(LOCK), self.lock.0.write_all(b"fuseline checkpoint\n"))?;
@@ -159,9 +164,15 @@ impl Checkpoint {
         if changes >= self.snapshot_bytes || records > MAX_CHANGES { 0 } else { records }
     }
 
-    pub(super) fn commit(&mut self, commit: &Commit, states: &[StateRows]) -> Result<()> {
+    /// Waits for `syncs` first, which must include those of everything that the record names.
+    pub(super) fn commit(
+        &mut self,
+        commit: &Commit,
+        states: &[StateRows],
+        syncs: &Syncs,
+    ) -> Result<()> {
         let (draft, latest) = (self.folder.join(DRAFT), self.folder.join(LATEST));
-        let bytes = file::write(&draft, commit, |draft| {
+        let bytes = file::write(&draft, commit, syncs, |draft| {
             (states.iter()).try_for_each(|rows| {
                 draft.table(&rows.schema, rows.batches.iter().cloned().map(Ok))
             })
@@ -176,9 +187,10 @@ impl Checkpoint {
                 fs::File::options().append(true).open(&kept)?.sync_data()
             };
             at(&kept, fs::hard_link(&latest, &kept).or_else(copy))?;
-            sync_folder(&self.folder)?;
+            self.start_syncing(syncs)?;
             reached("previous record kept");
         }
+        syncs.wait()?;
         at(&latest, fs::rename(&draft, &latest))?;
         sync_folder(&self.folder)?;
         reached("committed");
@@ -198,10 +210,16 @@ impl Checkpoint {
         batch: u64,
         schema: &SchemaRef,
         rows: impl Iterator<Item = Result<Batch>>,
+        syncs: &Syncs,
     ) -> Result<()> {
         let header = OutputHeader { query: query.to_owned(), batch };
-        file::write(&self.output(batch), &header, |draft| draft.table(schema, rows))?;
-        sync_folder(&self.folder)
+        file::write(&self.output(batch), &header, syncs, |draft| draft.table(schema, rows))?;
+        self.start_syncing(syncs)
+    }
+
+    fn start_syncing(&self, syncs: &Syncs) -> Result<()> {
+        let folder = self.folder.clone();
+        syncs.start(move || sync_folder(&folder))
     }
 
     /// The output of the latest batch, unless its sink has taken it. It must have this `schema`.

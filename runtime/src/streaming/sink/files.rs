@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::formats::read::files::list;
-use crate::formats::write::task::{Task, WrittenFile};
-use crate::plan::{Partition, run_partitions};
+use crate::formats::write::syncs::Syncs;
+use crate::formats::write::task::{Scratch, Task, WrittenFile};
+use crate::plan::Partition;
 use crate::streaming::disk::{Lock, at, create_folder, reached, remove_if_there, sync_folder};
 use crate::{Error, ErrorKind, Result};
 
@@ -94,7 +95,9 @@ impl FileSink {
         let (owner, staging) = (self.folder.join(OWNER), self.staging());
         if at(&owner, fs::read(&owner))? == query.as_bytes() {
             let is_left = |file: &&StagedFile| staging.join(&file.staged).exists();
-            self.publish(&latest.iter().filter(is_left).cloned().collect::<Vec<_>>())?;
+            let syncs = Syncs::default();
+            self.publish(&latest.iter().filter(is_left).cloned().collect::<Vec<_>>(), &syncs)?;
+            syncs.wait()?;
         } else if let Some(mut file) = self.lock.as_ref().map(|lock| &lock.0) {
             // Another query's result must not pass for this one's.
             remove_if_there(&self.folder.join(self.result_name()))?;
@@ -107,15 +110,20 @@ impl FileSink {
         create_folder(&staging)
     }
 
-    pub(crate) fn stage(&self, batch: u64, partitions: Vec<Partition>) -> Result<Vec<StagedFile>> {
-        let (staging, in_fragments) = (self.staging(), self.single_file && partitions.len() > 1);
+    /// The files are on the disk once `syncs` have ended.
+    pub(crate) fn stage(
+        &self,
+        batch: u64,
+        partitions: Vec<Partition>,
+        syncs: &Syncs,
+    ) -> Result<Vec<StagedFile>> {
+        let staging = self.staging();
         let write = || {
-            let write = |partition| self.task.write(partition, &staging, in_fragments);
-            let files: Vec<_> = run_partitions(partitions, write)?.into_iter().flatten().collect();
-            match files.is_empty() {
-                true if self.replaces => Ok(vec![self.task.write_empty(&staging)?]),
-                false if in_fragments => self.task.join(files, &staging),
-                _ => Ok(files),
+            let scratch = Scratch { folder: &staging, syncs };
+            let files = self.task.write_all(partitions, scratch, self.single_file)?;
+            match files.is_empty() && self.replaces {
+                true => Ok(vec![self.task.write_empty(scratch)?]),
+                false => Ok(files),
             }
         };
         let files = write().map_err(|error: Error| match error.file() {
@@ -136,12 +144,13 @@ impl FileSink {
         let files: Vec<StagedFile> =
             files.into_iter().enumerate().map(name).collect::<Result<_>>()?;
         if !files.is_empty() {
-            sync_folder(&staging)?;
+            syncs.start(move || sync_folder(&staging))?;
         }
         Ok(files)
     }
 
-    pub(crate) fn publish(&self, files: &[StagedFile]) -> Result<()> {
+    /// A restart can do this again, so `syncs` need only end before the next commit.
+    pub(crate) fn publish(&self, files: &[StagedFile], syncs: &Syncs) -> Result<()> {
         let mut folders = BTreeSet::new();
         for StagedFile { staged, path } in files {
             let path = self.folder.join(path);
@@ -152,7 +161,7 @@ impl FileSink {
             at(&path, fs::rename(self.staging().join(staged), &path))?;
             reached("file published");
         }
-        folders.iter().try_for_each(|folder| sync_folder(folder))
+        folders.into_iter().try_for_each(|folder| syncs.start(move || sync_folder(&folder)))
     }
 }
 
