@@ -176,6 +176,12 @@ impl<S> Slot<S> {
         Slot::new()
     }
 
+    /// `Later`, once this type is known.
+    #[inline(always)]
+    pub fn before<Later>(self, _: Slot<Later>) -> Slot<After<S, Later>> {
+        Slot::new()
+    }
+
     #[inline(always)]
     pub fn maybe_absent(self) -> Slot<MaybeAbsent<S>> {
         Slot::new()

@@ -5,6 +5,7 @@ use syn::{Member, Result};
 
 use super::Planner;
 use super::columns::Relation;
+use crate::editor::in_editor;
 use crate::names;
 use crate::pipeline::ir::{Binding, Code, Condition, FlowRule, Item, LoopEnd, RowStep, Slot, Step};
 use crate::pipeline::syntax::{
@@ -126,15 +127,19 @@ impl Planner {
 
     fn join_using(
         &mut self,
-        mut sides: [&mut Relation; 2],
+        sides: [&mut Relation; 2],
         shapes: [Slot; 2],
         kind: JoinKind,
         using: Vec<Member>,
     ) -> Result<()> {
         let mut keys = Vec::new();
         for name in &using {
-            let pair =
-                self.on_both(&mut sides, |planner, side| planner.resolve_column(side, name))?;
+            let left = self.resolve_column(sides[0], name)?;
+            // A name that neither side has is then reported once. An editor has to look in both.
+            if !in_editor() {
+                sides[1].restart(self.derive(left.ty, "before", Some(shapes[1])));
+            }
+            let pair = [left, self.resolve_column(sides[1], name)?];
             self.require_same_key(&pair, names::span(name));
             let [left, right] = pair;
             keys.push(match kind {
