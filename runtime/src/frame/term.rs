@@ -8,7 +8,7 @@ use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
 use crate::Result;
-use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, gather};
+use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, gather, pack_bits};
 
 type Function = Arc<dyn Fn(&[ArrayRef]) -> Result<ArrayRef> + Send + Sync>;
 
@@ -135,18 +135,30 @@ impl Term {
     }
 
     fn connect(&self, batch: &Batch, decisive: bool) -> Result<ArrayRef> {
-        let mut results = vec![Some(!decisive); batch.len];
-        let mut open: Vec<u32> = (0..batch.len as u32).collect();
+        if let [only] = &*self.operands {
+            return only.evaluate(batch);
+        }
+        let (mut open, mut with_null) = (Vec::from_iter(0..batch.len as u32), Vec::new());
         for operand in self.operands.iter() {
             let values = operand.evaluate_at(batch, &open)?;
-            for (&row, value) in open.iter().zip(values.as_boolean()) {
-                if value != Some(!decisive) {
-                    results[row as usize] = value;
-                }
+            let bits = values.as_boolean().values();
+            let mut stays_open = if decisive { !bits } else { bits.clone() };
+            if let Some(is_null) = values.nulls().map(|valid| !valid.inner()) {
+                with_null.extend(is_null.set_indices().map(|at| open[at]));
+                stays_open |= &is_null;
             }
-            open.retain(|&row| results[row as usize] != Some(decisive));
+            open = stays_open.set_indices().map(|at| open[at]).collect();
         }
-        Ok(Arc::new(BooleanArray::from(results)))
+        let mut results = vec![decisive; batch.len];
+        open.into_iter().for_each(|row| results[row as usize] = !decisive);
+        let nulls = (!with_null.is_empty()).then(|| {
+            let mut valid = vec![true; batch.len];
+            for row in with_null {
+                valid[row as usize] = results[row as usize] == decisive;
+            }
+            pack_bits(&valid).into()
+        });
+        Ok(Arc::new(BooleanArray::new(pack_bits(&results), nulls)))
     }
 
     fn choose(&self, batch: &Batch) -> Result<ArrayRef> {

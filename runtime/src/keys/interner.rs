@@ -9,7 +9,7 @@ use crate::simd::prefetch;
 
 /// The most strings that are given at once.
 pub(super) const RUN: usize = 256;
-const PREFETCH_DISTANCE: usize = 8;
+const PREFETCH_DISTANCE: usize = 24;
 /// Strings of fewer bytes than this stay in cache.
 const PREFETCH_BYTES: usize = 256 * 1024;
 

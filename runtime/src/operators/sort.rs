@@ -44,12 +44,14 @@ impl Sort {
         for batch in partition {
             let mut batch = batch?;
             if let Some(last_kept) = last_kept {
-                let flags: Vec<bool> =
-                    leading_words(&batch).into_iter().map(|word| word <= last_kept).collect();
-                batch = batch.select(&Simd::current().positions(&flags).into());
+                let rows = positions_up_to(&leading_words(&batch), last_kept);
+                if rows.is_empty() {
+                    continue;
+                }
+                batch = batch.select(&rows.into());
             }
             rows += batch.len;
-            candidates.extend((batch.len > 0).then_some(batch));
+            candidates.push(batch);
             if rows >= (2 * count).max(BATCH_ROWS / 4)
                 || candidates.len() > MAX_TOP_ROWS / BATCH_ROWS * 4
             {
@@ -61,6 +63,20 @@ impl Sort {
         }
         Ok(candidates)
     }
+}
+
+fn positions_up_to(words: &[u64], last: u64) -> Vec<u32> {
+    let (simd, mut flags) = (Simd::current(), vec![false; words.len()]);
+    simd.with(
+        (flags.as_mut_slice(), words),
+        #[inline(always)]
+        |(flags, words)| {
+            for (flag, &word) in flags.iter_mut().zip(words) {
+                *flag = word <= last;
+            }
+        },
+    );
+    simd.positions(&flags)
 }
 
 /// Sorts batches that all have the same columns present, in memory if they fit.

@@ -1,7 +1,7 @@
 //! Comparisons. As in sorts and groups, NaN equals itself and is above infinity.
 
 use std::cmp::Ordering;
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BinaryViewArray, BooleanArray, Decimal128Array};
@@ -59,8 +59,8 @@ pub(in crate::frame) fn compare(
 /// The constants of an `IN` list.
 #[derive(Default)]
 pub(in crate::frame) struct Members {
-    numbers: HashSet<i128>,
-    bytes: HashSet<Vec<u8>>,
+    numbers: BTreeSet<i128>,
+    bytes: BTreeSet<Vec<u8>>,
     pub(in crate::frame) has_null: bool,
 }
 

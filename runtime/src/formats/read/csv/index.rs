@@ -45,22 +45,27 @@ impl Index {
     pub(super) fn build(&mut self, text: &[u8], len: usize, dialect: &Dialect) -> usize {
         self.flaws.clear();
         if !vector::index(self, text, len, dialect) {
-            self.build_slowly(&text[..len], dialect);
+            self.build_slowly(&text[..len], dialect, BATCH_ROWS);
         }
         self.lines.last().map_or(len, |&last| self.ends[last as usize] as usize + 1)
     }
 
     /// Handles every dialect, and quotes wherever they are.
-    pub(super) fn build_slowly(&mut self, text: &[u8], dialect: &Dialect) {
+    pub(super) fn build_slowly(&mut self, text: &[u8], dialect: &Dialect, most_lines: usize) {
         self.ends.clear();
         self.lines.clear();
         self.flaws.clear();
         self.ends.push(u32::MAX);
-        let mut at = 0;
-        while at < text.len().min(BATCH_BYTES) && self.lines.len() < BATCH_ROWS {
+        let (mut at, mut is_special) = (0, [false; 256]);
+        for byte in
+            [b'\r', b'\n', dialect.delimiter.as_bytes()[0]].into_iter().chain(dialect.quoting.quote)
+        {
+            is_special[usize::from(byte)] = true;
+        }
+        while at < text.len().min(BATCH_BYTES) && self.lines.len() < most_lines {
             at = match Some(text[at]) == dialect.comment {
                 true => at + text[at..].iter().take_while(|&&byte| !is_line_end(byte)).count(),
-                false => self.fields(text, at, dialect),
+                false => self.fields(text, at, dialect, &is_special),
             };
             self.lines.push(self.ends.len() as u32);
             self.ends.push(at as u32);
@@ -69,7 +74,13 @@ impl Index {
     }
 
     /// Adds the end of each field of a line but the last, and gives that one.
-    fn fields(&mut self, text: &[u8], mut at: usize, dialect: &Dialect) -> usize {
+    fn fields(
+        &mut self,
+        text: &[u8],
+        mut at: usize,
+        dialect: &Dialect,
+        is_special: &[bool; 256],
+    ) -> usize {
         let delimiter = dialect.delimiter.as_bytes();
         let (mut flaw, mut is_closed) = (None, false);
         while !is_line_end(text[at]) {
@@ -89,6 +100,9 @@ impl Index {
                 });
             } else {
                 at += 1;
+                while !is_closed && !is_special[usize::from(text[at])] {
+                    at += 1;
+                }
             }
         }
         self.flaws.extend(flaw.map(|flaw| (self.lines.len(), flaw)));

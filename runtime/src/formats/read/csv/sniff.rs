@@ -7,7 +7,7 @@ use super::dialect::Dialect;
 use super::header::{self, Record};
 use super::index::{Flaw, Index};
 use super::rows::Shape;
-use crate::data::Schema;
+use crate::data::{BATCH_ROWS, Schema};
 use crate::formats::read::lines::{TextFile, count_lines, line_end};
 use crate::formats::read::values::Quoting;
 use crate::{Error, Result};
@@ -99,7 +99,7 @@ impl<'a> Sample<'a> {
         let (mut index, mut start) = (Index::default(), 0);
         while start < self.text.len() {
             let (text, base) = (&self.text[start..], start);
-            index.build_slowly(text.as_bytes(), dialect);
+            index.build_slowly(text.as_bytes(), dialect, SAMPLE_RECORDS + 1);
             for number in 0..index.lines.len() {
                 let line = index.line(number);
                 start = base + line.span.end + 1;
@@ -232,7 +232,7 @@ impl<'a> Sample<'a> {
             let flaws = |quoting| {
                 let (mut index, dialect) =
                     (Index::default(), Dialect { quoting, ..dialect.clone() });
-                index.build_slowly(self.text.as_bytes(), &dialect);
+                index.build_slowly(self.text.as_bytes(), &dialect, BATCH_ROWS);
                 index
                     .flaws
                     .iter()
