@@ -58,6 +58,9 @@ fn assert_same_rows<T: Encoder + std::fmt::Debug>(dataset: &Dataset<T>) {
 #[test]
 fn aggregates_spill() {
     for rows in inputs() {
+        assert_same_rows(&pipeline!(
+            rows.agg(ids = count_distinct(_.id / 2), texts = count_distinct(_.text))
+        ));
         assert_same_rows(&pipeline!(rows.group_by(_.text, _.odd).agg(
             n = count(),
             total = sum(_.amount),

@@ -79,13 +79,16 @@ impl Part {
         matches!(self, Part::Strings { flip, .. } if (word ^ flip) as u8 as usize > STRING_STEP)
     }
 
-    #[inline]
-    pub(super) fn ties(&self, a: u32, b: u32) -> bool {
+    /// Clears the flag of each pair of neighbouring `rows` that differ.
+    pub(super) fn clear_unless_tied(&self, rows: &[u32], flags: &mut [bool]) {
+        let pairs = flags.iter_mut().zip(rows.windows(2));
         match self {
-            Part::Words(words) => words[a as usize] == words[b as usize],
+            Part::Words(words) => pairs.for_each(|(flag, pair)| {
+                *flag &= words[pair[0] as usize] == words[pair[1] as usize]
+            }),
             Part::Strings { leaf, .. } => {
                 let string = strings_of(leaf);
-                string(a) == string(b)
+                pairs.for_each(|(flag, pair)| *flag = *flag && string(pair[0]) == string(pair[1]));
             }
         }
     }

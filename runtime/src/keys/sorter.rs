@@ -26,6 +26,7 @@ impl Direction {
 const PARALLEL_ROWS: usize = 32 * 1024;
 /// Large sorts are cut into ranges of about this many rows, which then sort within the cache.
 const RANGE_ROWS: usize = 32 * 1024;
+/// A range's number is a byte.
 const MAX_RANGES: usize = 256;
 const SAMPLES_PER_RANGE: usize = 16;
 const LOADED_TOGETHER: usize = 32;
@@ -72,9 +73,14 @@ impl Sorter {
         Ok(sorted.into())
     }
 
-    /// Whether two rows have the same key.
-    pub(crate) fn ties(&self, a: u32, b: u32) -> bool {
-        self.parts.iter().all(|part| part.ties(a, b))
+    /// Whether each of `rows` has the same key as the one before it.
+    pub(crate) fn ties(&self, rows: &[u32]) -> Vec<bool> {
+        let mut ties = vec![true; rows.len()];
+        if let Some((first, others)) = ties.split_first_mut() {
+            *first = false;
+            self.parts.iter().for_each(|part| part.clear_unless_tied(rows, others));
+        }
+        ties
     }
 
     /// Sorts each `pending` range, whose entries tie on every word before its depth. It is a list
@@ -95,7 +101,7 @@ impl Sorter {
                 let (start, entries) = (range.start, &mut entries[range]);
                 self.parts[depth.part].load(entries, depth.offset);
                 if entries.len() >= PARALLEL_ROWS * 2
-                    && entries.iter().any(|entry| entry.word != entries[0].word)
+                    && !entries.is_sorted_by_key(|entry| entry.word)
                 {
                     self.sort_in_ranges(entries, depth)?;
                     continue;
@@ -140,26 +146,36 @@ impl Sorter {
         sample.sort_unstable();
         let mut bounds: Vec<u64> = sample.into_iter().step_by(SAMPLES_PER_RANGE).skip(1).collect();
         bounds.dedup();
+        bounds.truncate(MAX_RANGES - 1);
 
         let piece = entries.len().div_ceil(scheduler::threads());
         let dealt = scheduler::map(entries.chunks(piece), |piece| {
-            let room = piece.len() / bounds.len() * 5 / 4;
-            let mut ranges: Vec<Vec<Entry>> =
-                (0..=bounds.len()).map(|_| Vec::with_capacity(room)).collect();
-            for entry in piece {
-                ranges[bounds.partition_point(|&bound| bound < entry.word)].push(*entry);
+            let range_of =
+                |entry: &Entry| bounds.partition_point(|&bound| bound < entry.word) as u8;
+            let (ranges, mut starts) =
+                (Vec::from_iter(piece.iter().map(range_of)), [0; MAX_RANGES + 1]);
+            ranges.iter().for_each(|&range| starts[usize::from(range) + 1] += 1);
+            (0..MAX_RANGES).for_each(|range| starts[range + 1] += starts[range]);
+            let (mut next, mut dealt) = (starts, large_vec(piece.len()));
+            dealt.extend_from_slice(piece);
+            for (entry, range) in piece.iter().zip(ranges) {
+                dealt[next[usize::from(range)]] = *entry;
+                next[usize::from(range)] += 1;
             }
-            Ok(ranges)
+            Ok((dealt, starts))
         })?;
+        let pieces = |range: usize| {
+            dealt.iter().map(move |(entries, starts)| &entries[starts[range]..starts[range + 1]])
+        };
 
         let mut rest = entries;
         let targets = (0..=bounds.len()).map(|range| {
-            let len: usize = dealt.iter().map(|piece| piece[range].len()).sum();
+            let len: usize = pieces(range).map(<[Entry]>::len).sum();
             (range, rest.split_off_mut(..len).expect("the ranges hold every entry"))
         });
         scheduler::map(targets, |(range, target)| {
             let mut filled = 0;
-            for entries in dealt.iter().map(|piece| &piece[range]) {
+            for entries in pieces(range) {
                 target[filled..][..entries.len()].copy_from_slice(entries);
                 filled += entries.len();
             }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::data::{Batch, Column, Rows};
+use crate::data::{Batch, Column, Rows, large_vec};
 use crate::keys::{bucket_of, partition_hashes};
 
 /// The rows of `batch`, which may be of any length, that fall in each of `buckets`, in order.
@@ -48,13 +48,18 @@ pub(crate) struct Arrangement {
 }
 
 impl Arrangement {
+    pub(crate) fn as_one(len: usize) -> Arrangement {
+        let mut rows = large_vec(len);
+        rows.extend(0..len as u32);
+        Arrangement { rows: rows.into(), starts: vec![0, len as u32] }
+    }
+
     /// Takes the bucket of each row.
     pub(crate) fn of<P: Copy + Into<u64>>(places: &[P], buckets: usize) -> Arrangement {
-        let mut starts = vec![0; buckets + 1];
         if buckets == 1 {
-            starts[1] = places.len() as u32;
-            return Arrangement { rows: (0..starts[1]).collect(), starts };
+            return Arrangement::as_one(places.len());
         }
+        let mut starts = vec![0; buckets + 1];
         places.iter().for_each(|&place| starts[place.into() as usize + 1] += 1);
         (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
         let (mut next, mut rows) = (starts.clone(), vec![0; places.len()]);

@@ -128,6 +128,7 @@ impl Driver {
                 }
                 Poll::Ended => break,
                 idle => {
+                    self.syncs.wait()?;
                     if matches!(idle, Poll::Nothing) {
                         control.caught_up(round);
                     }
@@ -156,6 +157,10 @@ impl Driver {
         self.commit(&ran.consumed, moved, ran.changes)?;
         (self.batches, self.owes_result) = (id + 1, false);
         self.deliver(id, ran.consumed)?;
+        if self.checkpoint.is_none() {
+            // Nothing could deliver the output again, once the source has let go of its rows.
+            self.syncs.wait()?;
+        }
         self.feed.release()?;
         reached("input released");
         Ok(Progress {

@@ -289,7 +289,9 @@ fn decimals_of_every_precision_keep_their_extremes_in_avro() {
 fn parquet_has_a_dictionary_only_for_a_column_that_repeats() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("rows.parquet");
-    let row = |n: i64| (n, n % 500, (n % 2 == 0).then(|| format!("text {n}")));
+    let row = |n: i64| {
+        (n, n % 500, (n % 2 == 0).then(|| format!("text {n}")), (n > 2040).then_some(n % 50))
+    };
     let rows: Vec<_> = (0..5000).map(row).collect();
     Dataset::from(rows.clone()).write().single_file(true).parquet(&path).unwrap();
     let footer = parquet::file::metadata::ParquetMetaDataReader::new()
@@ -298,7 +300,8 @@ fn parquet_has_a_dictionary_only_for_a_column_that_repeats() {
     let columns = footer.row_group(0).columns().iter();
     let has_dictionary: Vec<_> =
         columns.map(|column| column.dictionary_page_offset().is_some()).collect();
-    assert_eq!(has_dictionary, [false, true, false]);
-    let read: Dataset<(i64, i64, Option<String>)> = read::parquet(&path).load().unwrap();
+    assert_eq!(has_dictionary, [false, true, false, true]);
+    let read: Dataset<(i64, i64, Option<String>, Option<i64>)> =
+        read::parquet(&path).load().unwrap();
     assert_eq!(read.collect().unwrap(), rows);
 }

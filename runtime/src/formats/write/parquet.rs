@@ -82,7 +82,8 @@ fn is_varied(values: &ArrayRef) -> bool {
     let mut groups =
         Groups::new(&[SchemaColumn::new("", sample.data_type().clone(), true)], SAMPLED_ROWS);
     groups.assign(&Batch::from_arrays([sample], SAMPLED_ROWS), &mut Vec::new());
-    estimate_keys(SAMPLED_ROWS - repeated_nulls, groups.len()) > MAX_DICTIONARY
+    groups.len() >= SAMPLED_ROWS / 2
+        && estimate_keys(SAMPLED_ROWS - repeated_nulls, groups.len()) > MAX_DICTIONARY
 }
 
 impl Format for Parquet {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int64Array, new_null_array};
+use arrow_schema::DataType;
 
 use super::Aggregation;
 use super::distinct::Counting;
@@ -72,7 +73,11 @@ impl Merge {
 
     pub(super) fn open(self, mut partials: Vec<Held>) -> Result<Vec<Partition>> {
         partials.retain(|partial| partial.rows > 0);
-        if self.is_total || fits_in_memory(&partials)? {
+        if self.is_total {
+            let total = self.merge_bucket(partials.into_iter().map(Held::into_batch), 1)?;
+            return Ok(vec![vec![total].into()]);
+        }
+        if fits_in_memory(&partials)? {
             let bytes = partials.iter().map(Held::bytes).sum();
             let merged = self.merge_in_memory(load_all(partials)?, bytes)?;
             return Ok(partition_batches(merged).into_iter().map(Partition::from).collect());
@@ -96,7 +101,13 @@ impl Merge {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
         let by_bucket = if self.keys.is_empty() {
             vec![partials]
-        } else if bytes > rows * HEAVY_ROW_BYTES {
+        } else if bytes > rows * HEAVY_ROW_BYTES
+            && partials[0]
+                .columns
+                .iter()
+                .flatten()
+                .all(|column| slices_cheaply(column.array.data_type()))
+        {
             self.heavy_buckets(&partials, (bytes / HEAVY_BUCKET_BYTES).clamp(1, MAX_BUCKETS))
         } else {
             let for_threads = (rows / SMALLEST_BUCKET_ROWS).max(bytes / HEAVY_BUCKET_BYTES);
@@ -162,6 +173,15 @@ impl Merge {
             columns.push(Some(values.into()));
         }
         Ok(Batch { columns, len }.only(&self.wanted))
+    }
+}
+
+/// Whether reading one row costs nothing for the others. Nested items are prepared for all at once.
+fn slices_cheaply(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Struct(fields) => fields.iter().all(|field| slices_cheaply(field.data_type())),
+        DataType::List(item) => !item.is_nullable() && !item.data_type().is_nested(),
+        other => !other.is_nested(),
     }
 }
 

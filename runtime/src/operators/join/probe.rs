@@ -14,6 +14,9 @@ use crate::kernel::PreparedKernel;
 use crate::plan::{Partition, Request, partition_batches};
 use crate::simd::Simd;
 
+/// Up to this many matches of a row are quicker to push than to copy.
+const FEW_MATCHES: usize = 8;
+
 /// What every probing partition shares.
 pub(super) struct Prober {
     kind: JoinKind,
@@ -234,9 +237,14 @@ impl Cursor {
                 rest = &[];
             }
             let taken = rest.len().min(BATCH_ROWS - probe_rows.len());
-            for &table_row in &rest[..taken] {
-                probe_rows.push(probe_row);
-                table_rows.push(table_row);
+            if taken > FEW_MATCHES {
+                probe_rows.resize(probe_rows.len() + taken, probe_row);
+                table_rows.extend_from_slice(&rest[..taken]);
+            } else {
+                for &table_row in &rest[..taken] {
+                    probe_rows.push(probe_row);
+                    table_rows.push(table_row);
+                }
             }
             self.given += taken;
             if taken == rest.len() {

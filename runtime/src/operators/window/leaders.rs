@@ -25,17 +25,25 @@ impl Leaders<'_> {
         let rows: usize = batches.iter().map(|batch| batch.len).sum();
         let tasks = scheduler::threads().min(rows / ROWS_PER_TASK);
         if tasks <= 1 {
-            return Ok(self.select_among(&batches));
+            return Ok(self.select_among(&batches, 0));
         }
         let survivors = scheduler::map(batches.chunks(batches.len().div_ceil(tasks)), |part| {
-            Ok(self.select_among(part))
+            let mut survivors = self.select_among(part, 0);
+            // Otherwise the one thread of the last round would miss the cache on every row.
+            for batch in &mut survivors {
+                for &at in self.keys.iter().chain([&self.first_order.0]) {
+                    batch.columns[at] = Some(batch.column(at).detached());
+                }
+            }
+            Ok(survivors)
         })?;
-        Ok(self.select_among(&survivors.concat()))
+        let windows = survivors[0].iter().map(|batch| batch.len).sum::<usize>() / self.ranks;
+        Ok(self.select_among(&survivors.concat(), windows.min(ROWS_PER_TASK)))
     }
 
-    fn select_among(&self, batches: &[Batch]) -> Vec<Batch> {
+    fn select_among(&self, batches: &[Batch], expected_windows: usize) -> Vec<Batch> {
         let (mut groups, mut numbers, ranks) =
-            (Groups::new(&self.key_columns, 0), Vec::new(), self.ranks);
+            (Groups::new(&self.key_columns, expected_windows), Vec::new(), self.ranks);
         // For each window, the least words so far, in order.
         let mut best: Vec<u64> = Vec::new();
         let mut candidates: Vec<Vec<(u32, u32, u64)>> = Vec::with_capacity(batches.len());

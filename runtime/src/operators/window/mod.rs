@@ -8,6 +8,7 @@ mod frames;
 mod functions;
 mod leaders;
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -55,13 +56,16 @@ pub struct Windows<'a> {
     /// Each window's positions.
     windows: Vec<Range<usize>>,
     order: &'a Sorter,
+    /// Whether each position ties in the order with the one before.
+    ties: OnceCell<Vec<bool>>,
 }
 
 impl Windows<'_> {
     /// The runs of a window whose rows tie in the order.
     fn peers(&self, window: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let mut start = window.start;
-        self.rows[window.clone()].chunk_by(|&a, &b| self.order.ties(a, b)).map(move |run| {
+        let ties = self.ties.get_or_init(|| self.order.ties(&self.rows));
+        ties[window.clone()].chunk_by(|_, &ties| ties).map(move |run| {
             start += run.len();
             start - run.len()..start
         })
@@ -204,6 +208,9 @@ impl Window {
 
     /// The rows of `table`, a window at a time.
     fn windows(&self, table: &Batch) -> Arrangement {
+        if self.partition_by.is_empty() && table.len > 0 {
+            return Arrangement::as_one(table.len);
+        }
         let (mut groups, mut numbers) = (Groups::new(&self.key_columns(), 0), Vec::new());
         let mut all = Vec::with_capacity(table.len);
         for keys in table.columns_at(&self.partition_keys()).split() {
@@ -229,8 +236,12 @@ impl Window {
             windows
                 .iter_mut()
                 .for_each(|window| *window = window.start - start..window.end - start);
-            let windows =
-                Windows { rows: sorted.slice(start, end - start), windows, order: &by_order };
+            let windows = Windows {
+                rows: sorted.slice(start, end - start),
+                windows,
+                order: &by_order,
+                ties: OnceCell::new(),
+            };
             let evaluate = |(_, added): (usize, &WindowColumn)| {
                 let argument = added
                     .argument

@@ -149,7 +149,8 @@ impl FileSink {
         Ok(files)
     }
 
-    /// A restart can do this again, so `syncs` need only end before the next commit.
+    /// A restart from a checkpoint does this again, so with one, `syncs` need only end before the
+    /// next commit.
     pub(crate) fn publish(&self, files: &[StagedFile], syncs: &Syncs) -> Result<()> {
         let mut folders = BTreeSet::new();
         for StagedFile { staged, path } in files {
