@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-const PANEL_WIDTH: f64 = 300.0;
+const PANELS_ACROSS: usize = 3;
+const PANEL_WIDTH: f64 = 370.0;
 const ROW_HEIGHT: f64 = 18.0;
 const TOP: f64 = 70.0;
 /// The axis is logarithmic, so that twice as fast and twice as slow are bars of one length.
@@ -16,7 +17,9 @@ pub struct Panel {
 
 pub fn draw(panels: &[Panel]) -> Result<String, std::fmt::Error> {
     let rows = panels.iter().map(|panel| panel.ratios.len()).max().unwrap_or(0);
-    let (width, height) = (PANEL_WIDTH * panels.len() as f64, TOP + ROW_HEIGHT * (rows + 1) as f64);
+    let panel_height = TOP + ROW_HEIGHT * (rows + 1) as f64;
+    let width = PANEL_WIDTH * panels.len().min(PANELS_ACROSS) as f64;
+    let height = panel_height * panels.len().div_ceil(PANELS_ACROSS) as f64;
     let mut svg = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' \
          font-family='sans-serif' font-size='12'>\n\
@@ -25,13 +28,16 @@ pub fn draw(panels: &[Panel]) -> Result<String, std::fmt::Error> {
          Polars</text>\n"
     );
     for (index, panel) in panels.iter().enumerate() {
-        draw_panel(&mut svg, panel, PANEL_WIDTH * index as f64)?;
+        let down = panel_height * (index / PANELS_ACROSS) as f64;
+        writeln!(svg, "<g transform='translate(0 {down})'>")?;
+        draw_panel(&mut svg, panel, PANEL_WIDTH * (index % PANELS_ACROSS) as f64)?;
+        writeln!(svg, "</g>")?;
     }
     Ok(svg + "</svg>\n")
 }
 
 fn draw_panel(svg: &mut String, panel: &Panel, left: f64) -> std::fmt::Result {
-    let x_of = |ratio: f64| left + 110.0 + DOUBLING_WIDTH * ratio.clamp(0.4, 9.0).log2();
+    let x_of = |ratio: f64| left + 190.0 + DOUBLING_WIDTH * ratio.clamp(0.3, 9.0).log2();
     let bottom = TOP + ROW_HEIGHT * panel.ratios.len() as f64;
     writeln!(svg, "<text x='{}' y='44' font-weight='bold'>{}</text>", left + 12.0, panel.title)?;
     for tick in TICKS {

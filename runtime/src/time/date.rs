@@ -52,8 +52,8 @@ impl Date {
         NaiveDate::from_epoch_days(self.0.rem_euclid(CYCLE_DAYS)).unwrap_or_default()
     }
 
-    /// The year, month and day. chrono takes four times as long, with branches that keep a loop
-    /// from being vectorized. Years start in March here, so that a leap day is the last of its year.
+    /// The year, month and day. chrono's branches keep a loop from being vectorized, which made
+    /// grouping by year three times as slow. Years start in March here, so a leap day ends its year.
     #[inline(always)]
     fn parts(self) -> (i32, u32, u32) {
         const MARCH_OF_YEAR_0: u32 = 719_468;
