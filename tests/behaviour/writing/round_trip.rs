@@ -305,3 +305,15 @@ fn parquet_has_a_dictionary_only_for_a_column_that_repeats() {
         read::parquet(&path).load().unwrap();
     assert_eq!(read.collect().unwrap(), rows);
 }
+
+#[test]
+fn one_long_partition_still_makes_a_single_file_in_each_folder() {
+    const ROWS: i64 = 750_000;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    // More values than `partition_by` holds at once.
+    let rows = Dataset::range(0..ROWS).map(|n| (1, n, n, n, n, n, n, n, n, n, n, n)).coalesce(1);
+    rows.write().single_file(true).partition_by(["_1"]).ipc(&path).unwrap();
+    assert_eq!(std::fs::read_dir(path.join("_1=1")).unwrap().count(), 1);
+    assert_eq!(read::ipc(&path).frame().unwrap().count().unwrap(), ROWS as usize);
+}

@@ -14,7 +14,7 @@ use super::destination::{Destination, Found};
 use super::task::{Scratch, Task, WrittenFile};
 use super::{SaveMode, ownership};
 use crate::formats::s3::{Location, Upload};
-use crate::plan::{Partition, Request, run_numbered, run_partitions};
+use crate::plan::{Request, run_numbered};
 use crate::scheduler::lock;
 use crate::{Dataset, Error, Result, scheduler, spill};
 
@@ -38,9 +38,7 @@ pub(super) fn write(
     let upload = |names: &Names, index, partitions, opened: &Opened| {
         let scratch = tempfile::tempdir_in(spill::folder())?;
         let files = Scratch::synced(scratch.path(), |scratch| {
-            let write = |partition: Partition| task.write(partition, scratch, single_file);
-            let files = run_partitions(partitions, write)?.into_iter().flatten().collect();
-            if single_file { task.join(files, scratch) } else { Ok(files) }
+            task.write_all(partitions, scratch, single_file)
         })?;
         (0..).zip(files).try_for_each(|(piece, file)| opened.add(&file, names, index, piece))
     };

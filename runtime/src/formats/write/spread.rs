@@ -25,7 +25,6 @@ pub(super) fn write(
     destination: &Destination,
     single_file: bool,
 ) -> Result<()> {
-    let in_fragments = single_file && !destination.is_file;
     let write_partition = |staging: PathBuf, _, partition| {
         let scratch = tempfile::tempdir_in(&staging).map_err(|cause| {
             let message = format!(
@@ -36,8 +35,7 @@ pub(super) fn write(
             crate::Error::new(crate::ErrorKind::Io, message)
         })?;
         Scratch::synced(&scratch.keep(), |scratch| {
-            let files = task.write(partition, scratch, in_fragments)?;
-            if in_fragments { task.join(files, scratch) } else { Ok(files) }
+            task.write_all(vec![partition], scratch, single_file)
         })
     };
     remote.conduct(&in_tasks(plan, single_file), write_partition, |on_each_partition| {

@@ -86,7 +86,7 @@ impl Task {
 
     /// Writes a partition to new files in `scratch`, and gives them in the order of their rows. One
     /// with no rows gives none.
-    pub(crate) fn write(
+    fn write(
         &self,
         partition: Partition,
         scratch: Scratch<'_>,
@@ -123,7 +123,8 @@ impl Task {
         scratch: Scratch<'_>,
         single_file: bool,
     ) -> Result<Vec<WrittenFile>> {
-        let in_fragments = single_file && partitions.len() > 1;
+        // With `partition_by`, even one long partition makes several files for a folder.
+        let in_fragments = single_file && (partitions.len() > 1 || !self.keys.is_empty());
         let write = |partition| self.write(partition, scratch, in_fragments);
         let files = run_partitions(partitions, write)?.into_iter().flatten().collect();
         if in_fragments { self.join(files, scratch) } else { Ok(files) }
@@ -135,11 +136,7 @@ impl Task {
     }
 
     /// Makes one file of each folder's fragments.
-    pub(crate) fn join(
-        &self,
-        files: Vec<WrittenFile>,
-        scratch: Scratch<'_>,
-    ) -> Result<Vec<WrittenFile>> {
+    fn join(&self, files: Vec<WrittenFile>, scratch: Scratch<'_>) -> Result<Vec<WrittenFile>> {
         let mut by_folder: BTreeMap<PathBuf, Vec<PathBuf>> = BTreeMap::new();
         for WrittenFile { path, folder } in files {
             by_folder.entry(folder).or_default().push(path);
