@@ -82,6 +82,10 @@ impl Record {
                 finish: quote!(self.#last.finish([#(#private::Builder::finish(self.#at, #private::None)),*], __nulls)),
             },
         };
+        let round_trips = Skipped::round_trips(
+            !self.skipped.is_empty(),
+            &quote!(#private::fields_round_trip(<Self as #private::Encoder>::FIELDS)),
+        );
         let impls = Impls {
             storage,
             constants: quote! {
@@ -89,6 +93,7 @@ impl Record {
                     #private::Some(&[#(#names),*]);
                 const FIELDS: &'static [#private::FieldSpec] = &[#(#specs),*];
                 const INTAKE: #private::Intake = #private::fields_intake(<Self as #private::Encoder>::FIELDS);
+                #round_trips
             },
             data_type: quote!(#private::fields_type(<Self as #private::Encoder>::FIELDS)),
             source_type: quote!(#private::fields_source_type(<Self as #private::Encoder>::FIELDS)),

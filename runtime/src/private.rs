@@ -20,8 +20,9 @@ pub use crate::decimal::literal as decimal_literal;
 pub use crate::encoder::{
     AsItself, AsJson, Builder, Cells, Codec, DefaultReader, Encodable, Encoder, FieldSpec, Intake,
     NotNull, Row, RowCount, Serializable, TagBuilder, TagReader, Transparent, TupleBuilder, Value,
-    Variant, Variants, append, break_tie, duplicate, enum_intake, enum_type, fields_intake,
-    fields_source_type, fields_type, read_owned, variant_field,
+    ValueKind, Variant, Variants, append, break_tie, duplicate, enum_intake, enum_round_trips,
+    enum_type, fields_intake, fields_round_trip, fields_source_type, fields_type, read_owned,
+    variant_field,
 };
 pub use crate::kernel::checks::*;
 pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};

@@ -90,9 +90,18 @@ pub fn encoder(ident: &Ident, generics: &Generics, variants: &[Variant]) -> Toke
         },
         finish: quote!(self.0.finish([#(#private::Builder::finish(self.#all_places, #private::None)),*], __nulls)),
     };
+    let any_is_skipped = variants.iter().any(|variant| !variant.members.skipped.is_empty());
+    let round_trips =
+        Skipped::round_trips(any_is_skipped, &quote!(#private::enum_round_trips(#all)));
+    let kind = (all_places.is_empty() && !any_is_skipped)
+        .then(|| quote!(const KIND: #private::ValueKind = #private::ValueKind::UnitEnum;));
     let impls = Impls {
         storage,
-        constants: quote!(const INTAKE: #private::Intake = #private::enum_intake(#all);),
+        constants: quote! {
+            const INTAKE: #private::Intake = #private::enum_intake(#all);
+            #round_trips
+            #kind
+        },
         data_type: quote!(#private::enum_type(#all, #private::fields_type)),
         source_type: quote!(#private::enum_type(#all, #private::fields_source_type)),
         read: read(&placed),

@@ -56,6 +56,10 @@ pub fn encoder(
         append_placeholder: quote!(#private::Builder::append_placeholder(&mut self.0);),
         finish: quote!(#private::Builder::finish(self.0, __nulls)),
     };
+    let round_trips = Skipped::round_trips(
+        matches!(wrapping, Wrapping::Field([_, ..]) | Wrapping::Nothing([_, ..])),
+        &quote!(<#column as #private::Encoder>::ROUND_TRIPS),
+    );
     let impls = Impls {
         storage,
         constants: quote! {
@@ -64,6 +68,7 @@ pub fn encoder(
             const FIELDS: &'static [#private::FieldSpec] = #layout::FIELDS;
             const COLUMN_NAME: &'static ::core::primitive::str = #name;
             const INTAKE: #private::Intake = <#column as #private::Encoder>::INTAKE;
+            #round_trips
         },
         data_type: quote!(#layout::data_type()),
         source_type: quote!(#layout::source_type()),

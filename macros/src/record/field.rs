@@ -43,6 +43,11 @@ impl Skipped {
         let values = fields.iter().map(|field| default_of(&field.ty));
         quote!(#(#members: #values,)*)
     }
+
+    /// A type's `ROUND_TRIPS`, given whether what it stores does. A skipped field loses its value.
+    pub fn round_trips(any_is_skipped: bool, stored: &TokenStream) -> Option<TokenStream> {
+        (!any_is_skipped).then(|| quote!(const ROUND_TRIPS: ::core::primitive::bool = #stored;))
+    }
 }
 
 fn default_of(ty: &Type) -> TokenStream {

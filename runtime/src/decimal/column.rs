@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use super::scale::{AtSum, Scaled};
 use super::{Decimal, Places, Scale, narrowed, power_of_ten, quotient};
 use crate::aggregates::{Numeric, Summable};
-use crate::encoder::{Cells, NotNull, PrimitiveBuilder, Row, Value, Values};
+use crate::encoder::{Cells, NotNull, PrimitiveBuilder, Row, Value, ValueKind, Values};
 use crate::{Encoder, Error, ErrorKind, Result};
 
 #[diagnostic::do_not_recommend]
@@ -23,6 +23,8 @@ where
     type Builder = PrimitiveBuilder<Decimal128Type, Self>;
     type Nulls = NotNull;
     const PLAIN: bool = true;
+    const ROUND_TRIPS: bool = true;
+    const KIND: ValueKind = ValueKind::Decimal;
 
     fn data_type() -> DataType {
         DataType::Decimal128(38, SCALE as i8)

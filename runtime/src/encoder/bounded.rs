@@ -14,7 +14,9 @@ use arrow_schema::DataType;
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike, Utc};
 
 use super::record::bad_value;
-use super::{Builder, Cells, Encoder, Intake, NotNull, PrimitiveBuilder, Row, Value, Values};
+use super::{
+    Builder, Cells, Encoder, Intake, NotNull, PrimitiveBuilder, Row, Value, ValueKind, Values,
+};
 use crate::decimal::fits;
 use crate::{Error, ErrorKind, Result, Timestamp};
 
@@ -48,7 +50,7 @@ impl<A: ArrowPrimitiveType, E: Encoder + Debug> Builder for BoundedBuilder<A, E>
 
 /// `$store` gives a value's stored form, or says why it has none. `$load` gives an `Option`.
 macro_rules! bounded {
-    ($type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
+    ($kind:ident: $type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
         #[diagnostic::do_not_recommend]
         impl Encoder for $type {
             type View<'a> = $type;
@@ -57,6 +59,7 @@ macro_rules! bounded {
             type Nulls = NotNull;
             const PLAIN: bool = true;
             const INTAKE: Intake = Intake::Checked;
+            const KIND: ValueKind = ValueKind::$kind;
 
             fn data_type() -> DataType {
                 $data_type
@@ -126,8 +129,10 @@ fn load_digits<T: TryFrom<i128>>(stored: i128) -> Option<T> {
     T::try_from(stored).ok().filter(|_| fits(stored))
 }
 
-bounded!(i128 as Decimal128Type, DataType::Decimal128(38, 0), store_digits, load_digits::<i128>);
-bounded!(u128 as Decimal128Type, DataType::Decimal128(38, 0), store_digits, load_digits::<u128>);
+const DIGITS: DataType = DataType::Decimal128(38, 0);
+
+bounded!(Integer: i128 as Decimal128Type, DIGITS, store_digits, load_digits::<i128>);
+bounded!(Integer: u128 as Decimal128Type, DIGITS, store_digits, load_digits::<u128>);
 
 #[inline(always)]
 fn whole_micros(nanoseconds: u32) -> Stored<i64> {
@@ -161,29 +166,29 @@ fn store_delta(delta: TimeDelta) -> Stored<i64> {
 }
 
 bounded!(
-    NaiveDate as Date32Type,
+    Chrono: NaiveDate as Date32Type,
     DataType::Date32,
     |date: NaiveDate| Stored::Ok(date.to_epoch_days()),
     NaiveDate::from_epoch_days
 );
 bounded!(
-    NaiveTime as Time64MicrosecondType,
+    Chrono: NaiveTime as Time64MicrosecondType,
     Time64MicrosecondType::DATA_TYPE,
     store_time,
     load_time
 );
 bounded!(
-    NaiveDateTime as TimestampMicrosecondType,
+    Chrono: NaiveDateTime as TimestampMicrosecondType,
     TimestampMicrosecondType::DATA_TYPE,
     |local: NaiveDateTime| store_instant(local.and_utc()),
     |micros| DateTime::from_timestamp_micros(micros).map(|instant| instant.naive_utc())
 );
 bounded!(
-    DateTime<Utc> as TimestampMicrosecondType,
+    Chrono: DateTime<Utc> as TimestampMicrosecondType,
     Timestamp::data_type(),
     store_instant,
     DateTime::from_timestamp_micros
 );
-bounded!(TimeDelta as Int64Type, DataType::Int64, store_delta, |micros| Some(
+bounded!(Chrono: TimeDelta as Int64Type, DataType::Int64, store_delta, |micros| Some(
     TimeDelta::microseconds(micros)
 ));

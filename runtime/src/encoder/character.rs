@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 use super::access::Strings;
 use super::record::bad_value;
 use super::text_builder::TextBuilder;
-use super::{Cells, Encoder, Intake, NotNull, Row, Value};
+use super::{Cells, Encoder, Intake, NotNull, Row, Value, ValueKind};
 use crate::Result;
 
 #[diagnostic::do_not_recommend]
@@ -18,6 +18,8 @@ impl Encoder for char {
     type Builder = TextBuilder;
     type Nulls = NotNull;
     const INTAKE: Intake = Intake::Checked;
+    const ROUND_TRIPS: bool = true;
+    const KIND: ValueKind = ValueKind::Char;
 
     fn data_type() -> DataType {
         DataType::Utf8View
@@ -69,6 +71,7 @@ macro_rules! text_pointer {
             type Reader<'b> = Strings<'b>;
             type Builder = TextBuilder;
             type Nulls = NotNull;
+            const ROUND_TRIPS: bool = true;
 
             fn data_type() -> DataType {
                 DataType::Utf8View

@@ -37,6 +37,7 @@ pub struct FieldSpec {
     label: &'static str,
     nullable: bool,
     intake: Intake,
+    round_trips: bool,
     data_type: fn() -> DataType,
     source_type: fn() -> DataType,
     admit: Option<fn(&ArrayRef) -> Result<ArrayRef>>,
@@ -50,6 +51,7 @@ impl FieldSpec {
             label,
             nullable: is_nullable::<T>(),
             intake: T::INTAKE,
+            round_trips: T::ROUND_TRIPS,
             data_type: T::data_type,
             source_type: T::source_type,
             // Chosen in a constant, so that most types have neither function compiled.
@@ -128,6 +130,13 @@ pub const fn fields_intake(mut fields: &[FieldSpec]) -> Intake {
         fields = rest;
     }
     intake
+}
+
+pub const fn fields_round_trip(mut fields: &[FieldSpec]) -> bool {
+    while let [FieldSpec { round_trips: true, .. }, rest @ ..] = fields {
+        fields = rest;
+    }
+    fields.is_empty()
 }
 
 fn checked<T: Encoder>(array: &ArrayRef) -> Result<ArrayRef> {

@@ -157,6 +157,7 @@ impl<T: Encoder> Encoder for Vec<T> {
     type Builder = ListBuilder<T>;
     type Nulls = NotNull;
     const INTAKE: Intake = T::INTAKE;
+    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
 
     fn data_type() -> DataType {
         if is_byte::<T>() {
@@ -229,6 +230,7 @@ impl<T: Encoder, const N: usize> Encoder for [T; N] {
     type Builder = ListBuilder<T>;
     type Nulls = NotNull;
     const INTAKE: Intake = T::INTAKE.max(Intake::Checked);
+    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
 
     fn data_type() -> DataType {
         Vec::<T>::data_type()

@@ -9,6 +9,7 @@ mod character;
 mod codec;
 mod intake;
 mod json;
+mod kind;
 mod list;
 mod map;
 mod nulls;
@@ -17,6 +18,8 @@ mod primitive;
 mod record;
 mod rows;
 mod string;
+#[cfg(test)]
+mod tests;
 mod text_builder;
 mod transparent;
 mod tuple;
@@ -32,8 +35,11 @@ pub(crate) use access::Values;
 pub use access::{Cells, Row, RowRange, RowRun};
 pub(crate) use bounded::store_instant;
 pub use codec::{AsItself, AsJson, Codec, Encodable, Serializable};
-pub use intake::{FieldSpec, Intake, fields_intake, fields_source_type, fields_type};
+pub use intake::{
+    FieldSpec, Intake, fields_intake, fields_round_trip, fields_source_type, fields_type,
+};
 pub use json::Json;
+pub use kind::ValueKind;
 pub(crate) use list::finish_list;
 pub use nulls::{MaybeNull, NonNull, NotNull, Nullable, Nulls, Wrap, is_nullable, present};
 pub(crate) use primitive::PrimitiveBuilder;
@@ -48,7 +54,8 @@ pub use transparent::Transparent;
 pub use tuple::TupleBuilder;
 pub(crate) use tuple::for_each_tuple;
 pub use variants::{
-    TagBuilder, TagReader, Variant, Variants, enum_intake, enum_type, variant_field,
+    TagBuilder, TagReader, Variant, Variants, enum_intake, enum_round_trips, enum_type,
+    variant_field,
 };
 
 use crate::Result;
@@ -124,6 +131,13 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     const COLUMN_NAME: &'static str = "value";
     #[doc(hidden)]
     const INTAKE: Intake = Intake::Trusted;
+    /// Whether encoding a value cannot fail, and decoding gives an equal one. Passing through a
+    /// column is then nothing that a program could notice.
+    #[doc(hidden)]
+    const ROUND_TRIPS: bool = false;
+    /// What an expression sees of the column, apart from its nulls.
+    #[doc(hidden)]
+    const KIND: ValueKind = ValueKind::Other;
 
     #[doc(hidden)]
     fn data_type() -> DataType;

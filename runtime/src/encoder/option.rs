@@ -13,8 +13,8 @@ use arrow_schema::DataType;
 use super::access::Bits;
 use super::primitive::Slots;
 use super::{
-    Builder, Cells, Encoder, Intake, MaybeNull, Row, Transparent, Value, View, finish_record,
-    is_nullable,
+    Builder, Cells, Encoder, Intake, MaybeNull, Row, Transparent, Value, ValueKind, View,
+    finish_record, is_nullable,
 };
 use crate::Result;
 use crate::data::pack_bits;
@@ -69,6 +69,8 @@ impl<T: Encoder> Encoder for Option<T> {
     type Nulls = MaybeNull;
     const PLAIN: bool = T::PLAIN;
     const INTAKE: Intake = T::INTAKE;
+    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
+    const KIND: ValueKind = if is_nullable::<T>() { ValueKind::Other } else { T::KIND };
 
     fn data_type() -> DataType {
         Transparent::<T>::data_type()

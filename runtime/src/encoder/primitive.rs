@@ -14,7 +14,7 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::access::{Bits, Values};
-use super::{Builder, Cells, Encoder, NotNull, Row, Value};
+use super::{Builder, Cells, Encoder, NotNull, Row, Value, ValueKind};
 use crate::data::pack_bits;
 use crate::{Date, Result, Timestamp};
 
@@ -120,10 +120,10 @@ fn compare_with_nan_last<T: PartialOrd>(this: &T, other: &T) -> Ordering {
 }
 
 macro_rules! primitive {
-    ($($type:ty as $arrow:ty);*) => {$(
-        primitive!($type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
+    ($kind:ident: $($type:ty as $arrow:ty);*) => {$(
+        primitive!($kind: $type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
     )*};
-    ($type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
+    ($kind:ident: $type:ty as $arrow:ty, $data_type:expr, $store:expr, $load:expr) => {
         #[diagnostic::do_not_recommend]
         impl Encoder for $type {
             type View<'a> = $type;
@@ -131,6 +131,8 @@ macro_rules! primitive {
             type Builder = PrimitiveBuilder<$arrow, $type>;
             type Nulls = NotNull;
             const PLAIN: bool = true;
+            const ROUND_TRIPS: bool = true;
+            const KIND: ValueKind = ValueKind::$kind;
 
             fn data_type() -> DataType {
                 $data_type
@@ -178,14 +180,14 @@ macro_rules! primitive {
     };
 }
 
-primitive!(i8 as Int8Type; i16 as Int16Type; i32 as Int32Type; i64 as Int64Type);
-primitive!(u8 as UInt8Type; u16 as UInt16Type; u32 as UInt32Type; u64 as UInt64Type);
-primitive!(f32 as Float32Type; f64 as Float64Type);
-primitive!(isize as Int64Type, DataType::Int64, |n| n as i64, |n| n as isize);
-primitive!(usize as UInt64Type, DataType::UInt64, |n| n as u64, |n| n as usize);
-primitive!(Date as Date32Type, DataType::Date32, Date::epoch_days, Date::from_epoch_days);
+primitive!(Integer: i8 as Int8Type; i16 as Int16Type; i32 as Int32Type; i64 as Int64Type);
+primitive!(Integer: u8 as UInt8Type; u16 as UInt16Type; u32 as UInt32Type; u64 as UInt64Type);
+primitive!(Float: f32 as Float32Type; f64 as Float64Type);
+primitive!(Integer: isize as Int64Type, DataType::Int64, |n| n as i64, |n| n as isize);
+primitive!(Integer: usize as UInt64Type, DataType::UInt64, |n| n as u64, |n| n as usize);
+primitive!(Date: Date as Date32Type, DataType::Date32, Date::epoch_days, Date::from_epoch_days);
 primitive!(
-    Timestamp as TimestampMicrosecondType,
+    Timestamp: Timestamp as TimestampMicrosecondType,
     DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
     Timestamp::epoch_micros,
     Timestamp::from_epoch_micros
@@ -221,6 +223,8 @@ impl Encoder for bool {
     type Builder = Slots<bool>;
     type Nulls = NotNull;
     const PLAIN: bool = true;
+    const ROUND_TRIPS: bool = true;
+    const KIND: ValueKind = ValueKind::Bool;
 
     fn data_type() -> DataType {
         DataType::Boolean

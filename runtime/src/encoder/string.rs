@@ -7,7 +7,7 @@ use arrow_schema::DataType;
 
 use super::access::Strings;
 use super::text_builder::TextBuilder;
-use super::{Cells, Encoder, NotNull, Row, Value};
+use super::{Cells, Encoder, NotNull, Row, Value, ValueKind};
 use crate::Result;
 
 #[diagnostic::do_not_recommend]
@@ -17,6 +17,8 @@ impl Encoder for String {
     type Builder = TextBuilder;
     type Nulls = NotNull;
     const READS_PICKED: bool = true;
+    const ROUND_TRIPS: bool = true;
+    const KIND: ValueKind = ValueKind::Text;
 
     fn data_type() -> DataType {
         DataType::Utf8View

@@ -14,7 +14,9 @@ use arrow_schema::{DataType, Field};
 
 use super::primitive::Slots;
 use super::record::{bad_value, finish_fields};
-use super::{Cells, FieldSpec, Intake, Row, fields_intake, fields_type, record_type};
+use super::{
+    Cells, FieldSpec, Intake, Row, fields_intake, fields_round_trip, fields_type, record_type,
+};
 use crate::{Error, Result};
 
 /// No variant has this name, in any case, and Spark ignores case.
@@ -52,6 +54,15 @@ pub const fn enum_intake(mut variants: &[Variant]) -> Intake {
         variants = rest;
     }
     intake
+}
+
+pub const fn enum_round_trips(mut variants: &[Variant]) -> bool {
+    while let [variant, rest @ ..] = variants
+        && fields_round_trip(variant.fields)
+    {
+        variants = rest;
+    }
+    variants.is_empty()
 }
 
 fn labels(variants: &[Variant]) -> StringViewArray {
