@@ -20,6 +20,7 @@ mod spark_answers;
 mod spilling;
 mod stages;
 mod streaming;
+mod subtotal_order;
 mod support;
 mod types;
 mod windows;

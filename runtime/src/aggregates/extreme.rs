@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 
 use super::Aggregate;
+use crate::encoder::ValueKind;
 use crate::{Encoder, Result, View};
 
 /// `$replaces` says whether a later value takes the place of the one held, given their order.
 macro_rules! pick_one {
-    ($name:ident, |$order:pat_param| $replaces:expr) => {
+    ($name:ident, commutative: $commutative:literal, |$order:pat_param| $replaces:expr) => {
         #[derive(Clone, Copy)]
         pub struct $name;
 
@@ -21,6 +22,10 @@ macro_rules! pick_one {
         impl<T: Encoder> Aggregate<T> for $name {
             type State = Option<T>;
             type Output = T;
+            const COMMUTATIVE: bool = $commutative;
+            // The state is one of the values, which could be large, or fail to be encoded.
+            const PURE: bool =
+                $commutative && T::ROUND_TRIPS && !matches!(T::KIND, ValueKind::Other);
 
             #[inline(always)]
             fn init(&self) -> Option<T> {
@@ -51,7 +56,7 @@ macro_rules! pick_one {
     };
 }
 
-pick_one!(Min, |order| order().is_lt());
-pick_one!(Max, |order| order().is_gt());
-pick_one!(First, |_| false);
-pick_one!(Last, |_| true);
+pick_one!(Min, commutative: true, |order| order().is_lt());
+pick_one!(Max, commutative: true, |order| order().is_gt());
+pick_one!(First, commutative: false, |_| false);
+pick_one!(Last, commutative: false, |_| true);

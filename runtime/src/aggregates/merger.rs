@@ -1,4 +1,4 @@
-//! The second half of an aggregate: merging the states of several partitions, and finishing them.
+//! The final step of an aggregate: merging the states of several partitions, and finishing them.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -16,6 +16,16 @@ pub trait Finisher: Send + Sync {
     fn name(&self) -> &'static str;
 
     fn counts_distinct(&self) -> bool {
+        false
+    }
+
+    /// See [`Aggregate::PURE`].
+    fn is_pure(&self) -> bool {
+        false
+    }
+
+    /// See [`Aggregate::COMMUTATIVE`].
+    fn is_commutative(&self) -> bool {
         false
     }
 }
@@ -51,6 +61,14 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
 
     fn counts_distinct(&self) -> bool {
         A::COUNTS_DISTINCT
+    }
+
+    fn is_pure(&self) -> bool {
+        A::PURE
+    }
+
+    fn is_commutative(&self) -> bool {
+        A::COMMUTATIVE
     }
 }
 
@@ -135,5 +153,25 @@ impl<'a, A: Aggregate<T>, T: Encoder> Results<'a, A, T> {
     /// The array has the layout of `A::Output` and of its nullable form alike.
     pub(crate) fn finish(mut self) -> Result<ArrayRef> {
         self.values.finish(self.valid.finish())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Decimal;
+    use crate::aggregates::{Avg, CollectSet, Corr, Count, First, Max, Min, Quantile, Stddev, Sum};
+
+    fn is_pure<T: Encoder>(aggregate: impl Aggregate<T>) -> bool {
+        TypedFinisher::<_, T>::erased(aggregate).is_pure()
+    }
+
+    #[test]
+    fn only_small_commutative_aggregates_that_cannot_fail_are_pure() {
+        assert!(is_pure::<String>(Count) && is_pure::<i128>(Sum) && is_pure::<Decimal<2>>(Avg));
+        assert!(is_pure::<Decimal<2>>(Min) && is_pure::<String>(Max));
+        assert!(is_pure::<f64>(Stddev) && is_pure::<(f64, f64)>(Corr));
+        assert!(!is_pure::<i128>(Min) && !is_pure::<Vec<i64>>(Max) && !is_pure::<i64>(First));
+        assert!(!is_pure::<i64>(CollectSet) && !is_pure::<f64>(Quantile(0.5)));
     }
 }

@@ -69,7 +69,7 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// The result.
     type Output: Encoder;
 
-    /// Whether values may be dealt out among several states, for the sake of vector instructions.
+    /// Whether values may be spread over several states, for the sake of vector instructions.
     #[doc(hidden)]
     const ANY_ORDER: bool = false;
     /// Whether the result of no values is that of finishing a new state, rather than null.
@@ -78,6 +78,13 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether an `agg` leaves its values to the operator, which counts the different ones.
     #[doc(hidden)]
     const COUNTS_DISTINCT: bool = false;
+    /// Whether it may run on rows whose result nobody reads, as it does below a join: `update` and
+    /// `merge` can neither panic nor fail, the state is small, and it is commutative.
+    #[doc(hidden)]
+    const PURE: bool = false;
+    /// Whether states may be merged in any order, for the same result but for a float's rounding.
+    #[doc(hidden)]
+    const COMMUTATIVE: bool = Self::PURE;
 
     /// The state before any value. Merging it with another state must give that other state.
     fn init(&self) -> Self::State;

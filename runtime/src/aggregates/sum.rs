@@ -85,6 +85,7 @@ impl<T: Summable> Aggregate<T> for Sum {
     type State = T::Running;
     type Output = T::Total;
     const ANY_ORDER: bool = T::IS_FLOAT;
+    const PURE: bool = true;
 
     #[inline(always)]
     fn init(&self) -> T::Running {
@@ -114,6 +115,7 @@ impl<T: Summable> Aggregate<T> for Avg {
     type State = (T::Running, i64);
     type Output = T::Mean;
     const ANY_ORDER: bool = T::IS_FLOAT;
+    const PURE: bool = true;
 
     #[inline(always)]
     fn init(&self) -> Self::State {

@@ -18,14 +18,12 @@ impl Aggregation {
         &self,
         rows: Partition,
         most_bytes: usize,
-        mut emit: impl FnMut(Batch) -> Result<()>,
+        emit: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
         let read = self.input_request().columns;
         let kernel =
             self.aggregates.as_ref().map(|all| all.kernel.prepare(self.input.schema(), &read));
-        self.partial(kernel.as_ref(), rows, true, most_bytes, |partial| {
-            self.for_each_set(partial).into_iter().try_for_each(&mut emit)
-        })
+        self.partial(kernel.as_ref(), rows, true, most_bytes, emit)
     }
 
     /// The results of the groups whose partial results these are, in the input's order.

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Int64Array, new_null_array};
 use arrow_schema::DataType;
 
 use super::Aggregation;
 use super::distinct::Counting;
-use crate::aggregates::Finisher;
-use crate::data::{Batch, Column, Schema, SchemaColumn};
+use crate::aggregates::{Finisher, Merger};
+use crate::data::{Batch, Schema, SchemaColumn};
 use crate::keys::{Groups, integer_ordinals};
 use crate::operators::exchange::{hash_places, split_by_hash, split_by_place};
 use crate::plan::{Partition, Request, partition_batches};
@@ -24,26 +23,6 @@ const SMALL_BUCKETS: usize = 8;
 /// Rows whose states have this many bytes, as lists of values can, are not worth copying to a bucket.
 const HEAVY_ROW_BYTES: usize = 4096;
 const HEAVY_BUCKET_BYTES: usize = 1 << 20;
-
-impl Aggregation {
-    /// A partial result under the keys of each grouping set, or else as it is.
-    pub(super) fn for_each_set(&self, partial: Batch) -> Vec<Batch> {
-        let Some(sets) = &self.sets else { return vec![partial] };
-        let for_set = |&set: &i64| {
-            let mut batch = partial.clone();
-            for (position, key) in self.key_columns.iter().enumerate() {
-                if set >> (self.keys.len() - 1 - position) & 1 == 1 {
-                    batch.columns[position] =
-                        Some(new_null_array(key.data_type(), batch.len).into());
-                }
-            }
-            let id: ArrayRef = Arc::new(Int64Array::from_value(set, batch.len));
-            batch.columns.insert(self.keys.len(), Some(Column::from(id)));
-            batch
-        };
-        sets.iter().map(for_set).collect()
-    }
-}
 
 /// Merges partial results. States always meet in partition order, which fixes a float's bits.
 pub(super) struct Merge {
@@ -153,18 +132,12 @@ impl Merge {
         expected_groups: usize,
     ) -> Result<Batch> {
         let key_count = self.keys.len();
-        let mut groups = Groups::new(&self.schema[..key_count], expected_groups);
-        let mut mergers: Vec<_> = self.finishers.iter().map(|finisher| finisher.merger()).collect();
-        let mut numbers = Vec::new();
+        let mut table =
+            MergeTable::new(&self.schema[..key_count], &self.finishers, expected_groups);
         for part in parts {
-            for batch in part?.split() {
-                groups.assign(&batch.columns_at(&self.keys), &mut numbers);
-                for (merger, position) in mergers.iter_mut().zip(key_count..) {
-                    merger.grow(groups.len());
-                    merger.merge(&numbers, &batch.column(position).dense())?;
-                }
-            }
+            table.merge(part?)?;
         }
+        let MergeTable { groups, mergers, .. } = table;
         let len = if self.is_total { 1 } else { groups.len() };
         let mut columns = groups.into_keys()?.columns;
         for (mut merger, result) in mergers.into_iter().zip(&self.schema[key_count..]) {
@@ -173,6 +146,41 @@ impl Merge {
             columns.push(Some(values.into()));
         }
         Ok(Batch { columns, len }.only(&self.wanted))
+    }
+}
+
+/// The merged states of some groups.
+pub(super) struct MergeTable {
+    pub(super) groups: Groups,
+    pub(super) mergers: Vec<Box<dyn Merger>>,
+    keys: Vec<usize>,
+    numbers: Vec<u32>,
+}
+
+impl MergeTable {
+    pub(super) fn new(
+        keys: &[SchemaColumn],
+        finishers: &[Arc<dyn Finisher>],
+        expected_groups: usize,
+    ) -> MergeTable {
+        MergeTable {
+            groups: Groups::new(keys, expected_groups),
+            mergers: finishers.iter().map(|finisher| finisher.merger()).collect(),
+            keys: (0..keys.len()).collect(),
+            numbers: Vec::new(),
+        }
+    }
+
+    /// Takes in rows of keys and then states, in order.
+    pub(super) fn merge(&mut self, partial: Batch) -> Result<()> {
+        for batch in partial.split() {
+            self.groups.assign(&batch.columns_at(&self.keys), &mut self.numbers);
+            for (merger, position) in self.mergers.iter_mut().zip(self.keys.len()..) {
+                merger.grow(self.groups.len());
+                merger.merge(&self.numbers, &batch.column(position).dense())?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Grouped aggregation: a table for each partition, an exchange, and a parallel merge.
 
 mod distinct;
+mod grouping_sets;
 #[cfg(feature = "spark")]
 mod halves;
 mod merge;
@@ -144,9 +145,7 @@ impl Aggregation {
         let partials = run_partitions(self.tasks(input), |task| {
             let mut partials = Vec::new();
             self.partial(kernel.as_ref(), task, false, most_bytes, |partial| {
-                self.for_each_set(partial)
-                    .into_iter()
-                    .try_for_each(|partial| spool.hold(partial).map(|held| partials.push(held)))
+                spool.hold(partial).map(|held| partials.push(held))
             })?;
             Ok(partials)
         })?;

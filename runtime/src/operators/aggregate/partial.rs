@@ -6,7 +6,7 @@ use super::Aggregation;
 use super::distinct::Values;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
-use crate::data::Batch;
+use crate::data::{Batch, SchemaColumn};
 use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::{Groups, estimate_keys};
 use crate::plan::Partition;
@@ -25,14 +25,14 @@ const BYTES_PER_GROUP: usize = 32;
 const BYTES_PER_STATE: usize = 32;
 
 /// One table, as it fills.
-struct Table {
+pub(super) struct PartialTable {
     groups: Groups,
     states: Box<dyn States>,
     numbers: Vec<u32>,
     distinct: Vec<Values>,
 }
 
-impl Table {
+impl PartialTable {
     fn all_groups(&mut self) -> impl Iterator<Item = &mut Groups> {
         let pairs = self.distinct.iter_mut().map(|values| &mut values.pairs);
         std::iter::once(&mut self.groups).chain(pairs)
@@ -71,16 +71,17 @@ impl Aggregation {
         if has_runs { 0 } else { estimate_keys(batch.len, groups.len()) }
     }
 
-    fn table(&self) -> Table {
+    pub(super) fn table(&self, keys: &[SchemaColumn]) -> PartialTable {
         let mut states =
             self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
         states.grow(usize::from(self.is_total()));
         let values = |&(_, at): &(usize, usize)| Values::new(self.input.schema()[at].data_type());
         let distinct = self.distinct_counts().iter().map(values).collect();
-        Table { groups: Groups::new(&self.key_columns, 0), states, numbers: Vec::new(), distinct }
+        PartialTable { groups: Groups::new(keys, 0), states, numbers: Vec::new(), distinct }
     }
 
-    /// Gives `emit` a row for each of the partition's groups: its keys, and then its states.
+    /// Gives `emit` a row for each of the partition's groups: its keys, the grouping id if there
+    /// are sets, and then its states.
     pub(super) fn partial(
         &self,
         kernel: Option<&PreparedKernel>,
@@ -89,8 +90,11 @@ impl Aggregation {
         most_bytes: usize,
         mut emit: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
-        let (mut table, mut input_bytes, mut key_bytes) = (self.table(), 0, None);
-        let empty = self.encode(self.table())?;
+        if self.has_ordered_subtotals() {
+            return self.ordered_subtotals(kernel, partition, most_bytes, emit);
+        }
+        let (mut table, mut input_bytes, mut key_bytes) = (self.table(&self.key_columns), 0, None);
+        let empty = self.encode(self.table(&self.key_columns))?;
         let states_grow = empty.columns[self.keys.len()..]
             .iter()
             .flatten()
@@ -98,45 +102,57 @@ impl Aggregation {
         for batch in partition {
             let mut batch = batch?;
             let keys = batch.columns_at(&self.keys);
-            let Table { groups, states, numbers, distinct } = &mut table;
-            match kernel {
-                Some(kernel) => {
-                    _ = kernel.run(
-                        &mut batch,
-                        &[],
-                        Some(Grouping { keys: &keys, groups, states, numbers }),
-                    )?
-                }
-                None => groups.assign(&keys, numbers),
-            }
-            for (values, &(_, column)) in distinct.iter_mut().zip(self.distinct_counts()) {
-                let owners = if self.is_total() { vec![0; batch.len] } else { numbers.clone() };
-                let known = values.pairs.len();
-                values.add(owners, batch.column(column));
-                input_bytes += (values.pairs.len() - known) * (BYTES_PER_GROUP + BYTES_PER_STATE);
-            }
-            let count = groups.len();
+            let new_values = self.update(&mut table, kernel, &mut batch, &keys)?;
+            input_bytes += new_values * (BYTES_PER_GROUP + BYTES_PER_STATE);
+            let count = table.groups.len();
             if !keeps_matching {
                 table.all_groups().for_each(Groups::stop_matching_if_wasted);
             }
             // A table is handed on before it outgrows its task. The merge finds its keys again.
             input_bytes += if states_grow { batch.value_bytes() } else { 0 };
             let key_bytes = *key_bytes.get_or_insert_with(|| keys.value_bytes() / keys.len);
-            let group_bytes =
-                BYTES_PER_GROUP + 3 * key_bytes + BYTES_PER_STATE * self.finishers().len();
             if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
-                || count * group_bytes + input_bytes > most_bytes
+                || count * self.group_bytes(key_bytes) + input_bytes > most_bytes
             {
-                let mut full = std::mem::replace(&mut table, self.table());
+                let mut full = std::mem::replace(&mut table, self.table(&self.key_columns));
                 table.all_groups().zip(full.all_groups()).for_each(|(new, old)| new.follow(old));
-                emit(self.encode(full)?)?;
+                self.for_each_set(self.encode(full)?, &mut emit)?;
                 input_bytes = 0;
             }
         }
-        emit(self.encode(table)?)
+        self.for_each_set(self.encode(table)?, emit)
     }
 
-    fn encode(&self, table: Table) -> Result<Batch> {
+    /// Takes in the rows of `batch`, and says how many values were new to a `count_distinct`.
+    pub(super) fn update(
+        &self,
+        PartialTable { groups, states, numbers, distinct }: &mut PartialTable,
+        kernel: Option<&PreparedKernel>,
+        batch: &mut Batch,
+        keys: &Batch,
+    ) -> Result<usize> {
+        match kernel {
+            Some(kernel) => {
+                _ = kernel.run(batch, &[], Some(Grouping { keys, groups, states, numbers }))?
+            }
+            None => groups.assign(keys, numbers),
+        }
+        let mut new_values = 0;
+        for (values, &(_, column)) in distinct.iter_mut().zip(self.distinct_counts()) {
+            let owners = if self.is_total() { vec![0; batch.len] } else { numbers.clone() };
+            let known = values.pairs.len();
+            values.add(owners, batch.column(column));
+            new_values += values.pairs.len() - known;
+        }
+        Ok(new_values)
+    }
+
+    /// About what a group takes in a table, unless its states grow.
+    pub(super) fn group_bytes(&self, key_bytes: usize) -> usize {
+        BYTES_PER_GROUP + 3 * key_bytes + BYTES_PER_STATE * self.finishers().len()
+    }
+
+    pub(super) fn encode(&self, table: PartialTable) -> Result<Batch> {
         let mut partial = table.groups.into_keys()?;
         partial.len = partial.len.max(usize::from(self.is_total()));
         let mut states = table.states.encode()?;
