@@ -38,6 +38,7 @@ mod kernel;
 mod keys;
 mod like;
 mod operators;
+mod partitioning;
 mod plan;
 mod planner;
 mod random;

@@ -10,7 +10,8 @@ use crate::Encoder;
 use crate::encoder::decode_array;
 use crate::keys::Direction;
 use crate::operators::{Sort, WithinPartitions};
-use crate::shuffle::{KEY, Routing};
+use crate::partitioning::Partitioning as Routing;
+use crate::shuffle::KEY;
 
 /// A rule that sends each key of type `K` to one of a number of partitions.
 ///

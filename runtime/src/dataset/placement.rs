@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Dataset;
 use crate::operators::{Coalesce, MemoryScan};
+use crate::partitioning::Partitioning as Routing;
 use crate::plan::{Plan, Request};
-use crate::shuffle::{Exchange, Routing};
+use crate::shuffle::Exchange;
 use crate::{Error, Result};
 
 /// Each partition costs memory even when it is empty, so a larger count is surely a mistake.

@@ -67,8 +67,8 @@ pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
     hashes
 }
 
-/// Which of `buckets` a hash falls in.
+/// Which of `count` partitions a hash falls in.
 #[inline(always)]
-pub(crate) fn bucket_of(hash: u64, buckets: usize) -> usize {
-    ((u128::from(hash) * buckets as u128) >> 64) as usize
+pub(crate) fn partition_of(hash: u64, count: usize) -> usize {
+    ((u128::from(hash) * count as u128) >> 64) as usize
 }

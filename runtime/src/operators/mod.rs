@@ -3,7 +3,6 @@
 mod aggregate;
 mod cache;
 mod coalesce;
-mod exchange;
 mod external_sort;
 mod fused;
 mod join;
@@ -22,7 +21,6 @@ pub(crate) use aggregate::{Aggregation, GroupingSets, LoopFolds};
 pub(crate) use cache::Cache;
 pub use cache::StorageLevel;
 pub(crate) use coalesce::Coalesce;
-pub(crate) use exchange::{split_by_hash_bits, split_by_place};
 pub(crate) use fused::{Fused, FusedOutput};
 pub use join::JoinKind;
 pub(crate) use join::{HashJoin, JoinSide};

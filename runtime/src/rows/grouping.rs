@@ -12,7 +12,7 @@ use crate::data::Batch;
 use crate::encoder::decode_array;
 use crate::job::Memory;
 use crate::keys::{Groups, canonical};
-use crate::operators::split_by_place;
+use crate::partitioning::scatter;
 use crate::plan::Partition;
 use crate::shuffle::KEY;
 use crate::spill::{Held, Spool, by_hash_sized, redistribute, replay, working_bytes};
@@ -205,8 +205,8 @@ fn part_large_keys(
         let (mut keys, mut numbers) = (key_numbers(), Vec::new());
         keys.assign(&large, &mut numbers);
         keys.assign(&chunk.columns_at(&[KEY]), &mut numbers);
-        let place = |&number: &u32| u64::from(number).min(large.len as u64);
-        Ok(split_by_place(&chunk, &numbers.iter().map(place).collect::<Vec<_>>(), large.len + 1))
+        let place = |&number: &u32| number.min(large.len as u32);
+        Ok(scatter(&chunk, &numbers.iter().map(place).collect::<Vec<_>>(), large.len + 1))
     };
     let [left, right] = sides.map(|side| redistribute(side, large.len + 1, split));
     let bucket = |(place, (left, right))| {

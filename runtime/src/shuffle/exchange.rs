@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{KEY, Routing};
+use super::run::repartition;
 use crate::Result;
 use crate::data::Schema;
+use crate::partitioning::{KEY, Partitioning};
 use crate::plan::{Operator, Partition, Plan, Request};
 
 /// Unless told otherwise, an exchange gives as many partitions as it takes, up to this many.
@@ -12,7 +13,7 @@ const MAX_DEFAULT_PARTITIONS: usize = 200;
 
 pub(crate) struct Exchange {
     pub(crate) input: Plan,
-    pub(crate) routing: Routing,
+    pub(crate) routing: Partitioning,
     pub(crate) count: Option<usize>,
     /// Whether the input was last routed the same way. It then stays put if its count is right.
     pub(crate) in_place: bool,
@@ -21,7 +22,7 @@ pub(crate) struct Exchange {
 }
 
 impl Exchange {
-    pub(crate) fn plan(input: Plan, routing: Routing, count: usize) -> Plan {
+    pub(crate) fn plan(input: Plan, routing: Partitioning, count: usize) -> Plan {
         Arc::new(Exchange { input, routing, count: Some(count), in_place: false, is_paired: false })
     }
 
@@ -48,7 +49,7 @@ impl Exchange {
             if side.in_place && input.len() == count {
                 return Ok(input);
             }
-            side.routing.run(input, side.schema(), &side.input_request(request), count)
+            repartition(&side.routing, input, side.schema(), &side.input_request(request), count)
         };
         sides.iter().zip(inputs).map(run).collect()
     }

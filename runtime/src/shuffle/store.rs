@@ -2,8 +2,9 @@
 //! allows, and otherwise on disk.
 
 use crate::Result;
-use crate::data::{Batch, Rows, Schema, concat_batches};
+use crate::data::{Batch, Schema, concat_batches};
 use crate::job::Memory;
+use crate::partitioning::Scatter;
 use crate::plan::{Partition, Request, run_numbered};
 use crate::spill::{Held, Spool, replay};
 
@@ -30,7 +31,7 @@ pub(crate) struct Shuffle {
 }
 
 impl Shuffle {
-    /// Runs `partitions`, which have the columns of `request`, and deals their rows to `count` targets.
+    /// Runs `partitions`, which have the columns of `request`, and scatters their rows to `count` targets.
     pub(crate) fn write(
         partitions: Vec<Partition>,
         schema: &Schema,
@@ -46,7 +47,7 @@ impl Shuffle {
                 drop(batches);
                 let block = Block { rows, source, offset };
                 offset += block.rows.len;
-                for (target, piece) in deal(&block.rows, &route(&block)?, count) {
+                for (target, piece) in Scatter::of(&route(&block)?, count).copies(&block.rows) {
                     pieces.push((target, spool.hold(piece)?));
                 }
             }
@@ -97,22 +98,4 @@ fn next_batches(input: &mut Partition, most_bytes: usize) -> Result<Option<Vec<B
         batches.push(batch);
     }
     Ok((rows > 0).then_some(batches))
-}
-
-/// Each target that has rows, with a copy of them that can be freed or spilled by itself.
-fn deal(block: &Batch, targets: &[u32], count: usize) -> impl Iterator<Item = (usize, Batch)> {
-    let mut starts = vec![0; count + 1];
-    targets.iter().for_each(|&target| starts[target as usize + 1] += 1);
-    (0..count).for_each(|target| starts[target + 1] += starts[target]);
-
-    let (mut next, mut order) = (starts.clone(), vec![0; block.len]);
-    for (row, &target) in (0..).zip(targets) {
-        order[next[target as usize]] = row;
-        next[target as usize] += 1;
-    }
-    let order = Rows::from(order);
-    (0..count).filter_map(move |target| {
-        let rows = starts[target + 1] - starts[target];
-        (rows > 0).then(|| (target, block.select(&order.slice(starts[target], rows)).copied()))
-    })
 }

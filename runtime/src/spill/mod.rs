@@ -1,13 +1,13 @@
 //! Keeping batches on disk for as long as a job or a persisted dataset needs them.
 
-mod buckets;
 mod file;
+mod partitions;
 mod spool;
 
-pub(crate) use buckets::{buckets_for, by_hash, by_hash_sized, redistribute};
 #[cfg(feature = "s3")]
 pub(crate) use file::folder;
 pub(crate) use file::{SpillFile, without_slack};
 #[cfg(feature = "spark")]
 pub(crate) use file::{deserialize, serialize};
+pub(crate) use partitions::{by_hash, by_hash_sized, partitions_for, redistribute};
 pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};

@@ -15,12 +15,13 @@ use crate::cluster::frames::{Frame, Kind};
 use crate::cluster::graph::Key;
 use crate::cluster::hooks::Opener;
 use crate::cluster::order::{Channel, Gather, Rule, Sink};
-use crate::cluster::ranges::{Keys, Sample};
+use crate::cluster::ranges::range_keys;
 use crate::cluster::stand_ins::Given;
 use crate::data::Batch;
 use crate::operators::{Aggregation, Cache, HashJoin, Limit, Sort, Window};
+use crate::partitioning::{Partitioning, RangePartitioner, Sample, Ties};
 use crate::plan::{Partition, Plan, collect_batches, downcast, partition_batches};
-use crate::shuffle::{Exchange, Routing};
+use crate::shuffle::Exchange;
 
 /// A task may send this many times its even part of the broadcast limit, since rows are seldom even.
 const UNEVENNESS: usize = 4;
@@ -177,10 +178,10 @@ impl Planner {
             1 => Value::default(),
             _ => self.run(input, sink, &format!("sample for {name}"))?,
         };
-        let sample =
-            |frame: &Frame| Ok(Sample { keys: frame.rows()?, halvings: frame.address.sequence });
+        let sample = |frame: &Frame| Ok(Sample::received(frame.rows()?, frame.address.sequence));
         let samples = sampled.frames.iter().map(sample).collect::<Result<_>>()?;
-        let bounds = Keys::of(self.graph.plan(node)).bounds(samples, ranges)?;
+        let keys = range_keys(self.graph.plan(node));
+        let bounds = RangePartitioner::new(&keys, samples, ranges, Ties::Together)?.into_bounds();
         let bounds = self.driver.hold(value_of(vec![Vec::from_iter(bounds)])?);
         self.deal(input, Rule::Range { node, bounds }, ranges, name)
     }
@@ -249,10 +250,10 @@ impl Planner {
             return Ok(Cut::Passed);
         }
         match exchange.routing {
-            Routing::Range(_) => {
+            Partitioning::Range(_) => {
                 return self.deal_ranges(key.node, input, count, name).map(Cut::Rows);
             }
-            Routing::Slices => drop(self.clone().offsets(input)?),
+            Partitioning::Slices => drop(self.clone().offsets(input)?),
             _ => {}
         }
         self.deal(input, Rule::Exchange(key.node), count, name).map(Cut::Rows)

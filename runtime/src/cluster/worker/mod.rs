@@ -3,9 +3,9 @@
 //! Its standard input is a socket, over which it takes an order and all of its input before it
 //! answers. So neither end can block the other, and whatever the user prints is out of the way.
 
-mod deal;
 mod inbox;
 mod output;
+mod scatter;
 mod sinks;
 
 use std::cell::{Cell, RefCell};

@@ -1,16 +1,17 @@
 //! Pulls a task's partitions, and sends on what the order asks for.
 
 use super::Told;
-use super::deal::deal;
 use super::output::{FRAME_BYTES, Output, Pending};
+use super::scatter::scatter_runs;
 use crate::cluster::cuts::{over, truncated};
 use crate::cluster::failure::Failure;
 use crate::cluster::frames::{Frame, Kind};
 use crate::cluster::order::{Gather, Order, Sink, share};
-use crate::cluster::ranges::Keys;
+use crate::cluster::ranges::range_keys;
 use crate::cluster::remote::Action;
 use crate::cluster::stand_ins::Given;
 use crate::encoder::encode_rows;
+use crate::partitioning::Sample;
 use crate::plan::Partition;
 use crate::{ErrorKind, Result, scheduler};
 
@@ -29,17 +30,23 @@ impl Sinking<'_> {
         let output = self.output;
         let ended = match &self.order.sink {
             Sink::Gather(gather) => return self.gather(own, gather),
-            Sink::Deal { rule, buckets } => return deal(self, self.runs(own), rule, *buckets),
+            Sink::Deal { rule, buckets } => {
+                return scatter_runs(self, self.runs(own), rule, *buckets);
+            }
             Sink::Count => scheduler::map(own, |(index, partition)| {
                 let rows = partition.map(|batch| Ok(batch?.len as u64)).sum::<Result<u64>>()?;
                 output
                     .send(&Frame::of_rows(output.address(index, index, 0), &encode_rows(&[rows])?)?)
             }),
             Sink::Sample { node, rows } => {
-                let keys = Keys::of(self.stage.graph.plan(*node));
+                let keys = range_keys(self.stage.graph.plan(*node));
+                let columns: Vec<usize> = keys.iter().map(|&(column, _)| column).collect();
                 scheduler::map(self.runs(own), |run| {
                     let first = run[0].0;
-                    let Some(sample) = keys.sample(chained(run), *rows)? else { return Ok(()) };
+                    let keys = chained(run).map(|batch| Ok(batch?.columns_at(&columns)));
+                    let Some(sample) = Sample::take(keys, *rows, (first, 0))? else {
+                        return Ok(());
+                    };
                     let address = output.address(first, first, sample.halvings);
                     output.send(&Frame::of_rows(address, &sample.keys)?)
                 })

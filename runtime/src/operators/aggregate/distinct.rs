@@ -1,7 +1,8 @@
 //! `count_distinct`, on columns: each pair of a group and a value is a key of a table of its own.
 //!
-//! Between the two halves, its state is what the aggregate itself keeps in a window or a stream: a
-//! list of values, and how many of them are known to be sorted, which here is none.
+//! Between the partial and the final aggregate, its state is what the aggregate itself keeps in a
+//! window or a stream: a list of values, and how many of them are known to be sorted, which here
+//! is none.
 
 use std::sync::Arc;
 
@@ -17,10 +18,10 @@ use crate::data::{Batch, Column, SchemaColumn};
 use crate::encoder::finish_list;
 use crate::job::Memory;
 use crate::keys::Groups;
-use crate::operators::exchange::Arrangement;
+use crate::partitioning::Scatter;
 use crate::{Error, ErrorKind, Result, scheduler};
 
-/// The value comes first, so that a bucket can be a range of values.
+/// The value comes first, so that a partition can be a range of values.
 const VALUE: usize = 0;
 const GROUP: usize = 1;
 /// Removing repeats takes about this many times the memory of the pairs.
@@ -69,10 +70,9 @@ impl Values {
             let message = "one partition has 2^31 different values or more";
             return Err(Error::new(ErrorKind::Overflow, message));
         }
-        let arrangement =
-            Arrangement::of(groups.as_primitive::<UInt32Type>().values(), empty.len());
-        let offsets = OffsetBuffer::from_lengths(arrangement.ranges().map(|range| range.len()));
-        let values = pairs.column(VALUE).select(&arrangement.rows).dense();
+        let by_group = Scatter::of(groups.as_primitive::<UInt32Type>().values(), empty.len());
+        let offsets = OffsetBuffer::from_lengths(by_group.ranges().map(|range| range.len()));
+        let values = pairs.column(VALUE).select(&by_group.rows).dense();
         let fields = empty.as_struct().fields();
         let lists = finish_list(fields[0].data_type().clone(), offsets, values, None)?;
         let sorted = Arc::new(UInt64Array::from_value(0, empty.len()));

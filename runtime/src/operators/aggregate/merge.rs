@@ -1,4 +1,4 @@
-//! The second half of an aggregation: the partitions' states meet, by key.
+//! The final aggregate: the partitions' states meet, by key.
 
 use std::sync::Arc;
 
@@ -9,22 +9,22 @@ use super::distinct::Counting;
 use crate::aggregates::{Finisher, Merger};
 use crate::data::{Batch, Schema, SchemaColumn};
 use crate::keys::{Groups, integer_ordinals};
-use crate::operators::exchange::{hash_places, split_by_hash, split_by_place};
+use crate::partitioning::{hash_partition_ids, scatter, scatter_by_hash};
 use crate::plan::{Partition, Request, partition_batches};
 use crate::spill::{Held, by_hash, fits_in_memory, load_all};
 use crate::{Result, scheduler};
 
-/// A bucket of about this many partial rows merges within the cache.
-const BUCKET_ROWS: usize = 32 * 1024;
-const MAX_BUCKETS: usize = 256;
-/// Fewer rows are still cut into a few buckets, for the sake of threads.
-const SMALLEST_BUCKET_ROWS: usize = 8 * 1024;
-const SMALL_BUCKETS: usize = 8;
-/// Rows whose states have this many bytes, as lists of values can, are not worth copying to a bucket.
+/// A partition of about this many partial rows merges within the cache.
+const PARTITION_ROWS: usize = 32 * 1024;
+const MAX_PARTITIONS: usize = 256;
+/// Fewer rows are still cut into a few partitions, for the sake of threads.
+const SMALLEST_PARTITION_ROWS: usize = 8 * 1024;
+const SMALL_PARTITIONS: usize = 8;
+/// Rows whose states have this many bytes, as lists of values can, are not worth copying to a partition.
 const HEAVY_ROW_BYTES: usize = 4096;
-const HEAVY_BUCKET_BYTES: usize = 1 << 20;
+const HEAVY_PARTITION_BYTES: usize = 1 << 20;
 
-/// Merges partial results. States always meet in partition order, which fixes a float's bits.
+/// Merges partial results. States always meet in the input's order, which fixes a float's bits.
 pub(super) struct Merge {
     schema: Schema,
     /// The keys, and the grouping id if there is one.
@@ -53,7 +53,7 @@ impl Merge {
     pub(super) fn open(self, mut partials: Vec<Held>) -> Result<Vec<Partition>> {
         partials.retain(|partial| partial.rows > 0);
         if self.is_total {
-            let total = self.merge_bucket(partials.into_iter().map(Held::into_batch), 1)?;
+            let total = self.merge_partition(partials.into_iter().map(Held::into_batch), 1)?;
             return Ok(vec![vec![total].into()]);
         }
         if fits_in_memory(&partials)? {
@@ -61,24 +61,25 @@ impl Merge {
             let merged = self.merge_in_memory(load_all(partials)?, bytes)?;
             return Ok(partition_batches(merged).into_iter().map(Partition::from).collect());
         }
-        let (buckets, merge) = (by_hash([partials], [&self.keys])?, Arc::new(self));
-        let partition = |[bucket]: [Vec<Held>; 1]| {
+        let (partitions, merge) = (by_hash([partials], [&self.keys])?, Arc::new(self));
+        let deferred = |[partition]: [Vec<Held>; 1]| {
             let merge = merge.clone();
-            // A bucket of very many rows has few keys, or it would have been split again.
-            let rows = bucket.iter().map(|piece| piece.rows).sum::<usize>().min(8 * BUCKET_ROWS);
+            // A partition of very many rows has few keys, or it would have been split again.
+            let rows =
+                partition.iter().map(|piece| piece.rows).sum::<usize>().min(8 * PARTITION_ROWS);
             Partition::deferred(move || {
                 Ok(merge
-                    .merge_bucket(bucket.into_iter().map(Held::into_batch), rows)?
+                    .merge_partition(partition.into_iter().map(Held::into_batch), rows)?
                     .split()
                     .map(Ok))
             })
         };
-        Ok(buckets.into_iter().map(partition).collect())
+        Ok(partitions.into_iter().map(deferred).collect())
     }
 
     fn merge_in_memory(&self, partials: Vec<Batch>, bytes: usize) -> Result<Vec<Batch>> {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
-        let by_bucket = if self.keys.is_empty() {
+        let by_partition = if self.keys.is_empty() {
             vec![partials]
         } else if bytes > rows * HEAVY_ROW_BYTES
             && partials[0]
@@ -87,46 +88,48 @@ impl Merge {
                 .flatten()
                 .all(|column| slices_cheaply(column.array.data_type()))
         {
-            self.heavy_buckets(&partials, (bytes / HEAVY_BUCKET_BYTES).clamp(1, MAX_BUCKETS))
+            self.scatter_heavy(&partials, (bytes / HEAVY_PARTITION_BYTES).clamp(1, MAX_PARTITIONS))
         } else {
-            let for_threads = (rows / SMALLEST_BUCKET_ROWS).max(bytes / HEAVY_BUCKET_BYTES);
-            let least = for_threads.clamp(1, SMALL_BUCKETS);
-            self.buckets(partials, rows, (rows / BUCKET_ROWS).clamp(least, MAX_BUCKETS))?
+            let for_threads = (rows / SMALLEST_PARTITION_ROWS).max(bytes / HEAVY_PARTITION_BYTES);
+            let least = for_threads.clamp(1, SMALL_PARTITIONS);
+            self.scatter(partials, rows, (rows / PARTITION_ROWS).clamp(least, MAX_PARTITIONS))?
         };
-        scheduler::map(by_bucket, |parts: Vec<Batch>| {
-            let rows = parts.iter().map(|part| part.len).sum::<usize>().min(2 * BUCKET_ROWS);
-            self.merge_bucket(parts.into_iter().map(Ok), rows)
+        scheduler::map(by_partition, |parts: Vec<Batch>| {
+            let rows = parts.iter().map(|part| part.len).sum::<usize>().min(2 * PARTITION_ROWS);
+            self.merge_partition(parts.into_iter().map(Ok), rows)
         })
     }
 
-    fn buckets(&self, partials: Vec<Batch>, rows: usize, count: usize) -> Result<Vec<Vec<Batch>>> {
+    fn scatter(&self, partials: Vec<Batch>, rows: usize, count: usize) -> Result<Vec<Vec<Batch>>> {
         let range = (count > 1).then(|| KeyRange::of(&partials, rows, count)).flatten();
         let split = scheduler::map_sized(rows, partials, |partial| {
             Ok(match &range {
-                Some(range) => range.split(&partial, count),
-                None => split_by_hash(&partial, &self.keys, count),
+                Some(range) => range.scatter(&partial, count),
+                None => scatter_by_hash(&partial, &self.keys, count, 0),
             })
         })?;
-        let mut by_bucket = vec![Vec::new(); count];
+        let mut by_partition = vec![Vec::new(); count];
         for parts in split {
-            by_bucket.iter_mut().zip(parts).for_each(|(bucket, part)| bucket.push(part));
+            by_partition.iter_mut().zip(parts).for_each(|(partition, part)| partition.push(part));
         }
-        Ok(by_bucket)
+        Ok(by_partition)
     }
 
-    /// Each row goes to its bucket as a slice.
-    fn heavy_buckets(&self, partials: &[Batch], count: usize) -> Vec<Vec<Batch>> {
-        let mut by_bucket = vec![Vec::new(); count];
+    /// Each row goes to its partition as a slice.
+    fn scatter_heavy(&self, partials: &[Batch], count: usize) -> Vec<Vec<Batch>> {
+        let mut by_partition = vec![Vec::new(); count];
         for partial in partials {
-            for (row, place) in hash_places(partial, &self.keys, count, 0).into_iter().enumerate() {
-                by_bucket[place as usize].push(partial.slice(row..row + 1));
+            for (row, id) in
+                hash_partition_ids(partial, &self.keys, count, 0).into_iter().enumerate()
+            {
+                by_partition[id as usize].push(partial.slice(row..row + 1));
             }
         }
-        by_bucket.retain(|bucket| !bucket.is_empty());
-        by_bucket
+        by_partition.retain(|partition| !partition.is_empty());
+        by_partition
     }
 
-    fn merge_bucket(
+    fn merge_partition(
         &self,
         parts: impl Iterator<Item = Result<Batch>>,
         expected_groups: usize,
@@ -205,19 +208,19 @@ pub(super) fn distinct_rows(columns: &[SchemaColumn], batches: Vec<Batch>) -> Re
     merge.merge_in_memory(batches, 0)
 }
 
-/// The values of a first key whose integers lie close together. Buckets that are ranges of it can
+/// The values of a first key whose integers lie close together. Partitions that are ranges of it can
 /// index their groups directly, and input that is in key order is not moved at all.
 struct KeyRange {
     least: u64,
-    /// A bucket has `2^shift` values.
+    /// A partition has `2^shift` values.
     shift: u32,
 }
 
 impl KeyRange {
-    const MIN_VALUES_IN_BUCKET: u64 = 256;
+    const MIN_VALUES_IN_PARTITION: u64 = 256;
     const MAX_VALUES_PER_ROW: u64 = 8;
 
-    fn of(partials: &[Batch], rows: usize, buckets: usize) -> Option<KeyRange> {
+    fn of(partials: &[Batch], rows: usize, count: usize) -> Option<KeyRange> {
         let ends = |partial: &Batch| {
             let mut ordinals = Vec::new();
             let are_integers = integer_ordinals(partial.column(0), partial.len, &mut ordinals);
@@ -229,18 +232,18 @@ impl KeyRange {
             scheduler::map(partials, ends).ok()?.into_iter().collect::<Option<_>>()?;
         let least = ends.iter().map(|ends| ends.0).min()?;
         let span = ends.iter().map(|ends| ends.1).max()? - least;
-        let suits = buckets as u64 * KeyRange::MIN_VALUES_IN_BUCKET
+        let suits = count as u64 * KeyRange::MIN_VALUES_IN_PARTITION
             ..rows as u64 * KeyRange::MAX_VALUES_PER_ROW;
         suits.contains(&span).then(|| KeyRange {
             least,
-            shift: (span / buckets as u64 + 1).next_power_of_two().ilog2(),
+            shift: (span / count as u64 + 1).next_power_of_two().ilog2(),
         })
     }
 
-    fn split(&self, partial: &Batch, buckets: usize) -> Vec<Batch> {
-        let mut places = Vec::new();
-        integer_ordinals(partial.column(0), partial.len, &mut places);
-        places.iter_mut().for_each(|place| *place = (*place - self.least) >> self.shift);
-        split_by_place(partial, &places, buckets)
+    fn scatter(&self, partial: &Batch, count: usize) -> Vec<Batch> {
+        let mut ordinals = Vec::new();
+        integer_ordinals(partial.column(0), partial.len, &mut ordinals);
+        let id = |ordinal: u64| ((ordinal - self.least) >> self.shift) as u32;
+        scatter(partial, &ordinals.into_iter().map(id).collect::<Vec<_>>(), count)
     }
 }

@@ -1,9 +1,9 @@
-//! Grouped aggregation: a table for each partition, an exchange, and a parallel merge.
+//! Grouped aggregation: a partial aggregate in each partition, an exchange, and a final aggregate.
 
 mod distinct;
-mod grouping_sets;
 #[cfg(feature = "spark")]
-mod halves;
+mod distributed;
+mod grouping_sets;
 mod merge;
 mod partial;
 mod unfinished;

@@ -1,4 +1,4 @@
-//! The first half of an aggregation, within one partition.
+//! The partial aggregate, within one partition.
 
 use arrow_schema::DataType;
 
@@ -17,7 +17,7 @@ const SHARED_TABLE_GROUPS: std::ops::Range<usize> = 4096..1 << 20;
 const MIN_TASKS: usize = 8;
 const MAX_PARTITIONS_IN_TASK: usize = 8;
 
-/// Rows that are not matched are handed on this many at a time, to be dealt out within the cache.
+/// Rows that are not matched are handed on this many at a time, to be scattered within the cache.
 const UNMATCHED_ROWS: usize = 96 * 1024;
 
 /// About what a group's slot and each of its states take, with their copies while they are encoded.

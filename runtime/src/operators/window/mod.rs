@@ -3,10 +3,10 @@
 //! Only the columns that the functions read are put in window order. The rows themselves keep the
 //! order that they came in, and pick their results from the sorted ones.
 
-mod buckets;
 mod frames;
 mod functions;
-mod leaders;
+mod partitions;
+mod top_n;
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -18,16 +18,16 @@ use arrow_array::{ArrayRef, UInt64Array};
 
 pub use self::frames::Frame;
 pub use self::functions::WindowFunction;
-use self::leaders::{Leaders, MAX_RANK};
-use super::exchange::{Arrangement, split_by_hash};
+use self::top_n::{MAX_RANK, TopN};
 use super::sort::{SortKey, describe_keys, sort_partitions, sorter};
 use crate::data::{
     Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present, large_zeroed,
 };
 use crate::keys::{Direction, Groups, Sorter};
+use crate::partitioning::{Scatter, scatter_by_hash};
 use crate::plan::{Bound, Bounded, Operator, Partition, Plan, Request, partition_batches};
 use crate::spill::{
-    Held, Spool, buckets_for, fits_in_memory, load_all, redistribute, working_bytes,
+    Held, Spool, fits_in_memory, load_all, partitions_for, redistribute, working_bytes,
 };
 use crate::{Result, scheduler};
 
@@ -125,7 +125,7 @@ impl Window {
     }
 
     /// How to drop rows early, if only ranks are wanted and a later filter keeps just the first few.
-    fn leaders(&self, request: &Request) -> Option<Leaders<'_>> {
+    fn top_n(&self, request: &Request) -> Option<TopN<'_>> {
         let is_rank = |added: &WindowColumn| {
             matches!(added.function, WindowFunction::RowNumber | WindowFunction::Rank)
         };
@@ -141,14 +141,14 @@ impl Window {
             .filter(|ranks| (1..=MAX_RANK).contains(ranks))?;
         self.wanted(request).all(|(_, added)| is_rank(added)).then_some(())?;
         let (keys, key_columns) = (self.partition_keys(), self.key_columns());
-        Some(Leaders { keys, key_columns, first_order: self.order_by.first()?, ranks })
+        Some(TopN { keys, key_columns, first_order: self.order_by.first()?, ranks })
     }
 
     /// Adds the functions' columns to batches that hold whole windows. Any column beyond the input's
     /// stays last.
     fn extend(&self, mut batches: Vec<Batch>, request: &Request) -> Result<Vec<Batch>> {
-        if let Some(leaders) = self.leaders(request) {
-            batches = leaders.select(batches)?;
+        if let Some(top_n) = self.top_n(request) {
+            batches = top_n.select(batches)?;
         }
         let (added, mut start, width) =
             (self.compute_all(&batches, request)?, 0, self.input.schema().len());
@@ -159,22 +159,22 @@ impl Window {
         Ok(batches)
     }
 
-    /// Numbers the rows, computes a bucket of windows at a time, and sorts the rows back.
+    /// Numbers the rows, computes a partition of windows at a time, and sorts the rows back.
     fn open_spilled(&self, held: Vec<Held>, request: &Request) -> Result<Vec<Partition>> {
         let keys = self.partition_keys();
-        let count = if keys.is_empty() { 1 } else { buckets_for(working_bytes(&held))? };
-        let buckets = redistribute(held, count, |mut chunk, rows_before| {
+        let count = if keys.is_empty() { 1 } else { partitions_for(working_bytes(&held))? };
+        let partitions = redistribute(held, count, |mut chunk, rows_before| {
             let numbers = (rows_before..rows_before + chunk.len).map(|number| number as u64);
             chunk
                 .columns
                 .push(Some((Arc::new(UInt64Array::from_iter_values(numbers)) as ArrayRef).into()));
-            Ok(split_by_hash(&chunk, &keys, count))
+            Ok(scatter_by_hash(&chunk, &keys, count, 0))
         })?;
         let (width, kept) = (self.schema.len(), [request.columns.as_slice(), &[true]].concat());
-        let compute = |bucket: Vec<Held>| {
+        let compute = |partition: Vec<Held>| {
             let (window, request, kept) = (self.clone(), request.clone(), kept.clone());
             Partition::deferred(move || {
-                let whole = concat_present(&load_all(bucket)?)?.split().collect();
+                let whole = concat_present(&load_all(partition)?)?.split().collect();
                 Ok(window
                     .extend(whole, &request)?
                     .into_iter()
@@ -182,7 +182,7 @@ impl Window {
             })
         };
         let computed =
-            buckets.into_iter().filter(|bucket| !bucket.is_empty()).map(compute).collect();
+            partitions.into_iter().filter(|partition| !partition.is_empty()).map(compute).collect();
         let sorted = sort_partitions(computed, &[(width, Direction::ASCENDING)])?;
         let unnumber = move |mut batch: Batch| {
             batch.columns.truncate(width);
@@ -194,22 +194,22 @@ impl Window {
     /// The wanted functions' columns, for every row of `batches`.
     fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Batch> {
         let (read, keys) = (self.reads(request).columns, self.partition_keys());
-        let count = buckets::bucket_count(batches.iter().map(|batch| batch.len).sum());
+        let count = partitions::partition_count(batches.iter().map(|batch| batch.len).sum());
         if count == 1 || keys.is_empty() {
             return self.compute(&concat_batches(batches, self.input.schema(), &read)?, request);
         }
         let batches: Vec<Batch> = batches.iter().map(|batch| batch.only(&read)).collect();
-        let (buckets, places) = buckets::deal(&batches, &keys, count)?;
-        let results = scheduler::map(buckets, |pieces| {
+        let (partitions, places) = partitions::scatter(&batches, &keys, count)?;
+        let results = scheduler::map(partitions, |pieces| {
             Ok(self.compute(&concat_present(&pieces)?, request)?.gathered())
         })?;
         Ok(concat_present(&results)?.select(&places))
     }
 
     /// The rows of `table`, a window at a time.
-    fn windows(&self, table: &Batch) -> Arrangement {
+    fn windows(&self, table: &Batch) -> Scatter {
         if self.partition_by.is_empty() && table.len > 0 {
-            return Arrangement::as_one(table.len);
+            return Scatter::as_one(table.len);
         }
         let (mut groups, mut numbers) = (Groups::new(&self.key_columns(), 0), Vec::new());
         let mut all = Vec::with_capacity(table.len);
@@ -217,7 +217,7 @@ impl Window {
             groups.assign(&keys, &mut numbers);
             all.extend_from_slice(&numbers);
         }
-        Arrangement::of(&all, groups.len())
+        Scatter::of(&all, groups.len())
     }
 
     /// The wanted functions' columns, for a `table` of whole windows.

@@ -1,27 +1,27 @@
-//! Cuts rows that do not fit in memory into buckets that do, on disk.
+//! Cuts rows that do not fit in memory into partitions that do, on disk.
 
 use super::{Held, Spool, load_all, working_bytes};
 use crate::data::{Batch, concat_present};
 use crate::job::{Memory, Progress};
-use crate::operators::split_by_hash_bits;
+use crate::partitioning::scatter_by_hash;
 use crate::{Result, scheduler};
 
-/// More buckets at once would make the pieces on disk too small to read quickly.
+/// More partitions at once would make the pieces on disk too small to read quickly.
 const FAN_OUT_BITS: u32 = 9;
 const MAX_ROUNDS: u32 = 4;
 /// The rows may be one partition of an exchange, and so agree in the first bits of their hashes.
 const EXCHANGE_BITS: u32 = 24;
 
-/// How many buckets would each fit one task, with a margin for uneven ones.
-pub(crate) fn buckets_for(working_bytes: usize) -> Result<usize> {
+/// How many partitions would each fit one task, with a margin for uneven ones.
+pub(crate) fn partitions_for(working_bytes: usize) -> Result<usize> {
     Ok((working_bytes / 4 * 5).div_ceil(Memory::current()?.task_bytes()).max(1))
 }
 
 /// Reads `held` a task's worth at a time, and lets `split` cut that into a piece for each of
-/// `buckets`. It is also told how many rows came before. Each bucket's pieces stay in order.
+/// `count` partitions, whose pieces stay in order. It is also told how many rows came before.
 pub(crate) fn redistribute(
     held: Vec<Held>,
-    buckets: usize,
+    count: usize,
     split: impl Fn(Batch, usize) -> Result<Vec<Batch>> + Sync,
 ) -> Result<Vec<Vec<Held>>> {
     let task_bytes = Memory::current()?.task_bytes();
@@ -43,14 +43,14 @@ pub(crate) fn redistribute(
         progress.finish_task();
         pieces
     })?;
-    let mut by_bucket: Vec<Vec<Held>> = (0..buckets).map(|_| Vec::new()).collect();
+    let mut by_partition: Vec<Vec<Held>> = (0..count).map(|_| Vec::new()).collect();
     for chunk in pieces {
-        by_bucket.iter_mut().zip(chunk).for_each(|(bucket, piece)| bucket.extend(piece));
+        by_partition.iter_mut().zip(chunk).for_each(|(partition, piece)| partition.extend(piece));
     }
-    Ok(by_bucket)
+    Ok(by_partition)
 }
 
-/// Splits each side by the hash of its `keys`, until in every bucket some side fits one task, or
+/// Splits each side by the hash of its `keys`, until in every partition some side fits one task, or
 /// is so nearly all one key that splitting no longer helps.
 pub(crate) fn by_hash<const SIDES: usize>(
     sides: [Vec<Held>; SIDES],
@@ -75,18 +75,18 @@ pub(crate) fn by_hash_sized<const SIDES: usize>(
             finished.push(sides);
             continue;
         }
-        let count = buckets_for(bytes)?.min(1 << FAN_OUT_BITS);
-        let mut buckets: Vec<[Vec<Held>; SIDES]> =
+        let count = partitions_for(bytes)?.min(1 << FAN_OUT_BITS);
+        let mut partitions: Vec<[Vec<Held>; SIDES]> =
             (0..count).map(|_| std::array::from_fn(|_| Vec::new())).collect();
         for (side, held) in sides.into_iter().enumerate() {
             let used = EXCHANGE_BITS + round * FAN_OUT_BITS;
-            let split = |chunk, _| Ok(split_by_hash_bits(&chunk, keys[side], count, used));
-            buckets
+            let split = |chunk, _| Ok(scatter_by_hash(&chunk, keys[side], count, used));
+            partitions
                 .iter_mut()
                 .zip(redistribute(held, count, split)?)
-                .for_each(|(bucket, held)| bucket[side] = held);
+                .for_each(|(partition, held)| partition[side] = held);
         }
-        pending.extend(buckets.into_iter().rev().map(|bucket| (bucket, round + 1, bytes)));
+        pending.extend(partitions.into_iter().rev().map(|partition| (partition, round + 1, bytes)));
     }
     Ok(finished)
 }

@@ -1,4 +1,4 @@
-//! The two halves of an aggregation, for when they run in different processes.
+//! The partial and the final aggregate, for when they run in different processes.
 
 use super::Aggregation;
 use super::merge::Merge;

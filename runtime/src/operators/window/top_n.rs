@@ -1,5 +1,5 @@
-//! When only the first few ranks of each window are wanted, finds the rows that can have them
-//! without sorting the rest.
+//! Top-N for each partition: when only the first few ranks of each window are wanted, finds the rows
+//! that can have them without sorting the rest.
 
 use crate::data::{Batch, SchemaColumn};
 use crate::keys::{Groups, leading_words};
@@ -11,14 +11,14 @@ use crate::{Result, scheduler};
 pub(super) const MAX_RANK: usize = 32;
 const ROWS_PER_TASK: usize = 256 * 1024;
 
-pub(super) struct Leaders<'a> {
+pub(super) struct TopN<'a> {
     pub(super) keys: Vec<usize>,
     pub(super) key_columns: Vec<SchemaColumn>,
     pub(super) first_order: &'a SortKey,
     pub(super) ranks: usize,
 }
 
-impl Leaders<'_> {
+impl TopN<'_> {
     /// The rows that are no later than their window's last wanted rank, judging by the first word
     /// of the order. However the work is divided, the last round leaves exactly those.
     pub(super) fn select(&self, batches: Vec<Batch>) -> Result<Vec<Batch>> {
@@ -52,9 +52,9 @@ impl Leaders<'_> {
             best.resize(groups.len() * ranks, u64::MAX);
             let words =
                 leading_words(batch.column(self.first_order.0), batch.len, self.first_order.1);
-            let may_lead =
+            let may_rank =
                 |(&window, &word): (&u32, &u64)| word <= best[window as usize * ranks + ranks - 1];
-            let flags: Vec<bool> = numbers.iter().zip(&words).map(may_lead).collect();
+            let flags: Vec<bool> = numbers.iter().zip(&words).map(may_rank).collect();
             let enter = |row: u32| {
                 let (window, word) = (numbers[row as usize], words[row as usize]);
                 let mut carried = word;
@@ -65,12 +65,12 @@ impl Leaders<'_> {
             };
             candidates.push(Simd::current().positions(&flags).into_iter().map(enter).collect());
         }
-        let still_leads = |&(_, window, word): &(u32, u32, u64)| {
+        let still_ranks = |&(_, window, word): &(u32, u32, u64)| {
             word <= best[window as usize * ranks + ranks - 1]
         };
         (batches.iter().zip(candidates))
             .map(|(batch, rows)| {
-                batch.select(&rows.into_iter().filter(still_leads).map(|(row, ..)| row).collect())
+                batch.select(&rows.into_iter().filter(still_ranks).map(|(row, ..)| row).collect())
             })
             .filter(|batch| batch.len > 0)
             .collect()
