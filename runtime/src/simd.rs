@@ -7,8 +7,8 @@ use crate::{Error, Result};
 /// The environment variable that caps the choice.
 const CAP_VARIABLE: &str = "FUSELINE_SIMD";
 
-/// Positions are stored a whole vector at a time, of which some lanes may not count.
-const SPARE_POSITIONS: usize = 16;
+/// A selection vector is written a whole register at a time, of which some lanes may not count.
+const SPARE_LANES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
@@ -69,8 +69,8 @@ impl Simd {
         self.run(&body, argument)
     }
 
-    /// The positions of the flags that are set, in order.
-    pub(crate) fn positions(self, flags: &[bool]) -> Vec<u32> {
+    /// The rows whose flags are set, in order.
+    pub(crate) fn selection_vector(self, flags: &[bool]) -> Vec<u32> {
         let count = self.with(
             flags,
             #[inline(always)]
@@ -86,26 +86,26 @@ impl Simd {
         if count == 0 {
             return Vec::new();
         }
-        let mut positions = Vec::with_capacity(count + SPARE_POSITIONS);
+        let mut selection = Vec::with_capacity(count + SPARE_LANES);
         #[cfg(target_arch = "x86_64")]
         let done = match self.0 {
             // SAFETY: a `Simd` never holds a level above the one that `detect` found, and there is
             // room for every set flag and the spare lanes.
-            Level::Avx512 => unsafe { x86::positions_avx512(flags, &mut positions) },
+            Level::Avx512 => unsafe { x86::select_avx512(flags, &mut selection) },
             // SAFETY: as above.
-            Level::Avx2 => unsafe { x86::positions_avx2(flags, &mut positions) },
+            Level::Avx2 => unsafe { x86::select_avx2(flags, &mut selection) },
             Level::Scalar => 0,
         };
         #[cfg(not(target_arch = "x86_64"))]
         let done = 0;
-        let mut kept = positions.len();
-        positions.resize(count + 1, 0);
-        for (position, &flag) in flags.iter().enumerate().skip(done) {
-            positions[kept] = position as u32;
+        let mut kept = selection.len();
+        selection.resize(count + 1, 0);
+        for (row, &flag) in flags.iter().enumerate().skip(done) {
+            selection[kept] = row as u32;
             kept += usize::from(flag);
         }
-        positions.truncate(kept);
-        positions
+        selection.truncate(kept);
+        selection
     }
 }
 
@@ -189,15 +189,15 @@ mod x86 {
         body(argument)
     }
 
-    /// Appends the positions of the set flags, 16 flags at a time, and says how many it has seen.
+    /// Appends the rows of the set flags, 16 flags at a time, and says how many it has seen.
     ///
     /// # Safety
-    /// `positions` must have room for those, and for `SPARE_POSITIONS` more.
+    /// `selection` must have room for those, and for `SPARE_LANES` more.
     #[target_feature(enable = "avx512f,avx512bw,avx512vl,popcnt")]
-    pub(super) unsafe fn positions_avx512(flags: &[bool], positions: &mut Vec<u32>) -> usize {
+    pub(super) unsafe fn select_avx512(flags: &[bool], selection: &mut Vec<u32>) -> usize {
         let (chunks, _) = flags.as_chunks::<16>();
         let mut lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-        let mut len = positions.len();
+        let mut len = selection.len();
         for chunk in chunks {
             // SAFETY: the chunk is 16 bytes. `len` has grown by at most the number of set flags,
             // so the 16 lanes that are stored lie within the room that there is.
@@ -206,17 +206,17 @@ mod x86 {
                 let set = _mm_test_epi8_mask(bytes, bytes);
                 // Merging into `lanes` avoids the zeroing form's false dependency on AMD CPUs.
                 let packed = _mm512_mask_compress_epi32(lanes, set, lanes);
-                _mm512_storeu_si512(positions.as_mut_ptr().add(len).cast(), packed);
+                _mm512_storeu_si512(selection.as_mut_ptr().add(len).cast(), packed);
                 len += set.count_ones() as usize;
             }
             lanes = _mm512_add_epi32(lanes, _mm512_set1_epi32(16));
         }
         // SAFETY: the stores above wrote every element below `len`.
-        unsafe { positions.set_len(len) };
+        unsafe { selection.set_len(len) };
         chunks.len() * 16
     }
 
-    /// For each byte, the positions of its set bits, one in each byte of the entry.
+    /// For each byte, the numbers of its set bits, one in each byte of the entry.
     static SET_BITS: [u64; 256] = {
         let mut table = [0; 256];
         let mut byte = 1;
@@ -227,12 +227,12 @@ mod x86 {
         table
     };
 
-    /// Like [`positions_avx512`], with a table in place of the compress instruction.
+    /// Like [`select_avx512`], with a table in place of the compress instruction.
     #[target_feature(enable = "avx2,popcnt")]
-    pub(super) unsafe fn positions_avx2(flags: &[bool], positions: &mut Vec<u32>) -> usize {
+    pub(super) unsafe fn select_avx2(flags: &[bool], selection: &mut Vec<u32>) -> usize {
         let (chunks, _) = flags.as_chunks::<32>();
         let mut base = _mm256_setzero_si256();
-        let mut len = positions.len();
+        let mut len = selection.len();
         for chunk in chunks {
             // SAFETY: the chunk is 32 bytes.
             let bytes = unsafe { _mm256_loadu_si256(chunk.as_ptr().cast()) };
@@ -241,13 +241,13 @@ mod x86 {
                 let packed = _mm256_add_epi32(base, _mm256_cvtepu8_epi32(offsets));
                 // SAFETY: `len` has grown by at most the number of set flags, so the eight lanes
                 // that are stored lie within the room that there is.
-                unsafe { _mm256_storeu_si256(positions.as_mut_ptr().add(len).cast(), packed) };
+                unsafe { _mm256_storeu_si256(selection.as_mut_ptr().add(len).cast(), packed) };
                 len += set.count_ones() as usize;
                 base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
             }
         }
         // SAFETY: the stores above wrote every element below `len`.
-        unsafe { positions.set_len(len) };
+        unsafe { selection.set_len(len) };
         chunks.len() * 32
     }
 }

@@ -174,22 +174,22 @@ pub(crate) trait FoldSet: Send + Sync {
 
 impl<F: Folds> FoldSet for F {
     fn states(&self) -> Box<dyn States> {
-        Box::new(Table { folds: self.clone(), cells: Vec::new() })
+        Box::new(FoldTable { folds: self.clone(), cells: Vec::new() })
     }
 }
 
-/// The states of every group of one partition. The generated loop downcasts it to its [`Table`].
+/// The states of every group of one partition. The generated loop downcasts it to its [`FoldTable`].
 pub(crate) trait States: Any + Send {
     fn grow(&mut self, groups: usize);
     fn encode(&self) -> Result<Vec<ArrayRef>>;
 }
 
-pub(crate) struct Table<F: Folds> {
+pub(crate) struct FoldTable<F: Folds> {
     pub(crate) folds: F,
     pub(crate) cells: Vec<F::Cells>,
 }
 
-impl<F: Folds> States for Table<F> {
+impl<F: Folds> States for FoldTable<F> {
     fn grow(&mut self, groups: usize) {
         self.cells.resize_with(groups, || self.folds.init());
     }

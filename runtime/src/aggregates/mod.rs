@@ -13,7 +13,7 @@ pub use collect::{CollectList, CollectSet, CountDistinct};
 pub use count::Count;
 pub use extreme::{First, Last, Max, Min};
 pub use fold::{Fold, Folds, fold};
-pub(crate) use fold::{FoldSet, States, Table};
+pub(crate) use fold::{FoldSet, FoldTable, States};
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use moments::{Corr, Stddev, Variance, both};
 pub use quantile::Quantile;

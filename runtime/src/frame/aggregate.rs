@@ -16,8 +16,8 @@ use super::evaluate::Named;
 use super::term::{Form, Term};
 use super::types::MAX_PRECISION;
 use crate::aggregates::{
-    Aggregate, Avg, Count, CountDistinct, Finisher, First, Fold, FoldSet, Folds, Last, Max, Min,
-    Quantile, States, Stddev, Sum, Table, Variance, fold,
+    Aggregate, Avg, Count, CountDistinct, Finisher, First, Fold, FoldSet, FoldTable, Folds, Last,
+    Max, Min, Quantile, States, Stddev, Sum, Variance, fold,
 };
 use crate::encoder::{NonNull, RowRange};
 use crate::kernel::Kernel;
@@ -181,7 +181,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Erased for Fold<A, In> {
     }
 
     fn update(&self, states: &mut dyn Any, values: &dyn Array, groups: &[u32]) -> Result<()> {
-        let table: &mut Table<Self> =
+        let table: &mut FoldTable<Self> =
             states.downcast_mut().expect("this aggregate made the states");
         RowRange::scope(values, groups.len(), |values, rows| {
             let reader = In::reader(rows.cells(values))?;

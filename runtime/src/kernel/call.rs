@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use arrow_array::ArrayRef;
 
 use super::{Ends, Kept, Mask, Reader, Selection, Slot, text};
-use crate::aggregates::{Folds, States, Table};
+use crate::aggregates::{FoldTable, Folds, States};
 use crate::data::{Batch, Column};
 use crate::encoder::{Builder, Cells, Row, RowRange, Value};
 use crate::keys::Groups;
@@ -183,7 +183,7 @@ impl<'b, 't> Call<'b, 't> {
 }
 
 #[inline(always)]
-fn typed<F: Folds>(states: &mut Box<dyn States>) -> &mut Table<F> {
+fn typed<F: Folds>(states: &mut Box<dyn States>) -> &mut FoldTable<F> {
     let states: &mut dyn Any = states.as_mut();
     states.downcast_mut().expect("the states were made by this loop's aggregates")
 }

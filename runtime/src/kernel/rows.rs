@@ -34,7 +34,7 @@ impl<'b> Mask<'b> {
 
     #[inline(always)]
     pub fn finish(&self) -> Selection<'b> {
-        Selection { rows: self.simd.positions(&self.flags[..self.len]), brand: PhantomData }
+        Selection { rows: self.simd.selection_vector(&self.flags[..self.len]), brand: PhantomData }
     }
 }
 

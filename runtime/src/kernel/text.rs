@@ -51,13 +51,13 @@ pub(super) fn alike(
                 }
             },
         );
-        return simd.positions(&flags);
+        return simd.selection_vector(&flags);
     }
     let mut answers = vec![false; column.array.len()];
     passed.for_each(|code| answers[code as usize] = true);
     let Some(chosen) = chosen else {
         let flags: Vec<bool> = codes[..len].iter().map(|&code| answers[code as usize]).collect();
-        return simd.positions(&flags);
+        return simd.selection_vector(&flags);
     };
     let (mut kept, mut count) = (vec![0; chosen.len()], 0);
     for &row in chosen {

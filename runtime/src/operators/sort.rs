@@ -76,7 +76,7 @@ fn positions_up_to(words: &[u64], last: u64) -> Vec<u32> {
             }
         },
     );
-    simd.positions(&flags)
+    simd.selection_vector(&flags)
 }
 
 /// Sorts batches that all have the same columns present, in memory if they fit.

@@ -3,7 +3,7 @@
 use std::mem::needs_drop;
 use std::sync::Arc;
 
-use super::keyed::{KeyedStream, Pairs, Table, Values, key_numbers};
+use super::keyed::{KeyedStates, KeyedStream, Pairs, Values, key_numbers};
 use super::words::WordTable;
 use crate::data::Batch;
 use crate::encoder::{Builder, encode_array};
@@ -87,7 +87,7 @@ pub(crate) fn fold_wholly<K: Encoder, V: Encoder, A: Encoder>(
     let mut folded = Partition::deferred(move || {
         let next_table = || fill_table::<K, V, A>(&mut pairs, most_bytes, &*add);
         let merge_bucket = move |bucket: Vec<Held>| {
-            let mut table = Table::new::<K>();
+            let mut table = KeyedStates::new::<K>();
             table.absorb_all(replay(bucket), &*merge)?;
             encode_table(table)
         };
@@ -147,7 +147,7 @@ fn fill_table<K: Encoder, V: Encoder, A: Encoder>(
         let pairs = Batch::from_arrays([keys, encode_array(&states)?], states.len());
         return Ok(Filled { is_full: pairs.len >= most_keys, pairs });
     }
-    let (mut table, mut bytes, mut state_bytes) = (Table::<A>::new::<K>(), 0, None);
+    let (mut table, mut bytes, mut state_bytes) = (KeyedStates::<A>::new::<K>(), 0, None);
     while bytes < most_bytes
         && let Some(pairs) = chunks.next().transpose()?
     {
@@ -182,7 +182,7 @@ fn typical_bytes<'a, T: Encoder>(values: impl ExactSizeIterator<Item = &'a T>) -
     encode_array(&sample).map_or(size_of::<T>(), bytes)
 }
 
-fn encode_table<A: Encoder>(table: Table<A>) -> Result<Batch> {
+fn encode_table<A: Encoder>(table: KeyedStates<A>) -> Result<Batch> {
     let len = table.states.len();
     let ((keys, states), mut column) = (table.finish()?, A::Builder::with_capacity(len));
     states.for_each(|state| state.append(&mut column));

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::keyed::{Table, VALUE, key_numbers};
+use super::keyed::{KeyedStates, VALUE, key_numbers};
 use super::{Loan, PartitionRows, RowStream};
 use crate::data::Batch;
 use crate::encoder::decode_array;
@@ -109,7 +109,7 @@ type Group<K, V, W> = (K, (Vec<V>, Vec<W>));
 fn decode_groups<K: Encoder, V: Encoder, W: Encoder>(
     [left, right]: [Partition; 2],
 ) -> Result<impl Iterator<Item = Result<Group<K, V, W>>>> {
-    let mut table = Table::<(Vec<V>, Vec<W>)>::new::<K>();
+    let mut table = KeyedStates::<(Vec<V>, Vec<W>)>::new::<K>();
     table.absorb_all(left, |sides, value| {
         let mut sides = sides.unwrap_or_default();
         sides.0.push(value);

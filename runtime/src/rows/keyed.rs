@@ -109,16 +109,16 @@ pub(super) fn key_numbers<K: Encoder>() -> Groups {
 }
 
 /// A state for each key that has been seen.
-pub(super) struct Table<A> {
+pub(super) struct KeyedStates<A> {
     groups: Groups,
     /// A state is out of its place only while the user's function has it.
     pub(super) states: Vec<Option<A>>,
     numbers: Vec<u32>,
 }
 
-impl<A> Table<A> {
-    pub(super) fn new<K: Encoder>() -> Table<A> {
-        Table { groups: key_numbers::<K>(), states: Vec::new(), numbers: Vec::new() }
+impl<A> KeyedStates<A> {
+    pub(super) fn new<K: Encoder>() -> KeyedStates<A> {
+        KeyedStates { groups: key_numbers::<K>(), states: Vec::new(), numbers: Vec::new() }
     }
 
     /// Folds each value into its key's state, in order.

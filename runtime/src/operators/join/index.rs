@@ -196,7 +196,7 @@ fn look_up_hashed(hashed: &HashedKeys, keys: &Keys, scratch: &mut Scratch) -> Hi
         (array.clone(), numbers)
     });
     let found: Vec<bool> = codes.iter().map(|&code| numbers[code as usize] != NO_KEY).collect();
-    let rows = Simd::current().positions(&found);
+    let rows = Simd::current().selection_vector(&found);
     Hits { keys: rows.iter().map(|&row| numbers[codes[row as usize] as usize]).collect(), rows }
 }
 

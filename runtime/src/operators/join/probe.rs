@@ -102,7 +102,7 @@ impl Prober {
             .iter()
             .map(|flag| flag.load(Ordering::Relaxed) == matched)
             .collect();
-        let rows = self.table.slice(range).select(&Simd::current().positions(&flags).into());
+        let rows = self.table.slice(range).select(&Simd::current().selection_vector(&flags).into());
         let absent = |(column, &carried): (&crate::data::SchemaColumn, &bool)| {
             carried.then(|| {
                 Column::picked(new_null_array(column.data_type(), 1), vec![0; rows.len].into())
@@ -285,7 +285,7 @@ impl Cursor {
         if !prober.kind.gives_alone(1 - prober.built)? {
             self.matched.iter_mut().for_each(|flag| *flag = !*flag);
         }
-        let rows = self.batch.select(&Simd::current().positions(&self.matched).into());
+        let rows = self.batch.select(&Simd::current().selection_vector(&self.matched).into());
         if !prober.kind.gives_pairs() {
             return Some(rows);
         }

@@ -32,7 +32,7 @@ impl Shards {
         let built = scheduler::map(0..count, |shard| {
             let flags: Vec<bool> =
                 hashes.iter().map(|&hash| hash as usize & (count - 1) == shard).collect();
-            let rows = Simd::current().positions(&flags);
+            let rows = Simd::current().selection_vector(&flags);
             let mut table = KeyTable::with_capacity(keys.width(), rows.len());
             let mut numbers = Vec::with_capacity(rows.len());
             table.insert_all(
@@ -83,8 +83,8 @@ impl Shards {
             let (word, bits) = self.filter_bits(hash);
             self.filter[word] & bits == bits
         };
-        let candidates =
-            Simd::current().positions(&hashes.iter().map(may_be_present).collect::<Vec<_>>());
+        let candidates = Simd::current()
+            .selection_vector(&hashes.iter().map(may_be_present).collect::<Vec<_>>());
         let mut hits = Hits {
             rows: Vec::with_capacity(candidates.len()),
             keys: Vec::with_capacity(candidates.len()),

@@ -63,7 +63,8 @@ impl TopN<'_> {
                 }
                 (row, window, word)
             };
-            candidates.push(Simd::current().positions(&flags).into_iter().map(enter).collect());
+            candidates
+                .push(Simd::current().selection_vector(&flags).into_iter().map(enter).collect());
         }
         let still_ranks = |&(_, window, word): &(u32, u32, u64)| {
             word <= best[window as usize * ranks + ranks - 1]

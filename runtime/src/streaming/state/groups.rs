@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use arrow_schema::{Field, SchemaRef};
 
 use super::chain::{Lineage, lineage};
-use super::table::Table;
+use super::table::StateStore;
 use super::{Outcome, Step, Watermarks};
 use crate::Result;
 use crate::data::Batch;
@@ -32,7 +32,7 @@ pub(super) struct Grouped {
     state_schema: SchemaRef,
     /// The input's column that says whether a row is late.
     time_column: Option<usize>,
-    table: Table,
+    table: StateStore,
 }
 
 fn aggregation(plan: &Plan) -> &Aggregation {
@@ -89,7 +89,7 @@ impl Grouped {
             meaning,
             state_schema: Arc::new(arrow_schema::Schema::new(fields)),
             time_column: time_key.map(|key| keys[key]),
-            table: Table::new(schema.clone(), finishers.to_vec(), time_key),
+            table: StateStore::new(schema.clone(), finishers.to_vec(), time_key),
             plan,
         })
     }

@@ -16,7 +16,7 @@ use crate::streaming::window::closing_times;
 
 const NEVER: i64 = i64::MAX;
 
-pub(super) struct Table {
+pub(super) struct StateStore {
     /// The keys, and then the results.
     schema: Schema,
     finishers: Vec<Arc<dyn Finisher>>,
@@ -31,13 +31,13 @@ pub(super) struct Table {
     closed: usize,
 }
 
-impl Table {
+impl StateStore {
     pub(super) fn new(
         schema: Schema,
         finishers: Vec<Arc<dyn Finisher>>,
         time_key: Option<usize>,
-    ) -> Table {
-        Table {
+    ) -> StateStore {
+        StateStore {
             groups: Groups::new(&schema[..schema.len() - finishers.len()], 0),
             keys: Keys::default(),
             mergers: finishers.iter().map(|finisher| finisher.merger()).collect(),
@@ -145,7 +145,7 @@ impl Table {
     pub(super) fn sweep(&mut self) -> Result<()> {
         if self.closed > self.open_count() {
             let open = self.states(&self.open_groups())?;
-            *self = Table::new(self.schema.clone(), self.finishers.clone(), self.time_key);
+            *self = StateStore::new(self.schema.clone(), self.finishers.clone(), self.time_key);
             open.iter().try_for_each(|rows| self.merge(rows).map(drop))?;
         }
         Ok(())
