@@ -8,6 +8,7 @@ mod merger;
 mod moments;
 mod quantile;
 mod sum;
+mod wide_sum;
 
 pub use collect::{CollectList, CollectSet, CountDistinct};
 pub use count::Count;

@@ -9,6 +9,7 @@ mod text;
 use std::cmp::Ordering;
 
 use arrow_buffer::i256;
+pub(crate) use scale::{AtSum, Scaled};
 pub use scale::{Places, Scale};
 
 /// An exact number of up to 38 digits, `SCALE` of them after the point: Spark's
@@ -123,7 +124,7 @@ impl<const SCALE: u8> Decimal<SCALE> {
 }
 
 #[inline(always)]
-const fn power_of_ten(exponent: u8) -> i128 {
+pub(crate) const fn power_of_ten(exponent: u8) -> i128 {
     const POWERS: [i128; 39] = {
         let (mut powers, mut at) = ([1; 39], 1);
         while at < powers.len() {
@@ -149,12 +150,12 @@ fn widened(unscaled: i128, places: u8) -> i256 {
     i256::from(unscaled).wrapping_mul(power_of_ten(places).into())
 }
 
-fn narrowed(number: i256) -> Option<i128> {
+pub(crate) fn narrowed(number: i256) -> Option<i128> {
     number.to_i128().filter(|&number| fits(number))
 }
 
 /// The quotient with halves rounded away from zero, if there is one and it has at most 38 digits.
-fn quotient(dividend: i256, divisor: i256) -> Option<i128> {
+pub(crate) fn quotient(dividend: i256, divisor: i256) -> Option<i128> {
     let (whole, rest) = dividend.checked_div_rem(divisor)?;
     let (rest, size) = (rest.wrapping_abs(), divisor.wrapping_abs());
     let away = if rest >= size - rest { dividend.signum() * divisor.signum() } else { i256::ZERO };

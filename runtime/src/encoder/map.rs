@@ -18,7 +18,6 @@ use super::{
     record_type, to_owned,
 };
 use crate::Result;
-use crate::kernel::Explode;
 
 fn map_type(key: DataType, value: DataType, nullable_values: bool) -> DataType {
     let entry = [Field::new("key", key, false), Field::new("value", value, nullable_values)];
@@ -257,17 +256,3 @@ macro_rules! set {
 
 set!([T: Encoder + Ord] BTreeSet<T>);
 set!([T: Encoder + Eq + Hash, S: BuildHasher + Default + Send + 'static] HashSet<T, S>);
-
-// A hash table's own order changes from run to run, and the order of a job's rows must not.
-
-impl<K: Encoder, V, S> Explode<HashMap<K, V, S>> {
-    pub fn without_null(self) -> Vec<(K, V)> {
-        sorted(self.0, |this, other| K::compare(&this.0, &other.0))
-    }
-}
-
-impl<T: Encoder, S> Explode<HashSet<T, S>> {
-    pub fn without_null(self) -> Vec<T> {
-        sorted(self.0, T::compare)
-    }
-}

@@ -6,6 +6,7 @@
 mod bounds;
 mod call;
 pub mod checks;
+mod explode;
 mod expression;
 mod rows;
 mod slot;
