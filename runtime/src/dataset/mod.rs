@@ -2,7 +2,6 @@
 
 mod actions;
 mod arrow;
-mod describe;
 mod folds;
 mod groups;
 mod inspect;

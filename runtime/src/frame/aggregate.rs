@@ -13,6 +13,7 @@ use arrow_schema::DataType::{self, *};
 use super::bind::computed;
 use super::compute::{Operation, exact, fitting, from_exact};
 use super::evaluate::Named;
+use super::precise_stddev::{PRECISE_STDDEV, PreciseStddev};
 use super::term::{Form, Term};
 use super::types::MAX_PRECISION;
 use crate::aggregates::{
@@ -76,6 +77,7 @@ impl Aggregates {
             ("first", _) => self.picked(First, &input, label),
             ("last", _) => self.picked(Last, &input, label),
             ("stddev", _) => Ok(self.push::<_, f64>(Stddev, double()?, label)),
+            (PRECISE_STDDEV, _) => Ok(self.push::<_, f64>(PreciseStddev, double()?, label)),
             ("variance", _) => Ok(self.push::<_, f64>(Variance, double()?, label)),
             ("median", _) => Ok(self.push::<_, f64>(Quantile(0.5), double()?, label)),
             (_, Decimal128(..) | UInt64) => self.decimal(function == "sum", &number()?, label),
@@ -110,7 +112,7 @@ impl Aggregates {
     {
         let picked = self.ordered(function, input, label)?;
         match picked.data_type {
-            WIDE => Ok(retyped(&picked, input.data_type.clone())),
+            WIDE => Ok(relabelled(&picked, input.data_type.clone())),
             _ => picked.cast(&input.data_type),
         }
     }
@@ -124,7 +126,7 @@ impl Aggregates {
             Utf8View => Ok(self.push::<A, String>(function, input.clone(), label)),
             Float32 | Float64 => Ok(self.push::<A, f64>(function, input.cast(&Float64)?, label)),
             other if other.is_primitive() || other == &Boolean => {
-                Ok(self.push::<A, i128>(function, retyped(input, WIDE), label))
+                Ok(self.push::<A, i128>(function, relabelled(input, WIDE), label))
             }
             _ => Err(Error::schema(format!(
                 "a frame cannot compare values of type {}",
@@ -165,6 +167,17 @@ fn presence(input: &Term) -> Term {
 fn retyped(term: &Term, to: DataType) -> Term {
     Term::function(vec![term.clone()], to.clone(), move |values| {
         fitting(from_exact(&exact(&values[0]), &to), values, "")
+    })
+}
+
+/// [`retyped`] for values that are only compared. A decimal from a file or from Arrow can have
+/// more digits than its type declares, and is then still the least or the greatest.
+fn relabelled(term: &Term, to: DataType) -> Term {
+    if !matches!(to, Decimal128(..)) {
+        return retyped(term, to);
+    }
+    Term::function(vec![term.clone()], to.clone(), move |values| {
+        Ok(Arc::new(exact(&values[0]).with_data_type(to.clone())))
     })
 }
 

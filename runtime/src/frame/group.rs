@@ -4,6 +4,7 @@ use super::aggregate::{AGGREGATES, Aggregates, loop_folds};
 use super::bind::{bind, bind_named, bind_with, output_name};
 use super::evaluate::{Evaluate, Named};
 use super::expr::Node;
+use super::precise_stddev::PRECISE_STDDEV;
 use super::term::{Form, Term};
 use super::transform::as_key;
 use super::{DataFrame, Expr, IntoColumn, lit};
@@ -119,7 +120,7 @@ impl GroupedFrame {
 }
 
 fn is_aggregate(expr: &Expr) -> bool {
-    AGGREGATES.iter().any(|name| expr.is_call(name))
+    AGGREGATES.iter().any(|name| expr.is_call(name)) || expr.is_call(PRECISE_STDDEV)
 }
 
 pub(super) fn has_aggregate(expr: &Expr) -> bool {

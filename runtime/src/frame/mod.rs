@@ -23,11 +23,13 @@ mod aggregate;
 mod bind;
 mod compute;
 mod ddl;
+mod describe;
 mod evaluate;
 mod expr;
 mod functions;
 mod group;
 mod join;
+mod precise_stddev;
 mod row;
 #[cfg(feature = "sql")]
 mod sql;

@@ -1,5 +1,6 @@
 //! Spark's Dataset and RDD methods, over ordinary rows.
 
+mod describe;
 mod keys;
 mod laziness;
 mod partitions;
