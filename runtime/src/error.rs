@@ -101,7 +101,6 @@ impl Error {
     }
 
     /// The message without its place.
-    #[cfg(any(feature = "spark", feature = "s3"))]
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }

@@ -19,6 +19,9 @@
 //! Start with [`read`] or [`Dataset`]. The [`reference`](mod@reference) has every stage and aggregate
 //! of [`pipeline!`], and a [`DataFrame`] shows a file whose columns are not known yet.
 
+// Some items serve only the cluster. A build with every feature still finds those that serve nobody.
+#![cfg_attr(not(feature = "spark"), allow(dead_code, unused_imports))]
+
 // Generated code names this crate by its absolute path, here as anywhere.
 extern crate self as fuseline;
 
@@ -42,14 +45,18 @@ mod partitioning;
 mod plan;
 mod planner;
 mod random;
+mod readers;
+mod remote;
 mod rows;
 mod scheduler;
 mod shape;
 mod shuffle;
 mod simd;
+pub mod sink;
 mod spill;
 pub mod streaming;
 mod time;
+pub mod write;
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -62,7 +69,7 @@ pub use dataset::{Dataset, GroupedDataset, LocalRows, Partitioner};
 pub use decimal::{Decimal, Places, Scale};
 pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};
-pub use formats::{read, write};
+pub use formats::read;
 pub use frame::DataFrame;
 pub use fuseline_macros::{Encoder, date, pipeline};
 pub use job::{Job, set_memory_limit};

@@ -12,6 +12,7 @@ mod failures;
 mod processes;
 #[cfg(feature = "s3")]
 mod s3;
+mod sinks;
 mod writes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -41,7 +42,7 @@ fn jobs() -> ClusterBuilder {
         Cluster::builder().job("answer", answers::answer).job("areas", answers::total_by_area);
     #[cfg(feature = "s3")]
     let jobs = jobs.job("through S3", s3::through_s3);
-    writes::jobs(failures::jobs(jobs))
+    sinks::jobs(writes::jobs(failures::jobs(jobs)))
 }
 
 #[derive(Default)]
@@ -134,7 +135,7 @@ fn main() -> Result<ExitCode> {
         }
         #[cfg(feature = "s3")]
         tally.check_all("plain", s3::EVERYWHERE, &plain, data);
-        for checks in [writes::EVERYWHERE, writes::OTHERS] {
+        for checks in [writes::EVERYWHERE, writes::OTHERS, sinks::CHECKS] {
             tally.check_all("plain", checks, &plain, data);
         }
     }

@@ -5,7 +5,6 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::thread::LocalKey;
 
 use super::buckets::Bucket;
 use super::cuts::Cut;
@@ -13,6 +12,7 @@ use super::graph::{Graph, Key};
 use super::order::Channel;
 use crate::Result;
 use crate::plan::{Operator, Partition, Plan, Request};
+use crate::remote::set_for_now;
 
 /// The driver, which decides when it is first asked, or a task, which has been told.
 pub(super) trait Opener {
@@ -28,17 +28,6 @@ pub(super) trait Opener {
 
 thread_local! {
     static OPENER: RefCell<Option<Rc<dyn Opener>>> = const { RefCell::new(None) };
-}
-
-/// Keeps `value` in a thread's `slot` until the result is dropped.
-pub(super) fn set_for_now<T>(slot: &'static LocalKey<RefCell<T>>, value: T) -> impl Drop {
-    struct Restore<T: 'static>(&'static LocalKey<RefCell<T>>, T);
-    impl<T> Drop for Restore<T> {
-        fn drop(&mut self) {
-            self.0.with_borrow_mut(|current| std::mem::swap(current, &mut self.1));
-        }
-    }
-    Restore(slot, slot.replace(value))
 }
 
 /// The partitions of the stage that ends at `root`.

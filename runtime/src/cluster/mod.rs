@@ -55,7 +55,6 @@ use serde::de::DeserializeOwned;
 
 pub use self::driver::StageReport;
 pub(crate) use self::hooks::{is_opening_stage, open_instead, row_offsets};
-pub(crate) use self::remote::Remote;
 use crate::{Error, Result};
 
 const MASTER_VARIABLE: &str = "FUSELINE_SPARK_MASTER";

@@ -7,15 +7,14 @@ use crate::job::Memory;
 use crate::plan::{Partition, Request, run_partitions};
 use crate::rows::{RowStream, offers_rows, run_streams};
 use crate::simd::Simd;
-use crate::{Encoder, Result};
+use crate::{Encoder, Result, remote};
 
 impl<T> Dataset<T> {
     /// Starts a job. Every action goes through here.
     pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
         Simd::chosen()?;
         Memory::current()?;
-        #[cfg(feature = "spark")]
-        if let Some(remote) = crate::cluster::Remote::current() {
+        if let Some(remote) = remote::current() {
             return remote.gather(&self.plan, request);
         }
         self.plan.start(request)

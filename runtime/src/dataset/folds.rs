@@ -6,9 +6,10 @@ use super::Dataset;
 use crate::job::Memory;
 use crate::keys::Direction;
 use crate::operators::Sort;
+use crate::plan::Request;
 use crate::rows::{Loan, PartitionRows, RowStream, must_drain, open_rows, run_streams};
 use crate::simd::Simd;
-use crate::{Encoder, Error, Result};
+use crate::{Encoder, Error, Result, remote};
 
 impl<T> Dataset<T> {
     /// Whether there are no rows. Reading stops at the first.
@@ -22,10 +23,8 @@ impl<T: Encoder> Dataset<T> {
     pub(super) fn open_rows(&self) -> Result<Vec<RowStream<T>>> {
         Simd::chosen()?;
         Memory::current()?;
-        #[cfg(feature = "spark")]
-        if let Some(remote) = crate::cluster::Remote::current() {
-            let partitions =
-                remote.gather(&self.plan, &crate::plan::Request::all(self.plan.schema()))?;
+        if let Some(remote) = remote::current() {
+            let partitions = remote.gather(&self.plan, &Request::all(self.plan.schema()))?;
             return Ok(partitions.into_iter().map(RowStream::decode).collect());
         }
         open_rows(&self.plan)
@@ -36,8 +35,7 @@ impl<T: Encoder> Dataset<T> {
         &self,
         task: impl Fn(RowStream<T>) -> Result<Option<R>> + Sync,
     ) -> Result<Vec<R>> {
-        #[cfg(feature = "spark")]
-        if let Some(remote) = crate::cluster::Remote::current() {
+        if let Some(remote) = remote::current() {
             return remote
                 .summarize_rows(&self.plan, |partition| task(RowStream::decode(partition)));
         }
@@ -94,8 +92,7 @@ impl<T: Encoder> Dataset<T> {
         combine: impl Fn(A, A) -> A,
     ) -> Result<A> {
         let streams = self.open_rows()?;
-        #[cfg(feature = "spark")]
-        let _local = crate::cluster::Remote::suspend();
+        let _local = remote::suspend();
         let partials = run_streams(streams, |stream| {
             stream.try_fold(zero.clone(), |state, row| Ok(add(state, row)))
         })?;
@@ -142,8 +139,7 @@ impl<T: Encoder> Dataset<T> {
             f(rows);
             loan.finish()
         };
-        #[cfg(feature = "spark")]
-        if crate::cluster::Remote::current().is_some() {
+        if remote::current().is_some() {
             return self.visit(|stream| run(stream, false));
         }
         let streams = self.open_rows()?;

@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use super::Dataset;
-use crate::Result;
 use crate::display::{schema_tree, table};
 use crate::job::Analysis;
 use crate::plan::{Partition, Request, collect_batches, explain, run_partitions};
+use crate::{Result, remote};
 
 /// Where [`Dataset::show`] cuts a cell, as in Spark.
 const SHOWN_CHARS: usize = 20;
@@ -84,8 +84,7 @@ impl<T> Dataset<T> {
     /// Runs the plan, and gives what [`explain_analyze`](Self::explain_analyze) prints.
     pub fn explain_analyze_string(&self) -> Result<String> {
         let discard = |mut partition: Partition| partition.try_for_each(|batch| batch.map(drop));
-        #[cfg(feature = "spark")]
-        if let Some(remote) = crate::cluster::Remote::current() {
+        if let Some(remote) = remote::current() {
             // The figures stay with the tasks. `Cluster::last_stages` has those of whole stages.
             let run = |partition| discard(partition).map(|()| Vec::new());
             remote.summarize(&self.plan, &Request::all(self.plan.schema()), &run)?;

@@ -7,7 +7,7 @@ use crate::operators::{Coalesce, MemoryScan};
 use crate::partitioning::Partitioning as Routing;
 use crate::plan::{Plan, Request};
 use crate::shuffle::Exchange;
-use crate::{Error, Result};
+use crate::{Error, Result, remote};
 
 /// Each partition costs memory even when it is empty, so a larger count is surely a mistake.
 const MAX_PARTITIONS: usize = 1 << 20;
@@ -169,10 +169,7 @@ impl<T> Dataset<T> {
     ///
     /// Unless a count was asked for, finding it runs the plan as far as its last exchange.
     pub fn num_partitions(&self) -> Result<usize> {
-        #[cfg(feature = "spark")]
-        if let Some(remote) =
-            crate::cluster::Remote::current().filter(|_| self.placement.count.is_none())
-        {
+        if let Some(remote) = remote::current().filter(|_| self.placement.count.is_none()) {
             return remote.count_partitions(&self.plan);
         }
         match self.placement.count {

@@ -4,16 +4,16 @@ pub(crate) mod conform;
 pub mod read;
 #[cfg(feature = "s3")]
 mod s3;
-pub mod write;
+pub(crate) mod write;
 
 /// Whether the path names something in S3. Hadoop's scheme means the same.
-fn is_object_url(path: &std::path::Path) -> bool {
+pub(crate) fn is_object_url(path: &std::path::Path) -> bool {
     ["s3://", "s3a://"]
         .iter()
         .any(|scheme| path.as_os_str().as_encoded_bytes().starts_with(scheme.as_bytes()))
 }
 
 #[cfg(not(feature = "s3"))]
-fn s3_is_off(url: &std::path::Path) -> crate::Error {
+pub(crate) fn s3_is_off(url: &std::path::Path) -> crate::Error {
     crate::Error::invalid_argument("to use S3, turn on fuseline's `s3` feature").in_file(url)
 }

@@ -4,6 +4,7 @@
 //! thread that works for it.
 
 mod context;
+mod malformed;
 mod memory;
 mod progress;
 mod stages;
@@ -12,10 +13,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use context::Context;
-#[cfg(feature = "spark")]
-pub(crate) use memory::parse_size;
+pub use malformed::{Malformed, MalformedRow};
 pub use memory::set_memory_limit;
-pub(crate) use memory::{Memory, Reservation};
+pub(crate) use memory::{Memory, Reservation, parse_size};
 pub(crate) use progress::Progress;
 pub(crate) use stages::{Analysis, note_spilled, while_idle};
 

@@ -6,8 +6,6 @@ mod spool;
 
 #[cfg(feature = "s3")]
 pub(crate) use file::folder;
-pub(crate) use file::{SpillFile, without_slack};
-#[cfg(feature = "spark")]
-pub(crate) use file::{deserialize, serialize};
+pub(crate) use file::{SpillFile, deserialize, serialize, without_slack};
 pub(crate) use partitions::{by_hash, by_hash_sized, partitions_for, redistribute};
 pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};

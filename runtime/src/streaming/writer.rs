@@ -10,9 +10,10 @@ use super::driver::Driver;
 use super::modes::{Appendable, Chosen, Completable, Updatable, Writable};
 use super::sink::{FileSink, Sink};
 use super::{MemoryTable, Query};
-use crate::formats::write::{self, Writer, format::Constructor};
+use crate::formats::write::{self, format::Constructor};
 use crate::operators::MemoryScan;
 use crate::plan::Plan;
+use crate::write::Writer;
 use crate::{Dataset, Error, Result};
 
 /// When a query runs a batch.

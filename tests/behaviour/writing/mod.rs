@@ -5,6 +5,7 @@ mod fixtures;
 mod folders;
 mod modes;
 mod round_trip;
+mod sinks;
 mod text;
 
 use std::path::Path;

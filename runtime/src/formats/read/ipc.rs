@@ -19,7 +19,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct IpcReader {
-    pub(super) source: Source,
+    pub(crate) source: Source,
     pub(super) options: StoredOptions,
 }
 

@@ -10,44 +10,6 @@ macro_rules! reader_methods {
                 self
             }
 
-            /// Gives the columns to read, as DDL such as `"id Int, day Date"` or as a
-            /// [`StructType`](crate::frame::StructType). They are matched to the files' by name.
-            pub fn schema(mut self, schema: impl $crate::frame::IntoSchema) -> Self {
-                self.source.schema = Some(schema.into_schema().and_then(|own| own.to_schema()));
-                self
-            }
-
-            /// An untyped view of the files' rows, with the [`schema`](Self::schema) that was
-            /// given, or else the one that the files store or their values suggest.
-            pub fn frame(&self) -> $crate::Result<$crate::DataFrame> {
-                self.plan(self.source.schema.clone().transpose()?).map(crate::DataFrame::from_plan)
-            }
-
-            /// A dataset of the files' rows.
-            ///
-            /// This lists the files and looks at the start or the footer of each. It fails if a
-            /// field of `T` has no column, or one of a type that cannot become the field's, and
-            /// the error lists every such field. Rows are read, and checked, by each action.
-            pub fn load<T: $crate::Encoder>(&self) -> $crate::Result<$crate::Dataset<T>> {
-                let schema = $crate::data::Layout::of::<T>().schema();
-                self.plan(Some(schema)).map($crate::Dataset::from_plan)
-            }
-
-            /// A stream of the rows of the files that are in the folder, and of those that land
-            /// there later. See [`streaming`](crate::streaming).
-            pub fn stream<T: $crate::Encoder>(&self) -> $crate::Result<$crate::Stream<T>> {
-                self.stream_with($crate::streaming::Watch::new())
-            }
-
-            /// [`stream`](Self::stream), with options for how the folder is watched.
-            pub fn stream_with<T: $crate::Encoder>(
-                &self,
-                watch: $crate::streaming::Watch,
-            ) -> $crate::Result<$crate::Stream<T>> {
-                let format = std::sync::Arc::new(self.clone());
-                $crate::Stream::of_files(&self.source.path, format, watch)
-            }
-
             /// A scan with this schema, or else with the one that is stored or inferred.
             pub(crate) fn plan(
                 &self,
@@ -117,8 +79,7 @@ macro_rules! text_value_methods {
             ///
             /// Every field is then parsed, in use or not, so that all jobs see the same rows.
             pub fn skip_malformed(mut self, skipped: &Malformed) -> Self {
-                #[cfg(feature = "spark")]
-                if let Some(remote) = crate::cluster::Remote::current() {
+                if let Some(remote) = $crate::remote::current() {
                     remote.report_to(skipped);
                 }
                 self.options.malformed = Some(skipped.clone());

@@ -43,7 +43,6 @@ mod json;
 mod leaves;
 mod limits;
 mod lines;
-mod malformed;
 mod methods;
 #[cfg(feature = "s3")]
 mod objects;
@@ -66,7 +65,6 @@ pub use ipc::IpcReader;
 #[cfg(feature = "json")]
 pub use json::JsonReader;
 pub use limits::Limits;
-pub use malformed::{Malformed, MalformedRow};
 use methods::{reader_methods, stored_methods, text_value_methods};
 #[cfg(feature = "parquet")]
 pub use parquet::{Calendar, ParquetReader};
@@ -75,6 +73,8 @@ pub use text::TextReader;
 pub use values::DateOrder;
 #[cfg(feature = "csv")]
 pub(crate) use values::is_usual_null;
+
+pub use crate::job::{Malformed, MalformedRow};
 
 /// Reads CSV. The encoding, the separator, the header's place and the spelling of numbers and dates
 /// are found from the file, and each can be set by hand.

@@ -17,7 +17,7 @@ use crate::{Error, Result, scheduler};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct TextReader {
-    pub(super) source: Source,
+    pub(crate) source: Source,
     pub(super) encoding: Option<String>,
     pub(super) limits: Limits,
 }

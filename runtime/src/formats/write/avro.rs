@@ -4,28 +4,19 @@
 //! differ from run to run, and blocks that were encoded in parallel could not be joined.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, Fields};
 
+use super::Compression;
 use super::format::{Format, Options};
 use super::scalars::Cell;
-use super::stream::{RowFormat, Stream};
-use super::{Compression, Writer};
+use super::stream::{RowFormat, Sequential};
 use crate::{Error, Result};
 
 const U64_DIGITS: u8 = 20;
-
-impl Writer {
-    /// Writes Avro. Its names have only ASCII letters, digits and `_`, so a space, `-` or `.` in a
-    /// column's name becomes `_`, which typed readers see through. Any other sign is an error.
-    pub fn avro(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), format)
-    }
-}
 
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let compression = options.compression.unwrap_or(Compression::None).for_stream("Avro")?;
@@ -44,7 +35,7 @@ pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Forma
     long(0, &mut header);
     header.extend(marker);
     let rows = Avro { fields: fields.clone(), header, marker, compression };
-    Ok(Box::new(Stream { rows, compression: Compression::None }))
+    Ok(Box::new(Sequential { rows, compression: Compression::None }))
 }
 
 /// The 128-bit FNV-1a hash of the schema, so that a file stored in another's column has its own.

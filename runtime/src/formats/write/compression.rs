@@ -20,7 +20,7 @@ pub enum Compression {
 }
 
 impl Compression {
-    pub(super) fn named_by(path: &Path) -> Option<Compression> {
+    pub(crate) fn named_by(path: &Path) -> Option<Compression> {
         match path.extension()?.to_str()? {
             "gz" => Some(Compression::Gzip),
             "zst" | "zstd" => Some(Compression::Zstd),

@@ -1,26 +1,22 @@
 //! CSV as RFC 4180 has it, with quotes wherever a reader that guesses could go wrong without them.
 
-use std::io::Write;
-use std::path::Path;
-
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Fields};
 
-use super::Writer;
 use super::format::{Format, Options, check_flat};
 use super::scalars::{Cell, has_any, scalar};
-use super::stream::{RowFormat, Stream};
+use super::stream::{RowFormat, Sequential};
 use crate::display::cell_text;
 use crate::formats::read::is_usual_null;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct CsvOptions {
-    header: bool,
-    delimiter: String,
-    null: String,
-    spreadsheet_safe: bool,
+    pub(crate) header: bool,
+    pub(crate) delimiter: String,
+    pub(crate) null: String,
+    pub(crate) spreadsheet_safe: bool,
 }
 
 impl Default for CsvOptions {
@@ -30,57 +26,18 @@ impl Default for CsvOptions {
     }
 }
 
-impl Writer {
-    /// Says whether each CSV file starts with the columns' names. Unlike in Spark, it does unless set.
-    pub fn header(mut self, header: bool) -> Writer {
-        self.options.csv.header = header;
-        self
-    }
-
-    /// Sets what separates CSV fields, in place of a comma.
-    pub fn delimiter(mut self, delimiter: impl Into<String>) -> Writer {
-        self.options.csv.delimiter = delimiter.into();
-        self
-    }
-
-    /// Sets what stands for null in CSV, in place of an empty field. Text that equals it is quoted.
-    pub fn null_value(mut self, null: impl Into<String>) -> Writer {
-        self.options.csv.null = null.into();
-        self
-    }
-
-    /// Puts `'` before CSV text that a spreadsheet would run as a formula: names and strings that
-    /// start with `=`, `+`, `-`, `@`, a tab or a line break. Numbers stay as they are. The `'` is
-    /// then part of the text for every reader.
-    pub fn spreadsheet_safe(mut self, safe: bool) -> Writer {
-        self.options.csv.spreadsheet_safe = safe;
-        self
-    }
-
-    /// Writes CSV. A null is an empty field, and an empty string is `""`.
-    pub fn csv(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), format)
-    }
-
-    /// Writes one CSV table to `out`, such as standard output, as the rows are computed. What was
-    /// written before an error stays written.
-    pub fn csv_to(&self, mut out: impl Write) -> Result<()> {
-        self.send(&mut out, Csv::new)
-    }
-}
-
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
-    Ok(Box::new(Stream::new(Csv::new(fields, options)?, options)?))
+    Ok(Box::new(Sequential::new(Csv::new(fields, options)?, options)?))
 }
 
-struct Csv {
+pub(crate) struct Csv {
     options: CsvOptions,
     fields: Fields,
     header: Vec<u8>,
 }
 
 impl Csv {
-    fn new(fields: &Fields, options: &Options) -> Result<Csv> {
+    pub(crate) fn new(fields: &Fields, options: &Options) -> Result<Csv> {
         check_flat(fields, "CSV")?;
         let options = options.csv.clone();
         let CsvOptions { delimiter, null, .. } = &options;

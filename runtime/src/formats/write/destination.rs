@@ -6,28 +6,16 @@ use std::path::{Path, PathBuf};
 
 use super::ownership;
 use super::staging::Staging;
+use crate::sink::{Distribution, SaveMode, WriteInfo};
 use crate::{Error, ErrorKind, Result};
-
-/// What a write does when its path exists. These are Spark's four modes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum SaveMode {
-    /// Fails, before any row is computed.
-    #[default]
-    ErrorIfExists,
-    /// Replaces the file or the folder, in one step, once the new output is complete.
-    Overwrite,
-    /// Adds files to the folder, all in one step. They are read after those that it has.
-    Append,
-    /// Does nothing, and succeeds.
-    Ignore,
-}
 
 pub(crate) struct Destination<'a> {
     pub(crate) path: &'a Path,
     pub(crate) mode: SaveMode,
     /// Whether the path is to be the one file, rather than a folder of them.
     pub(crate) is_file: bool,
+    /// Whether each folder is to have one file.
+    pub(crate) single_file: bool,
     pub(crate) extension: String,
     /// What stands before `=` at each level of folders.
     pub(crate) keys: Vec<String>,
@@ -44,6 +32,15 @@ pub(super) enum Found {
 }
 
 impl Destination<'_> {
+    /// On a cluster one task makes a single file, since joining fragments would take every byte
+    /// through the driver.
+    pub(super) fn distribution(&self, write: &WriteInfo) -> Distribution {
+        match self.single_file && write.is_distributed {
+            true => Distribution::Single,
+            false => Distribution::Any,
+        }
+    }
+
     pub(super) fn check_options(&self) -> Result<()> {
         if self.is_file && self.mode == SaveMode::Append {
             let message = "`SaveMode::Append` adds files to a folder; leave out `single_file`";

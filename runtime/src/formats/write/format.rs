@@ -44,7 +44,7 @@ pub(crate) trait FileWriter {
 }
 
 /// No reader could tell two columns of one name apart.
-pub(super) fn check_names(fields: &Fields) -> Result<()> {
+pub(crate) fn check_names(fields: &Fields) -> Result<()> {
     if fields.is_empty() {
         return Err(Error::schema("there is no column left to write in the files"));
     }

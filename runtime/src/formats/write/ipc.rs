@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::BufWriter;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -13,16 +13,9 @@ use arrow_ipc::reader::FileReader;
 use arrow_ipc::writer::{self, IpcWriteOptions};
 use arrow_schema::{ArrowError, DataType, Fields, Schema};
 
+use super::Compression;
 use super::format::{FileWriter, Format, Options};
-use super::{Compression, Writer};
 use crate::{Error, Result};
-
-impl Writer {
-    /// Writes Arrow IPC files, which keep every type exactly.
-    pub fn ipc(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), format)
-    }
-}
 
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let codec = match options.compression {

@@ -1,49 +1,26 @@
 //! JSON Lines, or one array of objects.
 
-use std::io::Write;
-use std::path::Path;
-
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Fields};
 use base64::Engine;
 
-use super::Writer;
 use super::format::{Format, Options};
 use super::scalars::{Cell, has_any, scalar};
-use super::stream::{RowFormat, Stream};
+use super::stream::{RowFormat, Sequential};
 use crate::Result;
 
-impl Writer {
-    /// Makes each JSON file one array of objects, rather than an object on each line.
-    pub fn json_array(mut self, array: bool) -> Writer {
-        self.options.json_array = array;
-        self
-    }
-
-    /// Writes JSON Lines. As in Spark, bytes are Base64, and NaN and the infinities are strings.
-    pub fn json(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), format)
-    }
-
-    /// Writes JSON to `out`, such as standard output, as the rows are computed. What was written
-    /// before an error stays written.
-    pub fn json_to(&self, mut out: impl Write) -> Result<()> {
-        self.send(&mut out, Json::new)
-    }
-}
-
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
-    Ok(Box::new(Stream::new(Json::new(fields, options)?, options)?))
+    Ok(Box::new(Sequential::new(Json::new(fields, options)?, options)?))
 }
 
-struct Json {
+pub(crate) struct Json {
     fields: Fields,
     is_array: bool,
 }
 
 impl Json {
-    fn new(fields: &Fields, options: &Options) -> Result<Json> {
+    pub(crate) fn new(fields: &Fields, options: &Options) -> Result<Json> {
         Ok(Json { fields: fields.clone(), is_array: options.json_array })
     }
 

@@ -5,21 +5,41 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
+use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
+use tempfile::TempDir;
 
 use super::commit::{part_name, part_number};
 use super::destination::{Destination, Found};
-use super::task::{Scratch, Task, WrittenFile};
+use super::syncs::Syncs;
+use super::task::{PartitionFiles, Scratch, Task, WrittenFile};
 use super::{SaveMode, ownership};
+use crate::data::Batch;
 use crate::formats::s3::{Location, Upload};
-use crate::plan::{Request, run_numbered};
-use crate::scheduler::lock;
-use crate::{Dataset, Error, Result, scheduler, spill};
+use crate::sink::{Distribution, PartitionInfo, PartitionWriter, TableSink, Ungathered, WriteInfo};
+use crate::{Error, Result, scheduler, spill};
+
+pub(crate) struct ObjectSink<'a> {
+    pub(crate) task: &'a Task,
+    pub(crate) destination: Destination<'a>,
+}
+
+pub(crate) struct Transaction {
+    location: Location,
+    names: Names,
+    /// Holds the fragments of a single file until the commit joins them.
+    fragments: Option<TempDir>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Ticket {
+    names: Names,
+    fragments: Option<PathBuf>,
+}
 
 /// What decides the keys of one write's objects.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Names {
     url: PathBuf,
     is_file: bool,
@@ -29,101 +49,177 @@ struct Names {
     ending: String,
 }
 
-pub(super) fn write(
-    rows: &Dataset<()>,
-    task: &Task,
-    destination: &Destination,
-    single_file: bool,
-) -> Result<()> {
-    let upload = |names: &Names, index, partitions, opened: &Opened| {
-        let scratch = tempfile::tempdir_in(spill::folder())?;
-        let files = Scratch::synced(scratch.path(), |scratch| {
-            task.write_all(partitions, scratch, single_file)
-        })?;
-        (0..).zip(files).try_for_each(|(piece, file)| opened.add(&file, names, index, piece))
-    };
-    #[cfg(feature = "spark")]
-    if let Some(remote) = crate::cluster::Remote::current() {
-        let work = |names, index, partition| {
-            let opened = Opened::default();
-            upload(&names, index, vec![partition], &opened).map(|()| opened.take())
-        };
-        let plan = super::spread::in_tasks(&rows.plan, single_file);
-        return remote.conduct(&plan, work, |on_each_partition| {
-            publish(task, destination, |names, opened| {
-                on_each_partition(names).map(|uploads| lock(&opened.0).extend(uploads.concat()))
-            })
-        });
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Receipt {
+    Uploads(Vec<Upload>),
+    Fragments(Vec<WrittenFile>),
+}
+
+impl TableSink for ObjectSink<'_> {
+    type Transaction = Transaction;
+    type Ticket = Ticket;
+    type Receipt = Receipt;
+
+    fn distribution(&self, write: &WriteInfo) -> Distribution {
+        self.destination.distribution(write)
     }
-    publish(task, destination, |names, opened| {
-        let partitions = rows.open(&Request::all(rows.plan.schema()))?;
-        if single_file {
-            return upload(names, 0, partitions, opened);
+
+    fn begin(&self, write: &WriteInfo) -> Result<Option<(Transaction, Ticket)>> {
+        let destination = &self.destination;
+        destination.check_options()?;
+        let location = Location::of(destination.path)?;
+        if location.is_bucket() {
+            return Err(Error::invalid_argument("this is a whole bucket; name a folder inside it"));
         }
-        run_numbered(partitions, |index, one| upload(names, index, vec![one], opened)).map(drop)
-    })
+        let Some(before) = admitted(destination, &location)? else { return Ok(None) };
+        let number = |url: &PathBuf| part_number(url.file_name()?.to_str()?);
+        let last =
+            before.iter().filter_map(number).max().filter(|_| destination.mode == SaveMode::Append);
+        let names = Names {
+            url: location.url(),
+            is_file: destination.is_file,
+            first: last.map_or(0, |last| u64::from(last) + 1),
+            ending: format!("{:016x}.{}", RandomState::new().hash_one(()), destination.extension),
+        };
+        let may_join = destination.single_file && !write.is_distributed;
+        let fragments = may_join.then(temporary_folder).transpose()?;
+        let folder = fragments.as_ref().map(|folder| folder.path().to_owned());
+        let ticket = Ticket { names: names.clone(), fragments: folder };
+        Ok(Some((Transaction { location, names, fragments }, ticket)))
+    }
+
+    fn writer<'a>(
+        &'a self,
+        ticket: &'a Ticket,
+        partition: &PartitionInfo,
+    ) -> Result<impl PartitionWriter<Receipt>> {
+        let folder = match ticket.fragments.as_deref().filter(|_| !partition.is_only) {
+            Some(shared) => Folder::Shared(shared),
+            None => Folder::Own(temporary_folder()?),
+        };
+        let files = self.task.start(self.destination.single_file, partition.is_only);
+        let (names, index) = (&ticket.names, partition.index);
+        Ok(ObjectWriter { files, syncs: Syncs::default(), folder, names, index })
+    }
+
+    fn commit(&self, transaction: Transaction, receipts: Vec<Receipt>) -> Result<()> {
+        let (Transaction { location, names, fragments: folder }, destination) =
+            (transaction, &self.destination);
+        let (mut opened, fragments) = sort_out(receipts);
+        if let Some(folder) = folder {
+            let join = |scratch: Scratch<'_>| self.task.combine(fragments, scratch, true);
+            opened.add(&Scratch::synced(folder.path(), join)?, &names, 0)?;
+        }
+        if opened.0.is_empty() && destination.keys.is_empty() {
+            let folder = temporary_folder()?;
+            let file = Scratch::synced(folder.path(), |scratch| self.task.write_empty(scratch))?;
+            opened.add(&[file], &names, 0)?;
+        }
+        // Another program may have put something there while the job ran.
+        match admitted(destination, &location)? {
+            Some(before) => commit(destination, &location, before, opened),
+            None => Ok(()),
+        }
+    }
+
+    fn abort(&self, _: Transaction, receipts: Vec<Receipt>) {
+        drop(sort_out(receipts));
+    }
+}
+
+fn temporary_folder() -> Result<TempDir> {
+    Ok(tempfile::tempdir_in(spill::folder())?)
+}
+
+/// The uploads, and each partition's fragments.
+fn sort_out(receipts: Vec<Receipt>) -> (Opened, Vec<Vec<WrittenFile>>) {
+    let (mut opened, mut fragments) = (Opened::default(), Vec::new());
+    for receipt in receipts {
+        match receipt {
+            Receipt::Uploads(uploads) => opened.0.extend(uploads),
+            Receipt::Fragments(files) => fragments.push(files),
+        }
+    }
+    (opened, fragments)
+}
+
+/// Where a writer's files go.
+enum Folder<'a> {
+    /// They are fragments, and wait there for the commit.
+    Shared(&'a Path),
+    /// They are uploaded, and then deleted.
+    Own(TempDir),
+}
+
+impl Folder<'_> {
+    fn path(&self) -> &Path {
+        match self {
+            Folder::Shared(path) => path,
+            Folder::Own(folder) => folder.path(),
+        }
+    }
+}
+
+struct ObjectWriter<'a> {
+    // In this order, the files are closed before their folder is removed.
+    files: PartitionFiles<'a>,
+    syncs: Syncs,
+    folder: Folder<'a>,
+    names: &'a Names,
+    index: usize,
+}
+
+impl ObjectWriter<'_> {
+    fn add(&mut self, batch: Batch) -> Result<()> {
+        self.files.write(batch, Scratch { folder: self.folder.path(), syncs: &self.syncs })
+    }
+}
+
+impl PartitionWriter<Receipt> for ObjectWriter<'_> {
+    fn write(&mut self, batch: RecordBatch) -> Result<()> {
+        self.add(Batch::from_arrays(batch.columns().to_vec(), batch.num_rows()))
+    }
+
+    fn write_ungathered(&mut self, rows: Ungathered<'_>) -> Result<()> {
+        self.add(rows.batch)
+    }
+
+    fn finish(self) -> Result<Receipt> {
+        let files =
+            self.files.finish(Scratch { folder: self.folder.path(), syncs: &self.syncs })?;
+        self.syncs.wait()?;
+        if let Folder::Shared(_) = self.folder {
+            return Ok(Receipt::Fragments(files));
+        }
+        let mut opened = Opened::default();
+        opened.add(&files, self.names, self.index)?;
+        Ok(Receipt::Uploads(std::mem::take(&mut opened.0)))
+    }
 }
 
 /// Uploads that are still open. They are aborted if it is dropped, after an error or a panic.
 #[derive(Default)]
-struct Opened(Mutex<Vec<Upload>>);
+struct Opened(Vec<Upload>);
 
 impl Opened {
-    fn add(&self, file: &WrittenFile, names: &Names, partition: usize, piece: u32) -> Result<()> {
+    fn add(&mut self, files: &[WrittenFile], names: &Names, partition: usize) -> Result<()> {
         let part = part_name(names.first + partition as u64);
-        let url = match names.is_file {
-            true => names.url.clone(),
-            false => {
-                names.url.join(&file.folder).join(format!("{part}-{piece:06}-{}", names.ending))
-            }
-        };
-        let upload = Upload::of_file(&file.path, url)?;
-        lock(&self.0).push(upload);
+        for (piece, file) in files.iter().enumerate() {
+            let url = match names.is_file {
+                true => names.url.clone(),
+                false => {
+                    names.url.join(&file.folder).join(format!("{part}-{piece:06}-{}", names.ending))
+                }
+            };
+            self.0.push(Upload::of_file(&file.path, url)?);
+        }
         Ok(())
-    }
-
-    fn take(&self) -> Vec<Upload> {
-        std::mem::take(&mut lock(&self.0))
     }
 }
 
 impl Drop for Opened {
     fn drop(&mut self) {
-        self.take().iter().for_each(Upload::abort);
-    }
-}
-
-fn publish(
-    task: &Task,
-    destination: &Destination,
-    upload_all: impl FnOnce(&Names, &Opened) -> Result<()>,
-) -> Result<()> {
-    destination.check_options()?;
-    let location = Location::of(destination.path)?;
-    if location.is_bucket() {
-        return Err(Error::invalid_argument("this is a whole bucket; name a folder inside it"));
-    }
-    let Some(before) = admitted(destination, &location)? else { return Ok(()) };
-    let number = |url: &PathBuf| part_number(url.file_name()?.to_str()?);
-    let last =
-        before.iter().filter_map(number).max().filter(|_| destination.mode == SaveMode::Append);
-    let names = Names {
-        url: location.url(),
-        is_file: destination.is_file,
-        first: last.map_or(0, |last| u64::from(last) + 1),
-        ending: format!("{:016x}.{}", RandomState::new().hash_one(()), destination.extension),
-    };
-    let opened = Opened::default();
-    upload_all(&names, &opened)?;
-    if lock(&opened.0).is_empty() && destination.keys.is_empty() {
-        let scratch = tempfile::tempdir_in(spill::folder())?;
-        let file = Scratch::synced(scratch.path(), |scratch| task.write_empty(scratch))?;
-        opened.add(&file, &names, 0, 0)?;
-    }
-    // Another program may have put something there while the job ran.
-    match admitted(destination, &location)? {
-        Some(before) => commit(destination, &location, before, &opened),
-        None => Ok(()),
+        self.0.iter().for_each(Upload::abort);
     }
 }
 
@@ -146,7 +242,7 @@ fn commit(
     destination: &Destination,
     location: &Location,
     mut before: Vec<PathBuf>,
-    opened: &Opened,
+    mut opened: Opened,
 ) -> Result<()> {
     let success = location.url().join("_SUCCESS");
     let mark_whole = || Location::of(&success)?.put_empty();
@@ -154,9 +250,8 @@ fn commit(
     if was_whole {
         location.delete_all(std::slice::from_ref(&success))?;
     }
-    let uploads = lock(&opened.0).clone();
-    let written: Vec<PathBuf> = uploads.iter().map(|upload| upload.url.clone()).collect();
-    if let Err(error) = scheduler::map(&uploads, Upload::complete) {
+    let written: Vec<PathBuf> = opened.0.iter().map(|upload| upload.url.clone()).collect();
+    if let Err(error) = scheduler::map(&opened.0, Upload::complete) {
         // A single file's key may still hold the old object. Any other key is new.
         let is_as_before = destination.is_file || location.delete_all(&written).is_ok();
         if is_as_before && was_whole {
@@ -164,7 +259,7 @@ fn commit(
         }
         return Err(error);
     }
-    opened.take();
+    opened.0.clear();
     if destination.mode != SaveMode::Append {
         let is_replaced = |url: &Path| destination.is_file && url == location.url();
         before.retain(|url| *url != success && !is_replaced(url));

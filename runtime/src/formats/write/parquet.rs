@@ -1,7 +1,7 @@
 //! Parquet, through arrow-rs.
 
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
@@ -16,8 +16,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnPath;
 
+use super::Compression;
 use super::format::{FileWriter, Format, Options};
-use super::{Compression, Writer};
 use crate::data::{Batch, SchemaColumn};
 use crate::keys::{Groups, estimate_keys};
 use crate::{Error, ErrorKind, Result};
@@ -27,13 +27,6 @@ const ROW_GROUP_BYTES: usize = 128 << 20;
 /// A column gets no dictionary if this many rows suggest that it has more values than this.
 const SAMPLED_ROWS: usize = 2048;
 const MAX_DICTIONARY: usize = 128 * 1024;
-
-impl Writer {
-    /// Writes Parquet.
-    pub fn parquet(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save(path.as_ref(), format)
-    }
-}
 
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let codec = match options.compression.unwrap_or(Compression::Snappy) {

@@ -10,7 +10,7 @@ use super::compression::{Compression, Compressor};
 use super::format::{FileWriter, Format, Options};
 use crate::Result;
 
-pub(super) trait RowFormat: Send + Sync {
+pub(crate) trait RowFormat: Send + Sync {
     const EXTENSION: &'static str;
 
     fn header(&self) -> &[u8] {
@@ -29,16 +29,16 @@ pub(super) trait RowFormat: Send + Sync {
     fn encode(&self, columns: &[ArrayRef], rows: usize, out: &mut Vec<u8>) -> Result<()>;
 }
 
-pub(super) struct Stream<R> {
+pub(crate) struct Sequential<R> {
     pub(super) rows: R,
     pub(super) compression: Compression,
 }
 
-impl<R: RowFormat> Stream<R> {
-    pub(super) fn new(rows: R, options: &Options) -> Result<Stream<R>> {
+impl<R: RowFormat> Sequential<R> {
+    pub(crate) fn new(rows: R, options: &Options) -> Result<Sequential<R>> {
         let compression = options.compression.or(options.named_compression);
         let compression = compression.unwrap_or(Compression::None).for_stream(R::EXTENSION)?;
-        Ok(Stream { rows, compression })
+        Ok(Sequential { rows, compression })
     }
 
     fn start<W: Write>(&self, out: W, is_fragment: bool) -> Result<StreamWriter<'_, R, W>> {
@@ -50,7 +50,7 @@ impl<R: RowFormat> Stream<R> {
     }
 
     #[cfg(any(feature = "csv", feature = "json"))]
-    pub(super) fn send(
+    pub(crate) fn send(
         &self,
         batches: impl Iterator<Item = Result<crate::data::Batch>>,
         out: &mut dyn Write,
@@ -72,7 +72,7 @@ impl<R: RowFormat> Stream<R> {
     }
 }
 
-impl<R: RowFormat> Format for Stream<R> {
+impl<R: RowFormat> Format for Sequential<R> {
     fn extension(&self) -> String {
         format!("{}{}", R::EXTENSION, self.compression.suffix())
     }

@@ -11,7 +11,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Fields};
 
 use super::folders;
-use super::format::{Format, check_names};
+use super::format::{FileWriter, Format, check_names};
 use super::syncs::Syncs;
 use crate::data::{Batch, Schema};
 use crate::plan::{Partition, run_partitions};
@@ -84,36 +84,30 @@ impl Task {
         self.keys.iter().map(|&key| folders::key_name(&self.schema[key])).collect()
     }
 
-    /// Writes a partition to new files in `scratch`, and gives them in the order of their rows. One
-    /// with no rows gives none.
-    fn write(
-        &self,
-        partition: Partition,
-        scratch: Scratch<'_>,
-        in_fragments: bool,
-    ) -> Result<Vec<WrittenFile>> {
-        let mut batches = partition.peekable();
-        let mut files = Vec::new();
-        while batches.peek().is_some() {
-            if self.keys.is_empty() {
-                files.push(self.write_file(&mut batches, PathBuf::new(), scratch, in_fragments)?);
-                break;
-            }
-            let (mut held, mut values) = (Vec::new(), 0);
-            while let Some(batch) = batches.next_if(|_| values < HELD_VALUES).transpose()? {
-                values += batch.len * self.schema.len();
-                held.push(batch);
-            }
-            for (folder, rows) in folders::split(&held, &self.schema, &self.keys)? {
-                files.push(self.write_file(
-                    &mut rows.split().map(Ok),
-                    folder,
-                    scratch,
-                    in_fragments,
-                )?);
-            }
+    /// Starts on a partition, which may be the only one of its write.
+    pub(super) fn start(&self, single_file: bool, is_only: bool) -> PartitionFiles<'_> {
+        PartitionFiles {
+            task: self,
+            // With `partition_by`, even one long partition makes several files for a folder.
+            in_fragments: single_file && (!is_only || !self.keys.is_empty()),
+            is_only,
+            open: None,
+            held: Vec::new(),
+            held_values: 0,
+            files: Vec::new(),
         }
-        Ok(files)
+    }
+
+    /// The files of a write, given those of each of its partitions.
+    pub(super) fn combine(
+        &self,
+        partitions: Vec<Vec<WrittenFile>>,
+        scratch: Scratch<'_>,
+        single_file: bool,
+    ) -> Result<Vec<WrittenFile>> {
+        let are_fragments = single_file && partitions.len() > 1;
+        let files = partitions.into_iter().flatten().collect();
+        if are_fragments { self.join(files, scratch) } else { Ok(files) }
     }
 
     /// Writes each partition, and with `single_file` makes one file for each folder.
@@ -123,16 +117,18 @@ impl Task {
         scratch: Scratch<'_>,
         single_file: bool,
     ) -> Result<Vec<WrittenFile>> {
-        // With `partition_by`, even one long partition makes several files for a folder.
-        let in_fragments = single_file && (partitions.len() > 1 || !self.keys.is_empty());
-        let write = |partition| self.write(partition, scratch, in_fragments);
-        let files = run_partitions(partitions, write)?.into_iter().flatten().collect();
-        if in_fragments { self.join(files, scratch) } else { Ok(files) }
+        let is_only = partitions.len() == 1;
+        let write = |mut partition: Partition| {
+            let mut files = self.start(single_file, is_only);
+            partition.try_for_each(|batch| files.write(batch?, scratch))?;
+            files.finish(scratch)
+        };
+        self.combine(run_partitions(partitions, write)?, scratch, single_file)
     }
 
     /// A file with no rows, which still tells a reader the columns.
     pub(crate) fn write_empty(&self, scratch: Scratch<'_>) -> Result<WrittenFile> {
-        self.write_file(&mut std::iter::empty(), PathBuf::new(), scratch, false)
+        self.create(scratch, false)?.finish(PathBuf::new(), scratch)
     }
 
     /// Makes one file of each folder's fragments.
@@ -148,28 +144,89 @@ impl Task {
         })
     }
 
-    fn write_file(
-        &self,
-        batches: &mut dyn Iterator<Item = Result<Batch>>,
-        folder: PathBuf,
-        scratch: Scratch<'_>,
-        is_fragment: bool,
-    ) -> Result<WrittenFile> {
+    fn create(&self, scratch: Scratch<'_>, is_fragment: bool) -> Result<OpenFile<'_>> {
         let (path, file) = create_in(scratch)?;
-        let mut writer = self.format.create(file, is_fragment)?;
-        for batch in batches {
-            let batch = batch?;
-            let columns = batch.arrays();
-            for (array, field) in columns.iter().zip(&self.stored) {
-                check_digits(array).map_err(|error| error.in_column(field.name()))?;
-            }
-            writer.write(columns, batch.len)?;
+        let writer = self.format.create(file, is_fragment)?;
+        Ok(OpenFile { path, writer, fields: &self.stored, is_fragment })
+    }
+}
+
+/// The files of one partition, as its batches arrive.
+pub(super) struct PartitionFiles<'a> {
+    task: &'a Task,
+    in_fragments: bool,
+    is_only: bool,
+    /// Without `partition_by`, the one file. It is made for the first row.
+    open: Option<OpenFile<'a>>,
+    /// With `partition_by`, the rows that are yet to be sorted into folders.
+    held: Vec<Batch>,
+    held_values: usize,
+    files: Vec<WrittenFile>,
+}
+
+impl PartitionFiles<'_> {
+    pub(super) fn write(&mut self, batch: Batch, scratch: Scratch<'_>) -> Result<()> {
+        if self.task.keys.is_empty() {
+            let file = match &mut self.open {
+                Some(file) => file,
+                none => none.insert(self.task.create(scratch, self.in_fragments)?),
+            };
+            return file.write(&batch);
         }
-        let file = writer.finish()?;
-        if !is_fragment {
+        self.held_values += batch.len * self.task.schema.len();
+        self.held.push(batch);
+        if self.held_values < HELD_VALUES { Ok(()) } else { self.write_held(scratch) }
+    }
+
+    /// The files in the order of their rows, and none if there were no rows. Fragments are left
+    /// for [`Task::combine`] only if there are other partitions.
+    pub(super) fn finish(mut self, scratch: Scratch<'_>) -> Result<Vec<WrittenFile>> {
+        if let Some(file) = self.open.take() {
+            self.files.push(file.finish(PathBuf::new(), scratch)?);
+        }
+        if !self.held.is_empty() {
+            self.write_held(scratch)?;
+        }
+        match self.in_fragments && self.is_only {
+            true => self.task.join(self.files, scratch),
+            false => Ok(self.files),
+        }
+    }
+
+    fn write_held(&mut self, scratch: Scratch<'_>) -> Result<()> {
+        let held = std::mem::take(&mut self.held);
+        self.held_values = 0;
+        for (folder, rows) in folders::split(&held, &self.task.schema, &self.task.keys)? {
+            let mut file = self.task.create(scratch, self.in_fragments)?;
+            rows.split().try_for_each(|batch| file.write(&batch))?;
+            self.files.push(file.finish(folder, scratch)?);
+        }
+        Ok(())
+    }
+}
+
+struct OpenFile<'a> {
+    path: PathBuf,
+    writer: Box<dyn FileWriter + 'a>,
+    fields: &'a Fields,
+    is_fragment: bool,
+}
+
+impl OpenFile<'_> {
+    fn write(&mut self, batch: &Batch) -> Result<()> {
+        let columns = batch.arrays();
+        for (array, field) in columns.iter().zip(self.fields) {
+            check_digits(array).map_err(|error| error.in_column(field.name()))?;
+        }
+        self.writer.write(columns, batch.len)
+    }
+
+    fn finish(self, folder: PathBuf, scratch: Scratch<'_>) -> Result<WrittenFile> {
+        let file = self.writer.finish()?;
+        if !self.is_fragment {
             scratch.sync(file)?;
         }
-        Ok(WrittenFile { path, folder })
+        Ok(WrittenFile { path: self.path, folder })
     }
 }
 

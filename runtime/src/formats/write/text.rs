@@ -5,7 +5,7 @@ use arrow_schema::Fields;
 
 use super::format::{Format, Options, check_flat};
 use super::scalars::scalar;
-use super::stream::{RowFormat, Stream};
+use super::stream::{RowFormat, Sequential};
 use crate::{Error, Result};
 
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
@@ -16,7 +16,7 @@ pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Forma
         return Err(Error::schema(message));
     };
     check_flat(fields, "a text file")?;
-    Ok(Box::new(Stream::new(Text { column: field.name().clone() }, options)?))
+    Ok(Box::new(Sequential::new(Text { column: field.name().clone() }, options)?))
 }
 
 struct Text {

@@ -35,7 +35,7 @@ use super::{DateOrder, Limits, Malformed};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct CsvReader {
-    pub(super) source: Source,
+    pub(crate) source: Source,
     options: Options,
 }
 

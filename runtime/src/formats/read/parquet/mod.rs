@@ -20,7 +20,7 @@ use crate::formats::conform::Narrowing;
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct ParquetReader {
-    pub(super) source: Source,
+    pub(crate) source: Source,
     options: StoredOptions,
     calendar: Option<Calendar>,
 }

@@ -42,7 +42,7 @@ impl Malformed {
     }
 
     /// `place` tells apart the rows of one line.
-    pub(super) fn add(&self, file: &Path, line: u64, place: u64, text: &str, error: Error) {
+    pub(crate) fn add(&self, file: &Path, line: u64, place: u64, text: &str, error: Error) {
         let error = error.in_file(file).at_line(line);
         let row = MalformedRow { file: file.to_owned(), line, text: text.to_owned(), error };
         lock(&self.0).entry((file.to_owned(), line, place)).or_insert(row);
@@ -50,7 +50,6 @@ impl Malformed {
 }
 
 /// Rows on their way from a cluster's tasks to its driver.
-#[cfg(feature = "spark")]
 impl Malformed {
     pub(crate) fn placed_rows(&self) -> Vec<(u64, MalformedRow)> {
         lock(&self.0).iter().map(|((_, _, place), row)| (*place, row.clone())).collect()

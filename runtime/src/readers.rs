@@ -1,0 +1,60 @@
+//! Where a reader of files becomes a dataset, a frame or a stream.
+
+use std::sync::Arc;
+
+use crate::data::Layout;
+use crate::formats::read;
+use crate::frame::IntoSchema;
+use crate::streaming::Watch;
+use crate::{DataFrame, Dataset, Encoder, Result, Stream};
+
+macro_rules! loaders {
+    ($reader:ty) => {
+        impl $reader {
+            /// Gives the columns to read, as DDL such as `"id Int, day Date"` or as a
+            /// [`StructType`](crate::frame::StructType). They are matched to the files' by name.
+            pub fn schema(mut self, schema: impl IntoSchema) -> Self {
+                self.source.schema = Some(schema.into_schema().and_then(|own| own.to_schema()));
+                self
+            }
+
+            /// An untyped view of the files' rows, with the [`schema`](Self::schema) that was
+            /// given, or else the one that the files store or their values suggest.
+            pub fn frame(&self) -> Result<DataFrame> {
+                self.plan(self.source.schema.clone().transpose()?).map(DataFrame::from_plan)
+            }
+
+            /// A dataset of the files' rows.
+            ///
+            /// This lists the files and looks at the start or the footer of each. It fails if a
+            /// field of `T` has no column, or one of a type that cannot become the field's, and
+            /// the error lists every such field. Rows are read, and checked, by each action.
+            pub fn load<T: Encoder>(&self) -> Result<Dataset<T>> {
+                self.plan(Some(Layout::of::<T>().schema())).map(Dataset::from_plan)
+            }
+
+            /// A stream of the rows of the files that are in the folder, and of those that land
+            /// there later. See [`streaming`](crate::streaming).
+            pub fn stream<T: Encoder>(&self) -> Result<Stream<T>> {
+                self.stream_with(Watch::new())
+            }
+
+            /// [`stream`](Self::stream), with options for how the folder is watched.
+            pub fn stream_with<T: Encoder>(&self, watch: Watch) -> Result<Stream<T>> {
+                Stream::of_files(&self.source.path, Arc::new(self.clone()), watch)
+            }
+        }
+    };
+}
+
+#[cfg(feature = "avro")]
+loaders!(read::AvroReader);
+#[cfg(feature = "csv")]
+loaders!(read::CsvReader);
+#[cfg(feature = "ipc")]
+loaders!(read::IpcReader);
+#[cfg(feature = "json")]
+loaders!(read::JsonReader);
+#[cfg(feature = "parquet")]
+loaders!(read::ParquetReader);
+loaders!(read::TextReader);
