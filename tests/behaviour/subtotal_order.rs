@@ -38,11 +38,14 @@ impl Aggregate<i64> for Digest {
     }
 }
 
+/// The grouping id, `key` and `flag`.
+type Keys = (i64, Option<i32>, Option<bool>);
+
 /// The rows under each grouping id: 2 leaves out `key`, and 1 `flag`.
 fn subtotals<'a>(
     rows: impl Iterator<Item = &'a Record>,
     levels: &[i64],
-) -> BTreeMap<(i64, Option<i32>, Option<bool>), Vec<&'a Record>> {
+) -> BTreeMap<Keys, Vec<&'a Record>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for (row, &level) in rows.flat_map(|row| levels.iter().map(move |level| (row, level))) {
         let keys =
