@@ -1,4 +1,7 @@
 //! The 22 TPC-H queries, with the specification's validation parameters.
+//!
+//! They measure the optimizer, so none is planned by hand. Each joins the next table of the FROM
+//! clause that connects, and then follows the WHERE clause. README.md has the rules in full.
 
 mod q01_04;
 mod q05_08;

@@ -30,18 +30,17 @@ pub fn q1(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
 /// Minimum cost supplier.
 pub fn q2(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let part = db.table::<Part>()?;
-    let partsupp = db.table::<PartSupp>()?;
     let supplier = db.table::<Supplier>()?;
+    let partsupp = db.table::<PartSupp>()?;
     let nation = db.table::<Nation>()?;
     let region = db.table::<Region>()?;
-    let europe = pipeline!(
-        nation.join(region.filter(_.r_name == "EUROPE"), |l, r| l.n_regionkey == r.r_regionkey)
-    );
     Ok(pipeline!(
-        part.filter(_.p_size == 15 && _.p_type.ends_with("BRASS"))
-            .join(partsupp, |l, r| l.p_partkey == r.ps_partkey)
+        part.join(partsupp, |l, r| l.p_partkey == r.ps_partkey)
             .join(supplier, |l, r| l.ps_suppkey == r.s_suppkey)
-            .join(europe, |l, r| l.s_nationkey == r.n_nationkey)
+            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
+            .join(region, |l, r| l.n_regionkey == r.r_regionkey)
+            .filter(_.p_size == 15 && _.p_type.ends_with("BRASS") && _.r_name == "EUROPE")
+            // The correlated subquery ranges over these same rows, a part at a time.
             .window(partition_by(_.p_partkey), least_cost = min(_.ps_supplycost))
             .filter(_.ps_supplycost == _.least_cost)
             .select(
@@ -67,9 +66,9 @@ pub fn q3(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let day = date!("1995-03-15");
     Ok(pipeline!(
         customer
-            .filter(_.c_mktsegment == "BUILDING")
-            .join(orders.filter(_.o_orderdate < day), |l, r| l.c_custkey == r.o_custkey)
-            .join(lineitem.filter(_.l_shipdate > day), |l, r| l.o_orderkey == r.l_orderkey)
+            .join(orders, |l, r| l.c_custkey == r.o_custkey)
+            .join(lineitem, |l, r| l.o_orderkey == r.l_orderkey)
+            .filter(_.c_mktsegment == "BUILDING" && _.o_orderdate < day && _.l_shipdate > day)
             .group_by(_.l_orderkey, _.o_orderdate, _.o_shippriority)
             .agg(revenue = sum(_.l_extendedprice * (1.0 - _.l_discount)))
             .select(_.l_orderkey, _.revenue, _.o_orderdate, _.o_shippriority)

@@ -14,18 +14,17 @@ pub fn q5(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let supplier = db.table::<Supplier>()?;
     let nation = db.table::<Nation>()?;
     let region = db.table::<Region>()?;
-    let asia = pipeline!(
-        nation.join(region.filter(_.r_name == "ASIA"), |l, r| l.n_regionkey == r.r_regionkey)
-    );
-    let orders = pipeline!(
-        orders.filter((date!("1994-01-01")..date!("1995-01-01")).contains(&_.o_orderdate))
-    );
     Ok(pipeline!(
         customer
-            .join(asia, |l, r| l.c_nationkey == r.n_nationkey)
             .join(orders, |l, r| l.c_custkey == r.o_custkey)
             .join(lineitem, |l, r| l.o_orderkey == r.l_orderkey)
             .join(supplier, |l, r| l.l_suppkey == r.s_suppkey && l.c_nationkey == r.s_nationkey)
+            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
+            .join(region, |l, r| l.n_regionkey == r.r_regionkey)
+            .filter(
+                _.r_name == "ASIA"
+                    && (date!("1994-01-01")..date!("1995-01-01")).contains(&_.o_orderdate)
+            )
             .group_by(_.n_name)
             .agg(revenue = sum(_.l_extendedprice * (1.0 - _.l_discount)))
             .sort_by(desc(_.revenue))
@@ -48,29 +47,25 @@ pub fn q6(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
 
 /// Volume shipping.
 pub fn q7(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
-    let lineitem = db.table::<LineItem>()?;
     let supplier = db.table::<Supplier>()?;
+    let lineitem = db.table::<LineItem>()?;
     let orders = db.table::<Order>()?;
     let customer = db.table::<Customer>()?;
     let nation = db.table::<Nation>()?;
-    let nations = pipeline!(nation.filter(matches!(_.n_name, "FRANCE" | "GERMANY")));
-    let sellers = pipeline!(
-        supplier
-            .join(nations, |l, r| l.s_nationkey == r.n_nationkey)
-            .select(_.s_suppkey, supp_nation = _.n_name)
-    );
-    let purchases = pipeline!(
-        customer
-            .join(nations, |l, r| l.c_nationkey == r.n_nationkey)
-            .join(orders, |l, r| l.c_custkey == r.o_custkey)
-            .select(_.o_orderkey, cust_nation = _.n_name)
-    );
+    let n1 = pipeline!(nation.select(n1_nationkey = _.n_nationkey, supp_nation = _.n_name));
+    let n2 = pipeline!(nation.select(n2_nationkey = _.n_nationkey, cust_nation = _.n_name));
     Ok(pipeline!(
-        lineitem
-            .filter((date!("1995-01-01")..date!("1997-01-01")).contains(&_.l_shipdate))
-            .join(sellers, |l, r| l.l_suppkey == r.s_suppkey)
-            .join(purchases, |l, r| l.l_orderkey == r.o_orderkey)
-            .filter(_.supp_nation != _.cust_nation)
+        supplier
+            .join(lineitem, |l, r| l.s_suppkey == r.l_suppkey)
+            .join(orders, |l, r| l.l_orderkey == r.o_orderkey)
+            .join(customer, |l, r| l.o_custkey == r.c_custkey)
+            .join(n1, |l, r| l.s_nationkey == r.n1_nationkey)
+            .join(n2, |l, r| l.c_nationkey == r.n2_nationkey)
+            .filter(
+                ((_.supp_nation == "FRANCE" && _.cust_nation == "GERMANY")
+                    || (_.supp_nation == "GERMANY" && _.cust_nation == "FRANCE"))
+                    && (date!("1995-01-01")..=date!("1996-12-31")).contains(&_.l_shipdate)
+            )
             .group_by(_.supp_nation, _.cust_nation, l_year = _.l_shipdate.year())
             .agg(revenue = sum(_.l_extendedprice * (1.0 - _.l_discount)))
             .sort_by(_.supp_nation, _.cust_nation, _.l_year)
@@ -80,29 +75,32 @@ pub fn q7(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
 /// National market share.
 pub fn q8(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let part = db.table::<Part>()?;
+    let supplier = db.table::<Supplier>()?;
     let lineitem = db.table::<LineItem>()?;
     let orders = db.table::<Order>()?;
     let customer = db.table::<Customer>()?;
-    let supplier = db.table::<Supplier>()?;
     let nation = db.table::<Nation>()?;
     let region = db.table::<Region>()?;
-    let america = pipeline!(
-        nation.join(region.filter(_.r_name == "AMERICA"), |l, r| l.n_regionkey == r.r_regionkey)
-    );
-    let orders = pipeline!(
-        orders.filter((date!("1995-01-01")..date!("1997-01-01")).contains(&_.o_orderdate))
-    );
+    let n2 = pipeline!(nation.select(n2_nationkey = _.n_nationkey, supp_nation = _.n_name));
     Ok(pipeline!(
-        part.filter(_.p_type == "ECONOMY ANODIZED STEEL")
-            .join(lineitem, |l, r| l.p_partkey == r.l_partkey)
+        part.join(lineitem, |l, r| l.p_partkey == r.l_partkey)
+            .join(supplier, |l, r| l.l_suppkey == r.s_suppkey)
             .join(orders, |l, r| l.l_orderkey == r.o_orderkey)
             .join(customer, |l, r| l.o_custkey == r.c_custkey)
-            .semi_join(america, |l, r| l.c_nationkey == r.n_nationkey)
-            .join(supplier, |l, r| l.l_suppkey == r.s_suppkey)
-            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
+            .join(nation, |l, r| l.c_nationkey == r.n_nationkey)
+            .join(n2, |l, r| l.s_nationkey == r.n2_nationkey)
+            .join(region, |l, r| l.n_regionkey == r.r_regionkey)
+            .filter(
+                _.r_name == "AMERICA"
+                    && (date!("1995-01-01")..=date!("1996-12-31")).contains(&_.o_orderdate)
+                    && _.p_type == "ECONOMY ANODIZED STEEL"
+            )
             .with_column(volume = _.l_extendedprice * (1.0 - _.l_discount))
             .group_by(o_year = _.o_orderdate.year())
-            .agg(mkt_share = sum(if _.n_name == "BRAZIL" { _.volume } else { 0.0 }) / sum(_.volume))
+            .agg(
+                mkt_share =
+                    sum(if _.supp_nation == "BRAZIL" { _.volume } else { 0.0 }) / sum(_.volume)
+            )
             .sort_by(_.o_year)
     ))
 }

@@ -9,39 +9,54 @@ use crate::catalog::Catalog;
 /// Product type profit measure.
 pub fn q9(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let part = db.table::<Part>()?;
-    let partsupp = db.table::<PartSupp>()?;
     let supplier = db.table::<Supplier>()?;
-    let nation = db.table::<Nation>()?;
     let lineitem = db.table::<LineItem>()?;
+    let partsupp = db.table::<PartSupp>()?;
     let orders = db.table::<Order>()?;
+    let nation = db.table::<Nation>()?;
     Ok(pipeline!(
-        part.filter(_.p_name.contains("green"))
-            .join(partsupp, |l, r| l.p_partkey == r.ps_partkey)
-            .join(supplier, |l, r| l.ps_suppkey == r.s_suppkey)
-            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
-            .join(lineitem, |l, r| l.ps_partkey == r.l_partkey && l.ps_suppkey == r.l_suppkey)
+        part.join(lineitem, |l, r| l.p_partkey == r.l_partkey)
+            .join(supplier, |l, r| l.l_suppkey == r.s_suppkey)
+            .join(partsupp, |l, r| l.l_suppkey == r.ps_suppkey && l.l_partkey == r.ps_partkey)
             .join(orders, |l, r| l.l_orderkey == r.o_orderkey)
-            .with_column(revenue = _.l_extendedprice * (1.0 - _.l_discount))
-            .group_by(nation = _.n_name, o_year = _.o_orderdate.year())
-            .agg(sum_profit = sum(_.revenue - _.ps_supplycost * _.l_quantity))
+            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
+            .filter(_.p_name.contains("green"))
+            .select(
+                nation = _.n_name,
+                o_year = _.o_orderdate.year(),
+                amount = _.l_extendedprice * (1.0 - _.l_discount) - _.ps_supplycost * _.l_quantity
+            )
+            .group_by(_.nation, _.o_year)
+            .agg(sum_profit = sum(_.amount))
             .sort_by(_.nation, desc(_.o_year))
     ))
 }
 
 /// Returned item reporting.
 pub fn q10(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let customer = db.table::<Customer>()?;
     let orders = db.table::<Order>()?;
     let lineitem = db.table::<LineItem>()?;
-    let customer = db.table::<Customer>()?;
     let nation = db.table::<Nation>()?;
     Ok(pipeline!(
-        orders
-            .filter((date!("1993-10-01")..date!("1994-01-01")).contains(&_.o_orderdate))
-            .join(lineitem.filter(_.l_returnflag == "R"), |l, r| l.o_orderkey == r.l_orderkey)
-            .group_by(_.o_custkey)
-            .agg(revenue = sum(_.l_extendedprice * (1.0 - _.l_discount)))
-            .join(customer, |l, r| l.o_custkey == r.c_custkey)
+        customer
+            .join(orders, |l, r| l.c_custkey == r.o_custkey)
+            .join(lineitem, |l, r| l.o_orderkey == r.l_orderkey)
             .join(nation, |l, r| l.c_nationkey == r.n_nationkey)
+            .filter(
+                (date!("1993-10-01")..date!("1994-01-01")).contains(&_.o_orderdate)
+                    && _.l_returnflag == "R"
+            )
+            .group_by(
+                _.c_custkey,
+                _.c_name,
+                _.c_acctbal,
+                _.c_phone,
+                _.n_name,
+                _.c_address,
+                _.c_comment
+            )
+            .agg(revenue = sum(_.l_extendedprice * (1.0 - _.l_discount)))
             .select(
                 _.c_custkey,
                 _.c_name,
@@ -59,35 +74,42 @@ pub fn q10(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
 
 /// Important stock identification.
 pub fn q11(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let partsupp = db.table::<PartSupp>()?;
     let supplier = db.table::<Supplier>()?;
     let nation = db.table::<Nation>()?;
-    let partsupp = db.table::<PartSupp>()?;
+    let fraction = 0.0001 / db.scale;
     let stock = pipeline!(
-        supplier
-            .join(nation.filter(_.n_name == "GERMANY"), |l, r| l.s_nationkey == r.n_nationkey)
-            .join(partsupp, |l, r| l.s_suppkey == r.ps_suppkey)
+        partsupp
+            .join(supplier, |l, r| l.ps_suppkey == r.s_suppkey)
+            .join(nation, |l, r| l.s_nationkey == r.n_nationkey)
+            .filter(_.n_name == "GERMANY")
+            .select(_.ps_partkey, worth = _.ps_supplycost * f64::from(_.ps_availqty))
+    );
+    let threshold = pipeline!(stock.agg(threshold = sum(_.worth) * fraction));
+    Ok(pipeline!(
+        stock
             .group_by(_.ps_partkey)
-            .agg(value = sum(_.ps_supplycost * f64::from(_.ps_availqty)))
-    )
-    .cache();
-    let total = pipeline!(stock.agg(value = sum(_.value))).first()?.and_then(|row| row.value);
-    let threshold = total.unwrap_or(0.0) * 0.0001 / db.scale;
-    Ok(pipeline!(stock.filter(_.value > threshold).sort_by(desc(_.value))))
+            .agg(value = sum(_.worth))
+            .cross_join(threshold)
+            .filter(_.value > _.threshold?)
+            .select(_.ps_partkey, _.value)
+            .sort_by(desc(_.value))
+    ))
 }
 
 /// Shipping modes and order priority.
 pub fn q12(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
-    let lineitem = db.table::<LineItem>()?;
     let orders = db.table::<Order>()?;
+    let lineitem = db.table::<LineItem>()?;
     Ok(pipeline!(
-        lineitem
+        orders
+            .join(lineitem, |l, r| l.o_orderkey == r.l_orderkey)
             .filter(
-                (date!("1994-01-01")..date!("1995-01-01")).contains(&_.l_receiptdate)
+                matches!(_.l_shipmode, "MAIL" | "SHIP")
                     && _.l_commitdate < _.l_receiptdate
                     && _.l_shipdate < _.l_commitdate
-                    && matches!(_.l_shipmode, "MAIL" | "SHIP")
+                    && (date!("1994-01-01")..date!("1995-01-01")).contains(&_.l_receiptdate)
             )
-            .join(orders, |l, r| l.l_orderkey == r.o_orderkey)
             .with_column(urgent = matches!(_.o_orderpriority, "1-URGENT" | "2-HIGH"))
             .group_by(_.l_shipmode)
             .agg(
