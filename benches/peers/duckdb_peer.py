@@ -16,9 +16,14 @@ FEW_ROWS = 1000
 """Up to about here, fetching Python tuples costs less than `materialize`."""
 
 
-def read_queries(query_set: str, scale: float) -> dict[str, str]:
+def read_statements(query_set: str, scale: float, label: str) -> dict[str, str]:
+    """Gives each statement that follows a line `-- LABEL: NAME`, by its name."""
     text = (Path(__file__).parent / f"{query_set}.sql").read_text().replace("{scale}", str(scale))
-    return dict(re.findall(r"^-- name: (\w+)\n(.*?);", text, re.MULTILINE | re.DOTALL))
+    return dict(re.findall(rf"^-- {label}: (\w+)\n(.*?);", text, re.MULTILINE | re.DOTALL))
+
+
+def read_queries(query_set: str, scale: float) -> dict[str, str]:
+    return read_statements(query_set, scale, "name")
 
 
 def literal(path: Path) -> str:
@@ -79,14 +84,22 @@ class DuckDbPeer:
         self.threads: int = self._plain.execute("SELECT current_setting('threads')").fetchall()[0][
             0
         ]
+        for view, sql in read_statements(query_set, catalog.scale, "view").items():
+            self._define_tables_of(sql)
+            for connection in self._connections.values():
+                # Temporary, because the compressed database is read-only.
+                connection.execute(f"CREATE TEMPORARY VIEW {view} AS {sql}")
 
     def modes(self, query: str) -> list[Mode]:
         sql = self._queries[query]
+        self._define_tables_of(sql)
+        rows = len(self._plain.sql(sql).materialize())
+        return [mode(name, connection, sql, rows) for name, connection in self._connections.items()]
+
+    def _define_tables_of(self, sql: str) -> None:
         for table in self._undefined & set(re.findall(r"\w+", sql)):
             self._define(table)
             self._undefined.remove(table)
-        rows = len(self._plain.sql(sql).materialize())
-        return [mode(name, connection, sql, rows) for name, connection in self._connections.items()]
 
     def _define(self, table: str) -> None:
         parquet = f"FROM read_parquet({literal(self._catalog.file(table, 'parquet'))})"

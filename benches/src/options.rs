@@ -18,6 +18,8 @@ Suites (all of them by default):
   tpch              q1 to q22, in memory
   tpch-parquet      q1 to q22, from Parquet
   tpch-csv          q1, from CSV
+  star              18 reports over one wide view of a star schema, in memory
+  star-parquet      the same, from Parquet
   h2o               g1 to g10 and j1 to j5, in memory
   everyday          25 other kinds of query on the TPC-H tables, in memory
   everyday-parquet  the same, from Parquet
@@ -29,7 +31,7 @@ Options:
   --runs N        timed runs of each query [default: 5]
   --threads N     threads of each engine [default: one for each core]
   --scaling       time fuseline on one thread and on all, after an ordinary run
-  --scale N       the TPC-H scale factor [default: 1]
+  --scale N       the scale factor of TPC-H and of the star schema [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
   --chart FILE    also draw the ratios, as SVG
   --python PATH   a Python that has DuckDB and Polars [default: install them in benches/.venv]

@@ -128,7 +128,7 @@ impl Display for Report<'_> {
             "## {}\n\nMedian times in ms. Runs: {runs}. Threads: {threads}.",
             self.suite.name
         )?;
-        if self.suite.queries[0].data == Data::Tpch {
+        if matches!(self.suite.queries[0].data, Data::Tpch | Data::Star) {
             write!(f, " Scale: {scale}.")?;
         }
         writeln!(f, "\n")?;

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::catalog::Source;
-use crate::queries::{Query, everyday, h2o, small, tpch};
+use crate::queries::{Query, everyday, h2o, small, star, tpch};
 
 pub struct Suite {
     pub name: &'static str,
@@ -27,6 +27,8 @@ impl Suite {
             suite("tpch", "tpch", tpch::QUERIES, Source::Memory),
             suite("tpch-parquet", "tpch", tpch::QUERIES, Source::Parquet),
             suite("tpch-csv", "tpch", &tpch::QUERIES[..1], Source::Csv),
+            suite("star", "star", star::QUERIES, Source::Memory),
+            suite("star-parquet", "star", star::QUERIES, Source::Parquet),
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
             suite("everyday", "everyday", everyday::QUERIES, Source::Memory),
             suite("everyday-parquet", "everyday", everyday::QUERIES, Source::Parquet),

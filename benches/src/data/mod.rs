@@ -3,6 +3,7 @@
 mod events;
 mod h2o;
 mod small;
+mod star;
 mod table;
 mod tpch;
 
@@ -15,6 +16,7 @@ use crate::Result;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Data {
     Tpch,
+    Star,
     H2oGroupBy,
     H2oJoin,
     Small,
@@ -26,6 +28,7 @@ impl Data {
     pub fn ensure(self, root: &Path, scale: f64) -> Result<PathBuf> {
         let name = match self {
             Data::Tpch => &format!("tpch-{scale}"),
+            Data::Star => &format!("star-{scale}"),
             Data::H2oGroupBy => "h2o-group-by",
             Data::H2oJoin => "h2o-join",
             Data::Small => "small",
@@ -41,6 +44,7 @@ impl Data {
         fs::create_dir_all(&partial).map_err(|error| format!("{}: {error}", partial.display()))?;
         match self {
             Data::Tpch => tpch::generate(&partial, scale)?,
+            Data::Star => star::generate(&partial, scale)?,
             Data::H2oGroupBy => h2o::generate_group_by(&partial)?,
             Data::H2oJoin => h2o::generate_join(&partial)?,
             Data::Small => small::generate(&partial)?,

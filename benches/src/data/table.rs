@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
 use arrow_array::types::{Date32Type, Float64Type, Int32Type, Int64Type};
-use arrow_array::{ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch};
+use arrow_array::{ArrayRef, ArrowPrimitiveType, Int64Array, PrimitiveArray, RecordBatch};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
@@ -40,6 +40,15 @@ pub fn int32<'a, R>(name: &'static str, value: impl Fn(&R) -> i32 + 'a) -> Colum
 
 pub fn int64<'a, R>(name: &'static str, value: impl Fn(&R) -> i64 + 'a) -> Column<'a, R> {
     primitive::<Int64Type, R>(name, value)
+}
+
+pub fn nullable_int64<'a, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<i64> + 'a,
+) -> Column<'a, R> {
+    let values =
+        move |rows: &[R]| -> ArrayRef { Arc::new(Int64Array::from_iter(rows.iter().map(&value))) };
+    Column { name, values: Box::new(values) }
 }
 
 pub fn float<'a, R>(name: &'static str, value: impl Fn(&R) -> f64 + 'a) -> Column<'a, R> {

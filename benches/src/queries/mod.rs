@@ -3,6 +3,7 @@
 pub mod everyday;
 pub mod h2o;
 pub mod small;
+pub mod star;
 pub mod tpch;
 
 use arrow_array::RecordBatch;
