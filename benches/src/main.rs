@@ -5,6 +5,7 @@ mod catalog;
 mod chart;
 mod data;
 mod engines;
+mod explain;
 mod memory;
 mod options;
 mod queries;
@@ -48,6 +49,10 @@ fn benchmark() -> Result<()> {
 
     let (mut failures, mut panels) = (Vec::new(), Vec::new());
     for suite in &options.suites {
+        if options.explain {
+            explain::suite(suite, &options)?;
+            continue;
+        }
         if options.scaling {
             scaling::suite(suite, &options)?;
             continue;

@@ -31,6 +31,7 @@ Options:
   --runs N        timed runs of each query [default: 5]
   --threads N     threads of each engine [default: one for each core]
   --scaling       time fuseline on one thread and on all, after an ordinary run
+  --explain       print fuseline's explain_analyze of each query, instead of timing it
   --scale N       the scale factor of TPC-H and of the star schema [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
   --chart FILE    also draw the ratios, as SVG
@@ -47,6 +48,7 @@ pub struct Options {
     pub runs: usize,
     pub threads: usize,
     pub scaling: bool,
+    pub explain: bool,
     pub scale: f64,
     pub data: PathBuf,
     pub python: Option<PathBuf>,
@@ -63,6 +65,7 @@ impl Options {
             runs: 5,
             threads: available_parallelism()?.get(),
             scaling: false,
+            explain: false,
             scale: 1.0,
             data: Path::new(env!("CARGO_MANIFEST_DIR")).join("data"),
             python: None,
@@ -76,6 +79,7 @@ impl Options {
                 Long("runs") => options.runs = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("threads") => options.threads = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("scaling") => options.scaling = true,
+                Long("explain") => options.explain = true,
                 Long("scale") => options.scale = parser.value()?.parse()?,
                 Long("data") => options.data = parser.value()?.into(),
                 Long("python") => options.python = Some(parser.value()?.into()),
@@ -86,9 +90,12 @@ impl Options {
         if !(0.01..=100_000.0).contains(&options.scale) {
             return Err(format!("--scale {} is not between 0.01 and 100000", options.scale).into());
         }
+        if options.explain && !options.memory_jobs.is_empty() {
+            return Err("--explain does not apply to the memory suite".into());
+        }
         if options.suites.is_empty() && options.memory_jobs.is_empty() {
             options.suites = Suite::all();
-            if cfg!(target_os = "linux") {
+            if cfg!(target_os = "linux") && !options.explain {
                 options.select("memory")?;
             }
         }

@@ -20,6 +20,8 @@ pub struct Query {
     pub order: &'static [&'static str],
     /// The timed work: builds the pipelines, runs them and holds the whole result.
     pub run: fn(&Catalog) -> Result<Output>,
+    /// Runs the query, and gives its plan with each stage's figures.
+    pub explain_analyze: fn(&Catalog) -> Result<String>,
 }
 
 /// A result in memory. Whatever has to be done to compare it is left until after the timing.
@@ -49,6 +51,7 @@ macro_rules! query {
             data: $crate::data::Data::$data,
             order: &$order,
             run: |db| $crate::queries::Output::$output($module::$name(db)?),
+            explain_analyze: |db| $module::$name(db)?.explain_analyze_string(),
         }
     };
 }
