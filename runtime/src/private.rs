@@ -16,6 +16,7 @@ pub use crate::aggregates::{
     Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
     Stddev, Sum, Variance, both,
 };
+pub use crate::aggregates::{Frame, WindowFunction};
 pub use crate::decimal::literal as decimal_literal;
 pub use crate::encoder::{
     AsItself, AsJson, Builder, Cells, Codec, DefaultReader, Encodable, Encoder, FieldSpec, Intake,
@@ -25,14 +26,13 @@ pub use crate::encoder::{
     variant_field,
 };
 pub use crate::kernel::checks::*;
-pub use crate::kernel::{Compared, Ends, KnownScalar, OtherScalar};
+pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, slot_of,
     view, wrap,
 };
 pub use crate::keys::Direction;
-pub use crate::operators::{Frame, JoinKind, WindowFunction};
-pub use crate::plan::Scalar;
-pub use crate::planner::{Edit, Start, Subtotals};
+pub use crate::pipeline::{Edit, Start, Subtotals};
+pub use crate::plan::JoinKind;
 pub use crate::shape::*;
 pub use crate::streaming::flow::*;

@@ -58,3 +58,16 @@ loaders!(read::JsonReader);
 #[cfg(feature = "parquet")]
 loaders!(read::ParquetReader);
 loaders!(read::TextReader);
+
+impl read::SourceReader {
+    /// An untyped view of the source's rows.
+    pub fn frame(&self) -> Result<DataFrame> {
+        self.plan(None).map(DataFrame::from_plan)
+    }
+
+    /// A dataset of the source's rows. Columns are matched to fields by name, and widened, as a
+    /// file's are. It fails if a field has no column, or one of a type that cannot become the field's.
+    pub fn load<T: Encoder>(&self) -> Result<Dataset<T>> {
+        self.plan(Some(Layout::of::<T>().schema())).map(Dataset::from_plan)
+    }
+}

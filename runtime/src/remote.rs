@@ -7,10 +7,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::thread::LocalKey;
 
-use crate::data::Batch;
+use crate::data::{Batch, Partition};
 use crate::encoder::{decode_rows, encode_rows};
 use crate::job::Malformed;
-use crate::plan::{Partition, Plan, Request};
+use crate::plan::{Plan, Request};
 use crate::{Encoder, Result};
 
 /// Turns the driver's ticket, a partition's number and the partition into a receipt.

@@ -62,7 +62,7 @@ fn row_groups_are_skipped_by_their_statistics() {
     check!(2, |r| r.level.is_some_and(|level| level > 350.0), _.level? > 350.0);
     check!(3, |r| r.site.as_str() > "zz", _.site > "zz");
     check!(2, |r| (from..to).contains(&r.day), (from..to).contains(&_.day));
-    check!(10, |r| r.id < 5 || r.id > 990, _.id < 5 || _.id > 990);
+    check!(2, |r| r.id < 5 || r.id > 990, _.id < 5 || _.id > 990);
     check!(10, |r| r.id != 5, _.id != 5);
 
     let renamed = pipeline!(stored.select(id = _.serial, number = _.id));

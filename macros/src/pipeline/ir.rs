@@ -119,7 +119,13 @@ pub struct Code {
     pub operands: Vec<Binding>,
 }
 
-pub enum Condition {
+pub struct Condition {
+    pub test: Test,
+    /// Which of its loop's stages it is in.
+    pub stage: usize,
+}
+
+pub enum Test {
     Code(Code),
     NotNull(Binding),
 }
@@ -254,9 +260,16 @@ pub enum WindowFunction {
 
 impl Condition {
     pub fn operands(&self) -> Vec<&Binding> {
-        match self {
-            Condition::Code(code) => code.operands.iter().collect(),
-            Condition::NotNull(operand) => vec![operand],
+        match &self.test {
+            Test::Code(code) => code.operands.iter().collect(),
+            Test::NotNull(operand) => vec![operand],
+        }
+    }
+
+    pub fn code(&self) -> Option<&Code> {
+        match &self.test {
+            Test::Code(code) => Some(code),
+            Test::NotNull(_) => None,
         }
     }
 }
@@ -305,16 +318,19 @@ impl Loop {
         self.always.iter().filter_map(RowStep::local).chain(self.optional.iter().flatten())
     }
 
+    /// Every condition, with its pass if it has one. Its place in this order is its switch.
+    pub fn conditions(&self) -> impl Iterator<Item = (Option<usize>, &Condition)> {
+        let passes = self.passes.iter().enumerate();
+        let leading = passes.flat_map(|(pass, all)| all.iter().map(move |test| (Some(pass), test)));
+        leading.chain(self.always.iter().filter_map(|step| match step {
+            RowStep::Test(condition) => Some((None, condition)),
+            RowStep::Compute(_) => None,
+        }))
+    }
+
     /// Every expression of the user's.
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
-        let tests = self.always.iter().filter_map(|step| match step {
-            RowStep::Test(condition) => Some(condition),
-            RowStep::Compute(_) => None,
-        });
-        let tests = self.passes.iter().flatten().chain(tests).filter_map(|test| match test {
-            Condition::Code(code) => Some(code),
-            Condition::NotNull(_) => None,
-        });
+        let tests = self.conditions().filter_map(|(_, condition)| condition.code());
         let values = self.locals().filter_map(|local| match &local.value {
             LocalValue::Code(code) | LocalValue::Filled(_, code) => Some(code),
             LocalValue::Present(_) | LocalValue::Both(..) => None,
@@ -330,21 +346,16 @@ impl Loop {
         self.locals().any(|local| local.column == binding.column)
     }
 
-    /// The operands that are needed whichever outputs are wanted.
-    pub fn always_used(&self) -> Vec<&Binding> {
-        let tested = self.passes.iter().flatten().flat_map(Condition::operands);
-        tested
-            .chain(self.always.iter().flat_map(RowStep::operands))
-            .chain(self.end.operands())
-            .collect()
+    /// The operands that the body needs whichever outputs are wanted.
+    pub fn used_in_body(&self) -> Vec<&Binding> {
+        self.always.iter().flat_map(RowStep::operands).chain(self.end.operands()).collect()
     }
 
     /// Every distinct value that is read from a column.
     pub fn reads(&self) -> Vec<&Binding> {
         let mut reads = Vec::new();
-        for operand in self
-            .always_used()
-            .into_iter()
+        for operand in (self.passes.iter().flatten().flat_map(Condition::operands))
+            .chain(self.used_in_body())
             .chain(self.optional.iter().flatten().flat_map(Local::operands))
         {
             if !self.is_local(operand) && !reads.contains(&operand) {

@@ -103,7 +103,7 @@ pub enum JoinOn {
     Using(Vec<Member>),
     Condition {
         keys: Vec<JoinKey>,
-        /// Harmless terms about one side, which can be tested before the join.
+        /// Pure terms about one side, which can be tested before the join.
         filters: [Vec<RowExpr>; 2],
         /// The terms to test on each match.
         tests: Vec<RowExpr>,

@@ -25,7 +25,7 @@ macro_rules! pick_one {
             const COMMUTATIVE: bool = $commutative;
             // The state is one of the values, which could be large, or fail to be encoded.
             const PURE: bool =
-                $commutative && T::ROUND_TRIPS && !matches!(T::KIND, ValueKind::Other);
+                $commutative && T::ROUND_TRIPS && !matches!(T::VALUE_KIND, ValueKind::Other);
 
             #[inline(always)]
             fn init(&self) -> Option<T> {

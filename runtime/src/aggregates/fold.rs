@@ -9,10 +9,9 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use super::Aggregate;
 use super::merger::{Finisher, TypedFinisher};
+use super::{Aggregate, LANES};
 use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present};
-use crate::kernel::LANES;
 use crate::{Encoder, Result, View};
 
 /// An aggregate over a column of `In`. If `In` is an `Option`, a group may have no value.

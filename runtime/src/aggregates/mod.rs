@@ -4,23 +4,30 @@ mod collect;
 mod count;
 mod extreme;
 mod fold;
+mod frames;
 mod merger;
 mod moments;
 mod quantile;
 mod sum;
 mod wide_sum;
+mod window;
 
 pub use collect::{CollectList, CollectSet, CountDistinct};
 pub use count::Count;
 pub use extreme::{First, Last, Max, Min};
 pub use fold::{Fold, Folds, fold};
 pub(crate) use fold::{FoldSet, FoldTable, States};
+pub use frames::Frame;
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use moments::{Corr, Stddev, Variance, both};
 pub use quantile::Quantile;
 pub use sum::{Avg, Numeric, Sum, Summable};
+pub use window::{WindowFunction, Windows};
 
 use crate::{Encoder, Result, View};
+
+/// How many independent sums a float aggregate with no keys is spread over.
+pub const LANES: usize = 64;
 
 /// An aggregate function over values of type `Input`. Implement it to write your own, and call it
 /// as `aggregate(YourFunction, expression)` in `agg` or `window`.

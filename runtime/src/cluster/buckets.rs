@@ -3,8 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::frames::Frame;
-use crate::data::Batch;
-use crate::plan::Partition;
+use crate::data::{Batch, Partition};
 use crate::scheduler::lock;
 use crate::spill::{Held, Spool, replay};
 use crate::{Error, ErrorKind, Result};

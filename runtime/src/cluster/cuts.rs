@@ -1,19 +1,16 @@
-//! The second half of each operator that needs all of its input. A stage starts from these.
-
-use std::any::Any;
-use std::sync::Arc;
+//! The second half of each step that needs all of its input. A stage starts from these.
 
 use serde::{Deserialize, Serialize};
 
 use super::buckets::Bucket;
-use super::hooks::Opener;
 use super::order::Channel;
-use super::stand_ins::{Given, Numbered, trimmed};
+use super::stage::Opener;
 use crate::Result;
-use crate::data::{Batch, Schema};
+use crate::data::{Batch, Partition};
+use crate::exec::run_wide_step;
 use crate::keys::Direction;
-use crate::operators::{Aggregation, HashJoin, Sort, Window};
-use crate::plan::{Partition, Plan, Request, downcast};
+use crate::operators::{Aggregation, HashJoin, sort};
+use crate::plan::{Executor, Node, Plan, Request};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Cut {
@@ -33,59 +30,64 @@ pub(super) enum Cut {
     Broadcast { built: usize, table: Channel },
 }
 
-const MISMATCH: &str = "the fingerprint has shown that the operator is the driver's";
-
 impl Cut {
     pub(super) fn open(
         &self,
+        executor: &dyn Executor,
         opener: &dyn Opener,
         plan: &Plan,
         request: &Request,
     ) -> Result<Vec<Partition>> {
-        let inputs = plan.inputs(request);
-        let open_input = |at: usize| inputs[at].0.start(&inputs[at].1);
+        let open_input = |at: usize| executor.open_input(plan, at, request);
         let buckets =
             |channel: Channel| (0..channel.buckets).map(move |at| opener.bucket(channel, at));
-        Ok(match self {
-            &Cut::Rows(channel) => {
-                buckets(channel).map(|bucket| trimmed(bucket.into_partition(), request)).collect()
+        Ok(match (self, plan.node()) {
+            (&Cut::Rows(channel), _) => buckets(channel)
+                .map(|bucket| bucket.into_partition().trimmed(&request.columns))
+                .collect(),
+            (Cut::Passed, _) => open_input(0)?,
+            (Cut::Truncated(kept), _) => {
+                open_input(0)?.into_iter().zip(kept).map(truncated).collect()
             }
-            Cut::Passed => open_input(0)?,
-            Cut::Truncated(kept) => open_input(0)?.into_iter().zip(kept).map(truncated).collect(),
-            &Cut::Merged(channel) => {
-                let aggregation = (plan.clone() as Arc<dyn Any + Send + Sync>).downcast();
-                let aggregation: Arc<Aggregation> = aggregation.expect(MISMATCH);
+            (&Cut::Merged(channel), Node::Aggregate(aggregate)) => {
                 let merge = |bucket: Bucket| {
-                    let (aggregation, request) = (aggregation.clone(), request.clone());
+                    let (aggregation, request) =
+                        (Aggregation::new(plan, aggregate), request.clone());
                     Partition::deferred(move || {
-                        Ok(aggregation.merged(bucket.into_held()?, &request)?.into_iter().flatten())
+                        Ok(aggregation
+                            .final_aggregate(bucket.into_held()?, &request)?
+                            .into_iter()
+                            .flatten())
                     })
                 };
                 buckets(channel).map(merge).collect()
             }
-            Cut::PerBucket(channels) => {
+            (Cut::PerBucket(channels), _) => {
                 let alone = |at: usize| {
-                    let given = |((input, _), &channel): (&(&Plan, _), &Channel)| {
-                        let rows = opener.bucket(channel, at).into_partition();
-                        Given::plan(input.schema(), vec![rows])
-                    };
-                    let given = inputs.iter().zip(channels).map(given).collect();
-                    run_later(over(plan, given), request.clone())
+                    let rows =
+                        |&channel: &Channel| vec![opener.bucket(channel, at).into_partition()];
+                    let (inputs, plan, request) =
+                        (channels.iter().map(rows).collect(), plan.clone(), request.clone());
+                    Partition::deferred(move || {
+                        Ok(run_wide_step(&plan, inputs, &request)?.into_iter().flatten())
+                    })
                 };
                 (0..channels[0].buckets).map(alone).collect()
             }
-            &Cut::Restored(channel) => {
-                let place = inputs[0].0.schema().len();
-                let restore = |bucket: Bucket| {
-                    restored(bucket.into_partition(), plan.schema(), place, request)
-                };
-                buckets(channel).map(restore).collect()
+            (&Cut::Restored(channel), _) => {
+                let place = plan.input().schema().len();
+                buckets(channel)
+                    .map(|bucket| restored(bucket.into_partition(), place, request))
+                    .collect()
             }
-            &Cut::Broadcast { built, table } => {
+            (&Cut::Broadcast { built, table }, Node::Join(join)) => {
                 let (probing, rows) = (open_input(1 - built)?, opener.bucket(table, 0));
                 if rows.is_in_task() {
-                    let join = downcast::<HashJoin>(plan).expect(MISMATCH);
-                    return join.probe_whole(built, rows.into_held()?, probing, request);
+                    return HashJoin::new(plan, join, request).probe(
+                        built,
+                        rows.into_held()?,
+                        probing,
+                    );
                 }
                 // Nothing will be pulled here. It only matters that each partition needs the table.
                 let tie = |partition: Partition| {
@@ -93,34 +95,19 @@ impl Cut {
                 };
                 probing.into_iter().map(tie).collect()
             }
+            (Cut::Merged(_) | Cut::Broadcast { .. }, _) => {
+                unreachable!("the fingerprint has shown that the step is the driver's")
+            }
         })
     }
 }
 
-/// The same sort, window or join, of other inputs.
-pub(super) fn over(plan: &Plan, mut inputs: Vec<Plan>) -> Plan {
-    let first = inputs.remove(0);
-    if let Some(sort) = downcast::<Sort>(plan) {
-        Sort::plan(first, sort.keys().to_vec())
-    } else if let Some(window) = downcast::<Window>(plan) {
-        window.over(first)
-    } else {
-        downcast::<HashJoin>(plan).expect(MISMATCH).over([first, inputs.remove(0)])
-    }
-}
-
-fn run_later(plan: Plan, request: Request) -> Partition {
-    Partition::deferred(move || Ok(plan.start(&request)?.into_iter().flatten()))
-}
-
 /// Sorts rows by the numbers that they have as an extra column at `place`, and drops that.
-fn restored(rows: Partition, schema: &Schema, place: usize, request: &Request) -> Partition {
-    let (mut columns, mut wanted) = (schema.to_vec(), request.columns.clone());
-    columns.insert(place, Numbered::column());
+fn restored(rows: Partition, place: usize, request: &Request) -> Partition {
+    let mut wanted = request.columns.clone();
     wanted.insert(place, false);
-    let given = Given::plan(&columns.into_iter().collect(), vec![rows]);
-    let sorted = Sort::plan(given, vec![(place, Direction::ASCENDING)]);
-    run_later(sorted, Request::new(wanted)).map_batches(move |mut batch| {
+    let sorted = move || sort(vec![rows], &[(place, Direction::ASCENDING)], &Request::new(wanted));
+    Partition::deferred(|| Ok(sorted()?.into_iter().flatten())).map_batches(move |mut batch| {
         batch.columns.remove(place);
         Ok(batch)
     })

@@ -1,18 +1,16 @@
-//! Numbers the operators of a plan, so that two processes can speak of them.
+//! Optimizes an action's plan and numbers its steps, so that two processes can speak of them.
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 
-use super::stand_ins::Numbered;
+use super::numbered::Numbered;
 use crate::Result;
-use crate::data::Column;
-use crate::keys::partition_hashes;
-use crate::operators::{MemoryScan, Window};
-use crate::plan::{Operator, Plan, Request, downcast};
+use crate::optimizer::{Settings, optimize};
+use crate::plan::{Node, Plan, Request, StepId};
 
-/// An operator, and what is asked of it. Bounds only save work, and are left out.
+/// A step, and what is asked of it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Key {
     pub(super) node: usize,
@@ -27,51 +25,63 @@ impl Key {
 }
 
 pub(super) struct Graph {
+    /// The action's last step comes first.
     nodes: Vec<Plan>,
-    by_address: HashMap<usize, usize>,
+    by_id: HashMap<StepId, usize>,
     /// For each node, the first that was found to read it.
     readers: Vec<Option<usize>>,
+    /// For each cache and each use of a shared step, the node that gives its rows.
+    inner: HashMap<usize, usize>,
     /// For each window, a twin whose rows carry their places in the input.
     twins: HashMap<usize, usize>,
 }
 
-fn address(operator: &dyn Operator) -> usize {
-    std::ptr::from_ref(operator).addr()
-}
-
-fn inputs_of(plan: &Plan) -> Vec<Plan> {
-    let inputs = plan.inputs(&Request::all(plan.schema()));
-    inputs.into_iter().map(|(input, _)| input.clone()).collect()
-}
-
 impl Graph {
-    pub(super) fn of(root: &Plan) -> Graph {
-        let (nodes, by_address, readers, twins) = Default::default();
-        let mut graph = Graph { nodes, by_address, readers, twins };
-        graph.add(root.clone(), None);
-        let mut node = 0;
-        while let Some(plan) = graph.nodes.get(node) {
-            inputs_of(plan).into_iter().for_each(|input| _ = graph.add(input, Some(node)));
+    pub(super) fn of(plan: &Plan, request: &Request, applies_rules: bool) -> Graph {
+        let settings = Settings { applies_rules, is_local: false };
+        let (nodes, by_id, readers, inner, twins) = Default::default();
+        let mut graph = Graph { nodes, by_id, readers, inner, twins };
+        graph.add(optimize(plan, request, settings), None);
+        let (mut node, mut cache_inputs) = (0, HashMap::new());
+        while let Some(plan) = graph.nodes.get(node).cloned() {
+            plan.inputs().iter().for_each(|input| _ = graph.add(input.clone(), Some(node)));
+            let inner = match plan.node() {
+                Node::Cache(cache, _) => {
+                    let optimized =
+                        || optimize(&cache.input(), &Request::all(plan.schema()), settings);
+                    Some(cache_inputs.entry(cache.id().address()).or_insert_with(optimized).clone())
+                }
+                other => other.inner_plan(),
+            };
+            if let Some(inner) = inner.map(|inner| graph.add(inner, None)) {
+                graph.inner.insert(node, inner);
+            }
             node += 1;
         }
-        for node in 0..graph.nodes.len() {
-            let plan = graph.nodes[node].clone();
-            if let Some(window) = downcast::<Window>(&plan) {
-                let numbered = Numbered::plan(inputs_of(&plan).remove(0));
-                let twin = graph.add(window.over(numbered.clone()), None);
-                graph.add(numbered, Some(twin));
-                graph.twins.insert(node, twin);
-            }
-        }
+        (0..graph.nodes.len()).for_each(|node| graph.add_twin(node));
         graph
     }
 
     fn add(&mut self, plan: Plan, reader: Option<usize>) -> usize {
-        *self.by_address.entry(address(plan.as_ref())).or_insert_with(|| {
+        *self.by_id.entry(plan.id()).or_insert_with(|| {
             self.nodes.push(plan);
             self.readers.push(reader);
             self.nodes.len() - 1
         })
+    }
+
+    fn add_twin(&mut self, node: usize) {
+        let plan = self.nodes[node].clone();
+        let Node::Window(window) = plan.node() else { return };
+        let (numbered, mut window) = (Numbered::plan(plan.input()), window.clone());
+        // The added columns now come one place later.
+        let width = plan.input().schema().len();
+        window.greatest_kept.retain(|&(column, _)| column >= width);
+        window.greatest_kept.iter_mut().for_each(|(column, _)| *column += 1);
+        let twin = numbered.widened(Node::Window(window), plan.schema()[width..].iter().cloned());
+        let twin = self.add(twin, None);
+        self.add(numbered, Some(twin));
+        self.twins.insert(node, twin);
     }
 
     pub(super) fn plan(&self, node: usize) -> &Plan {
@@ -86,34 +96,30 @@ impl Graph {
         self.twins.get(&window).copied()
     }
 
-    /// `None` for an operator that was made while the plan ran.
-    pub(super) fn key(&self, operator: &dyn Operator, request: &Request) -> Option<Key> {
-        let node = *self.by_address.get(&address(operator))?;
-        Some(Key { node, columns: request.columns.clone(), limit: request.limit })
+    pub(super) fn key(&self, plan: &Plan, request: &Request) -> Key {
+        Key { node: self.by_id[&plan.id()], columns: request.columns.clone(), limit: request.limit }
     }
 
     pub(super) fn inputs(&self, key: &Key) -> Vec<Key> {
-        let key_of = |(input, request): (&Plan, Request)| {
-            self.key(input.as_ref(), &request).expect("every input was numbered")
-        };
-        self.plan(key.node).inputs(&key.request()).into_iter().map(key_of).collect()
+        let (plan, request) = (self.plan(key.node), key.request());
+        let key_of = |(at, input)| self.key(input, &plan.input_request(at, &request));
+        plan.inputs().iter().enumerate().map(key_of).collect()
+    }
+
+    /// What gives the rows of a cache or a shared step.
+    pub(super) fn inner(&self, node: usize) -> &Plan {
+        self.plan(self.inner[&node])
     }
 
     /// Covers the steps, their columns, the files and the rows in memory. It cannot see into closures.
     pub(super) fn fingerprint(&self) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
-        for plan in &self.nodes {
-            let request = Request::all(plan.schema());
-            (plan.describe(&request), plan.schema().fields(), plan.files()).hash(&mut hasher);
-            for input in inputs_of(plan) {
-                self.by_address[&address(input.as_ref())].hash(&mut hasher);
-            }
-            if downcast::<MemoryScan>(plan).is_some() {
-                for batch in plan.open(&request)?.into_iter().flatten() {
-                    let batch = batch?;
-                    let columns: Vec<Column> = batch.columns.into_iter().flatten().collect();
-                    partition_hashes(&columns, batch.len).hash(&mut hasher);
-                }
+        for (node, plan) in self.nodes.iter().enumerate() {
+            let lines = plan.describe(&Request::all(plan.schema()));
+            (lines, plan.schema().fields(), self.inner.get(&node)).hash(&mut hasher);
+            plan.inputs().iter().for_each(|input| self.by_id[&input.id()].hash(&mut hasher));
+            if let Node::Scan(source, _) = plan.node() {
+                (source.files(), source.version()?).hash(&mut hasher);
             }
         }
         Ok(hasher.finish())

@@ -25,7 +25,7 @@
 
 // The `driver` decides where a plan is cut into stages, and writes an `order` for each. A
 // `backend` runs the stages' tasks, each a `worker` process that speaks in `frames`. Both sides
-// open the plan through `hooks`, which put `cuts` in the place of operators that need all their input.
+// open the plan through `stage`, which puts `cuts` in the place of steps that need all their input.
 
 #[cfg(not(unix))]
 compile_error!("fuseline's `spark` feature needs Linux, macOS or another Unix");
@@ -37,12 +37,12 @@ mod driver;
 mod failure;
 mod frames;
 mod graph;
-mod hooks;
+mod numbered;
 mod order;
 mod ranges;
 mod remote;
 mod settings;
-mod stand_ins;
+mod stage;
 mod worker;
 
 use std::any::TypeId;
@@ -54,7 +54,6 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::driver::StageReport;
-pub(crate) use self::hooks::{is_opening_stage, open_instead, row_offsets};
 use crate::{Error, Result};
 
 const MASTER_VARIABLE: &str = "FUSELINE_SPARK_MASTER";

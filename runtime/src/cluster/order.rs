@@ -26,13 +26,15 @@ pub(super) struct Order {
     /// The driver's working folder, from which relative paths start.
     pub(super) folder: Option<PathBuf>,
     pub(super) memory_bytes: usize,
+    /// Whether the driver has optimized the plan.
+    pub(super) optimizes: bool,
     /// The job's actions before the one that this stage is part of.
     pub(super) earlier: Vec<Outcome>,
     pub(super) fingerprint: u64,
     pub(super) cuts: Vec<(Key, Cut)>,
-    /// For some operators, how many rows come before each partition, and then how many there are.
+    /// For some steps, how many rows come before each partition, and then how many there are.
     pub(super) offsets: Vec<(Key, Vec<usize>)>,
-    /// The last operator of the stage.
+    /// The last step of the stage.
     pub(super) root: Key,
     pub(super) sink: Sink,
     pub(super) shares: Shares,
@@ -67,10 +69,10 @@ pub(super) enum Sink {
     Gather(Gather),
     /// The driver learns how many each partition has.
     Count,
-    /// The driver gets about `rows` of the keys by which the operator `node` sorts, from each task.
+    /// The driver gets about `rows` of the keys by which the step `node` sorts, from each task.
     Sample { node: usize, rows: usize },
     /// They go to a later stage.
-    Deal { rule: Rule, buckets: usize },
+    Shuffle { rule: Rule, buckets: usize },
     /// The action's own code takes them, and is told this.
     Work { note: String },
 }
@@ -89,9 +91,9 @@ pub(super) struct Gather {
 pub(super) enum Rule {
     /// By the hash of these columns.
     Hash(Vec<usize>),
-    /// This aggregation's partial results are dealt in place of the rows, by their keys.
+    /// This aggregation's partial results are shuffled in place of the rows, by their keys.
     Partials(usize),
-    /// By the keys that the operator `node` sorts by. `bounds` has the last of each range.
+    /// By the keys that the step `node` sorts by. `bounds` has the last of each range.
     Range { node: usize, bounds: Channel },
     /// As this exchange says.
     Exchange(usize),

@@ -1,16 +1,15 @@
 //! The keys by which a step's input is range partitioned: tasks sample, and the driver picks the bounds.
 
-use crate::keys::Direction;
-use crate::operators::Sort;
 use crate::partitioning::{KEY, Partitioning};
-use crate::plan::{Plan, downcast};
-use crate::shuffle::Exchange;
+use crate::plan::{Exchange, Node, Plan, SortKey};
 
 /// The keys of a sort, or of an exchange by range.
-pub(super) fn range_keys(plan: &Plan) -> Vec<(usize, Direction)> {
-    match (downcast::<Sort>(plan), downcast::<Exchange>(plan)) {
-        (Some(sort), _) => sort.keys().to_vec(),
-        (_, Some(Exchange { routing: Partitioning::Range(way), .. })) => vec![(KEY, *way)],
+pub(super) fn range_keys(plan: &Plan) -> Vec<SortKey> {
+    match plan.node() {
+        Node::Sort(keys) => keys.clone(),
+        Node::Exchange(Exchange { partitioning: Partitioning::Range(way), .. }) => {
+            vec![(KEY, *way)]
+        }
         _ => unreachable!("nothing else has ranges"),
     }
 }

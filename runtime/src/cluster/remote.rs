@@ -8,10 +8,10 @@ use std::rc::Rc;
 
 use super::buckets::Value;
 use crate::Result;
-use crate::data::Batch;
+use crate::data::{Batch, Partition};
 use crate::encoder::{decode_rows, encode_rows};
 use crate::job::Malformed;
-use crate::plan::{Partition, Plan, Request};
+use crate::plan::{Plan, Request};
 use crate::remote::{self, Dispatch, RemoteExecutor};
 
 /// Turns a partition into a few rows, given the driver's note and the partition's number.

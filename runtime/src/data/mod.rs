@@ -5,6 +5,7 @@ mod arrays;
 mod batch;
 mod chunk;
 mod pages;
+mod partition;
 mod schema;
 mod size;
 
@@ -12,4 +13,8 @@ pub(crate) use arena::{Arena, Arenas};
 pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather, pack_bits};
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
 pub(crate) use pages::{large_vec, large_zeroed};
+pub(crate) use partition::{
+    Partition, collect_batches, partition_batches, partition_rows, run_in_waves, run_numbered,
+    run_partitions,
+};
 pub use schema::{Layout, Schema, SchemaColumn};

@@ -72,6 +72,10 @@ impl Schema {
         self.iter().map(|column| column.field.clone()).collect()
     }
 
+    pub(crate) fn to_arrow(&self) -> arrow_schema::SchemaRef {
+        Arc::new(arrow_schema::Schema::new(self.fields()))
+    }
+
     /// The names at these positions, as `explain` lists them.
     pub(crate) fn list(&self, positions: impl IntoIterator<Item = usize>) -> String {
         let names: Vec<&str> = positions.into_iter().map(|at| self[at].shown_name()).collect();

@@ -1,23 +1,20 @@
 //! Actions: the methods that run a plan.
 
 use super::Dataset;
-use crate::data::Batch;
+use crate::data::{Batch, Partition, run_partitions};
 use crate::encoder::decode_all;
-use crate::job::Memory;
-use crate::plan::{Partition, Request, run_partitions};
-use crate::rows::{RowStream, offers_rows, run_streams};
-use crate::simd::Simd;
+use crate::exec;
+use crate::plan::Request;
+use crate::rows::{RowStream, run_streams};
 use crate::{Encoder, Result, remote};
 
 impl<T> Dataset<T> {
     /// Starts a job. Every action goes through here.
     pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        Simd::chosen()?;
-        Memory::current()?;
         if let Some(remote) = remote::current() {
             return remote.gather(&self.plan, request);
         }
-        self.plan.start(request)
+        exec::open(&self.plan, request)
     }
 
     /// The number of rows. Only the columns that decide it are read.
@@ -32,7 +29,7 @@ impl<T> Dataset<T> {
     where
         T: Encoder,
     {
-        if !offers_rows(&self.plan) {
+        if !self.plan.contents().offers_rows {
             // Once the rows are counted, each can be decoded into its place and never moved.
             let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
             let partitions = self.open(&Request::all(self.plan.schema()))?;

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use arrow_array::{RecordBatch, RecordBatchOptions, new_null_array};
 
 use super::Dataset;
-use crate::data::{Arena, Arenas, Batch, Column, Layout};
+use crate::data::{
+    Arena, Arenas, Batch, Column, Layout, Partition, partition_batches, run_partitions,
+};
 use crate::formats::conform::{Narrowing, conform, match_columns};
 use crate::operators::MemoryScan;
-use crate::plan::{Partition, Request, partition_batches, run_partitions};
+use crate::plan::Request;
 use crate::{Encoder, Result};
 
 impl<T: Encoder> Dataset<T> {

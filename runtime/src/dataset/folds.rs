@@ -1,14 +1,13 @@
 //! Actions that run a closure over the rows, or hand them out one at a time.
 
+use std::any::TypeId;
 use std::fmt;
 
 use super::Dataset;
-use crate::job::Memory;
+use crate::exec;
 use crate::keys::Direction;
-use crate::operators::Sort;
 use crate::plan::Request;
-use crate::rows::{Loan, PartitionRows, RowStream, must_drain, open_rows, run_streams};
-use crate::simd::Simd;
+use crate::rows::{Loan, PartitionRows, RowStream, must_drain, run_streams};
 use crate::{Encoder, Error, Result, remote};
 
 impl<T> Dataset<T> {
@@ -21,13 +20,11 @@ impl<T> Dataset<T> {
 impl<T: Encoder> Dataset<T> {
     /// Starts a job that wants Rust values.
     pub(super) fn open_rows(&self) -> Result<Vec<RowStream<T>>> {
-        Simd::chosen()?;
-        Memory::current()?;
         if let Some(remote) = remote::current() {
             let partitions = remote.gather(&self.plan, &Request::all(self.plan.schema()))?;
             return Ok(partitions.into_iter().map(RowStream::decode).collect());
         }
-        open_rows(&self.plan)
+        Ok(exec::open_rows(&self.plan, TypeId::of::<T>())?.into_iter().map(RowStream::of).collect())
     }
 
     /// Runs `task` on each partition, on a cluster's executors if there is one.
@@ -169,7 +166,7 @@ impl<T: Encoder> Dataset<T> {
         let keys: Vec<_> = (0..self.plan.schema().len()).map(|key| (key, direction)).collect();
         match keys.is_empty() {
             true => self.clone(),
-            false => Dataset::from_plan(Sort::plan(self.plan.clone(), keys)),
+            false => Dataset::from_plan(self.plan.sort(keys)),
         }
     }
 

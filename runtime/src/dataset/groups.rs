@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::Dataset;
 use super::placement::{Untyped, exchange_by_key};
 use crate::Encoder;
+use crate::data::Partition;
 use crate::job::Memory;
-use crate::plan::{Partition, Plan};
-use crate::rows::{GroupRows, RowOperator, map_groups};
-use crate::shuffle::Exchange;
+use crate::plan::{Executor, Plan};
+use crate::rows::{GroupRows, RowStep, map_groups};
 
 /// Values of type `V` in groups that have keys of type `K`. [`Dataset::group_by`] makes one.
 #[must_use = "groups do nothing until a method such as `count` or `map_groups` makes a dataset"]
@@ -132,10 +132,9 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
         let f = Arc::new(f);
         Dataset::shuffled(move |count| {
             let (exchanges, placement) = exchange_by_key(&sides.iter().collect::<Vec<_>>(), count);
-            let inputs = exchanges.iter().map(|exchange| exchange.clone() as Plan).collect();
             let f = f.clone();
-            let open = move || {
-                let mut sides = Exchange::open_whole(&exchanges)?;
+            let open = move |executor: &dyn Executor, exchanges: &[Plan]| {
+                let mut sides = executor.open_aligned(exchanges)?;
                 let lefts = sides.remove(0);
                 let mut rights = sides.into_iter().flatten();
                 let most_bytes = Memory::current()?.share_of(lefts.len());
@@ -145,7 +144,7 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
                 };
                 Ok(lefts.into_iter().map(group).collect())
             };
-            Dataset::placed(RowOperator::plan(step, inputs, open), placement)
+            Dataset::placed(RowStep::plan(step, false, exchanges, open), placement)
         })
     }
 }

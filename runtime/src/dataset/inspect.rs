@@ -3,9 +3,10 @@
 use std::io::Write;
 
 use super::Dataset;
+use crate::data::{Partition, collect_batches};
 use crate::display::{schema_tree, table};
-use crate::job::Analysis;
-use crate::plan::{Partition, Request, collect_batches, explain, run_partitions};
+use crate::exec;
+use crate::plan::Request;
 use crate::{Result, remote};
 
 /// Where [`Dataset::show`] cuts a cell, as in Spark.
@@ -64,15 +65,15 @@ impl<T> Dataset<T> {
         self.plan.schema().iter().map(|column| column.field.name().clone()).collect()
     }
 
-    /// Prints the plan, last step first: the instruction set, which stages are fused into one loop,
-    /// where rows are exchanged, and which columns each scan reads. Nothing runs.
+    /// Prints the optimized plan, last step first: which stages are fused into one loop, where filters
+    /// and joins have gone, and what each scan reads and prunes by. Nothing runs.
     pub fn explain(&self) -> Result<()> {
         print(&self.explain_string())
     }
 
     /// The plan that [`explain`](Self::explain) prints.
     pub fn explain_string(&self) -> String {
-        explain(&self.plan, None)
+        exec::explain(&self.plan, remote::current().is_none())
     }
 
     /// Runs the plan, discards its rows, and prints it with each stage's figures: the rows that it
@@ -90,10 +91,7 @@ impl<T> Dataset<T> {
             remote.summarize(&self.plan, &Request::all(self.plan.schema()), &run)?;
             return Ok(self.explain_string());
         }
-        let analysis = Analysis::of(|| {
-            run_partitions(self.open(&Request::all(self.plan.schema()))?, discard).map(drop)
-        })?;
-        Ok(explain(&self.plan, Some(&analysis)))
+        exec::explain_analyze(&self.plan)
     }
 }
 

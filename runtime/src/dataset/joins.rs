@@ -1,15 +1,12 @@
 //! Joins of pairs, on their keys.
 
-use std::sync::Arc;
-
 use super::Dataset;
-use super::placement::{Untyped, exchange_by_key};
+use super::placement::{Untyped, exchange_by_key, stays_in_place};
 use super::reshape::assemble;
 use crate::Encoder;
 use crate::data::Layout;
-use crate::operators::{HashJoin, JoinKind, JoinSide, Source, WithinPartitions};
-use crate::plan::Plan;
-use crate::shuffle::KEY;
+use crate::partitioning::KEY;
+use crate::plan::{JoinKind, JoinSide, Plan, Projection};
 
 // The columns of a join of pairs.
 const LEFT_KEY: usize = 0;
@@ -22,14 +19,14 @@ const RIGHT_VALUE: usize = 3;
 pub(super) fn join_by_key(kind: JoinKind, sides: [&Untyped; 2], count: Option<usize>) -> Untyped {
     let join = move |sides: &[Plan]| {
         let side = |at: usize| JoinSide { plan: sides[at].clone(), keys: vec![KEY] };
-        HashJoin::plan(kind, [side(0), side(1)], None)
+        Plan::join(kind, [side(0), side(1)], Vec::new())
     };
     let (exchanges, placement) = exchange_by_key(&sides, count);
-    if placement.count.is_none() && !exchanges.iter().all(|exchange| exchange.in_place) {
+    if placement.count.is_none() && !exchanges.iter().all(stays_in_place) {
         return Dataset::from_plan(join(&sides.map(|side| side.plan.clone())));
     }
     let label = format!("Hash join {} on the key", format!("{kind:?}").to_lowercase());
-    Dataset::placed(WithinPartitions::paired(&label, exchanges, Arc::new(join)), placement)
+    Dataset::placed(join(&exchanges).within_partitions(&label), placement)
 }
 
 impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
@@ -113,7 +110,7 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// Each value in a tuple of one. A join marks an absent side with a null, which could not be
     /// told from a value that is `None`.
     fn boxed_values(&self) -> Untyped {
-        let sources = [Source::Column(LEFT_KEY), Source::Struct(vec![LEFT_VALUE])];
+        let sources = [Projection::Column(LEFT_KEY), Projection::Struct(vec![LEFT_VALUE])];
         self.keeping_keys(assemble(self.plan.clone(), &Layout::of::<(K, (V,))>(), sources))
     }
 }
@@ -151,11 +148,11 @@ fn joined<K: Encoder, L: Encoder, R: Encoder>(
     count: Option<usize>,
 ) -> Dataset<(K, (L, R))> {
     let key = match kind {
-        JoinKind::Right => Source::Column(RIGHT_KEY),
-        JoinKind::Full => Source::Coalesce(LEFT_KEY, RIGHT_KEY),
-        _ => Source::Column(LEFT_KEY),
+        JoinKind::Right => Projection::Column(RIGHT_KEY),
+        JoinKind::Full => Projection::Coalesce(LEFT_KEY, RIGHT_KEY),
+        _ => Projection::Column(LEFT_KEY),
     };
-    let sources = [key, Source::Struct(vec![LEFT_VALUE, RIGHT_VALUE])];
+    let sources = [key, Projection::Struct(vec![LEFT_VALUE, RIGHT_VALUE])];
     let pairs = join_by_key(kind, sides, count);
     pairs.keeping_keys(assemble(pairs.plan.clone(), &Layout::of::<(K, (L, R))>(), sources))
 }

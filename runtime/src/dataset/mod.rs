@@ -23,10 +23,10 @@ pub use groups::GroupedDataset;
 pub use partitioner::Partitioner;
 
 use self::placement::Placement;
-use crate::data::{BATCH_ROWS, Layout};
+use crate::data::{BATCH_ROWS, Layout, partition_batches};
 use crate::encoder::encode_rows;
-use crate::operators::{Limit, MemoryScan};
-use crate::plan::{Plan, partition_batches};
+use crate::operators::MemoryScan;
+use crate::plan::Plan;
 use crate::{Encoder, Result};
 
 /// A lazy, partitioned collection of rows of type `T`.
@@ -51,12 +51,12 @@ pub struct Dataset<T> {
 impl<T> Dataset<T> {
     /// The plan's schema must be the one that `T` stands for.
     pub(crate) fn from_plan(plan: Plan) -> Dataset<T> {
-        Dataset { plan, placement: Placement::default(), rows: PhantomData }
+        Dataset { plan, placement: Placement::new(None, None), rows: PhantomData }
     }
 
     /// The first `rows` rows. Reading stops soon after they are found.
     pub fn limit(&self, rows: usize) -> Dataset<T> {
-        Dataset::from_plan(Limit::plan(self.plan.clone(), rows))
+        Dataset::from_plan(self.plan.limit(rows))
     }
 }
 

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use super::Dataset;
 use super::placement::Untyped;
 use super::reshape::rows_of_column;
-use crate::data::Layout;
+use crate::data::{Layout, Partition};
 use crate::keys::Direction;
-use crate::plan::{Partition, Request};
-use crate::rows::{RowOperator, fold_partly, fold_wholly, offers_rows, open_keyed, share_tables};
+use crate::plan::{Executor, Plan};
+use crate::rows::{FoldStep, fold_partly, fold_wholly, open_keyed, share_tables};
 use crate::{Encoder, Result};
 
 impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// The key of each pair.
     pub fn keys(&self) -> Dataset<K> {
-        match offers_rows(&self.plan) {
+        match self.plan.contents().offers_rows {
             true => self.map_as("keys", |(key, _)| key),
             false => self.keeping_count(rows_of_column(self.plan.clone(), 0, &Layout::of::<K>())),
         }
@@ -22,7 +22,7 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
 
     /// The value of each pair.
     pub fn values(&self) -> Dataset<V> {
-        match offers_rows(&self.plan) {
+        match self.plan.contents().offers_rows {
             true => self.map_as("values", |(_, value)| value),
             false => self.keeping_count(rows_of_column(self.plan.clone(), 1, &Layout::of::<V>())),
         }
@@ -163,10 +163,12 @@ fn partly_folded<K: Encoder, V: Encoder, A: Encoder>(
     name: &'static str,
     add: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
 ) -> Untyped {
-    let (input, keeps_partitions) = (pairs.plan.clone(), pairs.placement.count.is_some());
-    folded::<K, A>(pairs, name, move || {
-        let streams = open_keyed::<K, V>(&input)?;
-        let tasks = if keeps_partitions { streams } else { share_tables::<K, V>(streams) };
+    let keeps_partitions = pairs.placement.count.is_some();
+    folded::<K, A>(pairs, name, move |executor, inputs| {
+        let streams = open_keyed::<K, V>(executor, &inputs[0])?;
+        // The first batch decides, and on a cluster only one task has it.
+        let may_share = !keeps_partitions && executor.has_every_partition();
+        let tasks = if may_share { share_tables::<K, V>(streams) } else { streams };
         tasks.into_iter().map(|pairs| fold_partly::<K, V, A>(pairs, add.clone())).collect()
     })
 }
@@ -178,9 +180,8 @@ fn wholly_folded<K: Encoder, V: Encoder, A: Encoder>(
     add: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
     merge: Arc<impl Fn(Option<A>, A) -> A + Send + Sync + 'static>,
 ) -> Untyped {
-    let input = pairs.plan.clone();
-    folded::<K, A>(pairs, name, move || {
-        let streams = open_keyed::<K, V>(&input)?;
+    folded::<K, A>(pairs, name, move |executor, inputs| {
+        let streams = open_keyed::<K, V>(executor, &inputs[0])?;
         let tasks = streams.len();
         let fold = |pairs| fold_wholly::<K, V, A>(pairs, tasks, add.clone(), merge.clone());
         streams.into_iter().map(fold).collect()
@@ -190,8 +191,8 @@ fn wholly_folded<K: Encoder, V: Encoder, A: Encoder>(
 fn folded<K: Encoder, A: Encoder>(
     pairs: &Untyped,
     name: &'static str,
-    open: impl Fn() -> Result<Vec<Partition>> + Send + Sync + 'static,
+    open: impl Fn(&dyn Executor, &[Plan]) -> Result<Vec<Partition>> + Send + Sync + 'static,
 ) -> Untyped {
-    let (schema, open) = (Layout::of::<(K, A)>().schema(), Box::new(move |_: &Request| open()));
-    pairs.keeping_keys(RowOperator::of_columns(name, pairs.plan.clone(), schema, open))
+    let schema = Layout::of::<(K, A)>().schema();
+    pairs.keeping_keys(FoldStep::plan(name, pairs.plan.clone(), schema, open))
 }

@@ -9,9 +9,8 @@ use super::placement::Untyped;
 use crate::Encoder;
 use crate::encoder::decode_array;
 use crate::keys::Direction;
-use crate::operators::{Sort, WithinPartitions};
-use crate::partitioning::Partitioning as Routing;
-use crate::shuffle::KEY;
+use crate::partitioning::KEY;
+use crate::partitioning::Partitioning;
 
 /// A rule that sends each key of type `K` to one of a number of partitions.
 ///
@@ -29,7 +28,7 @@ use crate::shuffle::KEY;
 /// # Ok::<(), fuseline::Error>(())
 /// ```
 pub struct Partitioner<K> {
-    routing: Routing,
+    partitioning: Partitioning,
     count: usize,
     keys: PhantomData<fn(&K)>,
 }
@@ -37,13 +36,13 @@ pub struct Partitioner<K> {
 impl<K: Encoder> Partitioner<K> {
     /// By a hash of the key, which is the same in every process and on every machine.
     pub fn hash(partitions: usize) -> Partitioner<K> {
-        Partitioner { routing: Routing::Hash, count: partitions, keys: PhantomData }
+        Partitioner { partitioning: Partitioning::Hash, count: partitions, keys: PhantomData }
     }
 
     /// By ascending ranges of keys, which a sample of the data makes about equal in rows.
     pub fn range(partitions: usize) -> Partitioner<K> {
-        let routing = Routing::Range(Direction::ASCENDING);
-        Partitioner { routing, count: partitions, keys: PhantomData }
+        let partitioning = Partitioning::Range(Direction::ASCENDING);
+        Partitioner { partitioning, count: partitions, keys: PhantomData }
     }
 
     /// By `partition_of(key) % partitions`. Equal keys must always be given the same number.
@@ -51,12 +50,12 @@ impl<K: Encoder> Partitioner<K> {
         partitions: usize,
         partition_of: impl Fn(&K) -> usize + Send + Sync + 'static,
     ) -> Partitioner<K> {
-        let routing = Routing::Custom(Arc::new(move |array| {
+        let partitioning = Partitioning::Custom(Arc::new(move |array| {
             let mut keys = Vec::new();
             decode_array(array, &mut keys)?;
             Ok(keys.iter().map(&partition_of).collect())
         }));
-        Partitioner { routing, count: partitions, keys: PhantomData }
+        Partitioner { partitioning, count: partitions, keys: PhantomData }
     }
 
     /// The number of partitions.
@@ -67,21 +66,21 @@ impl<K: Encoder> Partitioner<K> {
 
 impl<K> Clone for Partitioner<K> {
     fn clone(&self) -> Self {
-        Partitioner { routing: self.routing.clone(), ..*self }
+        Partitioner { partitioning: self.partitioning.clone(), ..*self }
     }
 }
 
 impl<K> fmt::Debug for Partitioner<K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Partitioner({}, {})", self.routing.name(), self.count)
+        write!(f, "Partitioner({}, {})", self.partitioning.name(), self.count)
     }
 }
 
 impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
     /// Sends each pair to the partition of its key. Pairs that are already there are not exchanged.
     pub fn partition_by(&self, partitioner: Partitioner<K>) -> Dataset<(K, V)> {
-        let (pairs, Partitioner { routing, count, .. }) = (self.cast::<()>(), partitioner);
-        Dataset::shuffled(move |asked| pairs.routed(&routing, asked.unwrap_or(count)))
+        let (pairs, Partitioner { partitioning, count, .. }) = (self.cast::<()>(), partitioner);
+        Dataset::shuffled(move |asked| pairs.routed(&partitioning, asked.unwrap_or(count)))
     }
 
     /// Sends each pair to the partition of its key, and sorts each partition by key. Pairs with
@@ -90,9 +89,9 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
         &self,
         partitioner: Partitioner<K>,
     ) -> Dataset<(K, V)> {
-        let (pairs, Partitioner { routing, count, .. }) = (self.cast::<()>(), partitioner);
+        let (pairs, Partitioner { partitioning, count, .. }) = (self.cast::<()>(), partitioner);
         Dataset::shuffled(move |asked| {
-            pairs.routed(&routing, asked.unwrap_or(count)).sorted_within(Direction::ASCENDING)
+            pairs.routed(&partitioning, asked.unwrap_or(count)).sorted_within(Direction::ASCENDING)
         })
     }
 
@@ -111,25 +110,24 @@ impl<K: Encoder, V: Encoder> Dataset<(K, V)> {
 }
 
 impl Untyped {
-    fn routed(&self, routing: &Routing, count: usize) -> Untyped {
+    fn routed(&self, partitioning: &Partitioning, count: usize) -> Untyped {
         let is_there = self.placement.count == Some(count)
-            && self.placement.keyed.as_ref().is_some_and(|own| own.agrees_with(routing));
+            && self.placement.keyed.as_ref().is_some_and(|own| own.agrees_with(partitioning));
         match is_there {
             true => self.exchanged_by_key(None),
-            false => self.exchanged(routing.clone(), count),
+            false => self.exchanged(partitioning.clone(), count),
         }
     }
 
     fn sorted_within(&self, direction: Direction) -> Untyped {
-        let sort = move |pairs| Sort::plan(pairs, vec![(KEY, direction)]);
-        self.keeping_keys(WithinPartitions::plan("Sort by key", self.plan.clone(), sort))
+        self.keeping_keys(self.plan.sort(vec![(KEY, direction)]).within_partitions("Sort by key"))
     }
 
     pub(super) fn sorted_by_key(&self, direction: Direction, count: Option<usize>) -> Untyped {
         match count {
-            None => Dataset::from_plan(Sort::plan(self.plan.clone(), vec![(KEY, direction)])),
+            None => Dataset::from_plan(self.plan.sort(vec![(KEY, direction)])),
             Some(count) => {
-                self.exchanged(Routing::Range(direction), count).sorted_within(direction)
+                self.exchanged(Partitioning::Range(direction), count).sorted_within(direction)
             }
         }
     }

@@ -1,8 +1,7 @@
 //! Keeping a dataset's rows for later actions.
 
 use super::Dataset;
-use crate::operators::{Cache, StorageLevel};
-use crate::plan::downcast;
+use crate::plan::{Node, StorageLevel};
 
 impl<T> Dataset<T> {
     /// The same rows, computed by the first action that needs them and then kept in memory, as
@@ -25,13 +24,13 @@ impl<T> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn persist(&self, level: StorageLevel) -> Dataset<T> {
-        self.keeping_keys(Cache::plan(self.plan.clone(), level))
+        self.keeping_keys(self.plan.cached(level))
     }
 
     /// Frees the rows of a dataset that `cache` or `persist` returned. It and the datasets made from
     /// it still work, and compute them anew for each action. On any other dataset this does nothing.
     pub fn unpersist(&self) {
-        if let Some(cache) = downcast::<Cache>(&self.plan) {
+        if let Node::Cache(cache, _) = self.plan.node() {
             cache.release();
         }
     }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Dataset;
-use crate::operators::{Coalesce, MemoryScan};
-use crate::partitioning::Partitioning as Routing;
-use crate::plan::{Plan, Request};
-use crate::shuffle::Exchange;
+use crate::operators::MemoryScan;
+use crate::partitioning::Partitioning;
+use crate::plan::{Exchange, Node, Plan, Request};
+use crate::stack::Link;
 use crate::{Error, Result, remote};
 
 /// Each partition costs memory even when it is empty, so a larger count is surely a mistake.
@@ -15,51 +15,54 @@ const MAX_PARTITIONS: usize = 1 << 20;
 /// A dataset whose row type does not matter.
 pub(super) type Untyped = Dataset<()>;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Placement {
     /// How the rows were routed by their first column, if they are still where that put them.
-    pub(super) keyed: Option<Routing>,
+    pub(super) keyed: Option<Partitioning>,
     /// The number of partitions, if it was asked for rather than left to the data.
     pub(super) count: Option<usize>,
     /// Plans the last step again with another count, if that step exchanges rows.
-    replan: Option<Arc<dyn Fn(usize) -> Untyped + Send + Sync>>,
+    replan: Link<Arc<dyn Fn(usize) -> Untyped + Send + Sync>>,
 }
 
 impl Placement {
-    pub(super) fn new(keyed: Option<Routing>, count: Option<usize>) -> Placement {
-        Placement { keyed, count, replan: None }
+    pub(super) fn new(keyed: Option<Partitioning>, count: Option<usize>) -> Placement {
+        Placement { keyed, count, replan: Link(None) }
     }
 }
 
 /// Routes the sides by key so that equal keys meet, leaving in place those that already are.
-pub(super) fn exchange_by_key(
-    sides: &[&Untyped],
-    count: Option<usize>,
-) -> (Vec<Arc<Exchange>>, Placement) {
+pub(super) fn exchange_by_key(sides: &[&Untyped], count: Option<usize>) -> (Vec<Plan>, Placement) {
     let is_paired = sides.len() > 1;
     let placed = |side: &Untyped, count: Option<usize>| {
         let fits = count.is_none() || side.placement.count == count;
         // Ranges come from one side's data, so the other cannot follow them.
-        let can_share = |routing: &Routing| !is_paired || routing.agrees_with(routing);
-        side.placement.keyed.clone().filter(|routing| fits && can_share(routing))
+        let can_share =
+            |partitioning: &Partitioning| !is_paired || partitioning.agrees_with(partitioning);
+        side.placement.keyed.clone().filter(|partitioning| fits && can_share(partitioning))
     };
     let leader = (sides.iter())
         .filter_map(|side| Some((placed(side, count)?, side.placement.count)))
         .max_by_key(|&(_, count)| count);
-    let (routing, count) = leader.unwrap_or((Routing::Hash, count));
+    let (partitioning, count) = leader.unwrap_or((Partitioning::Hash, count));
     let exchange = |side: &&Untyped| {
         let in_place =
-            placed(side, count).is_some_and(|own| !is_paired || own.agrees_with(&routing));
-        let (input, routing) = (side.plan.clone(), routing.clone());
-        Arc::new(Exchange { input, routing, count, in_place, is_paired })
+            placed(side, count).is_some_and(|own| !is_paired || own.agrees_with(&partitioning));
+        let partitioning = partitioning.clone();
+        side.plan.then(Node::Exchange(Exchange { partitioning, count, in_place, is_paired }))
     };
-    (sides.iter().map(exchange).collect(), Placement::new(Some(routing), count))
+    (sides.iter().map(exchange).collect(), Placement::new(Some(partitioning), count))
+}
+
+/// Whether the exchange expects to move no row.
+pub(super) fn stays_in_place(exchange: &Plan) -> bool {
+    matches!(exchange.node(), Node::Exchange(Exchange { in_place: true, .. }))
 }
 
 impl Untyped {
     /// Whether equal keys are together already, in `count` partitions if that is given.
     pub(super) fn is_in_place(&self, count: Option<usize>) -> bool {
-        exchange_by_key(&[self], count).0[0].in_place
+        stays_in_place(&exchange_by_key(&[self], count).0[0])
     }
 
     /// Brings equal keys together, unless they are.
@@ -98,7 +101,7 @@ impl<T> Dataset<T> {
         plan: impl Fn(Option<usize>) -> Untyped + Send + Sync + 'static,
     ) -> Dataset<T> {
         let mut dataset = plan(None).cast();
-        dataset.placement.replan = Some(Arc::new(move |count| plan(Some(count))));
+        dataset.placement.replan.0 = Some(Arc::new(move |count| plan(Some(count))));
         dataset
     }
 
@@ -128,11 +131,13 @@ impl<T> Dataset<T> {
         (!(1..=MAX_PARTITIONS).contains(&count)).then(|| self.failing(message))
     }
 
-    pub(super) fn exchanged(&self, routing: Routing, count: usize) -> Dataset<T> {
+    pub(super) fn exchanged(&self, partitioning: Partitioning, count: usize) -> Dataset<T> {
         self.refuse_count(count).unwrap_or_else(|| {
             let placement =
-                Placement::new(routing.is_keyed().then(|| routing.clone()), Some(count));
-            Dataset::placed(Exchange::plan(self.plan.clone(), routing, count), placement)
+                Placement::new(partitioning.is_keyed().then(|| partitioning.clone()), Some(count));
+            let exchange =
+                Exchange { partitioning, count: Some(count), in_place: false, is_paired: false };
+            Dataset::placed(self.plan.then(Node::Exchange(exchange)), placement)
         })
     }
 
@@ -154,14 +159,14 @@ impl<T> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn with_partitions(&self, count: usize) -> Dataset<T> {
-        match &self.placement.replan {
+        match &self.placement.replan.0 {
             Some(replan) => self.refuse_count(count).unwrap_or_else(|| {
                 let mut dataset = replan(count).cast();
-                dataset.placement.replan = Some(replan.clone());
+                dataset.placement.replan.0 = Some(replan.clone());
                 dataset
             }),
             None if self.placement.count == Some(count) => self.clone(),
-            None => self.exchanged(Routing::Slices, count),
+            None => self.exchanged(Partitioning::Slices, count),
         }
     }
 
@@ -178,16 +183,18 @@ impl<T> Dataset<T> {
         }
     }
 
-    /// Deals the rows out in turn to exactly `count` partitions.
+    /// Sends the rows in turn to exactly `count` partitions.
     ///
     /// ```
-    /// let dealt = fuseline::Dataset::range(0..5).repartition(2);
-    /// assert_eq!(dealt.glom().collect()?, [vec![0, 2, 4], vec![1, 3]]);
+    /// let spread = fuseline::Dataset::range(0..5).repartition(2);
+    /// assert_eq!(spread.glom().collect()?, [vec![0, 2, 4], vec![1, 3]]);
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn repartition(&self, count: usize) -> Dataset<T> {
         let rows: Untyped = self.cast();
-        Dataset::shuffled(move |asked| rows.exchanged(Routing::RoundRobin, asked.unwrap_or(count)))
+        Dataset::shuffled(move |asked| {
+            rows.exchanged(Partitioning::RoundRobin, asked.unwrap_or(count))
+        })
     }
 
     /// Joins neighbouring partitions until there are at most `count`. No row is exchanged and their
@@ -201,7 +208,7 @@ impl<T> Dataset<T> {
     pub fn coalesce(&self, count: usize) -> Dataset<T> {
         self.refuse_count(count.min(MAX_PARTITIONS)).unwrap_or_else(|| {
             let left = self.placement.count.map(|before| before.min(count));
-            Dataset::placed(Coalesce::plan(self.plan.clone(), count), Placement::new(None, left))
+            Dataset::placed(self.plan.coalesce(count), Placement::new(None, left))
         })
     }
 }

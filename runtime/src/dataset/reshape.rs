@@ -3,14 +3,13 @@
 use arrow_schema::DataType;
 
 use crate::data::{Layout, SchemaColumn};
-use crate::operators::{Project, Source};
-use crate::plan::Plan;
+use crate::plan::{Plan, Projection};
 
 /// The source of a column that holds rows of type `layout`, whose columns start at `first`.
-pub(super) fn row_at(first: usize, layout: &Layout) -> Source {
+pub(super) fn row_at(first: usize, layout: &Layout) -> Projection {
     match layout.field_names {
-        Some(names) => Source::Struct((first..first + names.len()).collect()),
-        None => Source::Column(first),
+        Some(names) => Projection::Struct((first..first + names.len()).collect()),
+        None => Projection::Column(first),
     }
 }
 
@@ -18,27 +17,27 @@ pub(super) fn row_at(first: usize, layout: &Layout) -> Source {
 pub(super) fn assemble(
     plan: Plan,
     layout: &Layout,
-    sources: impl IntoIterator<Item = Source>,
+    sources: impl IntoIterator<Item = Projection>,
 ) -> Plan {
-    Project::plan(plan, layout.schema().iter().cloned().zip(sources))
+    plan.project(layout.schema().iter().cloned().zip(sources))
 }
 
 /// The values of one column, whose type is `layout`, as the rows.
 pub(super) fn rows_of_column(plan: Plan, column: usize, layout: &Layout) -> Plan {
     match layout.field_names {
-        Some(_) => assemble(plan, layout, (0..).map(|field| Source::Field { column, field })),
-        None => assemble(plan, layout, [Source::Column(column)]),
+        Some(_) => assemble(plan, layout, (0..).map(|field| Projection::Field { column, field })),
+        None => assemble(plan, layout, [Projection::Column(column)]),
     }
 }
 
 /// The whole row as one key. It is never null, so rows that hold nulls equal each other.
 pub(super) fn row_as_key(plan: &Plan) -> Plan {
     let key = SchemaColumn::new("row", DataType::Struct(plan.schema().fields()), false);
-    Project::plan(plan.clone(), [(key, Source::Struct((0..plan.schema().len()).collect()))])
+    plan.project([(key, Projection::Struct((0..plan.schema().len()).collect()))])
 }
 
 /// Undoes [`row_as_key`], giving the columns of `like`.
 pub(super) fn key_as_row(plan: Plan, like: &Plan) -> Plan {
-    let fields = (0..).map(|field| Source::Field { column: 0, field });
-    Project::plan(plan, like.schema().iter().cloned().zip(fields))
+    let fields = (0..).map(|field| Projection::Field { column: 0, field });
+    plan.project(like.schema().iter().cloned().zip(fields))
 }

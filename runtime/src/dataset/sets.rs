@@ -6,8 +6,7 @@ use super::placement::Untyped;
 use super::reshape::{assemble, key_as_row, row_as_key, row_at};
 use crate::Encoder;
 use crate::data::Layout;
-use crate::operators::{Aggregation, HashJoin, JoinKind, JoinSide, Union, WithinPartitions};
-use crate::plan::Plan;
+use crate::plan::{JoinKind, JoinSide, Plan};
 
 impl<T: Encoder> Dataset<T> {
     /// These rows and then `other`'s, duplicates and all. No row is exchanged.
@@ -19,7 +18,7 @@ impl<T: Encoder> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn union(&self, other: &Dataset<T>) -> Dataset<T> {
-        Dataset::from_plan(Union::plan([&self.plan, &other.plan]))
+        Dataset::from_plan(self.plan.union(&other.plan))
     }
 
     /// One of each row. As everywhere, all NaNs are equal, and so are `-0.0` and `0.0`.
@@ -31,7 +30,7 @@ impl<T: Encoder> Dataset<T> {
     pub fn distinct(&self) -> Dataset<T> {
         let rows = self.plan.clone();
         Dataset::shuffled(move |count| match count {
-            None => Dataset::from_plan(Aggregation::distinct(rows.clone())),
+            None => Dataset::from_plan(rows.distinct()),
             Some(_) => {
                 let keys = distinct_within(&as_keys(&rows), "Distinct, partial");
                 as_rows(&distinct_within(&keys.exchanged_by_key(count), "Distinct"), &rows)
@@ -52,7 +51,7 @@ impl<T: Encoder> Dataset<T> {
         Dataset::shuffled(move |count| {
             let shared = join_by_key(JoinKind::Semi, [&as_keys(&rows), &others], count);
             match count {
-                None => Dataset::from_plan(Aggregation::distinct(as_rows(&shared, &rows).plan)),
+                None => Dataset::from_plan(as_rows(&shared, &rows).plan.distinct()),
                 Some(_) => as_rows(&distinct_within(&shared, "Distinct"), &rows),
             }
         })
@@ -84,7 +83,7 @@ impl<T: Encoder> Dataset<T> {
     /// ```
     pub fn cartesian<U: Encoder>(&self, other: &Dataset<U>) -> Dataset<(T, U)> {
         let side = |plan: &Plan| JoinSide { plan: plan.clone(), keys: Vec::new() };
-        let pairs = HashJoin::plan(JoinKind::Inner, [side(&self.plan), side(&other.plan)], None);
+        let pairs = Plan::join(JoinKind::Inner, [side(&self.plan), side(&other.plan)], Vec::new());
         let sources =
             [row_at(0, &Layout::of::<T>()), row_at(self.plan.schema().len(), &Layout::of::<U>())];
         Dataset::from_plan(assemble(pairs, &Layout::of::<(T, U)>(), sources))
@@ -100,5 +99,5 @@ fn as_rows(keys: &Untyped, like: &Plan) -> Untyped {
 }
 
 fn distinct_within(keys: &Untyped, label: &str) -> Untyped {
-    keys.keeping_keys(WithinPartitions::plan(label, keys.plan.clone(), Aggregation::distinct))
+    keys.keeping_keys(keys.plan.distinct().within_partitions(label))
 }

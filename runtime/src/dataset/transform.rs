@@ -6,10 +6,9 @@ use std::sync::Arc;
 use super::Dataset;
 use crate::keys::Direction;
 use crate::operators::Numbers;
-use crate::plan::{Partition, Plan, Request};
+use crate::plan::{Executor, Plan};
 use crate::random::Random;
-use crate::rows::{Loan, PartitionRows, RowOperator, RowStream, must_drain, open_rows};
-use crate::shuffle::Shuffle;
+use crate::rows::{Loan, PartitionRows, RowStep, RowStream, must_drain, open_rows};
 use crate::{Encoder, Error};
 
 impl Dataset<i64> {
@@ -38,13 +37,17 @@ impl<T: Encoder> Dataset<T> {
         step: &'static str,
         adapt: impl Fn(RowStream<T>, Place) -> RowStream<U> + Send + Sync + 'static,
     ) -> Dataset<U> {
-        let input = self.plan.clone();
-        self.keeping_count(RowOperator::plan(step, vec![input.clone()], move || {
-            let streams = open_rows(&input)?;
-            let must_drain = must_drain(&streams);
-            let adapt = |(index, stream)| adapt(stream, Place { index, must_drain });
-            Ok(streams.into_iter().enumerate().map(adapt).collect())
-        }))
+        self.keeping_count(RowStep::plan(
+            step,
+            true,
+            vec![self.plan.clone()],
+            move |executor, inputs| {
+                let streams = open_rows(executor, &inputs[0])?;
+                let must_drain = must_drain(&streams);
+                let adapt = |(index, stream)| adapt(stream, Place { index, must_drain });
+                Ok(streams.into_iter().enumerate().map(adapt).collect())
+            },
+        ))
     }
 
     pub(super) fn map_as<U: Encoder>(
@@ -246,9 +249,8 @@ impl<T: Encoder> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn zip_with_index(&self) -> Dataset<(T, i64)> {
-        let input = self.plan.clone();
-        let open = move || {
-            let (offsets, partitions) = with_offsets(&input)?;
+        let open = |executor: &dyn Executor, inputs: &[Plan]| {
+            let (offsets, partitions) = executor.open_counted(&inputs[0])?;
             let number = |(offset, partition)| {
                 let mut indexes = offset as i64..;
                 RowStream::<T>::decode(partition).map_chunks(move |rows, out| {
@@ -258,7 +260,7 @@ impl<T: Encoder> Dataset<T> {
             };
             Ok(offsets.into_iter().zip(partitions).map(number).collect())
         };
-        self.keeping_count(RowOperator::after_columns("zip_with_index", self.plan.clone(), open))
+        self.keeping_count(RowStep::plan("zip_with_index", false, vec![self.plan.clone()], open))
     }
 
     /// A random sample, in the rows' order. The same seed and partitions give the same sample.
@@ -299,15 +301,4 @@ fn repeated<T: Encoder>(row: T, times: usize) -> impl Iterator<Item = T> + Send 
         0 => row.take(),
         _ => row.as_ref().map(crate::encoder::to_owned),
     })
-}
-
-/// How many rows come before each partition of `plan`, and the partitions.
-fn with_offsets(plan: &Plan) -> crate::Result<(Vec<usize>, Vec<Partition>)> {
-    let request = Request::all(plan.schema());
-    #[cfg(feature = "spark")]
-    if let Some(offsets) = crate::cluster::row_offsets(plan, &request) {
-        return Ok((offsets?, plan.start(&request)?));
-    }
-    let held = Shuffle::hold(plan.start(&request)?, plan.schema(), &request, &|_| {})?;
-    Ok((held.offsets(), held.read()))
 }

@@ -20,7 +20,7 @@ where
     type Nulls = NotNull;
     const PLAIN: bool = true;
     const ROUND_TRIPS: bool = true;
-    const KIND: ValueKind = ValueKind::Decimal;
+    const VALUE_KIND: ValueKind = ValueKind::Decimal;
 
     fn data_type() -> DataType {
         DataType::Decimal128(38, SCALE as i8)

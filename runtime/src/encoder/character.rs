@@ -19,7 +19,7 @@ impl Encoder for char {
     type Nulls = NotNull;
     const INTAKE: Intake = Intake::Checked;
     const ROUND_TRIPS: bool = true;
-    const KIND: ValueKind = ValueKind::Char;
+    const VALUE_KIND: ValueKind = ValueKind::Char;
 
     fn data_type() -> DataType {
         DataType::Utf8View

@@ -85,6 +85,10 @@ impl FieldSpec {
         FieldSpec::encode::<C, T>(value)
     }
 
+    pub(crate) fn intake(&self) -> Intake {
+        self.intake
+    }
+
     pub(super) fn field(&self) -> Field {
         Field::new(self.label, (self.data_type)(), self.nullable)
     }

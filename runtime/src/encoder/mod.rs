@@ -137,7 +137,7 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     const ROUND_TRIPS: bool = false;
     /// What an expression sees of the column, apart from its nulls.
     #[doc(hidden)]
-    const KIND: ValueKind = ValueKind::Other;
+    const VALUE_KIND: ValueKind = ValueKind::Other;
 
     #[doc(hidden)]
     fn data_type() -> DataType;

@@ -70,7 +70,7 @@ impl<T: Encoder> Encoder for Option<T> {
     const PLAIN: bool = T::PLAIN;
     const INTAKE: Intake = T::INTAKE;
     const ROUND_TRIPS: bool = T::ROUND_TRIPS;
-    const KIND: ValueKind = if is_nullable::<T>() { ValueKind::Other } else { T::KIND };
+    const VALUE_KIND: ValueKind = if is_nullable::<T>() { ValueKind::Other } else { T::VALUE_KIND };
 
     fn data_type() -> DataType {
         Transparent::<T>::data_type()

@@ -132,7 +132,7 @@ macro_rules! primitive {
             type Nulls = NotNull;
             const PLAIN: bool = true;
             const ROUND_TRIPS: bool = true;
-            const KIND: ValueKind = ValueKind::$kind;
+            const VALUE_KIND: ValueKind = ValueKind::$kind;
 
             fn data_type() -> DataType {
                 $data_type
@@ -224,7 +224,7 @@ impl Encoder for bool {
     type Nulls = NotNull;
     const PLAIN: bool = true;
     const ROUND_TRIPS: bool = true;
-    const KIND: ValueKind = ValueKind::Bool;
+    const VALUE_KIND: ValueKind = ValueKind::Bool;
 
     fn data_type() -> DataType {
         DataType::Boolean

@@ -18,7 +18,7 @@ impl Encoder for String {
     type Nulls = NotNull;
     const READS_PICKED: bool = true;
     const ROUND_TRIPS: bool = true;
-    const KIND: ValueKind = ValueKind::Text;
+    const VALUE_KIND: ValueKind = ValueKind::Text;
 
     fn data_type() -> DataType {
         DataType::Utf8View

@@ -72,16 +72,16 @@ fn a_type_round_trips_if_all_of_its_parts_do() {
 
 #[test]
 fn a_kind_is_what_an_expression_sees() {
-    assert_all!(KIND == ValueKind::Bool; bool, Option<bool>);
-    assert_all!(KIND == ValueKind::Integer; i8, u64, isize, i128, Option<i32>);
-    assert_all!(KIND == ValueKind::Float; f32, f64);
-    assert_all!(KIND == ValueKind::Decimal; Decimal<2>);
-    assert_all!(KIND == ValueKind::Text; String, Option<String>);
-    assert_all!(KIND == ValueKind::Date; Date);
-    assert_all!(KIND == ValueKind::Timestamp; Timestamp);
-    assert_all!(KIND == ValueKind::Chrono; NaiveDate, DateTime<Utc>, TimeDelta);
-    assert_all!(KIND == ValueKind::Char; char);
-    assert_all!(KIND == ValueKind::UnitEnum; Side, Option<Side>);
-    assert_all!(KIND == ValueKind::Other; Option<Option<i32>>, Box<i64>, Box<str>, Vec<u8>, (i64,));
-    assert_all!(KIND == ValueKind::Other; Newtype<i64>, Pair<i64>, Maybe<i64>, SkippingVariant);
+    assert_all!(VALUE_KIND == ValueKind::Bool; bool, Option<bool>);
+    assert_all!(VALUE_KIND == ValueKind::Integer; i8, u64, isize, i128, Option<i32>);
+    assert_all!(VALUE_KIND == ValueKind::Float; f32, f64);
+    assert_all!(VALUE_KIND == ValueKind::Decimal; Decimal<2>);
+    assert_all!(VALUE_KIND == ValueKind::Text; String, Option<String>);
+    assert_all!(VALUE_KIND == ValueKind::Date; Date);
+    assert_all!(VALUE_KIND == ValueKind::Timestamp; Timestamp);
+    assert_all!(VALUE_KIND == ValueKind::Chrono; NaiveDate, DateTime<Utc>, TimeDelta);
+    assert_all!(VALUE_KIND == ValueKind::Char; char);
+    assert_all!(VALUE_KIND == ValueKind::UnitEnum; Side, Option<Side>);
+    assert_all!(VALUE_KIND == ValueKind::Other; Option<Option<i32>>, Box<i64>, Box<str>, Vec<u8>, (i64,));
+    assert_all!(VALUE_KIND == ValueKind::Other; Newtype<i64>, Pair<i64>, Maybe<i64>, SkippingVariant);
 }

@@ -21,8 +21,8 @@ use crate::aggregates::{
     Max, Min, Quantile, States, Stddev, Sum, Variance, fold,
 };
 use crate::encoder::{NonNull, RowRange};
-use crate::kernel::Kernel;
-use crate::operators::LoopFolds;
+use crate::kernel::{Code, Kernel};
+use crate::plan;
 use crate::{Encoder, Error, Result};
 
 pub(super) const AGGREGATES: [&str; 12] = [
@@ -227,17 +227,17 @@ impl States for AllStates {
     }
 }
 
-/// What `Aggregation` needs to run `functions`, each on the column at the same place of `inputs`.
-pub(super) fn loop_folds(functions: Vec<Arc<dyn Erased>>, inputs: Vec<usize>) -> Result<LoopFolds> {
+/// What a plan needs to run `functions`, each on the column at the same place of `inputs`.
+pub(super) fn loop_folds(functions: Vec<Arc<dyn Erased>>, inputs: Vec<usize>) -> plan::Aggregates {
     let mut finishers = Vec::new();
     functions.iter().for_each(|function| function.finishers(&mut finishers));
-    let folds = Box::new(Functions(functions.clone()));
+    let folds = Arc::new(Functions(functions.clone()));
     let columns = inputs.clone().into_iter().enumerate();
-    let kernel = Kernel::aggregating(inputs, move |columns, states, groups| {
+    let code = Code::aggregating(inputs.len(), move |columns, states, groups| {
         let AllStates(states) = states.downcast_mut().expect("these aggregates made the states");
-        (functions.iter().zip(states).zip(columns)).try_for_each(|((function, states), values)| {
-            function.update(states.as_mut(), values, groups)
-        })
-    })?;
-    Ok(LoopFolds::new(kernel, folds, finishers, columns))
+        (functions.iter().zip(states).zip(columns.arrays())).try_for_each(
+            |((function, states), values)| function.update(states.as_mut(), &values, groups),
+        )
+    });
+    plan::Aggregates::new(Kernel::new(code, inputs), folds, finishers, columns)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, StringViewArray};
 use arrow_schema::DataType;
 
-use super::evaluate::Evaluate;
+use super::evaluate;
 use super::precise_stddev::PRECISE_STDDEV;
 use super::term::Term;
 use super::{DataFrame, Expr, avg, col, count, max, min};
@@ -66,7 +66,7 @@ impl DataFrame {
             }
             inputs.push((value, column));
         }
-        let inputs = DataFrame::from_plan(Evaluate::select(self.plan().clone(), inputs));
+        let inputs = DataFrame::from_plan(evaluate::select(self.plan(), inputs));
         let batches = inputs.agg(aggregates)?.to_record_batches()?;
         let mut results = batches[0].columns().iter().skip(1);
         let mut next = || results.next().filter(|one| one.is_valid(0)).map(|one| cell_text(one, 0));

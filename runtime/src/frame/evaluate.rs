@@ -1,112 +1,88 @@
-//! The operator that filters a frame and computes its columns.
+//! The steps that filter a frame and compute its columns, as loops that are interpreted.
 
-use std::sync::Arc;
-
+use super::meaning::predicate;
 use super::term::Term;
-use crate::Result;
 use crate::data::{Batch, Schema};
-use crate::operators::{Project, Source};
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::kernel::{Code, Conjunct, Kernel, Outcome};
+use crate::plan::{Plan, Projection};
 
 /// A term, and the text that `explain` and errors know it by.
 pub(super) type Named = (String, Term);
 
-pub(super) struct Evaluate {
-    input: Plan,
-    condition: Option<Named>,
-    outputs: Vec<Term>,
-    schema: Schema,
+fn reads(term: &Term) -> Vec<usize> {
+    let mut reads = term.reads();
+    reads.sort_unstable();
+    reads.dedup();
+    reads
 }
 
-impl Evaluate {
-    pub(super) fn filter(input: Plan, condition: Named) -> Plan {
-        let schema = input.schema().clone();
-        let outputs = (0..schema.len()).map(|at| Term::column(&schema, at)).collect();
-        Arc::new(Evaluate { input, condition: Some(condition), outputs, schema })
-    }
-
-    pub(super) fn select(input: Plan, columns: impl IntoIterator<Item = Named>) -> Plan {
-        let (schema, outputs): (Vec<_>, Vec<_>) =
-            columns.into_iter().map(|(name, term)| (term.named(&name), term)).unzip();
-        let sources = outputs.iter().map(|term| term.position().map(Source::Column));
-        match sources.collect::<Option<Vec<_>>>() {
-            Some(sources) => Project::plan(input, schema.into_iter().zip(sources)),
-            None => {
-                let schema = schema.into_iter().collect();
-                Arc::new(Evaluate { input, condition: None, outputs, schema })
-            }
+/// Tests the `conditions` in turn. Their columns are at `positions`, and errors name the `whole`.
+pub(super) fn testing(conditions: Vec<Named>, whole: String, positions: Vec<usize>) -> Kernel {
+    let conjunct = |(pass, (text, term)): (usize, &Named)| Conjunct {
+        text: text.clone().into(),
+        reads: reads(term),
+        is_pure: term.is_pure(),
+        is_movable: term.is_pure(),
+        predicate: predicate(term),
+        equality: term.equated_columns(),
+        pass: Some(pass),
+        stage: 0,
+    };
+    let conjuncts = conditions.iter().enumerate().map(conjunct).collect();
+    let code = Code::interpreted(conjuncts, Vec::new(), move |run| {
+        let mut kept: Option<Vec<u32>> = None;
+        for (_, (_, term)) in
+            conditions.iter().enumerate().filter(|&(at, _)| run.switches.tests(at))
+        {
+            let selected: Option<Batch> =
+                kept.as_ref().map(|rows| run.inputs.select(&rows.clone().into()));
+            let passed = term.true_rows(selected.as_ref().unwrap_or(run.inputs));
+            let mut passed = passed.map_err(|error| error.in_column(&whole))?;
+            kept.iter().for_each(|rows| passed.iter_mut().for_each(|at| *at = rows[*at as usize]));
+            kept = Some(passed);
         }
-    }
+        Ok(Outcome::new(kept, Vec::new()))
+    });
+    Kernel::new(code, positions)
+}
 
-    /// Adds to the input those of `terms` that are not already its columns, and gives the position
-    /// of each.
-    pub(super) fn append(
-        input: Plan,
-        terms: impl IntoIterator<Item = Named>,
-    ) -> (Plan, Vec<usize>) {
-        let mut columns = columns_of(input.schema());
-        let mut place = |(name, term): Named| {
-            term.position().unwrap_or_else(|| {
-                columns.push((name, term));
-                columns.len() - 1
-            })
+pub(super) fn filter(input: &Plan, conditions: Vec<Named>, whole: String) -> Plan {
+    input.run_loop(testing(conditions, whole, (0..input.schema().len()).collect()), Vec::new())
+}
+
+/// Exactly these columns.
+pub(super) fn select(input: &Plan, columns: impl IntoIterator<Item = Named>) -> Plan {
+    let columns: Vec<Named> = columns.into_iter().collect();
+    let (widened, positions) = append(input, columns.iter().cloned());
+    let described = columns.iter().map(|(name, term)| term.named(name));
+    widened.project(described.zip(positions.into_iter().map(Projection::Column)))
+}
+
+/// Adds to the input those of `terms` that are not already its columns, and gives the position of each.
+pub(super) fn append(input: &Plan, terms: impl IntoIterator<Item = Named>) -> (Plan, Vec<usize>) {
+    let (width, mut computed) = (input.schema().len(), Vec::new());
+    let mut place = |(name, term): Named| {
+        term.position().unwrap_or_else(|| {
+            computed.push((name, term));
+            width + computed.len() - 1
+        })
+    };
+    let positions = terms.into_iter().map(&mut place).collect();
+    if computed.is_empty() {
+        return (input.clone(), positions);
+    }
+    let outputs = computed.iter().map(|(name, term)| (term.named(name), reads(term))).collect();
+    let code = Code::interpreted(Vec::new(), Vec::new(), move |run| {
+        let column = |((name, term), wanted): (&Named, &bool)| {
+            let column = wanted.then(|| term.evaluate_lazily(run.inputs)).transpose();
+            column.map_err(|error| error.in_column(name))
         };
-        let positions = terms.into_iter().map(&mut place).collect();
-        (Evaluate::select(input, columns), positions)
-    }
-
-    fn input_request(&self, request: &Request) -> Request {
-        let outputs = request.positions().map(|position| &self.outputs[position]);
-        let terms = outputs.chain(self.condition.iter().map(|(_, condition)| condition));
-        let limit = request.limit.filter(|_| self.condition.is_none());
-        Request::of(self.input.schema(), terms.flat_map(Term::reads)).with_limit(limit)
-    }
+        let outputs = computed.iter().zip(run.wanted).map(column).collect::<crate::Result<_>>()?;
+        Ok(Outcome::new(None, outputs))
+    });
+    (input.run_loop(Kernel::new(code, (0..width).collect()), outputs), positions)
 }
 
 pub(super) fn columns_of(schema: &Schema) -> Vec<Named> {
     (0..schema.len()).map(|at| (schema[at].name.to_string(), Term::column(schema, at))).collect()
-}
-
-impl Operator for Evaluate {
-    fn schema(&self) -> &Schema {
-        &self.schema
-    }
-
-    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)> {
-        vec![(&self.input, self.input_request(request))]
-    }
-
-    fn describe(&self, request: &Request) -> Vec<String> {
-        let computed = request.positions().filter(|&at| self.outputs[at].position().is_none());
-        vec![match &self.condition {
-            Some((text, _)) => format!("Filter {text}"),
-            None => format!("Compute {}", self.schema.list(computed)),
-        }]
-    }
-
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let wanted: Arc<[Option<Term>]> = (self.outputs.iter().zip(&request.columns))
-            .map(|(term, &wanted)| wanted.then(|| term.clone()))
-            .collect();
-        let run = |partition: Partition| {
-            let (wanted, schema) = (wanted.clone(), self.schema.clone());
-            let condition = self.condition.clone();
-            partition.map_batches(move |mut batch| {
-                if let Some((text, condition)) = &condition {
-                    let rows =
-                        condition.true_rows(&batch).map_err(|error| error.in_column(text))?;
-                    if rows.len() < batch.len {
-                        batch = batch.select(&rows.into());
-                    }
-                }
-                let column = |(at, term): (usize, &Option<Term>)| {
-                    let column = term.as_ref().map(|term| term.evaluate_lazily(&batch)).transpose();
-                    column.map_err(|error| error.in_column(&*schema[at].name))
-                };
-                let columns = wanted.iter().enumerate().map(column).collect::<Result<_>>()?;
-                Ok(Batch { columns, len: batch.len })
-            })
-        };
-        Ok(self.input.start(&self.input_request(request))?.into_iter().map(run).collect())
-    }
 }

@@ -2,13 +2,12 @@
 
 use super::aggregate::{AGGREGATES, Aggregates, loop_folds};
 use super::bind::{bind, bind_named, bind_with, output_name};
-use super::evaluate::{Evaluate, Named};
+use super::evaluate::{self, Named};
 use super::expr::Node;
 use super::precise_stddev::PRECISE_STDDEV;
 use super::term::{Form, Term};
 use super::transform::as_key;
 use super::{DataFrame, Expr, IntoColumn, lit};
-use crate::operators::Aggregation;
 use crate::{Error, Result};
 
 /// A frame's rows in groups, waiting to be aggregated. [`DataFrame::group_by`] makes it.
@@ -109,13 +108,13 @@ impl GroupedFrame {
         }
 
         let terms = keys.iter().cloned().chain(found.inputs);
-        let (input, mut positions) = Evaluate::append(self.frame.plan().clone(), terms);
-        let folds = loop_folds(found.functions, positions.split_off(keys.len()))?;
+        let (input, mut positions) = evaluate::append(self.frame.plan(), terms);
+        let folds = loop_folds(found.functions, positions.split_off(keys.len()));
         let describe = |(name, term): &Named| term.named(name);
         let keys = positions.into_iter().zip(keys.iter().map(describe)).collect();
         let results = found.results.iter().map(describe).collect();
-        let aggregation = Aggregation::plan(input, keys, None, folds, results);
-        Ok(DataFrame::from_plan(Evaluate::select(aggregation, columns)))
+        let aggregation = input.aggregate(keys, None, folds, results);
+        Ok(DataFrame::from_plan(evaluate::select(&aggregation, columns)))
     }
 }
 

@@ -1,14 +1,13 @@
 //! Joins of frames, on names or on a condition.
 
-use super::bind::{bind, condition, position, unify};
-use super::evaluate::{Evaluate, Named, columns_of};
+use super::bind::{bind, condition, conjuncts, position, unify};
+use super::evaluate::{self, Named, columns_of};
 use super::term::{Form, Term};
 use super::transform::as_key;
 use super::{DataFrame, Expr, IntoCondition};
-use crate::data::{Batch, Schema};
+use crate::data::Schema;
 use crate::kernel::Kernel;
-use crate::operators::{HashJoin, JoinKind, JoinSide};
-use crate::plan::Plan;
+use crate::plan::{JoinKind, JoinSide, Plan};
 use crate::{Error, Result};
 
 /// Which rows a join gives.
@@ -93,8 +92,7 @@ impl Keyed {
             }
         }
         let sides = [0, 1].map(|side| {
-            let (plan, keys) =
-                Evaluate::append(plans[side].clone(), std::mem::take(&mut terms[side]));
+            let (plan, keys) = evaluate::append(plans[side], std::mem::take(&mut terms[side]));
             JoinSide { plan, keys }
         });
         Ok(Keyed { sides, widths: plans.map(|plan| plan.schema().len()) })
@@ -108,7 +106,7 @@ impl Keyed {
     /// The join, and those of its columns that each side had before.
     fn join(self, how: JoinType, condition: Option<Kernel>) -> (Plan, [Vec<Named>; 2]) {
         let right_start = self.right_start();
-        let joined = HashJoin::plan(how.kind(), self.sides, condition);
+        let joined = Plan::join(how.kind(), self.sides, Vec::from_iter(condition));
         let mut left = columns_of(joined.schema());
         let mut right = left.split_off(right_start);
         left.truncate(self.widths[0]);
@@ -145,7 +143,7 @@ fn join_using(plans: [&Plan; 2], names: &[String], how: JoinType) -> Result<Plan
             own.iter().enumerate().filter(|(at, _)| places.iter().all(|key| key[side] != *at));
         columns.extend(others.map(|(_, column)| column.clone()));
     }
-    Ok(Evaluate::select(joined, columns))
+    Ok(evaluate::select(&joined, columns))
 }
 
 fn join_on(plans: [&Plan; 2], on: &Expr, how: JoinType) -> Result<Plan> {
@@ -178,20 +176,16 @@ fn join_on(plans: [&Plan; 2], on: &Expr, how: JoinType) -> Result<Plan> {
     let rest = rest.into_iter().reduce(Expr::and);
     let test = rest.map(|rest| match_test(&rest, &pair, &keyed)).transpose()?;
     let (joined, sides) = keyed.join(how, test);
-    Ok(Evaluate::select(joined, sides.concat()))
+    Ok(evaluate::select(&joined, sides.concat()))
 }
 
 /// `pair` is the two sides' own columns, without the keys that were computed.
 fn match_test(test: &Expr, pair: &Schema, keyed: &Keyed) -> Result<Kernel> {
-    let (term, text, width) = (condition(&bind(test, pair)?)?, test.to_string(), pair.len());
-    let mut reads = term.reads();
-    reads.sort_unstable();
-    reads.dedup();
     let place =
-        |&at: &usize| at.checked_sub(keyed.widths[0]).map_or(at, |at| keyed.right_start() + at);
-    Kernel::filtering(reads.iter().map(place).collect(), move |arrays, len| {
-        let mut columns = vec![None; width];
-        reads.iter().zip(arrays).for_each(|(&at, array)| columns[at] = Some(array.into()));
-        term.true_rows(&Batch { columns, len }).map_err(|error| error.in_column(&text))
-    })
+        |at: usize| at.checked_sub(keyed.widths[0]).map_or(at, |at| keyed.right_start() + at);
+    Ok(evaluate::testing(
+        conjuncts(test, pair)?,
+        test.to_string(),
+        (0..pair.len()).map(place).collect(),
+    ))
 }

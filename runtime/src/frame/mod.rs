@@ -16,8 +16,8 @@
 //! # Ok::<(), fuseline::Error>(())
 //! ```
 
-// An `Expr`, built by hand or from `sql`, is given types by `bind` and becomes a `Term`, which the
-// `evaluate` operator runs through the functions in `compute`. All else is the typed engine's.
+// An `Expr`, built by hand or from `sql`, is given types by `bind` and becomes a `Term`, which
+// `evaluate` runs through the functions in `compute`. The plan and all else are the typed engine's.
 
 mod aggregate;
 mod bind;
@@ -29,6 +29,7 @@ mod expr;
 mod functions;
 mod group;
 mod join;
+mod meaning;
 mod precise_stddev;
 mod row;
 #[cfg(feature = "sql")]
@@ -53,8 +54,8 @@ pub use row::{Row, RowIndex};
 pub use types::{DataType, IntoSchema, StructField, StructType};
 
 use crate::data::SchemaColumn;
-use crate::operators::{Project, Source};
-use crate::plan::Plan;
+use crate::kernel::checks::{Lookup, Undefined};
+use crate::plan::{Plan, Projection};
 use crate::{Dataset, Result};
 
 /// A lazy table whose columns are known only when the program runs.
@@ -79,8 +80,8 @@ impl DataFrame {
     pub(crate) fn from_plan(plan: Plan) -> DataFrame {
         let schema = plan.schema().clone();
         let named = |column: &SchemaColumn| column.renamed(column.field.name());
-        let columns = schema.iter().map(named).zip((0..).map(Source::Column));
-        DataFrame { rows: Dataset::from_plan(Project::plan(plan, columns)) }
+        let columns = schema.iter().map(named).zip((0..).map(Projection::Column));
+        DataFrame { rows: Dataset::from_plan(plan.project(columns)) }
     }
 
     pub(crate) fn plan(&self) -> &Plan {
@@ -157,5 +158,13 @@ impl DataFrame {
 impl fmt::Debug for DataFrame {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "DataFrame[{}]", self.schema())
+    }
+}
+
+/// The prelude has `col` and `lit`, which in a `pipeline!` are a mistake that it explains.
+impl Lookup<Expr> {
+    #[doc(hidden)]
+    pub fn resolve(self) -> Undefined {
+        Undefined
     }
 }

@@ -8,11 +8,11 @@ use arrow_schema::Fields;
 
 use super::DataFrame;
 use super::bind::position;
-use crate::data::{Batch, Layout};
+use crate::data::{Batch, Layout, Partition, run_partitions};
 use crate::display::cell_text;
 use crate::encoder::{FieldSpec, decode_array};
 use crate::formats::conform::{Narrowing, check, conform};
-use crate::plan::{Partition, Request, run_partitions};
+use crate::plan::Request;
 use crate::{Encoder, Error, Result};
 
 /// One row of a [`DataFrame`]. It prints as Spark's does: `[1,Rabat,NULL]`.

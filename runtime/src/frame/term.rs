@@ -7,6 +7,7 @@ use arrow_array::{Array, ArrayRef, BooleanArray, new_null_array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
+use super::meaning::Meaning;
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, gather, pack_bits};
 
@@ -18,6 +19,7 @@ pub(super) struct Term {
     pub(super) nullable: bool,
     pub(super) form: Form,
     pub(super) operands: Arc<[Term]>,
+    pub(super) meaning: Meaning,
 }
 
 #[derive(Clone)]
@@ -42,7 +44,7 @@ impl Term {
         data_type: DataType,
         nullable: bool,
     ) -> Term {
-        Term { data_type, nullable, form, operands: operands.into() }
+        Term { data_type, nullable, form, operands: operands.into(), meaning: Meaning::default() }
     }
 
     pub(super) fn column(schema: &Schema, position: usize) -> Term {

@@ -2,14 +2,13 @@
 
 use arrow_schema::DataType;
 
-use super::bind::{bind, bind_named, condition, find, matches, position};
-use super::evaluate::{Evaluate, Named, columns_of};
+use super::bind::{bind, bind_named, conjuncts, find, matches, position};
+use super::evaluate::{self, Named, columns_of};
 use super::expr::Node;
 use super::group::has_aggregate;
 use super::{DataFrame, Expr, IntoColumn, IntoCondition};
 use crate::Result;
 use crate::keys::Direction;
-use crate::operators::{Aggregation, Sort};
 
 impl DataFrame {
     /// The rows on which the condition is true, and not false or null.
@@ -25,9 +24,8 @@ impl DataFrame {
     /// ```
     pub fn filter(&self, test: impl IntoCondition) -> Result<DataFrame> {
         let test = test.into_condition();
-        let term = bind(&test, self.plan().schema())?;
-        let term = condition(&term).map_err(|error| error.in_column(test.to_string()))?;
-        Ok(DataFrame::from_plan(Evaluate::filter(self.plan().clone(), (test.to_string(), term))))
+        let conditions = conjuncts(&test, self.plan().schema())?;
+        Ok(DataFrame::from_plan(evaluate::filter(self.plan(), conditions, test.to_string())))
     }
 
     /// Exactly these columns: all names, or all expressions. If they are aggregates, this is
@@ -121,18 +119,18 @@ impl DataFrame {
         };
         let (terms, directions): (Vec<_>, Vec<_>) =
             keys.iter().map(split).collect::<Result<_>>()?;
-        let (input, positions) = Evaluate::append(self.plan().clone(), terms);
-        let sorted = Sort::plan(input, positions.into_iter().zip(directions).collect());
-        Ok(DataFrame::from_plan(Evaluate::select(sorted, columns_of(schema))))
+        let (input, positions) = evaluate::append(self.plan(), terms);
+        let sorted = input.sort(positions.into_iter().zip(directions).collect());
+        Ok(DataFrame::from_plan(evaluate::select(&sorted, columns_of(schema))))
     }
 
     /// One of each row.
     pub fn distinct(&self) -> DataFrame {
-        DataFrame::from_plan(Aggregation::distinct(self.plan().clone()))
+        DataFrame::from_plan(self.plan().distinct())
     }
 
     fn with_columns(&self, columns: Vec<Named>) -> DataFrame {
-        DataFrame::from_plan(Evaluate::select(self.plan().clone(), columns))
+        DataFrame::from_plan(evaluate::select(self.plan(), columns))
     }
 
     /// The expressions, with each `*` spelled out.

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use arrow_array::new_null_array;
 
 use super::DataFrame;
-use crate::data::{Batch, Column, Layout, Schema};
+use crate::data::{Batch, Column, Layout, Partition, Schema};
+use crate::encoder::Intake;
+use crate::exec;
 use crate::formats::conform::{Narrowing, conform, match_columns};
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::plan::{Executor, Node, OpaqueLabel, OpaqueStep, Plan, Request};
 use crate::{Dataset, Encoder, Error, Result};
 
 impl DataFrame {
@@ -36,9 +38,10 @@ impl DataFrame {
 
 #[derive(Clone)]
 struct AsTyped {
-    input: Plan,
     /// For each field, its column. One that has a default may have none.
     positions: Arc<[Option<usize>]>,
+    /// For each field, whether its values are those of its column.
+    keeps_values: Arc<[bool]>,
     /// What the columns are converted to before the fields' own checks and defaults apply.
     source: Schema,
     schema: Schema,
@@ -52,13 +55,24 @@ impl AsTyped {
         if let (None, [only]) = (layout.field_names, &fields[..]) {
             fields = vec![only.as_ref().clone().with_name(schema[0].field.name())].into();
         }
-        let positions = match_columns(&fields, &source, Narrowing::Refused)?.into();
-        Ok(Arc::new(AsTyped { input, positions, source, schema }))
-    }
-
-    fn input_request(&self, request: &Request) -> Request {
-        let read = request.positions().filter_map(|at| self.positions[at]);
-        Request::of(self.input.schema(), read).with_limit(request.limit)
+        let positions: Arc<[Option<usize>]> =
+            match_columns(&fields, &source, Narrowing::Refused)?.into();
+        let keeps_values = |(column, from): (&crate::data::SchemaColumn, &Option<usize>)| {
+            let (from, to) = (input.schema()[(*from)?].data_type(), column.data_type());
+            let is_plain = column.spec.is_none_or(|spec| spec.intake() != Intake::Rebuilt)
+                && !column.has_default();
+            Some(is_plain && (from == to || from.is_integer() && to.is_integer()))
+        };
+        let keeps_values = schema
+            .iter()
+            .zip(positions.iter())
+            .map(|pair| keeps_values(pair) == Some(true))
+            .collect();
+        Ok(Plan::opaque(
+            AsTyped { positions, keeps_values, source, schema: schema.clone() },
+            vec![input],
+            schema,
+        ))
     }
 
     fn convert(&self, batch: &Batch, request: &Request, rows_before: u64) -> Result<Batch> {
@@ -80,42 +94,55 @@ impl AsTyped {
         Ok(Batch { columns, len: batch.len })
     }
 
-    /// A partition does not know how many rows precede it. When one fails they are counted, by
-    /// running the earlier partitions again.
+    /// A partition does not know how many rows precede it, and filters may have run first. So when
+    /// one fails, the input is run again as it was written, up to the first row that fails.
     #[cold]
-    fn renumber(&self, error: Error, partition: usize, request: &Request) -> Error {
-        let Some(row) = error.row().filter(|_| partition > 0) else { return error };
-        let rows = self.input.open(&self.input_request(request)).and_then(|partitions| {
-            let batches = partitions.into_iter().take(partition).flatten();
-            batches.map(|batch| Ok(batch?.len as u64)).sum::<Result<u64>>()
-        });
-        rows.map_or_else(|earlier| earlier, |rows| error.at_row(rows + row))
+    fn first_failure(&self, input: &Plan, request: &Request) -> Option<Error> {
+        let partitions = exec::open(input, &self.input_columns(input.schema(), request)).ok()?;
+        let mut rows_before = 0;
+        partitions.into_iter().flatten().find_map(|batch| {
+            let converted = batch.and_then(|batch| self.convert(&batch, request, rows_before));
+            converted.map(|batch| rows_before += batch.len as u64).err()
+        })
     }
 }
 
-impl Operator for AsTyped {
-    fn schema(&self) -> &Schema {
-        &self.schema
+impl OpaqueStep for AsTyped {
+    fn label(&self, request: &Request) -> OpaqueLabel {
+        OpaqueLabel::Line(format!("Check the types of {}", self.schema.list(request.positions())))
     }
 
-    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)> {
-        vec![(&self.input, self.input_request(request))]
+    fn input_columns(&self, input: &Schema, request: &Request) -> Request {
+        Request::of(input, request.positions().filter_map(|at| self.positions[at]))
     }
 
-    fn describe(&self, request: &Request) -> Vec<String> {
-        vec![format!("Check the types of {}", self.schema.list(request.positions()))]
+    fn numbers_rows(&self) -> bool {
+        true
     }
 
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let run = |(number, partition): (usize, Partition)| {
-            let (operator, request, mut rows) = (self.clone(), request.clone(), 0);
+    fn source_of(&self, column: usize) -> Option<usize> {
+        self.positions[column].filter(|_| self.keeps_values[column])
+    }
+
+    fn open(
+        &self,
+        executor: &dyn Executor,
+        plan: &Plan,
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
+        let written =
+            if let Node::Opaque(own) = plan.node() { own.written_input.clone() } else { None };
+        let run = |partition: Partition| {
+            let (step, request, written) = (self.clone(), request.clone(), written.clone());
             partition.map_batches(move |batch| {
-                let converted = operator.convert(&batch, &request, rows);
-                rows += batch.len as u64;
-                converted.map_err(|error| operator.renumber(error, number, &request))
+                step.convert(&batch, &request, 0).map_err(|error| {
+                    written
+                        .as_ref()
+                        .and_then(|input| step.first_failure(input, &request))
+                        .unwrap_or(error)
+                })
             })
         };
-        let partitions = self.input.start(&self.input_request(request))?;
-        Ok(partitions.into_iter().enumerate().map(run).collect())
+        Ok(executor.open_input(plan, 0, request)?.into_iter().map(run).collect())
     }
 }

@@ -1,23 +1,19 @@
 //! The job, and the stage of it, that a thread is working for.
 
-use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::Job;
-use super::stages::{self, Analysis, StageFigures};
+use super::stages::{self, StageFigures};
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     pub(super) job: Option<Job>,
-    pub(super) analysis: Option<Arc<Analysis>>,
     /// Who is charged for this thread's time, during an analysis.
     pub(super) stage: Option<Arc<StageFigures>>,
     /// How many tasks, this one among them, each run an operator of their own.
     pub(super) sharers: Option<usize>,
-    /// What a streaming query has for the plan that is being run.
-    pub(super) micro_batch: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 thread_local! {
@@ -45,18 +41,9 @@ impl Context {
         work()
     }
 
-    /// Runs `work` as one of `tasks` that share the memory that one operator may use. The
-    /// operators that it starts are not in the plan, so their figures go to the current stage.
+    /// Runs `work` as one of `tasks` that share the memory that one operator may use.
     pub(crate) fn among<R>(tasks: usize, work: impl FnOnce() -> R) -> R {
-        Context { sharers: Some(tasks), analysis: None, ..Context::current() }.enter(work)
-    }
-
-    pub(crate) fn with_micro_batch(self, micro_batch: Arc<dyn Any + Send + Sync>) -> Context {
-        Context { micro_batch: Some(micro_batch), ..self }
-    }
-
-    pub(crate) fn micro_batch<T: Any + Send + Sync>() -> Option<Arc<T>> {
-        Context::with(|context| context.micro_batch.clone()?.downcast().ok())
+        Context { sharers: Some(tasks), ..Context::current() }.enter(work)
     }
 
     pub(crate) fn check_cancelled() -> Result<()> {

@@ -9,15 +9,19 @@ mod memory;
 mod progress;
 mod stages;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::Context;
 pub use malformed::{Malformed, MalformedRow};
 pub use memory::set_memory_limit;
 pub(crate) use memory::{Memory, Reservation, parse_size};
 pub(crate) use progress::Progress;
-pub(crate) use stages::{Analysis, note_spilled, while_idle};
+pub(crate) use stages::{StageFigures, note_spilled, while_idle};
+
+use crate::{Error, Result};
+
+const OPTIMIZER_VARIABLE: &str = "FUSELINE_OPTIMIZER";
 
 /// Settings for some actions, and a handle that cancels them. Actions need no job: without one they
 /// share the process's memory limit and cannot be cancelled.
@@ -40,6 +44,7 @@ pub struct Job {
     cancelled: Arc<AtomicBool>,
     memory: Option<Arc<Memory>>,
     hides_progress: bool,
+    optimizes: Option<bool>,
 }
 
 impl Job {
@@ -60,6 +65,23 @@ impl Job {
         Job { hides_progress: !show, ..self }
     }
 
+    /// Turns the optimizer on or off for this job's actions and for `explain`, whatever
+    /// `FUSELINE_OPTIMIZER` says. Without it, filters and joins run where and as they were written.
+    ///
+    /// ```
+    /// use fuseline::Job;
+    /// use fuseline::prelude::*;
+    ///
+    /// let sorted = pipeline!(Dataset::range(0..9).sort_by(_.value).filter(_.value > 6));
+    /// let first_step = |plan: String| plan.lines().nth(1).map(|line| line[..4].to_owned());
+    /// assert_eq!(first_step(Job::new().optimize(true).run(|| sorted.explain_string())).unwrap(), "Sort");
+    /// assert_eq!(first_step(Job::new().optimize(false).run(|| sorted.explain_string())).unwrap(), "Fuse");
+    /// ```
+    #[must_use]
+    pub fn optimize(self, optimize: bool) -> Job {
+        Job { optimizes: Some(optimize), ..self }
+    }
+
     /// Calls `actions`. Every action that it calls on this thread belongs to the job.
     pub fn run<R>(&self, actions: impl FnOnce() -> R) -> R {
         Context { job: Some(self.clone()), ..Context::current() }.enter(actions)
@@ -75,4 +97,18 @@ impl Job {
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }
+}
+
+/// Whether this thread's actions are optimized.
+pub(crate) fn optimizes() -> Result<bool> {
+    static OF_PROCESS: OnceLock<Result<bool>> = OnceLock::new();
+    let of_process = || match std::env::var_os(OPTIMIZER_VARIABLE).unwrap_or_default() {
+        on if on.is_empty() || on == "1" || on == "on" => Ok(true),
+        off if off == "0" || off == "off" => Ok(false),
+        other => Err(Error::invalid_argument(format!(
+            "{OPTIMIZER_VARIABLE} is {other:?}, but must be on or off"
+        ))),
+    };
+    let of_job = Context::with(|context| context.job.as_ref()?.optimizes);
+    of_job.map_or_else(|| OF_PROCESS.get_or_init(of_process).clone(), Ok)
 }

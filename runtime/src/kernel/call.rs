@@ -6,12 +6,12 @@ use std::marker::PhantomData;
 
 use arrow_array::ArrayRef;
 
-use super::{Ends, Kept, Mask, Reader, Selection, Slot, text};
+use super::meaning::Description;
+use super::{Constant, Kept, Mask, Reader, Selection, Slot, Switches, text};
 use crate::aggregates::{FoldTable, Folds, States};
 use crate::data::{Batch, Column};
-use crate::encoder::{Builder, Cells, Row, RowRange, Value};
+use crate::encoder::{Builder, Cells, Row, RowRange, Value, is_nullable};
 use crate::keys::Groups;
-use crate::plan::Scalar;
 use crate::simd::Simd;
 use crate::{Encoder, Result};
 
@@ -20,9 +20,9 @@ use crate::{Encoder, Result};
 pub(crate) struct Outcome {
     /// The input row behind each output row, unless they are all kept.
     pub(crate) kept: Option<Vec<u32>>,
-    pub(crate) outputs: Vec<Option<ArrayRef>>,
-    /// If these were asked for instead: an input, and what it is compared with.
-    pub(super) bounds: Vec<(usize, Ends, Scalar)>,
+    pub(crate) outputs: Vec<Option<Column>>,
+    /// If this was asked for instead.
+    pub(super) description: Description,
 }
 
 /// The partition's table, for a loop that ends in an aggregate.
@@ -42,7 +42,7 @@ impl<'t> Grouping<'t> {
         self
     }
 
-    pub(super) fn assign(&mut self, rows: Option<&[u32]>) {
+    pub(crate) fn assign(&mut self, rows: Option<&[u32]>) {
         self.groups.assign_selected(self.keys, rows, self.numbers);
         self.states.grow(self.groups.len());
     }
@@ -59,6 +59,7 @@ pub struct Call<'b, 't> {
     pub(super) simd: Simd,
     pub(super) rows: RowRange<'b>,
     pub(super) inputs: &'b [Input],
+    pub(super) switches: Switches,
     pub(super) wanted: &'t [bool],
     pub(super) outcome: &'t mut Outcome,
     pub(super) grouping: Option<Grouping<'t>>,
@@ -70,14 +71,43 @@ impl<'b, 't> Call<'b, 't> {
         self.number == number
     }
 
-    /// The plan asks a loop for its bounds by the complement of its number.
+    /// The plan asks a loop to describe itself by the complement of its number.
     #[inline(always)]
-    pub fn asks_for_bounds(&self, number: usize) -> bool {
+    pub fn asks_about(&self, number: usize) -> bool {
         self.number == !number
     }
 
-    pub fn bound(&mut self, input: usize, ends: Ends, value: Option<Scalar>) {
-        self.outcome.bounds.extend(value.map(|value| (input, ends, value)));
+    /// Reports the type of the next input or computed value.
+    pub fn kind<T: Encoder>(&mut self, _: Slot<T>) {
+        self.outcome.description.kinds.push((T::VALUE_KIND, is_nullable::<T>()));
+    }
+
+    /// Reports the value of the next captured variable.
+    pub fn constant(&mut self, constant: Constant) {
+        self.outcome.description.constants.push(constant);
+    }
+
+    /// Whether any of the conditions whose switches are the bits of `mask` is to be tested here.
+    #[inline(always)]
+    pub fn tests(&self, mask: u64) -> bool {
+        self.switches.conditions & mask != 0
+    }
+
+    /// Whether the loop is to end after its passes.
+    #[inline(always)]
+    pub fn skips_body(&self) -> bool {
+        !self.switches.body
+    }
+
+    /// What a first pass gives when it is skipped.
+    pub fn every_row(&self) -> Selection<'b> {
+        // SAFETY: `self.rows` is never advanced, so these are the rows of the brand.
+        unsafe { Selection::new((0..self.rows.len() as u32).collect()) }
+    }
+
+    /// `None` if that is every row, for which there are quicker ways.
+    fn partly<'s>(&self, chosen: Option<&'s Selection<'b>>) -> Option<&'s [u32]> {
+        chosen.map(Selection::indices).filter(|rows| rows.len() < self.rows.len())
     }
 
     #[inline(always)]
@@ -103,7 +133,7 @@ impl<'b, 't> Call<'b, 't> {
 
     /// The rows on which to test a condition that depends on nothing but the string in `input`.
     pub fn samples(&self, input: usize, chosen: Option<&Selection<'b>>) -> Selection<'b> {
-        let (column, chosen) = (&self.inputs[input].column, chosen.map(Selection::indices));
+        let (column, chosen) = (&self.inputs[input].column, self.partly(chosen));
         // SAFETY: the samples are some of the chosen rows, or of the batch's.
         unsafe { Selection::new(text::samples(column, self.rows.len(), chosen)) }
     }
@@ -115,7 +145,7 @@ impl<'b, 't> Call<'b, 't> {
         chosen: Option<&Selection<'b>>,
         passed: Selection<'b>,
     ) -> Selection<'b> {
-        let (column, chosen) = (&self.inputs[input].column, chosen.map(Selection::indices));
+        let (column, chosen) = (&self.inputs[input].column, self.partly(chosen));
         let rows = text::alike(column, self.rows.len(), chosen, passed.rows, self.simd);
         // SAFETY: they are some of the rows that were given, or of the batch's.
         unsafe { Selection::new(rows) }
@@ -157,7 +187,7 @@ impl<'b, 't> Call<'b, 't> {
 
     #[inline(always)]
     pub fn emit(&mut self, output: usize, array: ArrayRef) {
-        self.outcome.outputs[output] = Some(array);
+        self.outcome.outputs[output] = Some(array.into());
     }
 
     /// The aggregates, every group's states, and the group of each selected row.

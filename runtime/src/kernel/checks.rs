@@ -3,9 +3,8 @@
 use std::ops::{Add, Div, Mul, RangeBounds, Rem, Sub};
 
 use super::{Call, Program, Slot};
-use crate::aggregates::Summable;
+use crate::aggregates::{Frame, Summable};
 use crate::encoder::{NonNull, NotNull, Value};
-use crate::operators::Frame;
 use crate::shape::After;
 use crate::{Aggregate, Encoder, Result};
 
@@ -239,13 +238,6 @@ pub struct Lookup<T>(pub T);
 pub struct Defined<T>(pub T);
 
 impl Lookup<Undefined> {
-    pub fn resolve(self) -> Undefined {
-        Undefined
-    }
-}
-
-/// The prelude has `col` and `lit`, for a `DataFrame`.
-impl Lookup<crate::frame::Expr> {
     pub fn resolve(self) -> Undefined {
         Undefined
     }

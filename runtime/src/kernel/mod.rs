@@ -2,38 +2,42 @@
 //!
 //! One `pipeline!` becomes one closure, the [`Program`], which owns the captured variables and holds
 //! every loop of the chain. An operator calls it with a batch and the number of the loop to run.
+//!
+//! Each leading condition of a loop has a switch, and so has the rest of it. The optimizer moves a
+//! condition by running the same loop in two places, with different switches on. So no expression
+//! is compiled twice, and whatever stays where it was written stays fused.
 
-mod bounds;
 mod call;
 pub mod checks;
+mod code;
+mod constant;
 mod explode;
 mod expression;
+mod meaning;
+mod merging;
+mod prepared;
 mod rows;
 mod slot;
+mod term;
 mod text;
-mod untyped;
 
-use std::cell::OnceCell;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, new_null_array};
-
-pub use bounds::{Compared, Ends, KnownScalar, OtherScalar};
 pub use call::Call;
 pub(crate) use call::{Grouping, Outcome};
+pub(crate) use code::{Code, Conjunct, Label};
+pub use constant::{Captured, Constant, KnownConstant, OtherConstant};
 pub use expression::*;
+pub(crate) use meaning::in_years;
+pub(crate) use merging::{merging_states, unfinished};
+pub(crate) use prepared::PreparedKernel;
 pub use rows::{Kept, Mask, Selection};
 pub use slot::{Reader, Slot, slot_of};
+pub use term::{Loop, LoopCondition, Term};
 
-use self::call::Input;
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Schema};
-use crate::encoder::RowRange;
-use crate::plan::{Bound, Scalar};
+use crate::predicate::Predicate;
 use crate::simd::Simd;
-
-/// How many independent sums a float aggregate with no keys is dealt into.
-pub const LANES: usize = 64;
 
 type Dispatch = dyn Fn(Simd, Call<'_, '_>) -> Result<()> + Send + Sync;
 
@@ -48,108 +52,157 @@ where
     Program(Arc::new(move |simd, call| simd.run(&loops, call)))
 }
 
-/// What the macro says of one of its loops.
-#[derive(Clone, Copy)]
-pub struct Loop {
-    pub number: usize,
-    /// The stages that were fused into it, as the user wrote them.
-    pub stages: &'static [&'static str],
-    /// The columns that it can read.
-    pub inputs: &'static [&'static str],
-    /// Which of `inputs` it reads whichever outputs are wanted.
-    pub always_read: &'static [usize],
-    /// Whether it drops or repeats rows.
-    pub changes_rows: bool,
+/// Which parts of a loop run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Switches {
+    /// A bit for each conjunct. Those from the last bit on share it, and stay with the body.
+    conditions: u64,
+    body: bool,
 }
 
-/// One loop of a program, bound to the columns of a schema.
+const SHARED_SWITCH: usize = 63;
+
+impl Switches {
+    const ALL: Switches = Switches { conditions: u64::MAX, body: true };
+
+    fn bit(conjunct: usize) -> u64 {
+        1 << conjunct.min(SHARED_SWITCH)
+    }
+
+    pub(crate) fn tests(self, conjunct: usize) -> bool {
+        self.conditions & Switches::bit(conjunct) != 0
+    }
+}
+
+/// Stands for the position of an input that no part that is switched on reads.
+const UNREAD: usize = usize::MAX;
+
+/// Some parts of one loop, bound to the columns of a schema.
 #[derive(Clone)]
 pub(crate) struct Kernel {
-    program: Program,
-    pub(crate) spec: Loop,
+    code: Arc<Code>,
     /// The position of each of the loop's inputs.
-    pub(crate) inputs: Vec<usize>,
+    inputs: Arc<[usize]>,
+    switches: Switches,
 }
 
 impl Kernel {
-    pub(crate) fn new(program: &Program, spec: Loop, inputs: Vec<usize>) -> Kernel {
-        Kernel { program: program.clone(), spec, inputs }
+    pub(crate) fn new(code: Code, inputs: Vec<usize>) -> Kernel {
+        Kernel { code: Arc::new(code), inputs: inputs.into(), switches: Switches::ALL }
     }
 
-    pub(crate) fn always_read(&self) -> impl Iterator<Item = usize> + '_ {
-        self.spec.always_read.iter().map(|&input| self.inputs[input])
+    /// The conditions that it tests, with their numbers.
+    pub(crate) fn conjuncts(&self) -> impl Iterator<Item = (usize, &Conjunct)> {
+        self.code.conjuncts.iter().enumerate().filter(|&(number, _)| self.switches.tests(number))
     }
 
-    /// What the loop's leading comparisons say of the columns of `schema`.
-    pub(crate) fn bounds(&self, schema: &Schema) -> Vec<Bound> {
-        let mut outcome = Outcome::default();
-        let asked = RowRange::scope([].as_slice(), 0, |inputs, rows| {
-            let (number, simd, outcome) = (!self.spec.number, Simd::current(), &mut outcome);
-            (self.program.0)(
-                simd,
-                Call { number, simd, rows, inputs, wanted: &[], outcome, grouping: None },
-            )
-        });
-        let bound = |(input, ends, value): (usize, Ends, Scalar)| {
-            let column = self.inputs[input];
-            let value = value.to_array(schema[column].data_type())?;
-            let end = |other| (ends != other).then(|| value.clone());
-            Some(Bound { column, least: end(Ends::Greatest), greatest: end(Ends::Least) })
-        };
-        asked.map_or(Vec::new(), |()| outcome.bounds.into_iter().filter_map(bound).collect())
+    /// Those that may be tested anywhere else instead, each as a kernel of its own.
+    pub(crate) fn movable(&self) -> impl Iterator<Item = Kernel> {
+        self.conjuncts().filter(|(_, conjunct)| conjunct.is_movable).map(|(number, _)| Kernel {
+            switches: Switches { conditions: Switches::bit(number), body: false },
+            ..self.clone()
+        })
     }
 
-    /// Gets the loop ready for batches that have the columns marked `present`.
-    pub(crate) fn prepare(&self, schema: &Schema, present: &[bool]) -> PreparedKernel {
-        // An input that only unwanted outputs use is not read from the source. The loop still
-        // wants a column there, and never looks at it.
-        let stand_in = |&position: &usize| {
-            (!present[position]).then(|| new_null_array(schema[position].data_type(), BATCH_ROWS))
-        };
-        PreparedKernel {
-            kernel: self.clone(),
-            stand_ins: self.inputs.iter().map(stand_in).collect(),
+    /// The same, but for the conditions of `part`, which was taken from it.
+    pub(crate) fn without(&self, part: &Kernel) -> Kernel {
+        let conditions = self.switches.conditions & !part.switches.conditions;
+        Kernel { switches: Switches { conditions, ..self.switches }, ..self.clone() }
+    }
+
+    /// One kernel for two conditions that their loop tests in one pass.
+    pub(crate) fn merged(&self, other: &Kernel) -> Option<Kernel> {
+        let pass = |kernel: &Kernel| kernel.conjuncts().next().map(|(_, first)| first.pass);
+        (Arc::ptr_eq(&self.code, &other.code) && pass(self) == pass(other)).then_some(())?;
+        let mut inputs = self.inputs.to_vec();
+        other.read_inputs().for_each(|input| inputs[input] = other.inputs[input]);
+        let conditions = self.switches.conditions | other.switches.conditions;
+        let switches = Switches { conditions, ..self.switches };
+        Some(Kernel { code: self.code.clone(), inputs: inputs.into(), switches })
+    }
+
+    fn read_inputs(&self) -> impl Iterator<Item = usize> {
+        let body = if self.switches.body { &self.code.body_reads[..] } else { &[] };
+        self.conjuncts().flat_map(|(_, conjunct)| &conjunct.reads).chain(body).copied()
+    }
+
+    /// The columns that it reads whichever outputs are wanted.
+    pub(crate) fn reads(&self) -> impl Iterator<Item = usize> {
+        self.read_inputs().map(|input| self.inputs[input])
+    }
+
+    pub(crate) fn position(&self, input: usize) -> usize {
+        self.inputs[input]
+    }
+
+    /// The same code on another schema, if `place` finds there every column that it [reads](Self::reads).
+    pub(crate) fn remapped(&self, place: &dyn Fn(usize) -> Option<usize>) -> Option<Kernel> {
+        let mut inputs = vec![UNREAD; self.inputs.len()];
+        for input in self.read_inputs() {
+            inputs[input] = place(self.inputs[input])?;
         }
+        Some(Kernel { code: self.code.clone(), inputs: inputs.into(), switches: self.switches })
     }
-}
 
-pub(crate) struct PreparedKernel {
-    kernel: Kernel,
-    stand_ins: Vec<Option<ArrayRef>>,
-}
+    /// What holds for every row that it keeps.
+    pub(crate) fn predicate(&self) -> Predicate {
+        Predicate::all(self.conjuncts().map(|(_, conjunct)| self.predicate_of(conjunct)))
+    }
 
-impl PreparedKernel {
-    /// Runs the loop over `batch`, and leaves in it the columns that had to be gathered.
-    pub(crate) fn run(
-        &self,
-        batch: &mut Batch,
-        wanted: &[bool],
-        grouping: Option<Grouping<'_>>,
-    ) -> Result<Outcome> {
-        let input = |(&position, stand_in): (&usize, &Option<ArrayRef>)| Input {
-            column: stand_in.clone().map_or_else(|| batch.column(position).clone(), Into::into),
-            dense: OnceCell::new(),
+    pub(crate) fn predicate_of(&self, conjunct: &Conjunct) -> Predicate {
+        conjunct.predicate.restricted(&|input| Some(self.inputs[input]))
+    }
+
+    /// The two columns that its one condition equates, if they could be a join's keys instead.
+    pub(crate) fn equality(&self) -> Option<[usize; 2]> {
+        let (_, only) = self.conjuncts().next()?;
+        only.equality.map(|inputs| inputs.map(|input| self.inputs[input]))
+    }
+
+    /// Whether it drops or repeats rows.
+    pub(crate) fn changes_rows(&self) -> bool {
+        self.conjuncts().next().is_some() || self.switches.body && self.code.repeats_rows
+    }
+
+    /// Whether all that it does may be done for rows that it would never have seen.
+    pub(crate) fn is_pure(&self) -> bool {
+        (!self.switches.body || self.code.is_body_pure)
+            && self.conjuncts().all(|(_, conjunct)| conjunct.is_pure)
+    }
+
+    /// Whether an aggregate's loop takes its columns' values as they are, so that a row of nulls
+    /// changes no state.
+    pub(crate) fn skips_nulls(&self) -> bool {
+        self.code.folds_columns && !self.changes_rows()
+    }
+
+    pub(crate) fn label(&self) -> &Label {
+        &self.code.label
+    }
+
+    /// Its conditions, as `explain` prints them.
+    pub(crate) fn condition_text(&self) -> String {
+        let is_alone = self.conjuncts().nth(1).is_none();
+        let text = |(_, conjunct): (usize, &Conjunct)| match conjunct.text.contains(" || ") {
+            true if !is_alone => format!("({})", conjunct.text),
+            _ => conjunct.text.to_string(),
         };
-        let inputs: Vec<Input> =
-            self.kernel.inputs.iter().zip(&self.stand_ins).map(input).collect();
-        let mut outcome = Outcome { outputs: vec![None; wanted.len()], ..Outcome::default() };
-        let simd = Simd::current();
-        RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
-            let number = self.kernel.spec.number;
-            let outcome = &mut outcome;
-            let grouping = grouping.map(Grouping::shorten);
-            (self.kernel.program.0)(
-                simd,
-                Call { number, simd, rows, inputs, wanted, outcome, grouping },
-            )
-        })?;
-        for (Input { column, dense }, &position) in inputs.into_iter().zip(&self.kernel.inputs) {
-            if let Some(array) =
-                dense.into_inner().filter(|_| column.rows.is_some() && !column.is_coded)
-            {
-                batch.columns[position] = Some(array.into());
+        self.conjuncts().map(text).collect::<Vec<_>>().join(" && ")
+    }
+
+    /// The stages of a generated loop as they were written, but for the conditions that have moved.
+    pub(crate) fn stage_text(&self) -> String {
+        let Label::Stages(stages) = self.code.label else { return "agg".to_owned() };
+        let stage = |(stage, written): (usize, &&str)| {
+            let own = || (0..).zip(&self.code.conjuncts).filter(move |(_, own)| own.stage == stage);
+            if own().all(|(number, _)| self.switches.tests(number)) {
+                return Some((*written).to_owned());
             }
-        }
-        Ok(outcome)
+            let moved = own().filter(|&(number, _)| self.switches.tests(number));
+            let conditions = moved.fold(0, |bits, (number, _)| bits | Switches::bit(number));
+            let rest = Kernel { switches: Switches { conditions, body: false }, ..self.clone() };
+            (conditions != 0).then(|| format!("filter({})", rest.condition_text()))
+        };
+        stages.iter().enumerate().filter_map(stage).collect::<Vec<_>>().join(" -> ")
     }
 }

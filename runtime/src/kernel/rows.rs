@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::LANES;
+use crate::aggregates::LANES;
 use crate::data::BATCH_ROWS;
 use crate::encoder::{Row, RowRange, RowRun};
 use crate::simd::Simd;

@@ -297,6 +297,12 @@ pub(crate) fn for_each_ordinal(column: &Column, len: usize, mut visit: impl FnMu
     );
 }
 
+/// Calls `put` with each item of `out` and that number for its row. A null has any number.
+#[inline(always)]
+pub(crate) fn zip_ordinals<O>(column: &Column, out: &mut [O], put: impl FnMut(&mut O, u64)) {
+    Leaf(column.clone()).zip_ordinals(out, put);
+}
+
 /// Sets `ordinals` to those numbers, if the column [`is_integers`].
 pub(crate) fn integer_ordinals(column: &Column, len: usize, ordinals: &mut Vec<u64>) -> bool {
     if !is_integers(column) {

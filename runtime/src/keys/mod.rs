@@ -22,7 +22,7 @@ pub(crate) use dictionary::code_strings;
 pub(crate) use estimate::{Presize, estimate_keys};
 pub(crate) use groups::Groups;
 pub(crate) use hash::{partition_hashes, partition_of};
-pub(crate) use leaf::{canonical, for_each_ordinal, integer_ordinals, is_integers};
+pub(crate) use leaf::{canonical, for_each_ordinal, integer_ordinals, is_integers, zip_ordinals};
 pub(crate) use long_strings::LongStrings;
 pub(crate) use packer::{PackedKeys, Packer};
 pub(crate) use sort_words::leading_words;

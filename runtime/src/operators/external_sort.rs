@@ -1,8 +1,9 @@
 //! Sorts more rows than fit in memory, by cutting them into ranges of keys that each do.
 
-use super::sort::{SortKey, sorted};
+use super::sort::sorted;
+use crate::data::Partition;
 use crate::partitioning::{RangePartitioner, Sample, Ties, scatter};
-use crate::plan::Partition;
+use crate::plan::SortKey;
 use crate::spill::{Held, load_all, partitions_for, redistribute, working_bytes};
 use crate::{Result, scheduler};
 

@@ -5,19 +5,16 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, StringViewArray};
 use arrow_schema::DataType;
 
-use crate::data::{Batch, Layout, Schema};
+use crate::data::{Batch, Layout, Partition};
 use crate::display::cell_text;
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::plan::{Executor, OpaqueLabel, OpaqueStep, Plan, Request};
 use crate::{Error, Result};
 
-pub(crate) struct Lines {
-    input: Plan,
-    schema: Schema,
-}
+pub(crate) struct Lines;
 
 impl Lines {
     pub(crate) fn plan(input: Plan) -> Plan {
-        Arc::new(Lines { input, schema: Layout::of::<String>().schema() })
+        Plan::opaque(Lines, vec![input], Layout::of::<String>().schema())
     }
 }
 
@@ -41,21 +38,18 @@ fn lines_of(batch: Batch) -> Result<Batch> {
     Ok(Batch::from_arrays([lines], batch.len))
 }
 
-impl Operator for Lines {
-    fn schema(&self) -> &Schema {
-        &self.schema
+impl OpaqueStep for Lines {
+    fn label(&self, _: &Request) -> OpaqueLabel {
+        OpaqueLabel::Hidden
     }
 
-    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
-        vec![(&self.input, Request::all(self.input.schema()))]
-    }
-
-    fn describe(&self, _: &Request) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn open(&self, _: &Request) -> Result<Vec<Partition>> {
-        let partitions = self.input.start(&Request::all(self.input.schema()))?;
+    fn open(
+        &self,
+        executor: &dyn Executor,
+        plan: &Plan,
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
+        let partitions = executor.open_input(plan, 0, request)?;
         Ok(partitions.into_iter().map(|partition| partition.map_batches(lines_of)).collect())
     }
 }

@@ -1,23 +1,49 @@
 //! Batches that are already in memory.
 
-use std::sync::Arc;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
 
-use crate::Result;
-use crate::data::{Arena, Arenas, BATCH_ROWS, Batch, Column, Schema, compact, concat_batches};
-use crate::keys::code_strings;
-use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
+use arrow_schema::SchemaRef;
+
+use crate::data::{
+    Arena, Arenas, BATCH_ROWS, Batch, Column, Partition, Schema, compact, concat_batches,
+    run_partitions,
+};
+use crate::keys::{code_strings, partition_hashes};
+use crate::plan::Plan;
+use crate::plan::source::{ColumnStatistics, ScanRequest, Split, Statistics, TableSource};
+use crate::{Result, scheduler};
+
+/// This many batches show about what a column holds, and whether its values are clustered.
+const SAMPLED_BATCHES: usize = 8;
 
 /// Partitions of batches, which any number of actions can read at once.
-#[derive(Clone)]
-pub(crate) struct Stored(Arc<[Vec<Batch>]>);
+pub(crate) struct MemoryScan {
+    schema: Schema,
+    /// Making a dataset cannot fail, so a value that could not be encoded waits here for an action.
+    partitions: Result<Arc<[Vec<Batch>]>>,
+    rows: usize,
+    /// For each column, what its sampled batches hold. It is found when it is first asked for.
+    samples: Vec<OnceLock<Vec<ColumnStatistics>>>,
+    /// For each column whose values are clustered, the same for every batch: its zone map.
+    zones: Vec<OnceLock<Vec<ColumnStatistics>>>,
+}
 
-impl Stored {
-    pub(crate) fn new(partitions: Vec<Vec<Batch>>) -> Stored {
-        Stored(partitions.into())
+impl MemoryScan {
+    fn new(schema: Schema, partitions: Result<Vec<Vec<Batch>>>) -> MemoryScan {
+        let rows = partitions.iter().flatten().flatten().map(|batch| batch.len).sum();
+        let for_each_column =
+            || vec![OnceLock::new(); if rows > BATCH_ROWS { schema.len() } else { 0 }];
+        let (samples, zones) = (for_each_column(), for_each_column());
+        MemoryScan { schema, partitions: partitions.map(Arc::from), rows, samples, zones }
+    }
+
+    pub(crate) fn plan(schema: Schema, partitions: Result<Vec<Vec<Batch>>>) -> Plan {
+        Plan::scan(MemoryScan::new(schema.clone(), partitions), schema)
     }
 
     /// Runs `partitions`, which have every column of `schema`, and keeps what they give.
-    pub(crate) fn collect(partitions: Vec<Partition>, schema: &Schema) -> Result<Stored> {
+    pub(crate) fn collect(partitions: Vec<Partition>, schema: &Schema) -> Result<MemoryScan> {
         let store = |partition: Partition, arena: &mut Arena| {
             let (mut stored, mut pending, mut pending_rows) = (Vec::new(), Vec::new(), 0);
             for batch in partition {
@@ -38,18 +64,102 @@ impl Stored {
         let mut stored: Vec<Vec<Batch>> =
             run_partitions(partitions, |partition| arenas.with(|arena| store(partition, arena)))?;
         code_strings(stored.iter_mut().flatten().collect(), schema, &arenas)?;
-        Ok(Stored::new(stored))
+        Ok(MemoryScan::new(schema.clone(), Ok(stored)))
     }
 
-    pub(crate) fn open(&self, request: &Request) -> Vec<Partition> {
-        let wanted: Arc<[bool]> = request.columns.as_slice().into();
-        let partition = |index: usize| {
-            let (stored, wanted) = (self.0.clone(), wanted.clone());
-            Partition::new(
-                (0..stored[index].len()).map(move |at| Ok(stored[index][at].only(&wanted))),
-            )
+    fn batches(&self) -> impl Iterator<Item = &Batch> {
+        self.partitions.iter().flat_map(|partitions| partitions.iter().flatten())
+    }
+
+    /// A table of one batch is not worth the time.
+    fn sample(&self, column: usize) -> &[ColumnStatistics] {
+        let take = || {
+            let batches: Vec<&Batch> = self.batches().collect();
+            let count = SAMPLED_BATCHES.min(batches.len());
+            let picked =
+                (0..count).map(|at| batches[at * (batches.len() - 1) / (count - 1).max(1)]);
+            picked.map(|batch| statistics_of(batch.column(column))).collect()
         };
-        (0..self.0.len()).map(partition).collect()
+        self.samples.get(column).map_or(&[], |sample| sample.get_or_init(take))
+    }
+
+    /// What each batch holds of a column, if batches differ enough for that to rule many out.
+    fn zones(&self, column: usize) -> Result<Option<&[ColumnStatistics]>> {
+        let span = |known: &ColumnStatistics| {
+            Some(known.greatest.as_ref()?.as_float()? - known.least.as_ref()?.as_float()?)
+        };
+        let sample = self.sample(column);
+        let mean_span = sample.iter().filter_map(span).sum::<f64>() / sample.len() as f64;
+        if !span(&self.column_statistics(column)).is_some_and(|whole| mean_span < whole / 2.0) {
+            return Ok(None);
+        }
+        if self.zones[column].get().is_none() {
+            let zones =
+                scheduler::map(self.batches(), |batch| Ok(statistics_of(batch.column(column))))?;
+            self.zones[column].get_or_init(|| zones);
+        }
+        Ok(self.zones[column].get().map(Vec::as_slice))
+    }
+}
+
+fn statistics_of(column: &Column) -> ColumnStatistics {
+    let mut known = match column.array.data_type().is_primitive() {
+        true => ColumnStatistics::of(&column.dense()),
+        false => ColumnStatistics::default(),
+    };
+    known.distinct_values = column.is_coded.then(|| column.array.len() as u64);
+    known
+}
+
+impl TableSource for MemoryScan {
+    fn name(&self) -> String {
+        "memory".to_owned()
+    }
+
+    fn schema(&self) -> SchemaRef {
+        self.schema.to_arrow()
+    }
+
+    fn statistics(&self) -> Statistics {
+        let ignores_predicates = self.zones.is_empty();
+        Statistics { rows: Some(self.rows as u64), is_cheap_to_reread: true, ignores_predicates }
+    }
+
+    fn column_statistics(&self, column: usize) -> ColumnStatistics {
+        self.sample(column).iter().cloned().reduce(ColumnStatistics::merged).unwrap_or_default()
+    }
+
+    fn version(&self) -> Result<u64> {
+        let mut hasher = DefaultHasher::new();
+        for batch in self.partitions.clone()?.iter().flatten() {
+            let columns: Vec<Column> = batch.columns.iter().flatten().cloned().collect();
+            partition_hashes(&columns, batch.len).hash(&mut hasher);
+        }
+        Ok(hasher.finish())
+    }
+
+    fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
+        let (partitions, predicate) = (self.partitions.clone()?, request.predicate());
+        let mut zones = vec![None; self.schema.len()];
+        for column in predicate.columns() {
+            zones[column] = self.zones(column)?;
+        }
+        let wanted: Arc<[bool]> = request.wanted.columns.as_slice().into();
+        let mut numbers = 0..;
+        let split = |index: usize| {
+            let may_match = |(_, number): &(usize, usize)| {
+                predicate.may_match(&|column| {
+                    zones[column].map(|zones| zones[*number].clone()).unwrap_or_default()
+                })
+            };
+            let batches = (0..partitions[index].len()).zip(&mut numbers).filter(may_match);
+            let batches: Vec<usize> = batches.map(|(at, _)| at).collect();
+            let (partitions, wanted) = (partitions.clone(), wanted.clone());
+            Split(Partition::new(
+                batches.into_iter().map(move |at| Ok(partitions[index][at].only(&wanted))),
+            ))
+        };
+        Ok((0..partitions.len()).map(split).collect())
     }
 }
 
@@ -64,34 +174,4 @@ fn settle(batches: Vec<Batch>, schema: &Schema, arena: &mut Arena) -> Result<Bat
         if is_own && is_number { arena.gather(&column) } else { compact(column.dense()) }
     };
     Ok(Batch::from_arrays(joined.columns.into_iter().flatten().map(keep), joined.len))
-}
-
-pub(crate) struct MemoryScan {
-    schema: Schema,
-    /// Making a dataset cannot fail, so a value that could not be encoded waits here for an action.
-    stored: Result<Stored>,
-}
-
-impl MemoryScan {
-    pub(crate) fn plan(schema: Schema, partitions: Result<Vec<Vec<Batch>>>) -> Plan {
-        Arc::new(MemoryScan { schema, stored: partitions.map(Stored::new) })
-    }
-}
-
-impl Operator for MemoryScan {
-    fn schema(&self) -> &Schema {
-        &self.schema
-    }
-
-    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
-        Vec::new()
-    }
-
-    fn describe(&self, request: &Request) -> Vec<String> {
-        vec![format!("Scan memory, reading {}", self.schema.list(request.positions()))]
-    }
-
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        Ok(self.stored.clone()?.open(request))
-    }
 }

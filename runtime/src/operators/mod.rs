@@ -1,10 +1,10 @@
-//! The steps that plans are made of, one to a file.
+//! The algorithms that run a plan's steps, one to a file. Each takes its input as open partitions.
 
 mod aggregate;
-mod cache;
 mod coalesce;
 mod external_sort;
-mod fused;
+mod filter;
+mod fused_loop;
 mod join;
 mod limit;
 mod lines;
@@ -13,26 +13,21 @@ mod numbers;
 mod pipe;
 mod project;
 mod sort;
-mod union;
+mod time_windows;
 mod window;
-mod within;
 
-pub(crate) use aggregate::{Aggregation, GroupingSets, LoopFolds};
-pub(crate) use cache::Cache;
-pub use cache::StorageLevel;
-pub(crate) use coalesce::Coalesce;
-pub(crate) use fused::{Fused, FusedOutput};
-pub use join::JoinKind;
-pub(crate) use join::{HashJoin, JoinSide};
-pub(crate) use limit::Limit;
+pub(crate) use aggregate::Aggregation;
+pub(crate) use coalesce::{coalesce, neighbours};
+pub(crate) use filter::filter;
+pub(crate) use fused_loop::run_loop;
+pub(crate) use join::HashJoin;
+pub(crate) use limit::first_rows;
 pub(crate) use lines::Lines;
 pub(crate) use memory::MemoryScan;
 pub(crate) use numbers::Numbers;
 pub(crate) use pipe::Pipe;
 pub use pipe::PipeCommand;
-pub(crate) use project::{Project, Source};
-pub(crate) use sort::{Sort, SortKey};
-pub(crate) use union::Union;
-pub use window::{Frame, WindowFunction};
-pub(crate) use window::{Window, WindowColumn};
-pub(crate) use within::WithinPartitions;
+pub(crate) use project::project;
+pub(crate) use sort::sort;
+pub(crate) use time_windows::assign_time_windows;
+pub(crate) use window::WindowOperator;

@@ -66,7 +66,6 @@ impl RangePartitioner {
         RangePartitioner { columns, directions, bounds, bound_rows: Vec::new() }
     }
 
-    #[cfg(feature = "spark")]
     pub(crate) fn into_bounds(self) -> Option<Batch> {
         self.bounds
     }

@@ -53,7 +53,6 @@ impl Sample {
     }
 
     /// A sample that another process took.
-    #[cfg(feature = "spark")]
     pub(crate) fn received(keys: Batch, halvings: u32) -> Sample {
         Sample { keys, halvings, rows: Vec::new() }
     }

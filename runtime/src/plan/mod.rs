@@ -1,96 +1,177 @@
-//! The lazy plan: a graph of operators, each of which opens into partitions.
+//! The logical plan: what `pipeline!`, `DataFrame` and the RDD methods build, as data.
+//!
+//! A plan is a graph of immutable steps. Each is a [`Node`], the plans that feed it and its schema,
+//! and refers to its inputs' columns by position. Building a plan runs nothing. An action has the
+//! `optimizer` rewrite it, and then an [`Executor`] opens it.
 
-mod bounds;
-mod explain;
-mod partition;
+mod aggregate;
+mod build;
+mod cache;
+mod describe;
+mod executor;
+mod feed;
+mod join;
+mod node;
+mod request;
+mod shared;
+pub mod source;
+mod test;
+mod time_windows;
 
-use std::any::Any;
 use std::sync::Arc;
 
-pub use bounds::Scalar;
-pub(crate) use bounds::{Bound, Bounded, narrow};
-pub(crate) use explain::explain;
-pub(crate) use partition::{
-    Partition, collect_batches, partition_batches, partition_rows, run_in_waves, run_numbered,
-    run_partitions,
+pub(crate) use aggregate::{Aggregate, Aggregates, GroupingSets};
+pub use cache::StorageLevel;
+pub(crate) use cache::{Cache, CacheId};
+pub(crate) use describe::MAX_TOP_ROWS;
+pub(crate) use executor::{Executor, OpaqueLabel, OpaqueStep, RowPartition, RowType};
+pub(crate) use feed::{Connect, Feed, Poll};
+pub use join::JoinKind;
+pub(crate) use join::{Join, JoinSide, LEFT, RIGHT, RuntimeFilters};
+pub(crate) use node::{
+    Exchange, FusedLoop, Node, Opaque, Projection, SortKey, StreamStep, Window, WindowColumn,
 };
+pub(crate) use request::Request;
+pub(crate) use shared::Shared;
+pub(crate) use test::{FilterTest, RuntimeFilter, Test};
+pub(crate) use time_windows::Lengths;
 
-use crate::Result;
 use crate::data::Schema;
+use crate::stack::Link;
 
-pub(crate) type Plan = Arc<dyn Operator>;
+/// A step, and through its inputs all that comes before it.
+#[derive(Clone)]
+pub(crate) struct Plan(Link<Arc<Step>>);
 
-/// The plan's last step, if it is an `O`.
-pub(crate) fn downcast<O: Operator>(plan: &Plan) -> Option<&O> {
-    (plan.as_ref() as &dyn Any).downcast_ref()
+struct Step {
+    node: Node,
+    inputs: Vec<Plan>,
+    schema: Schema,
+    contents: Contents,
 }
 
-/// What a consumer needs of an operator. It travels from the action back to the scans.
-#[derive(Clone, Debug)]
-pub(crate) struct Request {
-    /// For each column of the schema, whether anybody reads it.
-    pub(crate) columns: Vec<bool>,
-    /// No row after this many will be read. An operator may give more all the same.
-    pub(crate) limit: Option<usize>,
-    /// Rows that need not be given. Empty, except for an operator whose
-    /// [`narrowed`](Operator::narrowed) has asked for them.
-    pub(crate) bounds: Vec<Bound>,
+/// What a plan holds, as far down as its scans, caches and shared steps. With it, a rule passes
+/// over a plan that has nothing for it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Contents {
+    /// Whether some step has several inputs.
+    pub(crate) branches: bool,
+    pub(crate) has_join: bool,
+    pub(crate) has_cache: bool,
+    pub(crate) has_stream: bool,
+    /// Whether some step holds or moves its rows, rather than passing them on.
+    pub(crate) has_wide_step: bool,
+    /// Whether the last step has its rows, or some of them, as Rust values rather than columns.
+    pub(crate) offers_rows: bool,
+    /// Whether encoding those values could fail, or lose something.
+    pub(crate) has_fragile_rows: bool,
 }
 
-impl Request {
-    /// Every row of the columns that are marked.
-    pub(crate) fn new(columns: Vec<bool>) -> Request {
-        Request { columns, limit: None, bounds: Vec::new() }
-    }
-
-    pub(crate) fn all(schema: &Schema) -> Request {
-        Request::new(vec![true; schema.len()])
-    }
-
-    /// Only the columns at `positions`.
-    pub(crate) fn of(schema: &Schema, positions: impl IntoIterator<Item = usize>) -> Request {
-        Request::new(vec![false; schema.len()]).and(positions)
-    }
-
-    /// This request's columns and those at `positions`, for every row.
-    pub(crate) fn and(&self, positions: impl IntoIterator<Item = usize>) -> Request {
-        let mut columns = self.columns.clone();
-        positions.into_iter().for_each(|position| columns[position] = true);
-        Request::new(columns)
-    }
-
-    pub(crate) fn with_limit(self, limit: Option<usize>) -> Request {
-        Request { limit, ..self }
-    }
-
-    pub(crate) fn positions(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.columns.len()).filter(|&position| self.columns[position])
+impl Contents {
+    fn of(node: &Node, inputs: &[Plan]) -> Contents {
+        let any = |flag: fn(Contents) -> bool| inputs.iter().any(|input| flag(input.contents()));
+        let (offers_rows, has_fragile_rows) = match node {
+            Node::Opaque(opaque) => {
+                opaque.step.row_type().map_or((false, false), |rows| (true, !rows.round_trips))
+            }
+            Node::Union | Node::Coalesce(_) => {
+                (any(|input| input.offers_rows), any(|input| input.has_fragile_rows))
+            }
+            Node::Shared(shared) => {
+                let inner = shared.plan().contents();
+                (inner.offers_rows, inner.has_fragile_rows)
+            }
+            _ => (false, false),
+        };
+        Contents {
+            branches: inputs.len() > 1 || any(|input| input.branches),
+            has_join: matches!(node, Node::Join(_)) || any(|input| input.has_join),
+            has_cache: matches!(node, Node::Cache(..)) || any(|input| input.has_cache),
+            has_stream: matches!(node, Node::Stream(_)) || any(|input| input.has_stream),
+            has_wide_step: node.is_wide() || any(|input| input.has_wide_step),
+            offers_rows,
+            has_fragile_rows,
+        }
     }
 }
 
-/// One step of a plan.
-pub(crate) trait Operator: Any + Send + Sync {
-    fn schema(&self) -> &Schema;
+/// Tells a step from every other that exists at the same time.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct StepId(usize);
 
-    /// The operators that feed this one, each with what it is asked for to satisfy `request`.
-    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)>;
-
-    /// The files that this operator itself reads.
-    fn files(&self) -> &[std::path::PathBuf] {
-        &[]
+impl Plan {
+    pub(crate) fn new(node: Node, inputs: Vec<Plan>, schema: Schema) -> Plan {
+        let contents = Contents::of(&node, &inputs);
+        Plan(Link(Some(Arc::new(Step { node, inputs, schema, contents }))))
     }
 
-    /// What `explain` prints, from the last step to the first: a line for each, or none.
-    fn describe(&self, request: &Request) -> Vec<String>;
-
-    /// A plan that may leave out rows beyond `bounds`, if this operator or its inputs can gain by it.
-    fn narrowed(self: Arc<Self>, _bounds: &[Bound]) -> Option<Plan> {
-        None
+    fn step(&self) -> &Arc<Step> {
+        self.0.0.as_ref().expect("a plan is emptied only as it is dropped")
     }
 
-    /// Prepares the output. An operator that needs all of its input runs that input here. Any
-    /// other does no work until a partition is pulled.
-    ///
-    /// The partitions and their batches must depend on the data alone, never on the thread count.
-    fn open(&self, request: &Request) -> Result<Vec<Partition>>;
+    pub(crate) fn node(&self) -> &Node {
+        &self.step().node
+    }
+
+    pub(crate) fn inputs(&self) -> &[Plan] {
+        &self.step().inputs
+    }
+
+    /// The first input, or the only one.
+    pub(crate) fn input(&self) -> &Plan {
+        &self.inputs()[0]
+    }
+
+    pub(crate) fn schema(&self) -> &Schema {
+        &self.step().schema
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        self.step().contents
+    }
+
+    pub(crate) fn id(&self) -> StepId {
+        StepId(Arc::as_ptr(self.step()).addr())
+    }
+
+    /// The same step over inputs that have the same columns.
+    pub(crate) fn with_inputs(&self, inputs: Vec<Plan>) -> Plan {
+        if inputs.iter().map(Plan::id).eq(self.inputs().iter().map(Plan::id)) {
+            return self.clone();
+        }
+        self.replaced(self.node().clone(), inputs)
+    }
+
+    /// Another step that gives the same columns.
+    pub(crate) fn replaced(&self, node: Node, inputs: Vec<Plan>) -> Plan {
+        Plan::new(node, inputs, self.schema().clone())
+    }
+
+    /// The same step, over what `rewrite` makes of each input.
+    pub(crate) fn map_inputs(&self, rewrite: impl FnMut(&Plan) -> Plan) -> Plan {
+        crate::stack::with_room(|| self.with_inputs(self.inputs().iter().map(rewrite).collect()))
+    }
+
+    /// Calls `visit` once with every step, and with those of the plans that it returns for them.
+    pub(crate) fn visit(&self, mut visit: impl FnMut(&Plan) -> Option<Plan>) {
+        let (mut pending, mut seen) = (vec![self.clone()], std::collections::HashMap::new());
+        while let Some(plan) = pending.pop() {
+            if seen.insert(plan.id(), plan.clone()).is_none() {
+                pending.extend(visit(&plan));
+                pending.extend(plan.inputs().iter().rev().cloned());
+            }
+        }
+    }
+
+    /// Every file that its scans read, or have read into a cache.
+    pub(crate) fn files(&self) -> Vec<std::path::PathBuf> {
+        let mut files = Vec::new();
+        self.visit(|plan| {
+            if let Node::Scan(source, _) = plan.node() {
+                files.extend_from_slice(source.files());
+            }
+            plan.node().inner_plan()
+        });
+        files
+    }
 }

@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use super::keyed::{KeyedStates, KeyedStream, Pairs, Values, key_numbers};
 use super::words::WordTable;
-use crate::data::Batch;
+use crate::data::{Batch, Partition};
 use crate::encoder::{Builder, encode_array};
 use crate::job::Memory;
-use crate::plan::Partition;
-use crate::shuffle::KEY;
+use crate::partitioning::KEY;
 use crate::spill::{Held, Spool, by_hash, replay};
 use crate::{Encoder, Result};
 
@@ -30,9 +29,6 @@ pub(crate) fn share_tables<K: Encoder, V: Encoder>(
     mut streams: Vec<KeyedStream<V>>,
 ) -> Vec<KeyedStream<V>> {
     let each = streams.len().div_ceil(MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
-    // On a cluster, the first batch belongs to just one of the tasks that come this way.
-    #[cfg(feature = "spark")]
-    let each = if crate::cluster::is_opening_stage() { 1 } else { each };
     if each <= 1 {
         return streams;
     }

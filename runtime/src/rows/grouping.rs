@@ -8,13 +8,12 @@ use std::sync::Arc;
 
 use super::keyed::{KeyedStates, VALUE, key_numbers};
 use super::{Loan, PartitionRows, RowStream};
-use crate::data::Batch;
+use crate::data::{Batch, Partition};
 use crate::encoder::decode_array;
 use crate::job::Memory;
 use crate::keys::{Groups, canonical};
+use crate::partitioning::KEY;
 use crate::partitioning::scatter;
-use crate::plan::Partition;
-use crate::shuffle::KEY;
 use crate::spill::{Held, Spool, by_hash_sized, redistribute, replay, working_bytes};
 use crate::{Encoder, Result};
 

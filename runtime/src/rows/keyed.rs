@@ -5,12 +5,12 @@
 
 use arrow_array::ArrayRef;
 
-use super::{RowStream, offers_rows, open_rows};
-use crate::data::{BATCH_ROWS, Batch, Layout};
+use super::{RowStream, open_rows};
+use crate::data::{BATCH_ROWS, Batch, Layout, Partition};
 use crate::encoder::{Builder, RowRange};
 use crate::keys::Groups;
-use crate::plan::{Partition, Plan, Request};
-use crate::shuffle::KEY;
+use crate::partitioning::KEY;
+use crate::plan::{Executor, Plan, Request};
 use crate::simd::prefetch;
 use crate::{Encoder, Result};
 
@@ -63,11 +63,17 @@ pub(crate) struct KeyedStream<V> {
     pub(super) waits: bool,
 }
 
-pub(crate) fn open_keyed<K: Encoder, V: Encoder>(plan: &Plan) -> Result<Vec<KeyedStream<V>>> {
-    if offers_rows(plan) {
-        return Ok(open_rows::<(K, V)>(plan)?.into_iter().map(KeyedStream::of_rows).collect());
+pub(crate) fn open_keyed<K: Encoder, V: Encoder>(
+    executor: &dyn Executor,
+    plan: &Plan,
+) -> Result<Vec<KeyedStream<V>>> {
+    if plan.contents().offers_rows {
+        return Ok(open_rows::<(K, V)>(executor, plan)?
+            .into_iter()
+            .map(KeyedStream::of_rows)
+            .collect());
     }
-    let partitions = plan.start(&Request::all(plan.schema()))?;
+    let partitions = executor.open(plan, &Request::all(plan.schema()))?;
     Ok(partitions.into_iter().map(KeyedStream::of_columns).collect())
 }
 

@@ -17,5 +17,5 @@ pub(crate) use grouping::map_groups;
 pub(crate) use keyed::open_keyed;
 pub use lend::PartitionRows;
 pub(crate) use lend::{Loan, must_drain};
-pub(crate) use operator::{RowOperator, offers_rows, open_rows};
+pub(crate) use operator::{FoldStep, RowStep, open_rows};
 pub(crate) use stream::{RowStream, run_streams};

@@ -5,15 +5,15 @@ use std::mem::needs_drop;
 
 use arrow_array::Array;
 
-use crate::data::{BATCH_ROWS, Batch};
+use crate::data::{BATCH_ROWS, Batch, Partition, run_in_waves};
 use crate::encoder::{Builder, batch_of, decode_rows};
-use crate::plan::{Partition, run_in_waves};
+use crate::stack::{Link, with_room};
 use crate::{Encoder, Error, Result};
 
 type Fill<T> = dyn FnMut(&mut Vec<T>) -> Result<bool> + Send;
 
 pub(crate) struct RowStream<T> {
-    fill: Option<Box<Fill<T>>>,
+    fill: Link<Box<Fill<T>>>,
     /// A failure waits behind the rows that came before it, which may be all that is wanted.
     failure: Option<Error>,
     /// As for a [`Partition`].
@@ -36,7 +36,7 @@ impl<T: Send + 'static> RowStream<T> {
         waits: bool,
         fill: impl FnMut(&mut Vec<T>) -> Result<bool> + Send + 'static,
     ) -> RowStream<T> {
-        RowStream { fill: Some(Box::new(fill)), failure: None, waits }
+        RowStream { fill: Link(Some(Box::new(fill))), failure: None, waits }
     }
 
     /// The rows of an iterator that `start` makes when the first is pulled.
@@ -86,12 +86,12 @@ impl<T: Send + 'static> RowStream<T> {
     pub(crate) fn fill(&mut self, out: &mut Vec<T>) -> Result<bool> {
         let before = out.len();
         while out.len() == before {
-            let Some(fill) = &mut self.fill else {
+            let Some(fill) = &mut self.fill.0 else {
                 return self.failure.take().map_or(Ok(false), Err);
             };
-            match fill(out) {
+            match with_room(|| fill(out)) {
                 Ok(true) => {}
-                ended => (self.fill, self.failure) = (None, ended.err()),
+                ended => (self.fill, self.failure) = (Link(None), ended.err()),
             }
         }
         Ok(true)

@@ -15,7 +15,7 @@ use super::keyed::Pairs;
 use crate::data::{Batch, concat};
 use crate::encoder::is_nullable;
 use crate::keys::{Presize, estimate_keys, integer_ordinals};
-use crate::shuffle::KEY;
+use crate::partitioning::KEY;
 use crate::{Encoder, Result};
 
 const SAMPLED_KEYS: usize = 2048;

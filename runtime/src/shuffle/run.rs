@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use super::Shuffle;
 use super::store::{Block, Route};
 use crate::Result;
-use crate::data::Schema;
+use crate::data::{Partition, Schema};
 use crate::partitioning::{KEY, Partitioning, RangePartitioner, Sample, Ties};
-use crate::plan::{Partition, Request};
+use crate::plan::Request;
 use crate::scheduler::lock;
 
 const KEYS_PER_RANGE: usize = 100;
@@ -16,7 +16,7 @@ const MAX_KEYS_PER_BLOCK: usize = 4096;
 const LATER_ROWS_PER_KEY: usize = 128;
 
 /// Runs `partitions`, which have the columns of `request`, and gives `count` others.
-pub(super) fn repartition(
+pub(crate) fn repartition(
     partitioning: &Partitioning,
     partitions: Vec<Partition>,
     schema: &Schema,

@@ -2,10 +2,10 @@
 //! allows, and otherwise on disk.
 
 use crate::Result;
-use crate::data::{Batch, Schema, concat_batches};
+use crate::data::{Batch, Partition, Schema, concat_batches, run_numbered};
 use crate::job::Memory;
 use crate::partitioning::Scatter;
-use crate::plan::{Partition, Request, run_numbered};
+use crate::plan::Request;
 use crate::spill::{Held, Spool, replay};
 
 /// Rows are routed this many at a time, so that each target's share is still worth a batch.

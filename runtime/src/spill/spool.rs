@@ -5,9 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::SpillFile;
 use crate::Result;
-use crate::data::Batch;
+use crate::data::{Batch, Partition, run_partitions};
 use crate::job::{Memory, Reservation, note_spilled};
-use crate::plan::{Partition, run_partitions};
 
 /// Batches are held as they come, with all that they point into, up to this fraction of the limit.
 const SHARE_AS_THEY_COME: usize = 8;

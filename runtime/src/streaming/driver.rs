@@ -13,14 +13,13 @@ use super::checkpoint::{Checkpoint, Commit};
 use super::disk::{reached, resolved};
 use super::query::Control;
 use super::sink::{HeldRows, Prepared, Sink};
-use super::source::{Feed, Poll};
 use super::state::{Chain, StateRows};
 use super::writer::Mode;
 use super::{Progress, Trigger};
-use crate::data::{Batch, Schema};
+use crate::data::{Batch, Partition, Schema, partition_batches};
 use crate::formats::write::syncs::Syncs;
 use crate::operators::MemoryScan;
-use crate::plan::{Partition, Plan, Request, partition_batches};
+use crate::plan::{Feed, Plan, Poll, Request};
 use crate::{Error, Result, Timestamp};
 
 /// With nothing to do, the source is asked this often, unless that would keep a core busy for more
@@ -181,7 +180,8 @@ impl Driver {
         let files = match output {
             Prepared::Files(files) => files.clone(),
             Prepared::Rows(rows) => {
-                let rows = rows.start(&Request::all(&self.schema))?.into_iter().flatten();
+                let rows =
+                    crate::exec::open(rows, &Request::all(&self.schema))?.into_iter().flatten();
                 checkpoint.store_output(
                     &self.query,
                     self.batches,

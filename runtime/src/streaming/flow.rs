@@ -2,30 +2,29 @@
 //!
 //! Beside each plan, generated code carries its flow: [`Finite`] for a dataset, and otherwise the
 //! stream's [kind](super::kind). Around each stage that needs more than one row, a rule gives the
-//! next flow, and puts in the operator that remembers earlier micro-batches. The rules follow the
+//! next flow, and puts in the step that remembers earlier micro-batches. The rules follow the
 //! habits of `shape::checks`.
 
 use std::time::Duration;
 
 use super::kind::{Aggregated, Plain, Watermarked, Whole, Windowed};
-use super::operators::{Stateful, Watermark};
-use super::window::TimeWindows;
 use super::{Stream, TimeWindow};
+use crate::data::Layout;
 use crate::kernel::Slot;
-use crate::operators::Cache;
-use crate::planner::{Finite, Planner, Start};
+use crate::pipeline::{Finite, PlanBuilder, Start};
+use crate::plan::{Lengths, Node, StreamStep};
 use crate::{Dataset, StorageLevel, Timestamp};
 
 pub trait Flow: Sized {
     type Of<T>;
 
-    fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Self::Of<T>;
+    fn finish<T>(_: Slot<Self>, plan: PlanBuilder, _: Slot<T>) -> Self::Of<T>;
 }
 
 impl Flow for Finite {
     type Of<T> = Dataset<T>;
 
-    fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Dataset<T> {
+    fn finish<T>(_: Slot<Self>, plan: PlanBuilder, _: Slot<T>) -> Dataset<T> {
         Dataset::from_plan(plan.finish())
     }
 }
@@ -34,8 +33,8 @@ impl Flow for Finite {
 impl<T, Kind> Start<T> for Stream<T, Kind> {
     type Flow = Kind;
 
-    fn start(&self) -> (Planner, Slot<T>, Slot<Kind>) {
-        (Planner(self.plan.clone()), Slot::new(), Slot::new())
+    fn start(&self) -> (PlanBuilder, Slot<T>, Slot<Kind>) {
+        (PlanBuilder(self.plan.clone()), Slot::new(), Slot::new())
     }
 }
 
@@ -48,8 +47,8 @@ macro_rules! rule {
             type Next;
             const REMEMBERS: bool;
 
-            fn check((plan, _): (Planner, Slot<Self>)) -> (Planner, Slot<Self::Next>) {
-                (if Self::REMEMBERS { Planner(Stateful::plan(plan.0)) } else { plan }, Slot::new())
+            fn check((plan, _): (PlanBuilder, Slot<Self>)) -> (PlanBuilder, Slot<Self::Next>) {
+                (if Self::REMEMBERS { PlanBuilder(plan.0.then(Node::Stream(StreamStep::Stateful))) } else { plan }, Slot::new())
             }
         }
 
@@ -137,7 +136,7 @@ rule!(
 pub trait Watermarks: Sized {
     type Next;
 
-    fn check(given: (Planner, Slot<Self>, &str, Duration)) -> (Planner, Slot<Self::Next>) {
+    fn check(given: (PlanBuilder, Slot<Self>, &str, Duration)) -> (PlanBuilder, Slot<Self::Next>) {
         (given.0, Slot::new())
     }
 }
@@ -151,10 +150,12 @@ impl Watermarks for Finite {
 impl Watermarks for Plain {
     type Next = Watermarked;
 
-    fn check(given: (Planner, Slot<Plain>, &str, Duration)) -> (Planner, Slot<Watermarked>) {
+    fn check(
+        given: (PlanBuilder, Slot<Plain>, &str, Duration),
+    ) -> (PlanBuilder, Slot<Watermarked>) {
         let (plan, _, column, delay) = given;
         let column = plan.position(column);
-        (Planner(Watermark::plan(plan.0, column, delay)), Slot::new())
+        (PlanBuilder(plan.0.then(Node::Stream(StreamStep::Watermark(column, delay)))), Slot::new())
     }
 }
 
@@ -167,9 +168,11 @@ pub trait Joins: Sized {
     type Next;
     const CACHED: [bool; 2];
 
-    fn check(given: (Planner, Planner, Slot<Self>)) -> (Planner, Slot<Self::Next>, Planner) {
-        let side = |plan: Planner, is_cached| match is_cached {
-            true => Planner(Cache::plan(plan.0, StorageLevel::MemoryAndDisk)),
+    fn check(
+        given: (PlanBuilder, PlanBuilder, Slot<Self>),
+    ) -> (PlanBuilder, Slot<Self::Next>, PlanBuilder) {
+        let side = |plan: PlanBuilder, is_cached| match is_cached {
+            true => PlanBuilder(plan.0.cached(StorageLevel::MemoryAndDisk)),
             false => plan,
         };
         (side(given.0, Self::CACHED[0]), Slot::new(), side(given.1, Self::CACHED[1]))
@@ -187,7 +190,7 @@ macro_rules! streams {
         impl Flow for $kind {
             type Of<T> = Stream<T, $kind>;
 
-            fn finish<T>(_: Slot<Self>, plan: Planner, _: Slot<T>) -> Stream<T, $kind> {
+            fn finish<T>(_: Slot<Self>, plan: PlanBuilder, _: Slot<T>) -> Stream<T, $kind> {
                 Stream::from_plan(plan.finish())
             }
         }
@@ -252,10 +255,15 @@ impl TimeSpan for Duration {
     }
 }
 
-impl Planner {
+impl PlanBuilder {
     /// Adds the column `window`. The lengths are the size, and the slide and offset if there are any.
-    pub fn time_windows(self, time: &str, window: &str, lengths: [Option<Duration>; 3]) -> Planner {
-        let time = self.position(time);
-        Planner(TimeWindows::plan(self.0, time, window, lengths))
+    pub fn time_windows(
+        self,
+        time: &str,
+        window: &str,
+        lengths: [Option<Duration>; 3],
+    ) -> PlanBuilder {
+        let node = Node::TimeWindows(self.position(time), Lengths::new(lengths));
+        PlanBuilder(self.0.widened(node, [Layout::of::<TimeWindow>().column(window)]))
     }
 }

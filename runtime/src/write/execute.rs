@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::operators::Coalesce;
-use crate::plan::{Partition, Plan, Request, run_numbered};
+use crate::data::{Partition, run_numbered};
+use crate::plan::{Plan, Request};
 use crate::scheduler::lock;
 use crate::sink::{
     Distribution, PartitionInfo, PartitionWriter, SaveMode, TableSink, Ungathered, WriteInfo,
@@ -30,7 +30,7 @@ pub(super) fn execute<S: TableSink>(
     };
     let (plan, is_single) = match sink.distribution(write) {
         Distribution::Any => (plan.clone(), false),
-        Distribution::Single => (Coalesce::plan(plan.clone(), 1), true),
+        Distribution::Single => (plan.coalesce(1), true),
     };
     let write_partition = |ticket: &S::Ticket, index, is_only, rows: Partition| {
         let partition = PartitionInfo { write, index, is_only };

@@ -1,6 +1,6 @@
 //! The writer's methods for each file format, and the choice of a sink for a path.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{Compression, Writer};
 use crate::Result;
@@ -9,7 +9,7 @@ use crate::formats::write::folder_sink::FolderSink;
 use crate::formats::write::format::{self, Options};
 use crate::formats::write::task::Task;
 use crate::formats::{self, write};
-use crate::plan::{Plan, Request};
+use crate::plan::Request;
 
 #[cfg(feature = "csv")]
 impl Writer {
@@ -129,7 +129,7 @@ impl Writer {
             single_file: self.single_file,
             extension: task.format().extension(),
             keys: task.folder_keys(),
-            inputs: input_files(&self.rows.plan),
+            inputs: self.rows.plan.files(),
             replace_other_files: self.replace_other_files,
         };
         if formats::is_object_url(path) {
@@ -160,18 +160,4 @@ impl Writer {
         )?;
         format.send(self.rows.open(&Request::all(schema))?.into_iter().flatten(), out)
     }
-}
-
-/// Every file that the plan's scans read.
-fn input_files(plan: &Plan) -> Vec<PathBuf> {
-    let (mut files, mut pending) = (Vec::new(), vec![plan]);
-    let mut seen = std::collections::HashSet::new();
-    while let Some(plan) = pending.pop() {
-        if seen.insert(std::sync::Arc::as_ptr(plan).cast::<()>()) {
-            files.extend_from_slice(plan.files());
-            let inputs = plan.inputs(&Request::all(plan.schema()));
-            pending.extend(inputs.into_iter().map(|(input, _)| input));
-        }
-    }
-    files
 }

@@ -3,13 +3,14 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
+use super::terms::Terms;
 use super::{
     borrowed, call_at, checked, expression, numbered, private, spanned, tree_path, variable,
 };
 use crate::pipeline::ir::{
-    Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, is_shared,
+    Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, Test, is_shared,
 };
-use crate::pipeline::parse::purity::{has_text, is_harmless};
+use crate::pipeline::parse::purity::{has_text, is_plainly_pure};
 use crate::pipeline::syntax::Spans;
 
 pub fn fused_loop(fused: &Loop) -> TokenStream {
@@ -22,7 +23,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
     };
     let (private, call, number) = (private(), &writer.call, fused.number);
     let (readers, passes) = (writer.readers(), writer.passes());
-    let bounds = super::bounds::report(fused);
+    let report = Terms::of(fused).report(fused);
     let body = match &fused.end {
         LoopEnd::Rows => writer.rows_body(),
         LoopEnd::Elements { value, skips_null } => writer.elements_body(value, *skips_null),
@@ -36,7 +37,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
             #body
             return #private::Ok(());
         }
-        #bounds
+        #report
     }
 }
 
@@ -96,11 +97,11 @@ impl LoopWriter<'_> {
     }
 
     fn condition(&self, condition: &Condition) -> TokenStream {
-        match condition {
-            Condition::Code(code) => {
+        match &condition.test {
+            Test::Code(code) => {
                 expression::condition(code, &|operand, spans| self.read(operand, spans))
             }
-            Condition::NotNull(operand) => {
+            Test::NotNull(operand) => {
                 let (ty, value) = (operand.ty, self.read_here(operand));
                 quote!(#ty.present(#value).is_some())
             }
@@ -109,52 +110,94 @@ impl LoopWriter<'_> {
 
     /// The input that a pass tests, if its answer follows from that one string alone.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
-        let [Condition::Code(Code { expr, operands })] = pass else { return None };
+        let [Condition { test: Test::Code(Code { expr, operands }), .. }] = pass else {
+            return None;
+        };
         let only =
             operands.first().filter(|&first| operands.iter().all(|operand| operand == first))?;
         self.reads
             .iter()
             .position(|read| *read == only)
-            .filter(|_| is_harmless(&expr.body) && has_text(&expr.body))
+            .filter(|_| is_plainly_pure(&expr.body) && has_text(&expr.body))
     }
 
-    /// Leaves in `rows` those that pass the leading conditions.
+    /// Leaves in `rows` those that pass the leading conditions that are switched on.
     fn passes(&self) -> TokenStream {
-        let LoopWriter { call, rows, row, .. } = self;
-        let (private, kept, keep) = (private(), variable("kept"), variable("keep"));
-        let passes = self.fused.passes.iter().enumerate().map(|(number, conditions)| {
-            let first = self.condition(&conditions[0]);
-            if let Some(input) = self.only_text_tested(conditions) {
-                let samples = variable("samples");
-                let chosen =
-                    if number == 0 { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
-                return quote! {
-                    let #samples = #call.samples(#input, #chosen);
-                    let mut #kept = #call.kept(&#samples.iter());
-                    for #row in #samples.iter() {
-                        let #keep = #first;
-                        #kept.set(#row, #keep);
-                    }
-                    let #rows = #call.alike(#input, #chosen, #kept.finish());
-                };
-            }
-            // On plain values a harmless condition is tested whatever came before it: no branch.
-            let others = conditions[1..].iter().map(|condition| {
-                let (types, condition) = (condition.operands().into_iter().map(|operand| operand.ty), self.condition(condition));
-                quote!(let #keep = #keep & ((#(#types.is_plain() &&)* true || #keep) && #condition);)
-            });
-            let start = if number == 0 { quote!(#call.mask()) } else { quote!(#call.kept(&#rows.iter())) };
+        let LoopWriter { call, rows, fused, .. } = self;
+        let (private, mut switches) = (private(), (0..).map(|number: u32| 1u64 << number.min(63)));
+        let passes = fused.passes.iter().enumerate().map(|(number, conditions)| {
+            let switches: Vec<u64> = switches.by_ref().take(conditions.len()).collect();
+            let any = switches.iter().fold(0, |any, switch| any | switch);
+            let pass = match self.only_text_tested(conditions) {
+                Some(input) => self.text_pass(number == 0, &conditions[0], input),
+                None => self.pass(number == 0, conditions, &switches),
+            };
+            let skipped = if number == 0 { quote!(#call.every_row()) } else { quote!(#rows) };
+            quote!(let #rows = if #call.tests(#any) { #pass } else { #skipped };)
+        });
+        let passes: Vec<TokenStream> = passes.collect();
+        let end = (!passes.is_empty()).then(|| {
             quote! {
-                let mut #kept = #start;
-                for #row in #rows.iter() {
-                    let #keep = #first;
-                    #(#others)*
-                    #kept.set(#row, #keep);
+                if #call.skips_body() {
+                    #call.keep(#rows);
+                    return #private::Ok(());
                 }
-                let #rows = #kept.finish();
             }
         });
-        quote!(#[allow(unused_variables)] let #rows = #call.rows(); #(#passes)*)
+        quote!(#[allow(unused_variables)] let #rows = #call.rows(); #(#passes)* #end)
+    }
+
+    fn text_pass(&self, is_first: bool, condition: &Condition, input: usize) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let (private, [kept, keep, samples]) =
+            (private(), ["kept", "keep", "samples"].map(variable));
+        let chosen = if is_first { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
+        let condition = self.condition(condition);
+        quote! {
+            let #samples = #call.samples(#input, #chosen);
+            let mut #kept = #call.kept(&#samples.iter());
+            for #row in #samples.iter() {
+                let #keep = #condition;
+                #kept.set(#row, #keep);
+            }
+            #call.alike(#input, #chosen, #kept.finish())
+        }
+    }
+
+    fn pass(&self, is_first: bool, conditions: &[Condition], switches: &[u64]) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let [kept, keep] = ["kept", "keep"].map(variable);
+        let is_on: Vec<Ident> =
+            (0..conditions.len()).map(|number| numbered("is_on", number)).collect();
+        // On plain values a pure condition is tested whatever came before it: no branch.
+        let test = |(condition, is_on): (&Condition, &Ident)| {
+            let types = condition.operands().into_iter().map(|operand| operand.ty);
+            let condition = self.condition(condition);
+            quote!(let #keep = #keep & (((#(#types.is_plain() &&)* true || #keep & #is_on) && #condition) | !#is_on);)
+        };
+        let (switched, tests) = match conditions {
+            [only] => {
+                let only = self.condition(only);
+                (quote!(), quote!(let #keep = #only;))
+            }
+            _ => {
+                let tests = conditions.iter().zip(&is_on).map(test);
+                (
+                    quote!(#(let #is_on = #call.tests(#switches);)*),
+                    quote!(let #keep = true; #(#tests)*),
+                )
+            }
+        };
+        let start = if is_first { quote!(#call.mask()) } else { quote!(#call.kept(&#rows.iter())) };
+        quote! {
+            #switched
+            let mut #kept = #start;
+            for #row in #rows.iter() {
+                #tests
+                #kept.set(#row, #keep);
+            }
+            #kept.finish()
+        }
     }
 
     /// Computes a local, and runs `then` while it and its temporaries live.

@@ -9,13 +9,13 @@
 //! }
 //! ```
 
-mod bounds;
 mod captures;
 mod expression;
 mod fallback;
 mod loops;
 mod operators;
 mod steps;
+mod terms;
 mod types;
 
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream};

@@ -3,6 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
+use super::terms::{self, Terms};
 use super::{checked, flow_of, numbered, private, variable};
 use crate::pipeline::ir::{
     Binding, Edit, FlowRule, Item, Local, Loop, LoopEnd, PlanId, Program, Step, WindowColumn,
@@ -124,17 +125,27 @@ fn option(value: Option<TokenStream>) -> TokenStream {
 
 fn spec(fused: &Loop) -> TokenStream {
     let (private, number, stages) = (private(), fused.number, &fused.stages);
-    let inputs = fused.reads().into_iter().map(|read| &read.column);
-    let always_read = positions(fused, fused.always_used());
-    let changes_rows = !fused.passes.is_empty()
-        || fused.tests_in_body()
-        || matches!(fused.end, LoopEnd::Elements { .. });
+    let inputs = fused.reads().into_iter().map(|Binding { column, fields, .. }| {
+        let is_field = !fields.is_empty();
+        quote!((#column, #is_field))
+    });
+    let Terms { conditions, values, .. } = Terms::of(fused);
+    let conditions = fused.conditions().zip(conditions).map(|((pass, condition), term)| {
+        let (text, stage) = (terms::text(condition), condition.stage);
+        let pass = option(pass.map(ToTokens::into_token_stream));
+        let reads = positions(fused, condition.operands());
+        quote!(#private::LoopCondition { text: #text, stage: #stage, pass: #pass, reads: &[#(#reads),*], term: #term })
+    });
+    let body_reads = positions(fused, fused.used_in_body());
+    let repeats_rows = matches!(fused.end, LoopEnd::Elements { .. });
     quote!(#private::Loop {
         number: #number,
         stages: &[#(#stages),*],
         inputs: &[#(#inputs),*],
-        always_read: &[#(#always_read),*],
-        changes_rows: #changes_rows,
+        conditions: &[#(#conditions),*],
+        body_reads: &[#(#body_reads),*],
+        values: &[#(#values),*],
+        repeats_rows: #repeats_rows,
     })
 }
 

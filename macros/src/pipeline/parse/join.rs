@@ -4,7 +4,7 @@ use syn::{BinOp, Error, Expr, Member, Result, parse_quote};
 
 use super::arguments::{Arguments, refuse_repeats};
 use super::mistakes::check_term;
-use super::purity::is_harmless;
+use super::purity::is_plainly_pure;
 use super::references::{Context, Scope};
 use crate::pipeline::syntax::{Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, unwrapped};
 
@@ -84,7 +84,7 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
         if let Some(key) = key(scope, term, &tests)? {
             keys.push(key);
         } else if let Some(side) = only_side(&analyzed).filter(|&side| can_filter_first(kind, side))
-            && is_harmless(&analyzed.body)
+            && is_plainly_pure(&analyzed.body)
         {
             filters[side].push(analyzed);
         } else {

@@ -10,10 +10,12 @@ use syn::{BinOp, Expr, ExprLit, Lit, UnOp};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::syntax::unwrapped;
 
-pub fn is_harmless(condition: &Expr) -> bool {
+pub fn is_plainly_pure(condition: &Expr) -> bool {
     match unwrapped(condition) {
         Expr::Binary(binary) => match binary.op {
-            BinOp::And(_) | BinOp::Or(_) => is_harmless(&binary.left) && is_harmless(&binary.right),
+            BinOp::And(_) | BinOp::Or(_) => {
+                is_plainly_pure(&binary.left) && is_plainly_pure(&binary.right)
+            }
             BinOp::Eq(_)
             | BinOp::Ne(_)
             | BinOp::Lt(_)
@@ -22,7 +24,7 @@ pub fn is_harmless(condition: &Expr) -> bool {
             | BinOp::Ge(_) => is_operand(&binary.left) && is_operand(&binary.right),
             _ => false,
         },
-        Expr::Unary(unary) => matches!(unary.op, UnOp::Not(_)) && is_harmless(&unary.expr),
+        Expr::Unary(unary) => matches!(unary.op, UnOp::Not(_)) && is_plainly_pure(&unary.expr),
         Expr::MethodCall(call) => {
             match (call.method.to_string().as_str(), unwrapped(&call.receiver)) {
                 ("contains", Expr::Range(range)) => {

@@ -10,7 +10,9 @@ use syn::{Error, Member, Result};
 use super::Planner;
 use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::ir::{Binding, Edit, Item, PlanId, RowStep, RowType, Slot, Step, TypeExpr};
+use crate::pipeline::ir::{
+    Binding, Condition, Edit, Item, PlanId, RowStep, RowType, Slot, Step, Test, TypeExpr,
+};
 use crate::pipeline::syntax::{ColumnPath, Named, RowExpr, Spans, StageKind};
 use crate::spelling::{listed, nearest};
 
@@ -163,6 +165,11 @@ impl Relation {
     pub fn push(&mut self, step: RowStep) {
         self.note_stage();
         self.pending.push(step);
+    }
+
+    pub fn test(&mut self, test: Test) {
+        self.note_stage();
+        self.push(RowStep::Test(Condition { test, stage: self.pending_stages.len() - 1 }));
     }
 
     /// Lists the current stage among those of the next loop.

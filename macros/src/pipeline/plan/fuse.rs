@@ -2,12 +2,12 @@
 //!
 //! Conditions on input columns go first, since they can be tested with vector instructions and
 //! spare everything after them. No step ever moves ahead of a condition that was written before it,
-//! unless both are harmless.
+//! unless both are pure.
 
 use super::Planner;
 use super::columns::Relation;
 use crate::pipeline::ir::{Binding, Condition, Item, Local, Loop, LoopEnd, RowStep, Step};
-use crate::pipeline::parse::purity::{has_text, is_harmless};
+use crate::pipeline::parse::purity::{has_text, is_plainly_pure};
 
 impl Planner {
     /// Runs the pending steps, if there are any. The relation's columns, and `also`, can then be
@@ -105,7 +105,7 @@ fn connected(locals: Vec<Local>) -> Vec<Vec<Local>> {
     groups
 }
 
-/// In a run of harmless conditions, those on numbers share one pass, with no branch between them,
+/// In a run of pure conditions, those on numbers share one pass, with no branch between them,
 /// and go ahead of those on text. Any other condition has a pass of its own.
 fn passes(conditions: Vec<Condition>) -> Vec<Vec<Condition>> {
     let (mut passes, mut numeric, mut textual) = (Vec::new(), Vec::new(), Vec::new());
@@ -114,12 +114,12 @@ fn passes(conditions: Vec<Condition>) -> Vec<Vec<Condition>> {
         passes.extend(textual.drain(..).map(|condition| vec![condition]));
     };
     for condition in conditions {
-        match &condition {
-            Condition::Code(code) if !is_harmless(&code.expr.body) => {
+        match condition.code() {
+            Some(code) if !is_plainly_pure(&code.expr.body) => {
                 textual.push(condition);
                 end_run(&mut numeric, &mut textual);
             }
-            Condition::Code(code) if has_text(&code.expr.body) => textual.push(condition),
+            Some(code) if has_text(&code.expr.body) => textual.push(condition),
             _ => numeric.push(condition),
         }
     }

@@ -7,7 +7,7 @@ use super::Planner;
 use super::columns::Relation;
 use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::ir::{Binding, Code, Condition, FlowRule, Item, LoopEnd, RowStep, Slot, Step};
+use crate::pipeline::ir::{Binding, Code, FlowRule, Item, LoopEnd, Slot, Step, Test};
 use crate::pipeline::syntax::{
     ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target,
 };
@@ -52,7 +52,7 @@ impl Planner {
         let keys = self.join_keys(&mut sides, keys)?;
         let [left, right] = sides;
         let tested_in = (!tests.is_empty()).then(|| {
-            tests.into_iter().for_each(|test| left.push(RowStep::Test(Condition::Code(test))));
+            tests.into_iter().for_each(|test| left.test(Test::Code(test)));
             self.fuse(left, Vec::new(), LoopEnd::Rows)
         });
         self.step(left, Step::Join { right: right.plan, kind, keys, tested_in });

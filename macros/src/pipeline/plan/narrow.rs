@@ -6,7 +6,7 @@ use syn::{Member, Result};
 use super::Planner;
 use super::columns::Relation;
 use crate::names;
-use crate::pipeline::ir::{Binding, Code, Condition, Local, LocalValue, LoopEnd, RowStep, Step};
+use crate::pipeline::ir::{Binding, Code, Local, LocalValue, LoopEnd, RowStep, Step, Test};
 use crate::pipeline::syntax::{Named, RowExpr, Spans, Target, as_placeholder};
 
 impl Planner {
@@ -83,7 +83,7 @@ impl Planner {
     pub(super) fn filter(&mut self, relation: &mut Relation, terms: Vec<RowExpr>) -> Result<()> {
         for term in terms {
             let code = self.code(relation, term)?;
-            relation.push(RowStep::Test(Condition::Code(code)));
+            relation.test(Test::Code(code));
         }
         Ok(())
     }
@@ -140,7 +140,7 @@ impl Planner {
         for name in columns {
             let nullable = self.resolve_column(relation, &name)?;
             let ty = self.require(nullable.ty, "Optional", Spans::at(names::span(&name)));
-            relation.push(RowStep::Test(Condition::NotNull(nullable.clone())));
+            relation.test(Test::NotNull(nullable.clone()));
             // A column's values are the same with or without an `Option`, so it is only read anew.
             let present = match relation.is_pending(&nullable) {
                 false => Binding { ty, ..nullable },

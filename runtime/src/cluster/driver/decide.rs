@@ -1,27 +1,24 @@
-//! Chooses how each operator that needs all of its input is run on a cluster.
+//! Chooses how each step that needs all of its input is run on a cluster.
 //!
 //! Nothing rests on an estimate of rows. To learn whether an input is small, the driver asks for
 //! it, and each task gives up as soon as it has more than its part of the limit.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::planner::{Planner, value_of};
+use super::stages::{StagePlanner, value_of};
 use crate::Result;
 use crate::cluster::buckets::Value;
-use crate::cluster::cuts::{Cut, over, truncated};
+use crate::cluster::cuts::{Cut, truncated};
 use crate::cluster::failure::Failure;
 use crate::cluster::frames::{Frame, Kind};
 use crate::cluster::graph::Key;
-use crate::cluster::hooks::Opener;
 use crate::cluster::order::{Channel, Gather, Rule, Sink};
 use crate::cluster::ranges::range_keys;
-use crate::cluster::stand_ins::Given;
-use crate::data::Batch;
-use crate::operators::{Aggregation, Cache, HashJoin, Limit, Sort, Window};
+use crate::cluster::stage::Opener;
+use crate::data::{Batch, Partition, collect_batches, partition_batches};
+use crate::exec::run_wide_step;
 use crate::partitioning::{Partitioning, RangePartitioner, Sample, Ties};
-use crate::plan::{Partition, Plan, collect_batches, downcast, partition_batches};
-use crate::shuffle::Exchange;
+use crate::plan::{Cache, Exchange, Join, Node, Request, Window};
 
 /// A task may send this many times its even part of the broadcast limit, since rows are seldom even.
 const UNEVENNESS: usize = 4;
@@ -30,34 +27,36 @@ const MOST_BUCKETS_PER_SLOT: usize = 4;
 const SAMPLED_KEYS_PER_RANGE: usize = 100;
 const LEAST_SAMPLED_KEYS: usize = 64;
 
-pub(super) fn is_released(cache: &Plan) -> bool {
-    downcast::<Cache>(cache).is_some_and(Cache::is_released)
-}
-
-impl Planner {
+impl StagePlanner {
     pub(super) fn decide(self: &Rc<Self>, key: &Key) -> Result<Option<Cut>> {
         let (plan, inputs) = (self.graph.plan(key.node), self.graph.inputs(key));
         let name = plan.describe(&key.request()).into_iter().next();
         let name = name.as_deref().unwrap_or_default();
-        let cut = if let Some(aggregation) = downcast::<Aggregation>(plan) {
-            let buckets = self.buckets_for(&inputs, !aggregation.partial_keys().is_empty())?;
-            Cut::Merged(self.deal(&inputs[0], Rule::Partials(key.node), buckets, name)?)
-        } else if let Some(join) = downcast::<HashJoin>(plan) {
-            self.join(join, &inputs, name)?
-        } else if downcast::<Sort>(plan).is_some() {
-            self.sort(key, &inputs[0], name)?
-        } else if downcast::<Limit>(plan).is_some() {
-            self.limit(&inputs[0], name)?
-        } else if let Some(exchange) = downcast::<Exchange>(plan) {
-            self.exchange(exchange, key, &inputs[0], name)?
-        } else if downcast::<Cache>(plan).is_some() && !is_released(plan) {
-            self.cache(plan, &inputs[0], name)?
-        } else {
+        Ok(Some(match plan.node() {
+            Node::Aggregate(aggregate) => {
+                let buckets = self.buckets_for(&inputs, !aggregate.partial_keys().is_empty())?;
+                Cut::Merged(self.shuffle(&inputs[0], Rule::Partials(key.node), buckets, name)?)
+            }
+            Node::Join(join) => self.join(join, &inputs, name)?,
+            Node::Sort(_) => self.sort(key, &inputs[0], name)?,
+            Node::Limit(_) => self.limit(&inputs[0], name)?,
+            Node::Exchange(exchange) => self.exchange(exchange, key, &inputs[0], name)?,
+            Node::Cache(cache, _) => self.cache(cache, key.node, name)?,
+            Node::Shared(shared) => self.shared(key.node, &shared.demand().0, name)?,
             // A window that nobody reads is passed over, and `explain` does not show it.
-            let window = downcast::<Window>(plan).filter(|_| !name.is_empty());
-            return window.map(|window| self.window(window, key, &inputs, name)).transpose();
-        };
-        Ok(Some(cut))
+            Node::Window(_) if name.is_empty() => return Ok(None),
+            Node::Window(window) => self.window(window, key, &inputs, name)?,
+            Node::Scan(..)
+            | Node::Filter(_)
+            | Node::Loop(_)
+            | Node::Project(_)
+            | Node::TimeWindows(..)
+            | Node::Union
+            | Node::Coalesce(_)
+            | Node::WithinPartitions(..)
+            | Node::Opaque(_) => return Ok(None),
+            Node::Stream(_) => unreachable!("a stream has no actions"),
+        }))
     }
 
     fn buckets_for(self: &Rc<Self>, inputs: &[Key], is_keyed: bool) -> Result<usize> {
@@ -70,14 +69,15 @@ impl Planner {
         Ok(self.driver.link.settings.shuffle_partitions.unwrap_or(by_size).max(1))
     }
 
-    fn deal(
+    fn shuffle(
         self: &Rc<Self>,
         root: &Key,
         rule: Rule,
         buckets: usize,
         name: &str,
     ) -> Result<Channel> {
-        let id = self.define(root, Sink::Deal { rule, buckets }, &format!("shuffle for {name}"))?;
+        let id =
+            self.define(root, Sink::Shuffle { rule, buckets }, &format!("shuffle for {name}"))?;
         Ok(Channel { id, buckets })
     }
 
@@ -131,41 +131,42 @@ impl Planner {
         Ok(Cut::Rows(self.driver.hold(value_of(partition_batches(batches))?)))
     }
 
-    fn join(self: &Rc<Self>, join: &HashJoin, sides: &[Key], name: &str) -> Result<Cut> {
+    fn join(self: &Rc<Self>, join: &Join, sides: &[Key], name: &str) -> Result<Cut> {
         let weights = [self.layout(&sides[0])?.weight, self.layout(&sides[1])?.weight];
         let likelier = usize::from(weights[1] <= weights[0]);
-        let candidates = [likelier, 1 - likelier].into_iter().filter(|&at| join.can_copy(at));
+        // No task would know whether another has matched a row that can be given alone.
+        let can_copy = |&side: &usize| join.kind.gives_alone(side).is_none();
+        let candidates = [likelier, 1 - likelier].into_iter().filter(can_copy);
         for built in candidates.clone() {
             if let Some(rows) = self.gather_if_small(&sides[built], Gather::default(), name)? {
                 let table = self.driver.hold(value_of(vec![rows])?);
                 return Ok(Cut::Broadcast { built, table });
             }
         }
-        let is_keyed = !join.keys(0).is_empty();
+        let is_keyed = !join.keys[0].is_empty();
         // With no key, every row must meet every other. Spark's shuffle then makes the copies.
         if let Some(built) = candidates.clone().next().filter(|_| !is_keyed) {
-            let table = self.deal(&sides[built], Rule::Hash(Vec::new()), 1, name)?;
+            let table = self.shuffle(&sides[built], Rule::Hash(Vec::new()), 1, name)?;
             return Ok(Cut::Broadcast { built, table });
         }
         let buckets = self.buckets_for(sides, is_keyed)?;
-        let deal =
-            |at: usize| self.deal(&sides[at], Rule::Hash(join.keys(at).to_vec()), buckets, name);
-        Ok(Cut::PerBucket(vec![deal(0)?, deal(1)?]))
+        let shuffle =
+            |at: usize| self.shuffle(&sides[at], Rule::Hash(join.keys[at].clone()), buckets, name);
+        Ok(Cut::PerBucket(vec![shuffle(0)?, shuffle(1)?]))
     }
 
     fn sort(self: &Rc<Self>, key: &Key, input: &Key, name: &str) -> Result<Cut> {
         let gather = Gather { top: key.limit.map(|_| key.clone()), ..Gather::default() };
         if let Some(rows) = self.gather_if_small(input, gather, name)? {
             let rows = partition_batches(rows).into_iter().map(Partition::from).collect();
-            let given = Given::plan(self.graph.plan(input.node).schema(), rows);
-            let sorted = over(self.graph.plan(key.node), vec![given]).start(&key.request())?;
+            let sorted = run_wide_step(self.graph.plan(key.node), vec![rows], &key.request())?;
             return self.known(collect_batches(sorted)?);
         }
         let buckets = self.buckets_for(std::slice::from_ref(input), true)?;
-        Ok(Cut::PerBucket(vec![self.deal_ranges(key.node, input, buckets, name)?]))
+        Ok(Cut::PerBucket(vec![self.shuffle_by_range(key.node, input, buckets, name)?]))
     }
 
-    fn deal_ranges(
+    fn shuffle_by_range(
         self: &Rc<Self>,
         node: usize,
         input: &Key,
@@ -183,7 +184,7 @@ impl Planner {
         let keys = range_keys(self.graph.plan(node));
         let bounds = RangePartitioner::new(&keys, samples, ranges, Ties::Together)?.into_bounds();
         let bounds = self.driver.hold(value_of(vec![Vec::from_iter(bounds)])?);
-        self.deal(input, Rule::Range { node, bounds }, ranges, name)
+        self.shuffle(input, Rule::Range { node, bounds }, ranges, name)
     }
 
     fn limit(self: &Rc<Self>, input: &Key, name: &str) -> Result<Cut> {
@@ -208,10 +209,10 @@ impl Planner {
         input: &[Key],
         name: &str,
     ) -> Result<Cut> {
-        let keys = window.partition_keys();
+        let keys = window.partition_by.clone();
         let buckets = self.buckets_for(input, !keys.is_empty())?;
         let Some(twin) = self.graph.twin(key.node).filter(|_| buckets > 1) else {
-            return Ok(Cut::PerBucket(vec![self.deal(
+            return Ok(Cut::PerBucket(vec![self.shuffle(
                 &input[0],
                 Rule::Hash(keys),
                 buckets,
@@ -222,7 +223,7 @@ impl Planner {
         columns.insert(column, true);
         let rule = Rule::Origin { column, partitions: self.layout(&input[0])?.shares.partitions };
         let twin = Key { node: twin, columns, limit: None };
-        Ok(Cut::Restored(self.deal(&twin, rule, buckets, &format!("the order after {name}"))?))
+        Ok(Cut::Restored(self.shuffle(&twin, rule, buckets, &format!("the order after {name}"))?))
     }
 
     fn exchange(
@@ -243,32 +244,48 @@ impl Planner {
         let mut count = 1;
         for side in &sides {
             let partitions = self.layout(&self.graph.inputs(side)[0])?.shares.partitions;
-            let side = downcast::<Exchange>(self.graph.plan(side.node));
-            count = count.max(side.map_or(1, |side| side.wished_count(partitions)));
+            if let Node::Exchange(side) = self.graph.plan(side.node).node() {
+                count = count.max(side.wished_count(partitions));
+            }
         }
         if exchange.in_place && self.layout(input)?.shares.partitions == count {
             return Ok(Cut::Passed);
         }
-        match exchange.routing {
+        match exchange.partitioning {
             Partitioning::Range(_) => {
-                return self.deal_ranges(key.node, input, count, name).map(Cut::Rows);
+                return self.shuffle_by_range(key.node, input, count, name).map(Cut::Rows);
             }
             Partitioning::Slices => drop(self.clone().offsets(input)?),
             _ => {}
         }
-        self.deal(input, Rule::Exchange(key.node), count, name).map(Cut::Rows)
+        self.shuffle(input, Rule::Exchange(key.node), count, name).map(Cut::Rows)
     }
 
-    /// A cache is a stage whose output Spark keeps, and which later actions name again.
-    fn cache(self: &Rc<Self>, cache: &Plan, input: &Key, name: &str) -> Result<Cut> {
-        let caches = &self.driver.caches;
-        let known = caches.borrow().iter().find(|(known, _)| Arc::ptr_eq(known, cache)).cloned();
-        if let Some((_, channel)) = known {
-            return Ok(Cut::Rows(channel));
+    /// A stage whose output Spark keeps, partition for partition.
+    fn kept(self: &Rc<Self>, input: &Key, name: &str) -> Result<Channel> {
+        self.shuffle(input, Rule::InPlace, self.layout(input)?.shares.partitions, name)
+    }
+
+    /// Later actions name a cache's stage again.
+    fn cache(self: &Rc<Self>, cache: &Cache, node: usize, name: &str) -> Result<Cut> {
+        let (caches, id) = (&self.driver.caches, cache.id());
+        if let Some((_, channel)) =
+            caches.borrow().iter().find(|(known, _)| known.address() == id.address())
+        {
+            return Ok(Cut::Rows(*channel));
         }
-        let channel =
-            self.deal(input, Rule::InPlace, self.layout(input)?.shares.partitions, name)?;
-        caches.borrow_mut().push((cache.clone(), channel));
+        let input = self.graph.inner(node);
+        let channel = self.kept(&self.graph.key(input, &Request::all(input.schema())), name)?;
+        caches.borrow_mut().push((id.clone(), channel));
+        Ok(Cut::Rows(channel))
+    }
+
+    /// One stage serves all the uses of a shared step.
+    fn shared(self: &Rc<Self>, node: usize, demand: &Request, name: &str) -> Result<Cut> {
+        let input = self.graph.key(self.graph.inner(node), demand);
+        let known = self.shared.borrow().get(&input).copied();
+        let channel = known.map_or_else(|| self.kept(&input, name), Ok)?;
+        self.shared.borrow_mut().insert(input, channel);
         Ok(Cut::Rows(channel))
     }
 }

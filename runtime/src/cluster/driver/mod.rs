@@ -2,7 +2,7 @@
 
 mod decide;
 mod link;
-mod planner;
+mod stages;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -12,14 +12,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(super) use self::link::Link;
-use self::planner::Planner;
+use self::stages::StagePlanner;
 use super::buckets::Value;
 use super::failure::Failure;
 use super::frames::Frame;
 use super::order::{Channel, Outcome, Report};
 use super::remote::{Action, Remote, Side};
 use crate::Result;
-use crate::plan::Plan;
+use crate::plan::CacheId;
 use crate::read::Malformed;
 
 /// What the tasks of one stage have done. A task that ran twice is counted once.
@@ -62,7 +62,7 @@ pub(super) struct Driver {
     values: RefCell<BTreeMap<u32, Held>>,
     stages: RefCell<BTreeMap<u32, Defined>>,
     /// The caches that have a stage, which lasts until they are released or the job ends.
-    caches: RefCell<Vec<(Plan, Channel)>>,
+    caches: RefCell<Vec<(CacheId, Channel)>>,
     malformed: RefCell<Vec<Malformed>>,
 }
 
@@ -121,7 +121,7 @@ impl Driver {
     /// Lets Spark delete the files of every stage that no later action can read.
     fn forget_stages(&self) {
         let mut caches = self.caches.borrow_mut();
-        caches.retain(|(cache, _)| Arc::strong_count(cache) > 1 && !decide::is_released(cache));
+        caches.retain(|(cache, _)| !cache.is_released());
         let is_kept = |id: &u32| caches.iter().any(|(_, channel)| channel.id == *id);
         let ids: Vec<u32> =
             self.stages.borrow().keys().copied().filter(|id| !is_kept(id)).collect();
@@ -131,7 +131,7 @@ impl Driver {
 
 impl Side for Driver {
     fn act(self: Rc<Self>, action: &Action) -> Result<Value> {
-        let run = || (action.lead)(&Planner::start(self.clone(), action)?);
+        let run = || (action.lead)(&StagePlanner::start(self.clone(), action)?);
         let ended = panic::catch_unwind(AssertUnwindSafe(run));
         // A job may go on after a failure, and its later tasks must then meet the same one.
         let outcome = match &ended {

@@ -26,10 +26,9 @@ use super::cuts::Cut;
 use super::failure::Failure;
 use super::frames::{Address, Frame, Kind};
 use super::graph::{Graph, Key};
-use super::hooks::{Opener, open_stage};
 use super::order::{Channel, Order, Report, Skipped, share};
 use super::remote::{Action, Remote, Side};
-use super::stand_ins::trimmed;
+use super::stage::{Opener, open_stage};
 use crate::read::Malformed;
 use crate::scheduler::lock;
 use crate::{Error, ErrorKind, Result};
@@ -128,7 +127,8 @@ impl Task {
     }
 
     fn run(&self, action: &Action) -> Result<Frame> {
-        let (order, graph) = (&self.order, Graph::of(action.plan));
+        let order = &self.order;
+        let graph = Graph::of(action.plan, action.request, order.optimizes);
         if graph.fingerprint()? != order.fingerprint {
             return Err(diverged(&order.job, "built another plan"));
         }
@@ -145,8 +145,10 @@ impl Task {
         self.inbox.release_shuffled();
         let (own, request) =
             (share(self.number, order.shares.tasks, partitions.len()), order.root.request());
-        let own: Vec<_> =
-            own.clone().zip(partitions.drain(own).map(|own| trimmed(own, &request))).collect();
+        let own: Vec<_> = own
+            .clone()
+            .zip(partitions.drain(own).map(|own| own.trimmed(&request.columns)))
+            .collect();
         drop(partitions);
         let output = Output::new(&self.socket, self.stage);
         sinks::Sinking { order, stage: &stage, output: &output, cpus: self.cpus }

@@ -6,14 +6,13 @@ use arrow_array::types::UInt64Type;
 use super::output::{FRAME_BYTES, Output, Pending};
 use super::sinks::{Run, Sinking, chained};
 use crate::cluster::frames::Frame;
+use crate::cluster::numbered::ROW_BITS;
 use crate::cluster::order::Rule;
 use crate::cluster::ranges::range_keys;
-use crate::cluster::stand_ins::ROW_BITS;
 use crate::data::Batch;
 use crate::operators::Aggregation;
 use crate::partitioning::{RangePartitioner, hash_partition_ids, scatter};
-use crate::plan::downcast;
-use crate::shuffle::Exchange;
+use crate::plan::Node;
 use crate::{Result, scheduler};
 
 /// Gives each row's partition. It is also told the one that the batch is from, and its offset there.
@@ -38,7 +37,7 @@ pub(super) fn scatter_runs(
         _ => (count * FRAME_BYTES).min(memory_bytes / BLOCK_SHARE),
     };
     let aggregation = match rule {
-        &Rule::Partials(node) => downcast::<Aggregation>(task.stage.graph.plan(node)),
+        &Rule::Partials(node) => Some(aggregation(task, node)),
         _ => None,
     };
     let scatter_run = |run: Run| {
@@ -52,13 +51,15 @@ pub(super) fn scatter_runs(
             pending,
             ids: ids_so_far,
         };
-        match aggregation {
+        match &aggregation {
             // One table serves the whole run, since each group that it saves is not shuffled.
-            Some(aggregation) => {
-                aggregation.partials(chained(run), memory_bytes / TABLE_SHARE, |partial| {
+            Some(aggregation) => aggregation.partial_aggregate(
+                chained(run),
+                memory_bytes / TABLE_SHARE,
+                |partial| {
                     partial.split().try_for_each(|batch| writer.add(&batch, ids_of(&batch, 0, 0)?))
-                })?
-            }
+                },
+            )?,
             None => {
                 for (index, partition) in run {
                     let mut before = 0;
@@ -75,6 +76,14 @@ pub(super) fn scatter_runs(
     scheduler::map(runs, scatter_run).map(drop)
 }
 
+fn aggregation(task: &Sinking, node: usize) -> Aggregation {
+    let plan = task.stage.graph.plan(node);
+    let Node::Aggregate(aggregate) = plan.node() else {
+        unreachable!("the rule is an aggregate's")
+    };
+    Aggregation::new(plan, aggregate)
+}
+
 fn partition_ids<'a>(task: &Sinking<'a>, rule: &Rule, count: usize) -> Result<PartitionIds<'a>> {
     let plan = |node: usize| task.stage.graph.plan(node);
     let hashed = |keys: Vec<usize>| -> PartitionIds {
@@ -84,19 +93,19 @@ fn partition_ids<'a>(task: &Sinking<'a>, rule: &Rule, count: usize) -> Result<Pa
         _ if count == 1 => Box::new(|batch, _, _| Ok(vec![0; batch.len])),
         Rule::InPlace => Box::new(|batch, partition, _| Ok(vec![partition as u32; batch.len])),
         Rule::Hash(ref keys) => hashed(keys.clone()),
-        Rule::Partials(node) => {
-            hashed(downcast::<Aggregation>(plan(node)).expect("it aggregates").partial_keys())
-        }
+        Rule::Partials(node) => hashed(aggregation(task, node).partial_keys()),
         Rule::Range { node, bounds } => {
             let bounds = task.stage.inbox.value(bounds).batches()?.into_iter().next();
             let ranges = RangePartitioner::with_bounds(&range_keys(plan(node)), bounds);
             Box::new(move |batch, _, _| ranges.partition_ids(batch, 0))
         }
         Rule::Exchange(node) => {
-            let routing = &downcast::<Exchange>(plan(node)).expect("it exchanges").routing;
+            let Node::Exchange(exchange) = plan(node).node() else {
+                unreachable!("the rule is an exchange's")
+            };
             let offsets = task.stage.offsets.get(&task.order.root).map_or(&[][..], Vec::as_slice);
             Box::new(move |batch, partition, before| {
-                routing.partition_ids(batch, (partition, before), offsets, count)
+                exchange.partitioning.partition_ids(batch, (partition, before), offsets, count)
             })
         }
         Rule::Origin { column, partitions } => Box::new(move |batch, _, _| {

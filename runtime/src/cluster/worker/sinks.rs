@@ -3,16 +3,16 @@
 use super::Told;
 use super::output::{FRAME_BYTES, Output, Pending};
 use super::scatter::scatter_runs;
-use crate::cluster::cuts::{over, truncated};
+use crate::cluster::cuts::truncated;
 use crate::cluster::failure::Failure;
 use crate::cluster::frames::{Frame, Kind};
 use crate::cluster::order::{Gather, Order, Sink, share};
 use crate::cluster::ranges::range_keys;
 use crate::cluster::remote::Action;
-use crate::cluster::stand_ins::Given;
+use crate::data::Partition;
 use crate::encoder::encode_rows;
+use crate::exec::run_wide_step;
 use crate::partitioning::Sample;
-use crate::plan::Partition;
 use crate::{ErrorKind, Result, scheduler};
 
 /// Neighbouring partitions, with their numbers in the stage.
@@ -30,7 +30,7 @@ impl Sinking<'_> {
         let output = self.output;
         let ended = match &self.order.sink {
             Sink::Gather(gather) => return self.gather(own, gather),
-            Sink::Deal { rule, buckets } => {
+            Sink::Shuffle { rule, buckets } => {
                 return scatter_runs(self, self.runs(own), rule, *buckets);
             }
             Sink::Count => scheduler::map(own, |(index, partition)| {
@@ -76,10 +76,9 @@ impl Sinking<'_> {
         if let (Some(sort), Some(&(first, _))) = (&gather.top, own.first()) {
             let graph = &self.stage.graph;
             let partitions = own.into_iter().map(|(_, partition)| partition).collect();
-            let given = Given::plan(graph.plan(self.order.root.node).schema(), partitions);
             // The driver sorts again, so the keys must stay.
             let request = self.order.root.request().with_limit(sort.limit);
-            let sorted = over(graph.plan(sort.node), vec![given]).start(&request)?;
+            let sorted = run_wide_step(graph.plan(sort.node), vec![partitions], &request)?;
             let sorted = Partition::new(sorted.into_iter().flatten());
             own = vec![(first, truncated((sorted, &sort.limit.unwrap_or(usize::MAX))))];
         }

@@ -12,7 +12,7 @@ use arrow_schema::Fields;
 
 use super::files::DataFile;
 use super::input;
-use super::scan::{Bound, Format, Source};
+use super::scan::{BoundFiles, Format, Location};
 use super::stored::{
     self, Batches, Piece, StoredFile, StoredOptions, counted, group_blocks, sliced,
 };
@@ -24,7 +24,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct AvroReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     pub(super) options: StoredOptions,
 }
 
@@ -35,7 +35,7 @@ impl Format for AvroReader {
         "avro"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Checked, &|path| {
             Ok(Arc::new(AvroFile::open(path)?))
         })

@@ -9,7 +9,7 @@ use arrow_schema::Fields;
 
 use super::files::DataFile;
 use super::input;
-use super::scan::{Bound, Format, Source};
+use super::scan::{BoundFiles, Format, Location};
 use super::stored::{self, Piece, StoredFile, StoredOptions, group_blocks, sliced};
 use crate::data::Schema;
 use crate::formats::conform::Narrowing;
@@ -19,7 +19,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct IpcReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     pub(super) options: StoredOptions,
 }
 
@@ -30,7 +30,7 @@ impl Format for IpcReader {
         "ipc"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
             Ok(Arc::new(IpcFile::open(path)?))
         })

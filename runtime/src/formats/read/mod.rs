@@ -33,6 +33,7 @@
 mod avro;
 #[cfg(feature = "csv")]
 mod csv;
+mod custom;
 pub(crate) mod files;
 mod folders;
 mod input;
@@ -60,6 +61,7 @@ use std::path::{Path, PathBuf};
 pub use avro::AvroReader;
 #[cfg(feature = "csv")]
 pub use csv::CsvReader;
+pub use custom::SourceReader;
 #[cfg(feature = "ipc")]
 pub use ipc::IpcReader;
 #[cfg(feature = "json")]
@@ -68,7 +70,7 @@ pub use limits::Limits;
 use methods::{reader_methods, stored_methods, text_value_methods};
 #[cfg(feature = "parquet")]
 pub use parquet::{Calendar, ParquetReader};
-use scan::Source;
+use scan::Location;
 pub use text::TextReader;
 pub use values::DateOrder;
 #[cfg(feature = "csv")]
@@ -80,31 +82,31 @@ pub use crate::job::{Malformed, MalformedRow};
 /// are found from the file, and each can be set by hand.
 #[cfg(feature = "csv")]
 pub fn csv(path: impl AsRef<Path>) -> CsvReader {
-    CsvReader::new(Source::new(path.as_ref().into()))
+    CsvReader::new(Location::new(path.as_ref().into()))
 }
 
 /// Reads JSON: an object on each line, an array of objects, or objects that follow one another.
 #[cfg(feature = "json")]
 pub fn json(path: impl AsRef<Path>) -> JsonReader {
-    JsonReader::new(Source::new(path.as_ref().into()))
+    JsonReader::new(Location::new(path.as_ref().into()))
 }
 
 /// Reads Avro container files. It needs the `avro` feature.
 #[cfg(feature = "avro")]
 pub fn avro(path: impl AsRef<Path>) -> AvroReader {
-    AvroReader { source: Source::new(path.as_ref().into()), options: Default::default() }
+    AvroReader { source: Location::new(path.as_ref().into()), options: Default::default() }
 }
 
 /// Reads Arrow IPC files (Feather 2) and streams. It needs the `ipc` feature.
 #[cfg(feature = "ipc")]
 pub fn ipc(path: impl AsRef<Path>) -> IpcReader {
-    IpcReader { source: Source::new(path.as_ref().into()), options: Default::default() }
+    IpcReader { source: Location::new(path.as_ref().into()), options: Default::default() }
 }
 
 /// Reads Parquet.
 #[cfg(feature = "parquet")]
 pub fn parquet(path: impl AsRef<Path>) -> ParquetReader {
-    ParquetReader::new(Source::new(path.as_ref().into()))
+    ParquetReader::new(Location::new(path.as_ref().into()))
 }
 
 /// Reads each line as a row with one column, `value`. Load it as `String`.
@@ -112,10 +114,15 @@ pub fn parquet(path: impl AsRef<Path>) -> ParquetReader {
 /// `\n`, `\r\n` and `\r` all end a line, and are no part of it.
 pub fn text(path: impl AsRef<Path>) -> TextReader {
     TextReader {
-        source: Source::new(path.as_ref().into()),
+        source: Location::new(path.as_ref().into()),
         encoding: None,
         limits: Limits::default(),
     }
+}
+
+/// Reads a source of your own, or another crate's. [`source`](crate::source) has an example.
+pub fn source(source: impl crate::plan::source::TableSource) -> SourceReader {
+    SourceReader(std::sync::Arc::new(source))
 }
 
 /// The files that a reader takes from a file name, a folder or a glob, in the order of their rows.

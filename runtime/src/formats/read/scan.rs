@@ -1,14 +1,19 @@
-//! The operator that every reader becomes: a format's files, and the columns that their paths give.
+//! The source that every reader of files becomes: a format's files, and the columns that their paths give.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::new_null_array;
+use arrow_schema::SchemaRef;
 
 use super::files::{self, DataFile};
 use super::folders::PathColumns;
-use crate::data::{Batch, Column, Schema, SchemaColumn};
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::data::{Batch, Column, Partition, Schema, SchemaColumn};
+use crate::kernel::PreparedKernel;
+use crate::plan::source::{
+    ColumnStatistics, Predicate, ScanRequest, Split, Statistics, TableSource,
+};
+use crate::plan::{Plan, Request};
 use crate::{Error, Result};
 
 /// A file format, with the options that the user set.
@@ -16,11 +21,11 @@ pub(crate) trait Format {
     fn name(&self) -> &'static str;
 
     /// Looks at the start or the footer of each file. With no `target` it finds the schema too.
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound>;
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles>;
 }
 
 /// Files that are known to have the columns of a schema.
-pub(crate) struct Bound {
+pub(crate) struct BoundFiles {
     pub(crate) schema: Schema,
     /// One for each file, in order.
     pub(crate) files: Vec<Arc<dyn BoundFile>>,
@@ -31,7 +36,28 @@ pub(crate) struct Bound {
 pub(crate) trait BoundFile: Send + Sync {
     /// Lazy partitions, whose batches have a place for each column of the bound schema.
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>>;
+
+    /// The same, without the parts that `may_match` rules out by what is known of their columns.
+    fn open_pruned(
+        self: Arc<Self>,
+        request: &Request,
+        _may_match: &MayMatch,
+    ) -> Result<Vec<Partition>> {
+        self.open(request)
+    }
+
+    /// The number of rows, if the file says.
+    fn rows(&self) -> Option<u64> {
+        None
+    }
+
+    fn column_statistics(self: Arc<Self>, _column: usize) -> ColumnStatistics {
+        ColumnStatistics::default()
+    }
 }
+
+/// Whether a part of a file may have rows that are needed, given what it holds of each column.
+pub(crate) type MayMatch<'a> = dyn Fn(&dyn Fn(usize) -> ColumnStatistics) -> bool + 'a;
 
 /// A file with nothing in it, not even a header.
 pub(crate) struct EmptyFile;
@@ -39,6 +65,10 @@ pub(crate) struct EmptyFile;
 impl BoundFile for EmptyFile {
     fn open(self: Arc<Self>, _: &Request) -> Result<Vec<Partition>> {
         Ok(Vec::new())
+    }
+
+    fn rows(&self) -> Option<u64> {
+        Some(0)
     }
 }
 
@@ -49,7 +79,7 @@ pub(crate) fn absent_column(column: &SchemaColumn, len: usize) -> Column {
 
 /// Where a reader's files are.
 #[derive(Clone, Debug)]
-pub(crate) struct Source {
+pub(crate) struct Location {
     pub(crate) path: PathBuf,
     /// The files under `path` to read, where they are not simply all of them.
     pub(crate) only: Option<Vec<DataFile>>,
@@ -57,9 +87,9 @@ pub(crate) struct Source {
     pub(crate) schema: Option<Result<Schema>>,
 }
 
-impl Source {
-    pub(crate) fn new(path: PathBuf) -> Source {
-        Source { path, only: None, schema: None }
+impl Location {
+    pub(crate) fn new(path: PathBuf) -> Location {
+        Location { path, only: None, schema: None }
     }
 
     /// A scan with the `target` schema, or else with the one that the files have.
@@ -90,7 +120,18 @@ impl Source {
         let origins = schema.iter().map(origin).collect();
         let label = format!("{} {}", format.name(), self.path.display());
         let paths = files.into_iter().map(|file| file.path).collect();
-        Ok(Arc::new(Scan { label, paths, schema, origins, bound, path_columns }))
+        let (statistics, columns) = (OnceLock::new(), vec![OnceLock::new(); schema.len()]);
+        let scan = FileScan {
+            label,
+            paths,
+            schema: schema.clone(),
+            origins,
+            bound,
+            path_columns,
+            statistics,
+            columns,
+        };
+        Ok(Plan::scan(scan, schema))
     }
 }
 
@@ -100,74 +141,150 @@ enum Origin {
     Path(usize),
 }
 
-struct Scan {
+struct FileScan {
     label: String,
     paths: Vec<PathBuf>,
     schema: Schema,
     origins: Vec<Origin>,
-    bound: Bound,
+    bound: BoundFiles,
     path_columns: PathColumns,
+    statistics: OnceLock<Statistics>,
+    columns: Vec<OnceLock<ColumnStatistics>>,
 }
 
-impl Operator for Scan {
-    fn schema(&self) -> &Schema {
-        &self.schema
+/// Estimates are made from this many files at most.
+const SAMPLED_FILES: usize = 64;
+/// About what a value takes in a file that does not say how many rows it has.
+const BYTES_PER_VALUE: u64 = 8;
+
+impl FileScan {
+    fn sampled_files(&self) -> impl ExactSizeIterator<Item = usize> + use<> {
+        (0..self.paths.len()).step_by(self.paths.len().div_ceil(SAMPLED_FILES).max(1))
     }
 
-    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
-        Vec::new()
+    fn estimated_rows(&self, file: usize) -> Option<u64> {
+        self.bound.files[file].rows().or_else(|| {
+            let bytes =
+                std::fs::metadata(&self.paths[file]).ok().filter(|about| about.is_file())?.len();
+            Some(bytes / BYTES_PER_VALUE / self.schema.len().max(1) as u64)
+        })
+    }
+
+    /// One row with the columns that a file's folders give, where their values are valid.
+    fn folder_row(&self, file: usize) -> Batch {
+        let value = |(origin, column): (&Origin, &SchemaColumn)| {
+            let &Origin::Path(at) = origin else { return None };
+            column.admit(self.path_columns.values[file][at].clone().into(), 0).ok()
+        };
+        Batch { columns: self.origins.iter().zip(self.schema.iter()).map(value).collect(), len: 1 }
+    }
+
+    /// What is known of a column, in a file that has this `folder_row` and holds `stored`.
+    fn known(
+        &self,
+        column: usize,
+        folder_row: &Batch,
+        stored: &dyn Fn(usize) -> ColumnStatistics,
+    ) -> ColumnStatistics {
+        match (self.origins[column], &folder_row.columns[column]) {
+            (Origin::Path(_), Some(value)) => ColumnStatistics::of(&value.dense()),
+            // A stored null stands for the default, which may be any value.
+            (Origin::File(at), _) if !self.schema[column].has_default() => stored(at),
+            _ => ColumnStatistics::default(),
+        }
+    }
+
+    /// The conditions that read nothing but folders' names, each with its columns. They are run on
+    /// those names, and so prune whatever their form.
+    fn folder_conditions(&self, request: &ScanRequest) -> Vec<(PreparedKernel, Vec<usize>)> {
+        let is_in_path = |column: usize| matches!(self.origins[column], Origin::Path(_));
+        let conditions =
+            request.conditions.iter().filter(|condition| condition.reads().all(is_in_path));
+        conditions.map(|condition| (condition.prepare([]), condition.reads().collect())).collect()
+    }
+}
+
+impl TableSource for FileScan {
+    fn name(&self) -> String {
+        match self.paths.len() {
+            1 => self.label.clone(),
+            files => format!("{} ({files} files)", self.label),
+        }
+    }
+
+    fn schema(&self) -> SchemaRef {
+        self.schema.to_arrow()
     }
 
     fn files(&self) -> &[PathBuf] {
         &self.paths
     }
 
-    fn describe(&self, request: &Request) -> Vec<String> {
-        let mut line = format!("Scan {}", self.label);
-        if self.bound.files.len() != 1 {
-            line += &format!(" ({} files)", self.bound.files.len());
-        }
-        line += &format!(", reading {}", self.schema.list(request.positions()));
+    fn explain(&self, reading: &str) -> String {
+        let mut line = format!("Scan {}, {reading}", self.name());
         if !self.bound.guesses.is_empty() {
             line += &format!("; guessed {}", self.bound.guesses.join(", "));
         }
-        vec![line]
+        line
     }
 
-    fn narrowed(self: Arc<Self>, bounds: &[crate::plan::Bound]) -> Option<Plan> {
-        Some(crate::plan::Bounded::plan(self, bounds))
+    fn statistics(&self) -> Statistics {
+        let find = || {
+            let rows = self.sampled_files().map(|file| self.estimated_rows(file));
+            let rows = rows.reduce(|sum, rows| Some(sum?.saturating_add(rows?))).unwrap_or(Some(0));
+            let scale = self.paths.len() as f64 / self.sampled_files().len().max(1) as f64;
+            let is_columnar = self.bound.files.iter().all(|file| file.rows().is_some());
+            Statistics {
+                rows: rows.map(|rows| (rows as f64 * scale) as u64),
+                is_cheap_to_reread: is_columnar,
+                ignores_predicates: false,
+            }
+        };
+        self.statistics.get_or_init(find).clone()
     }
 
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let wanted: Arc<[Option<Origin>]> = (self.origins.iter().zip(&request.columns))
+    fn column_statistics(&self, column: usize) -> ColumnStatistics {
+        let of_file = |file: usize| {
+            self.known(column, &self.folder_row(file), &|at| {
+                self.bound.files[file].clone().column_statistics(at)
+            })
+        };
+        let find = || {
+            self.sampled_files().map(of_file).reduce(ColumnStatistics::merged).unwrap_or_default()
+        };
+        self.columns[column].get_or_init(find).clone()
+    }
+
+    fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
+        let wanted: Arc<[Option<Origin>]> = (self.origins.iter().zip(&request.wanted.columns))
             .map(|(&origin, &wanted)| wanted.then_some(origin))
             .collect();
         let stored = wanted.iter().filter_map(|origin| match origin {
             Some(Origin::File(at)) => Some(*at),
             _ => None,
         });
-        let in_file = |bound: &crate::plan::Bound| match self.origins[bound.column] {
-            Origin::File(column) => Some(crate::plan::Bound { column, ..bound.clone() }),
-            Origin::Path(_) => None,
-        };
-        let bounds = request.bounds.iter().filter_map(in_file).collect();
-        let file_request =
-            Request { bounds, ..Request::of(&self.bound.schema, stored).with_limit(request.limit) };
-        let mut partitions = Vec::new();
+        let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit());
+        let (predicate, conditions): (&Predicate, _) =
+            (request.predicate(), self.folder_conditions(request));
+        let mut splits = Vec::new();
         let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.paths);
-        for ((file, values), path) in files {
-            let rules_out = |bound: &crate::plan::Bound| match self.origins[bound.column] {
-                Origin::Path(at) => bound.excludes(&values[at], &values[at]),
-                Origin::File(_) => false,
+        for (number, ((file, values), path)) in files.enumerate() {
+            let folder_row = self.folder_row(number);
+            let fails = |(condition, reads): &(PreparedKernel, Vec<usize>)| {
+                reads.iter().all(|&column| folder_row.columns[column].is_some())
+                    && condition.select(&mut folder_row.clone()).is_ok_and(|kept| kept.is_empty())
             };
-            if request.bounds.iter().any(rules_out) {
+            let may_match = |stored: &dyn Fn(usize) -> ColumnStatistics| {
+                predicate.may_match(&|column| self.known(column, &folder_row, stored))
+            };
+            if !may_match(&|_| ColumnStatistics::default()) || conditions.iter().any(fails) {
                 continue;
             }
-            for partition in file.clone().open(&file_request)? {
+            for partition in file.clone().open_pruned(&file_request, &may_match)? {
                 let (wanted, values) = (wanted.clone(), values.clone());
                 let (schema, file, path) = (self.schema.clone(), file.clone(), path.clone());
                 let stored_schema = self.bound.schema.clone();
-                partitions.push(partition.map_batches(move |mut batch| {
+                splits.push(Split(partition.map_batches(move |mut batch| {
                     let len = batch.len;
                     let column = |origin: &Option<Origin>| match (*origin)? {
                         Origin::File(at) => batch.columns[at].take(),
@@ -185,10 +302,10 @@ impl Operator for Scan {
                         };
                         located.unwrap_or(error).in_file(&path)
                     })
-                }));
+                })));
             }
         }
-        Ok(partitions)
+        Ok(splits)
     }
 }
 

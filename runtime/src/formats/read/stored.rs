@@ -10,12 +10,13 @@ use arrow_schema::{DataType, Field, Fields};
 
 use super::Limits;
 use super::files::DataFile;
-use super::scan::{Bound, BoundFile, EmptyFile, absent_column};
-use crate::data::{BATCH_ROWS, Batch, Schema, SchemaColumn};
+use super::scan::{BoundFile, BoundFiles, EmptyFile, MayMatch, absent_column};
+use crate::data::{BATCH_ROWS, Batch, Partition, Schema, SchemaColumn};
 use crate::formats::conform::{
     Names, Narrowing, Problems, check, common_type, conform_column, engine_field, type_name,
 };
-use crate::plan::{Partition, Request};
+use crate::plan::Request;
+use crate::plan::source::ColumnStatistics;
 use crate::{Error, Result, scheduler};
 
 pub(super) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -75,8 +76,23 @@ pub(super) trait StoredFile: Send + Sync {
     fn fields(&self) -> &Fields;
 
     /// Finished partitions, from a format that has a quicker way than conforming its `pieces`.
-    fn scan(self: Arc<Self>, _: &Arc<Matched>, _: &Request) -> Option<Vec<Partition>> {
+    fn scan(
+        self: Arc<Self>,
+        _: &Arc<Matched>,
+        _: &Request,
+        _: &MayMatch,
+    ) -> Option<Vec<Partition>> {
         None
+    }
+
+    /// The number of rows, if the file says.
+    fn rows(&self) -> Option<u64> {
+        None
+    }
+
+    /// What the file says of one of the matched columns.
+    fn column_statistics(self: Arc<Self>, _: &Arc<Matched>, _column: usize) -> ColumnStatistics {
+        ColumnStatistics::default()
     }
 
     /// Pieces whose batches have just `columns`, which are ascending positions in the fields.
@@ -96,7 +112,7 @@ pub(super) fn bind(
     options: &StoredOptions,
     narrowing: Narrowing,
     inspect: &(dyn Fn(&Path) -> Result<Arc<dyn StoredFile>> + Sync),
-) -> Result<Bound> {
+) -> Result<BoundFiles> {
     let inspected = scheduler::map(files, |file| {
         let inspect = || {
             // A task that had no rows may leave a file of no bytes beside the others.
@@ -132,7 +148,7 @@ pub(super) fn bind(
         Ok(Arc::new(Matched { path, stored, schema, positions, truncate }) as _)
     };
     let files = files.iter().zip(&inspected).map(bind_file).collect::<Result<_>>()?;
-    Ok(Bound { schema, files, guesses: Vec::new() })
+    Ok(BoundFiles { schema, files, guesses: Vec::new() })
 }
 
 /// Tells which columns a file may lack: those with a default, and nullable ones that some file of
@@ -217,8 +233,24 @@ pub(super) struct Matched {
 }
 
 impl BoundFile for Matched {
+    fn rows(&self) -> Option<u64> {
+        self.stored.rows()
+    }
+
+    fn column_statistics(self: Arc<Self>, column: usize) -> ColumnStatistics {
+        self.stored.clone().column_statistics(&self, column)
+    }
+
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
-        if let Some(partitions) = self.stored.clone().scan(&self, request) {
+        self.open_pruned(request, &|_| true)
+    }
+
+    fn open_pruned(
+        self: Arc<Self>,
+        request: &Request,
+        may_match: &MayMatch,
+    ) -> Result<Vec<Partition>> {
+        if let Some(partitions) = self.stored.clone().scan(&self, request, may_match) {
             return Ok(partitions);
         }
         let mut columns: Vec<usize> =

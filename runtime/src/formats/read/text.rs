@@ -8,16 +8,16 @@ use arrow_schema::DataType;
 use super::Limits;
 use super::files::DataFile;
 use super::lines::{self, Chunk, TextFile, line_end};
-use super::scan::{Bound, BoundFile, Format, Source};
-use crate::data::{BATCH_ROWS, Batch, Schema, SchemaColumn};
-use crate::plan::{Partition, Request};
+use super::scan::{BoundFile, BoundFiles, Format, Location};
+use crate::data::{BATCH_ROWS, Batch, Partition, Schema, SchemaColumn};
+use crate::plan::Request;
 use crate::{Error, Result, scheduler};
 
 /// Reads lines of text. [`read::text`](super::text()) makes one.
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct TextReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     pub(super) encoding: Option<String>,
     pub(super) limits: Limits,
 }
@@ -38,7 +38,7 @@ impl Format for TextReader {
         "text"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let lines =
             || [SchemaColumn::new("value", DataType::Utf8View, false)].into_iter().collect();
         let schema: Schema = target.cloned().unwrap_or_else(lines);
@@ -53,7 +53,7 @@ impl Format for TextReader {
                 .map_err(|error| error.in_file(&file.path))
         })?;
         let guesses = super::distinct(opened.iter().filter_map(TextFile::guess));
-        Ok(Bound {
+        Ok(BoundFiles {
             schema,
             files: opened.into_iter().map(|file| Arc::new(file) as _).collect(),
             guesses,

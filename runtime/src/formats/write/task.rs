@@ -13,8 +13,7 @@ use arrow_schema::{DataType, Fields};
 use super::folders;
 use super::format::{FileWriter, Format, check_names};
 use super::syncs::Syncs;
-use crate::data::{Batch, Schema};
-use crate::plan::{Partition, run_partitions};
+use crate::data::{Batch, Partition, Schema, run_partitions};
 use crate::{Error, ErrorKind, Result, scheduler};
 
 /// `partition_by` holds this many values before it writes them out, one folder at a time. Memory

@@ -4,6 +4,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType::{self, *};
 
 use crate::frame::compute::{can_cast, can_give_null, cast, exact, from_exact};
+use crate::frame::meaning::Meaning;
 use crate::frame::term::Term;
 use crate::frame::types::MAX_PRECISION;
 use crate::{Error, Result};
@@ -32,7 +33,8 @@ impl Term {
         let term = Term::function(vec![self.clone()], to.clone(), move |operands| {
             cast(&operands[0], &target, or_null)
         });
-        Ok(term.with_nullable(self.nullable || or_null || can_give_null(&self.data_type, to)))
+        let nullable = self.nullable || or_null || can_give_null(&self.data_type, to);
+        Ok(term.with_nullable(nullable).meaning(cast_meaning(&self.data_type, to)))
     }
 
     /// The term as a number: itself if it is one, and a double if it is text.
@@ -51,6 +53,19 @@ impl Term {
             Some(value) => (digit_count(value).into(), 0),
             None => digits(&self.data_type),
         }
+    }
+}
+
+fn cast_meaning(from: &DataType, to: &DataType) -> Meaning {
+    let is_wider = from.primitive_width() < to.primitive_width();
+    match (from, to) {
+        (Float32, Float64) => Meaning::Widening,
+        (Decimal128(own, scale), Decimal128(other, same)) if own <= other && scale == same => {
+            Meaning::Widening
+        }
+        _ if from.is_integer() && to.is_signed_integer() && is_wider => Meaning::Widening,
+        (_, Float64) if from.is_numeric() => Meaning::Strict,
+        _ => Meaning::MayFail,
     }
 }
 

@@ -13,6 +13,7 @@ use super::operators::computed;
 use crate::formats::conform::nearest;
 use crate::frame::aggregate::AGGREGATES;
 use crate::frame::compute::{self, Operation, exact, fitting, floats, from_exact, from_floats};
+use crate::frame::meaning::Meaning;
 use crate::frame::term::Term;
 use crate::{Date, Error, Like, Result};
 
@@ -43,11 +44,17 @@ pub(super) fn bind(name: &str, operands: &[Term]) -> Result<Term> {
             Ok(term.with_nullable(false))
         }
 
-        ("like", [_, _]) => text_test(operands, str::like),
-        ("ilike", [_, _]) => text_test(operands, str::ilike),
-        ("contains", [_, _]) => text_test(operands, |text, part| text.contains(part)),
-        ("startswith", [_, _]) => text_test(operands, |text, part| text.starts_with(part)),
-        ("endswith", [_, _]) => text_test(operands, |text, part| text.ends_with(part)),
+        ("like", [_, _]) => text_test(operands, str::like, Meaning::Like),
+        ("ilike", [_, _]) => text_test(operands, str::ilike, Meaning::Strict),
+        ("contains", [_, _]) => {
+            text_test(operands, |text, part| text.contains(part), Meaning::Strict)
+        }
+        ("startswith", [_, _]) => {
+            text_test(operands, |text, part| text.starts_with(part), Meaning::StartsWith)
+        }
+        ("endswith", [_, _]) => {
+            text_test(operands, |text, part| text.ends_with(part), Meaning::Strict)
+        }
         ("upper", [_]) => rewritten(operands, |texts| texts[0].to_uppercase()),
         ("lower", [_]) => rewritten(operands, |texts| texts[0].to_lowercase()),
         ("trim", [_]) => rewritten(operands, |texts| texts[0].trim_matches(' ').into()),
@@ -65,7 +72,7 @@ pub(super) fn bind(name: &str, operands: &[Term]) -> Result<Term> {
         }
 
         ("to_date", [date]) => date.cast(&Date32),
-        ("year", [date]) => date_part(date, Date::year),
+        ("year", [date]) => date_part(date, Date::year).map(|year| year.meaning(Meaning::Year)),
         ("quarter", [date]) => date_part(date, |date| date.quarter() as i32),
         ("month", [date]) => date_part(date, |date| date.month() as i32),
         ("day" | "dayofmonth", [date]) => date_part(date, |date| date.day() as i32),
@@ -154,11 +161,12 @@ fn texts(operands: &[Term]) -> Result<Vec<Term>> {
     operands.iter().map(text).collect()
 }
 
-fn text_test(operands: &[Term], test: fn(&str, &str) -> bool) -> Result<Term> {
+fn text_test(operands: &[Term], test: fn(&str, &str) -> bool, meaning: Meaning) -> Result<Term> {
     Ok(Term::function(texts(operands)?, Boolean, move |texts| {
         let (text, other) = (texts[0].as_string_view(), texts[1].as_string_view());
         Ok(Arc::new(BooleanArray::from_binary(text, other, test)))
-    }))
+    })
+    .meaning(meaning))
 }
 
 fn rewritten(operands: &[Term], rewrite: fn(&[&str]) -> String) -> Result<Term> {

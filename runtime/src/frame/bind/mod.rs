@@ -36,6 +36,25 @@ pub(super) fn bind_named(expr: &Expr, schema: &Schema) -> Result<Named> {
     Ok((output_name(expr, schema), term))
 }
 
+/// The terms of a condition's outermost `AND`s.
+pub(super) fn conjuncts(test: &Expr, schema: &Schema) -> Result<Vec<Named>> {
+    fn split(test: &Expr, term: &Term, found: &mut Vec<Named>) {
+        match test.is_call("AND") {
+            true => test
+                .arguments
+                .iter()
+                .zip(term.operands.iter())
+                .for_each(|(part, term)| split(part, term, found)),
+            false => found.push((test.to_string(), term.clone())),
+        }
+    }
+    let whole =
+        condition(&bind(test, schema)?).map_err(|error| error.in_column(test.to_string()))?;
+    let mut found = Vec::new();
+    split(test, &whole, &mut found);
+    Ok(found)
+}
+
 pub(super) fn output_name(expr: &Expr, schema: &Schema) -> String {
     match &*expr.node {
         Node::Column(name, path) if matches!(find(&schema.fields(), name), Ok(None)) => {

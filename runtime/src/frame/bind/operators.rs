@@ -10,6 +10,7 @@ use arrow_schema::DataType::{self, *};
 
 use super::coerce::{common_type, decimal, mismatch, unify};
 use crate::frame::compute::{Members, Operation, arithmetic, compare};
+use crate::frame::meaning::Meaning;
 use crate::frame::term::{Form, Term};
 use crate::{Error, Result};
 
@@ -65,7 +66,8 @@ fn comparable(operands: &[Term]) -> Result<Vec<Term>> {
 fn comparison(operands: &[Term], accepted: &'static [Ordering]) -> Result<Term> {
     Ok(Term::function(comparable(operands)?, Boolean, |sides| {
         Ok(Arc::new(compare(&sides[0], &sides[1], accepted)))
-    }))
+    })
+    .meaning(Meaning::Comparison(accepted)))
 }
 
 fn null_safe_equality(operands: &[Term]) -> Result<Term> {
@@ -77,7 +79,7 @@ fn null_safe_equality(operands: &[Term]) -> Result<Term> {
         };
         Ok(Arc::new(BooleanArray::from(BooleanBuffer::collect_bool(equal.len(), is_same))))
     });
-    Ok(term.with_nullable(false))
+    Ok(term.with_nullable(false).meaning(Meaning::Lenient))
 }
 
 fn null_test(value: &Term, wants_null: bool) -> Term {
@@ -86,13 +88,14 @@ fn null_test(value: &Term, wants_null: bool) -> Term {
         let valid = valid.unwrap_or_else(|| BooleanBuffer::new_set(values[0].len()));
         Ok(Arc::new(BooleanArray::from(if wants_null { !&valid } else { valid })))
     });
-    term.with_nullable(false)
+    term.with_nullable(false).meaning(Meaning::NullTest { wants_null })
 }
 
 fn negation(value: &Term) -> Result<Term> {
     Ok(Term::function(vec![condition(value)?], Boolean, |values| {
         Ok(Arc::new(BooleanArray::from_unary(values[0].as_boolean(), |value| !value)))
-    }))
+    })
+    .meaning(Meaning::Negation))
 }
 
 fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
@@ -104,18 +107,19 @@ fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
 fn membership(operands: &[Term]) -> Result<Term> {
     let mut operands = comparable(operands)?.into_iter();
     let value = operands.next().expect("`IN` has a left side");
-    let (mut members, mut tests) = (Members::default(), Vec::new());
+    let (mut members, mut constants, mut tests) = (Members::default(), Vec::new(), Vec::new());
     for item in operands {
         match item.value() {
-            Some(constant) => members.insert(constant),
+            Some(constant) => constants.push(constant.clone()),
             None => tests.push(comparison(&[value.clone(), item], &[Equal])?),
         }
     }
+    constants.iter().for_each(|constant| members.insert(constant));
     let nullable = value.nullable || members.has_null;
     let listed = Term::function(vec![value], Boolean, move |values| {
         Ok(Arc::new(members.contain(&values[0])))
     });
-    tests.insert(0, listed.with_nullable(nullable));
+    tests.insert(0, listed.with_nullable(nullable).meaning(Meaning::Membership(constants.into())));
     connective(&tests, true)
 }
 

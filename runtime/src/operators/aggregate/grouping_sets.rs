@@ -15,10 +15,9 @@ use arrow_schema::DataType;
 use super::Aggregation;
 use super::merge::MergeTable;
 use crate::Result;
-use crate::data::{Batch, SchemaColumn};
+use crate::data::{Batch, Partition, SchemaColumn};
 use crate::kernel::PreparedKernel;
 use crate::keys::Groups;
-use crate::plan::Partition;
 
 /// A user's state may be large, so only this many are made before their size is known.
 const FIRST_SLICE_ROWS: usize = 64;

@@ -7,10 +7,10 @@ use arrow_schema::DataType;
 use super::Aggregation;
 use super::distinct::Counting;
 use crate::aggregates::{Finisher, Merger};
-use crate::data::{Batch, Schema, SchemaColumn};
+use crate::data::{Batch, Partition, Schema, SchemaColumn, partition_batches};
 use crate::keys::{Groups, integer_ordinals};
 use crate::partitioning::{hash_partition_ids, scatter, scatter_by_hash};
-use crate::plan::{Partition, Request, partition_batches};
+use crate::plan::Request;
 use crate::spill::{Held, by_hash, fits_in_memory, load_all};
 use crate::{Result, scheduler};
 
@@ -38,12 +38,12 @@ impl Merge {
     pub(super) fn of(aggregation: &Aggregation, request: &Request) -> Merge {
         let mut finishers = aggregation.finishers().to_vec();
         for &(number, column) in aggregation.distinct_counts() {
-            let values = aggregation.input.schema()[column].data_type();
+            let values = aggregation.input[column].data_type();
             finishers[number] = Counting::replacing(&finishers[number], values);
         }
         Merge {
             schema: aggregation.schema.clone(),
-            keys: (0..aggregation.keys.len() + usize::from(aggregation.sets.is_some())).collect(),
+            keys: aggregation.partial_keys(),
             finishers,
             is_total: aggregation.is_total(),
             wanted: request.columns.clone(),

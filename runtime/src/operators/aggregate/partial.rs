@@ -6,10 +6,9 @@ use super::Aggregation;
 use super::distinct::Values;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
-use crate::data::{Batch, SchemaColumn};
+use crate::data::{Batch, Partition, SchemaColumn};
 use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::{Groups, estimate_keys};
-use crate::plan::Partition;
 
 /// With about this many groups, a partition repeats each key only a few times, and its partial
 /// result is nearly as large as it is. Several partitions then share one table.
@@ -75,7 +74,7 @@ impl Aggregation {
         let mut states =
             self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
         states.grow(usize::from(self.is_total()));
-        let values = |&(_, at): &(usize, usize)| Values::new(self.input.schema()[at].data_type());
+        let values = |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type());
         let distinct = self.distinct_counts().iter().map(values).collect();
         PartialTable { groups: Groups::new(keys, 0), states, numbers: Vec::new(), distinct }
     }

@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow_array::new_null_array;
 
+use super::HashJoin;
 use super::index::{Hits, JoinIndex, Scratch};
-use super::{HashJoin, JoinKind, LEFT};
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Column, Rows, Schema};
+use crate::data::{BATCH_ROWS, Batch, Column, Partition, Rows, Schema, partition_batches};
 use crate::job::Reservation;
 use crate::kernel::PreparedKernel;
-use crate::plan::{Partition, Request, partition_batches};
+use crate::plan::{JoinKind, LEFT};
 use crate::simd::Simd;
 
 /// Up to this many matches of a row are quicker to push than to copy.
@@ -29,7 +29,7 @@ pub(super) struct Prober {
     probe_schema: Schema,
     probe_keys: Vec<usize>,
     probe_carried: Vec<bool>,
-    condition: Option<PreparedKernel>,
+    conditions: Vec<PreparedKernel>,
     wanted: Vec<bool>,
 }
 
@@ -40,9 +40,8 @@ impl Prober {
         table: Batch,
         index: JoinIndex,
         counted: Reservation,
-        request: &Request,
     ) -> Prober {
-        let (kind, carried, probe) = (join.kind, join.carried(request), &join.sides[1 - built]);
+        let (kind, probe) = (join.kind, &join.sides[1 - built]);
         let rows = table.len - usize::from(kind.can_be_absent(built));
         let tracked = if kind.gives_alone(built).is_some() { rows } else { 0 };
         Prober {
@@ -52,14 +51,11 @@ impl Prober {
             index,
             _counted: counted,
             table_matched: (0..tracked).map(|_| AtomicBool::new(false)).collect(),
-            probe_schema: probe.plan.schema().clone(),
+            probe_schema: probe.schema.clone(),
             probe_keys: probe.keys.clone(),
-            probe_carried: join.of_side(&carried, 1 - built).to_vec(),
-            condition: join
-                .condition
-                .as_ref()
-                .map(|kernel| kernel.prepare(&join.pair_schema, &carried)),
-            wanted: request.columns.clone(),
+            probe_carried: probe.carried.clone(),
+            conditions: join.conditions.iter().map(|kernel| kernel.prepare([])).collect(),
+            wanted: join.wanted.clone(),
         }
     }
 
@@ -129,7 +125,7 @@ impl Prober {
     fn gives_each_row_once(&self) -> bool {
         self.kind.can_be_absent(self.built)
             && self.kind != JoinKind::Full
-            && self.condition.is_none()
+            && self.conditions.is_empty()
             && !self.index.has_repeated_keys()
     }
 
@@ -151,7 +147,7 @@ impl Prober {
 
     /// Whether a match only has to be noted, so that one for each row is enough.
     fn only_notes_matches(&self) -> bool {
-        !self.kind.gives_pairs() && self.condition.is_none()
+        !self.kind.gives_pairs() && self.conditions.is_empty()
     }
 }
 
@@ -257,9 +253,9 @@ impl Cursor {
     fn next_pairs(&mut self, prober: &Prober) -> Result<Option<Batch>> {
         let (probe_rows, table_rows) = self.next_matches(prober);
         let (mut probe_rows, mut table_rows) = (Rows::from(probe_rows), Rows::from(table_rows));
-        if let Some(condition) = &prober.condition {
-            let mut pairs = prober.pair_rows(&self.batch, &probe_rows, &table_rows);
-            let kept = condition.run(&mut pairs, &[], None)?.kept.expect("a condition is a filter");
+        for condition in &prober.conditions {
+            let kept =
+                condition.select(&mut prober.pair_rows(&self.batch, &probe_rows, &table_rows))?;
             let keep = |rows: &Rows| kept.iter().map(|&pair| rows[pair as usize]).collect();
             (probe_rows, table_rows) = (keep(&probe_rows), keep(&table_rows));
         }

@@ -9,40 +9,35 @@ pub use command::PipeCommand;
 
 use self::process::Process;
 use crate::Result;
-use crate::data::Schema;
-use crate::plan::{Operator, Partition, Plan, Request};
+use crate::data::Partition;
+use crate::plan::{Executor, OpaqueLabel, OpaqueStep, Plan, Request};
 
-pub(crate) struct Pipe {
-    /// One column of text.
-    lines: Plan,
-    command: Arc<PipeCommand>,
-}
+pub(crate) struct Pipe(Arc<PipeCommand>);
 
 impl Pipe {
+    /// `lines` has one column of text.
     pub(crate) fn plan(lines: Plan, command: PipeCommand) -> Plan {
-        Arc::new(Pipe { lines, command: Arc::new(command) })
+        let schema = lines.schema().clone();
+        Plan::opaque(Pipe(Arc::new(command)), vec![lines], schema)
     }
 }
 
-impl Operator for Pipe {
-    fn schema(&self) -> &Schema {
-        self.lines.schema()
+impl OpaqueStep for Pipe {
+    fn label(&self, _: &Request) -> OpaqueLabel {
+        OpaqueLabel::Line(format!("Pipe through {}", self.0.name()))
     }
 
-    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
-        vec![(&self.lines, Request::all(self.schema()))]
-    }
-
-    fn describe(&self, _: &Request) -> Vec<String> {
-        vec![format!("Pipe through {}", self.command.name())]
-    }
-
-    fn open(&self, _: &Request) -> Result<Vec<Partition>> {
-        self.command.check()?;
+    fn open(
+        &self,
+        executor: &dyn Executor,
+        plan: &Plan,
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
+        self.0.check()?;
         let run = |partition: Partition| {
-            let command = self.command.clone();
+            let command = self.0.clone();
             partition.adapt(|input| Partition::deferred(move || Process::start(&command, input)))
         };
-        Ok(self.lines.start(&Request::all(self.schema()))?.into_iter().map(run).collect())
+        Ok(executor.open_input(plan, 0, request)?.into_iter().map(run).collect())
     }
 }

@@ -13,8 +13,7 @@ use arrow_array::builder::StringViewBuilder;
 use arrow_array::cast::AsArray;
 
 use super::PipeCommand;
-use crate::data::{BATCH_ROWS, Batch};
-use crate::plan::Partition;
+use crate::data::{BATCH_ROWS, Batch, Partition};
 use crate::{Error, ErrorKind, Result};
 
 /// An error quotes this much of the end of the command's stderr.

@@ -3,29 +3,24 @@
 //! Only the columns that the functions read are put in window order. The rows themselves keep the
 //! order that they came in, and pick their results from the sorted ones.
 
-mod frames;
-mod functions;
 mod partitions;
 mod top_n;
 
-use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, UInt64Array};
 
-pub use self::frames::Frame;
-pub use self::functions::WindowFunction;
 use self::top_n::{MAX_RANK, TopN};
-use super::sort::{SortKey, describe_keys, sort_partitions, sorter};
+use super::sort::{sort_partitions, sorter};
+use crate::aggregates::{WindowFunction, Windows};
 use crate::data::{
-    Batch, Column, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present, large_zeroed,
+    Batch, Column, Partition, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present,
+    large_zeroed, partition_batches,
 };
-use crate::keys::{Direction, Groups, Sorter};
+use crate::keys::{Direction, Groups};
 use crate::partitioning::{Scatter, scatter_by_hash};
-use crate::plan::{Bound, Bounded, Operator, Partition, Plan, Request, partition_batches};
+use crate::plan::{Plan, Request, Window, WindowColumn};
 use crate::spill::{
     Held, Spool, fits_in_memory, load_all, partitions_for, redistribute, working_bytes,
 };
@@ -34,94 +29,48 @@ use crate::{Result, scheduler};
 /// One task takes whole windows until it has this many rows.
 const TASK_ROWS: usize = 64 * 1024;
 
-pub(crate) struct WindowColumn {
-    pub(crate) column: SchemaColumn,
-    pub(crate) function: WindowFunction,
-    pub(crate) argument: Option<usize>,
-}
-
 #[derive(Clone)]
-pub(crate) struct Window {
-    input: Plan,
-    partition_by: Vec<SortKey>,
-    order_by: Vec<SortKey>,
-    columns: Arc<[WindowColumn]>,
+pub(crate) struct WindowOperator {
+    window: Window,
+    input: Schema,
     schema: Schema,
 }
 
-/// Some whole windows, in sorted order.
-pub struct Windows<'a> {
-    /// The input row at each sorted position.
-    rows: Rows,
-    /// Each window's positions.
-    windows: Vec<Range<usize>>,
-    order: &'a Sorter,
-    /// Whether each position ties in the order with the one before.
-    ties: OnceCell<Vec<bool>>,
-}
-
-impl Windows<'_> {
-    /// The runs of a window whose rows tie in the order.
-    fn peers(&self, window: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let mut start = window.start;
-        let ties = self.ties.get_or_init(|| self.order.ties(&self.rows));
-        ties[window.clone()].chunk_by(|_, &ties| ties).map(move |run| {
-            start += run.len();
-            start - run.len()..start
-        })
-    }
-}
-
-impl Window {
-    pub(crate) fn plan(
-        input: Plan,
-        partition_by: Vec<usize>,
-        order_by: Vec<SortKey>,
-        columns: Vec<WindowColumn>,
-    ) -> Plan {
-        let added = columns.iter().map(|added| &added.column);
-        let schema = input.schema().iter().chain(added).cloned().collect();
-        let partition_by =
-            partition_by.into_iter().map(|key| (key, Direction::ASCENDING)).collect();
-        Arc::new(Window { input, partition_by, order_by, columns: columns.into(), schema })
+impl WindowOperator {
+    pub(crate) fn new(plan: &Plan, window: &Window) -> WindowOperator {
+        let (input, schema) = (plan.input().schema().clone(), plan.schema().clone());
+        WindowOperator { window: window.clone(), input, schema }
     }
 
-    /// The same functions of other rows, which may have more columns after the input's.
-    #[cfg(feature = "spark")]
-    pub(crate) fn over(&self, input: Plan) -> Plan {
-        let added = self.columns.iter().map(|added| &added.column);
-        let schema = input.schema().iter().chain(added).cloned().collect();
-        Arc::new(Window { input, schema, ..self.clone() })
+    pub(crate) fn run(&self, input: Vec<Partition>, request: &Request) -> Result<Vec<Partition>> {
+        if self.wanted(request).next().is_none() {
+            let width = self.schema.len();
+            let widen = move |mut batch: Batch| {
+                batch.columns.resize(width, None);
+                Ok(batch)
+            };
+            return Ok(input.into_iter().map(|partition| partition.map_batches(widen)).collect());
+        }
+        let held = Spool::drain(input)?;
+        if !fits_in_memory(&held)? {
+            return self.open_spilled(held, request);
+        }
+        let batches = self.extend(load_all(held)?, request)?;
+        let batches = batches.into_iter().map(|batch| batch.only(&request.columns));
+        Ok(partition_batches(batches).into_iter().map(Partition::from).collect())
     }
 
     fn wanted<'a>(
         &'a self,
         request: &'a Request,
     ) -> impl Iterator<Item = (usize, &'a WindowColumn)> {
-        (self.input.schema().len()..)
-            .zip(self.columns.iter())
+        (self.input.len()..)
+            .zip(self.window.columns.iter())
             .filter(|(position, _)| request.columns[*position])
     }
 
-    /// The columns that the wanted functions read.
-    fn reads(&self, request: &Request) -> Request {
-        let keys = self.partition_by.iter().chain(&self.order_by).map(|&(position, _)| position);
-        let reads =
-            self.wanted(request).flat_map(|(_, column)| keys.clone().chain(column.argument));
-        Request::of(self.input.schema(), reads)
-    }
-
-    fn input_request(&self, request: &Request) -> Request {
-        self.reads(request)
-            .and(request.positions().filter(|&position| position < self.input.schema().len()))
-    }
-
-    pub(crate) fn partition_keys(&self) -> Vec<usize> {
-        self.partition_by.iter().map(|&(position, _)| position).collect()
-    }
-
     fn key_columns(&self) -> Vec<SchemaColumn> {
-        self.partition_by.iter().map(|&(key, _)| self.schema[key].clone()).collect()
+        self.window.partition_by.iter().map(|&key| self.schema[key].clone()).collect()
     }
 
     /// How to drop rows early, if only ranks are wanted and a later filter keeps just the first few.
@@ -129,19 +78,15 @@ impl Window {
         let is_rank = |added: &WindowColumn| {
             matches!(added.function, WindowFunction::RowNumber | WindowFunction::Rank)
         };
-        let last_rank = |bound: &Bound| {
-            self.wanted(request).find(|&(position, _)| position == bound.column)?;
-            usize::try_from(bound.greatest.as_ref()?.as_primitive_opt::<Int64Type>()?.value(0)).ok()
+        let last_rank = |&(column, greatest): &(usize, i128)| {
+            self.wanted(request).find(|&(position, _)| position == column)?;
+            usize::try_from(greatest).ok()
         };
-        let ranks = request
-            .bounds
-            .iter()
-            .filter_map(last_rank)
-            .min()
-            .filter(|ranks| (1..=MAX_RANK).contains(ranks))?;
+        let ranks = self.window.greatest_kept.iter().filter_map(last_rank).min();
+        let ranks = ranks.filter(|ranks| (1..=MAX_RANK).contains(ranks))?;
         self.wanted(request).all(|(_, added)| is_rank(added)).then_some(())?;
-        let (keys, key_columns) = (self.partition_keys(), self.key_columns());
-        Some(TopN { keys, key_columns, first_order: self.order_by.first()?, ranks })
+        let (keys, key_columns) = (self.window.partition_by.clone(), self.key_columns());
+        Some(TopN { keys, key_columns, first_order: self.window.order_by.first()?, ranks })
     }
 
     /// Adds the functions' columns to batches that hold whole windows. Any column beyond the input's
@@ -150,8 +95,7 @@ impl Window {
         if let Some(top_n) = self.top_n(request) {
             batches = top_n.select(batches)?;
         }
-        let (added, mut start, width) =
-            (self.compute_all(&batches, request)?, 0, self.input.schema().len());
+        let (added, mut start, width) = (self.compute_all(&batches, request)?, 0, self.input.len());
         for batch in &mut batches {
             batch.columns.splice(width..width, added.slice(start..start + batch.len).columns);
             start += batch.len;
@@ -161,7 +105,7 @@ impl Window {
 
     /// Numbers the rows, computes a partition of windows at a time, and sorts the rows back.
     fn open_spilled(&self, held: Vec<Held>, request: &Request) -> Result<Vec<Partition>> {
-        let keys = self.partition_keys();
+        let keys = self.window.partition_by.clone();
         let count = if keys.is_empty() { 1 } else { partitions_for(working_bytes(&held))? };
         let partitions = redistribute(held, count, |mut chunk, rows_before| {
             let numbers = (rows_before..rows_before + chunk.len).map(|number| number as u64);
@@ -193,13 +137,14 @@ impl Window {
 
     /// The wanted functions' columns, for every row of `batches`.
     fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Batch> {
-        let (read, keys) = (self.reads(request).columns, self.partition_keys());
+        let reads = self.window.reads(&request.columns[self.input.len()..]);
+        let (read, keys) = (Request::of(&self.input, reads).columns, &self.window.partition_by);
         let count = partitions::partition_count(batches.iter().map(|batch| batch.len).sum());
         if count == 1 || keys.is_empty() {
-            return self.compute(&concat_batches(batches, self.input.schema(), &read)?, request);
+            return self.compute(&concat_batches(batches, &self.input, &read)?, request);
         }
         let batches: Vec<Batch> = batches.iter().map(|batch| batch.only(&read)).collect();
-        let (partitions, places) = partitions::scatter(&batches, &keys, count)?;
+        let (partitions, places) = partitions::scatter(&batches, keys, count)?;
         let results = scheduler::map(partitions, |pieces| {
             Ok(self.compute(&concat_present(&pieces)?, request)?.gathered())
         })?;
@@ -208,12 +153,12 @@ impl Window {
 
     /// The rows of `table`, a window at a time.
     fn windows(&self, table: &Batch) -> Scatter {
-        if self.partition_by.is_empty() && table.len > 0 {
+        if self.window.partition_by.is_empty() && table.len > 0 {
             return Scatter::as_one(table.len);
         }
         let (mut groups, mut numbers) = (Groups::new(&self.key_columns(), 0), Vec::new());
         let mut all = Vec::with_capacity(table.len);
-        for keys in table.columns_at(&self.partition_keys()).split() {
+        for keys in table.columns_at(&self.window.partition_by).split() {
             groups.assign(&keys, &mut numbers);
             all.extend_from_slice(&numbers);
         }
@@ -222,7 +167,7 @@ impl Window {
 
     /// The wanted functions' columns, for a `table` of whole windows.
     fn compute(&self, table: &Batch, request: &Request) -> Result<Batch> {
-        let (windows, by_order) = (self.windows(table), sorter(table, &self.order_by));
+        let (windows, by_order) = (self.windows(table), sorter(table, &self.window.order_by));
         let sorted = by_order.sort_runs(windows.rows.iter().copied(), windows.ranges())?;
         let mut tasks: Vec<Vec<Range<usize>>> = Vec::new();
         for window in windows.ranges() {
@@ -236,81 +181,26 @@ impl Window {
             windows
                 .iter_mut()
                 .for_each(|window| *window = window.start - start..window.end - start);
-            let windows = Windows {
-                rows: sorted.slice(start, end - start),
-                windows,
-                order: &by_order,
-                ties: OnceCell::new(),
-            };
-            let evaluate = |(_, added): (usize, &WindowColumn)| {
+            let windows = Windows::new(sorted.slice(start, end - start), windows, &by_order);
+            let evaluate = |(position, added): (usize, &WindowColumn)| {
                 let argument = added
                     .argument
                     .map(|position| table.column(position).select(&windows.rows).dense());
                 (added.function.evaluate(&windows, argument))
-                    .map_err(|error| error.in_column(added.column.field.name()))
+                    .map_err(|error| error.in_column(self.schema[position].field.name()))
             };
             self.wanted(request).map(evaluate).collect::<Result<Vec<_>>>()
         })?;
         let mut places = large_zeroed(table.len);
         (0..).zip(sorted.iter()).for_each(|(place, &row)| places[row as usize] = place);
         let places = Rows::from(places);
-        let mut columns = vec![None; self.columns.len()];
-        for (number, (position, added)) in self.wanted(request).enumerate() {
+        let mut columns = vec![None; self.window.columns.len()];
+        for (number, (position, _)) in self.wanted(request).enumerate() {
             let arrays: Vec<_> = pieces.iter().map(|piece| piece[number].clone()).collect();
-            let column = Column::picked(concat(&arrays, added.column.data_type())?, places.clone());
-            columns[position - self.input.schema().len()] = Some(column);
+            let column =
+                Column::picked(concat(&arrays, self.schema[position].data_type())?, places.clone());
+            columns[position - self.input.len()] = Some(column);
         }
         Ok(Batch { columns, len: table.len })
-    }
-}
-
-impl Operator for Window {
-    fn schema(&self) -> &Schema {
-        &self.schema
-    }
-
-    fn inputs(&self, request: &Request) -> Vec<(&Plan, Request)> {
-        vec![(&self.input, self.input_request(request))]
-    }
-
-    fn describe(&self, request: &Request) -> Vec<String> {
-        if self.wanted(request).next().is_none() {
-            return Vec::new();
-        }
-        let added = self.schema.list(self.wanted(request).map(|(position, _)| position));
-        let [keys, order] =
-            [&self.partition_by, &self.order_by].map(|keys| describe_keys(&self.schema, keys));
-        vec![
-            format!("Window {added} for each {keys}, ordered by {order}"),
-            format!("Exchange: hash of {keys}"),
-        ]
-    }
-
-    fn narrowed(self: Arc<Self>, bounds: &[Bound]) -> Option<Plan> {
-        Some(Bounded::plan(self, bounds))
-    }
-
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let partitions = self.input.start(&self.input_request(request))?;
-        if self.wanted(request).next().is_none() {
-            let width = self.schema.len();
-            let widen = move |mut batch: Batch| {
-                batch.columns.resize(width, None);
-                Ok(batch)
-            };
-            return Ok(partitions
-                .into_iter()
-                .map(|partition| partition.map_batches(widen))
-                .collect());
-        }
-        let held = Spool::drain(partitions)?;
-        if !fits_in_memory(&held)? {
-            return self.open_spilled(held, request);
-        }
-        let batches = self
-            .extend(load_all(held)?, request)?
-            .into_iter()
-            .map(|batch| batch.only(&request.columns));
-        Ok(partition_batches(batches).into_iter().map(Partition::from).collect())
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::data::{Batch, SchemaColumn};
 use crate::keys::{Groups, leading_words};
-use crate::operators::SortKey;
+use crate::plan::SortKey;
 use crate::simd::Simd;
 use crate::{Result, scheduler};
 

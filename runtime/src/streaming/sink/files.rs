@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::data::Partition;
 use crate::formats::read::files::list;
 use crate::formats::write::syncs::Syncs;
 use crate::formats::write::task::{Scratch, Task, WrittenFile};
-use crate::plan::Partition;
 use crate::streaming::disk::{Lock, at, create_folder, reached, remove_if_there, sync_folder};
 use crate::{Error, ErrorKind, Result};
 

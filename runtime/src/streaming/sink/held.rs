@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use arrow_schema::SchemaRef;
+
 use crate::Result;
-use crate::data::Schema;
-use crate::plan::{Operator, Partition, Plan, Request, run_partitions};
+use crate::data::{Partition, Schema, run_partitions};
+use crate::plan::Plan;
+use crate::plan::source::{ScanRequest, Split, Statistics, TableSource};
 use crate::spill::{Held, Spool};
 
 pub(crate) struct HeldRows {
@@ -18,28 +21,30 @@ impl HeldRows {
         let spool = Spool::new()?;
         let hold = |partition: Partition| partition.map(|batch| spool.hold(batch?)).collect();
         let partitions = run_partitions(partitions, hold)?;
-        Ok(Arc::new(HeldRows { schema: schema.clone(), partitions }))
+        Ok(Plan::scan(HeldRows { schema: schema.clone(), partitions }, schema.clone()))
     }
 }
 
-impl Operator for HeldRows {
-    fn schema(&self) -> &Schema {
-        &self.schema
+impl TableSource for HeldRows {
+    fn name(&self) -> String {
+        "a batch of a stream".to_owned()
     }
 
-    fn inputs(&self, _: &Request) -> Vec<(&Plan, Request)> {
-        Vec::new()
+    fn schema(&self) -> SchemaRef {
+        self.schema.to_arrow()
     }
 
-    fn describe(&self, request: &Request) -> Vec<String> {
-        vec![format!("Scan a batch of a stream, reading {}", self.schema.list(request.positions()))]
+    fn statistics(&self) -> Statistics {
+        let rows =
+            self.partitions.iter().flat_map(|held| held.iter()).map(|batch| batch.rows as u64);
+        Statistics { rows: Some(rows.sum()), is_cheap_to_reread: true, ignores_predicates: true }
     }
 
-    fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        let partition = |held: &Arc<[Held]>| {
-            let (held, wanted) = (held.clone(), request.columns.clone());
-            Partition::new((0..held.len()).map(move |at| Ok(held[at].load()?.only(&wanted))))
+    fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
+        let split = |held: &Arc<[Held]>| {
+            let (held, wanted) = (held.clone(), request.wanted.columns.clone());
+            Split(Partition::new((0..held.len()).map(move |at| Ok(held[at].load()?.only(&wanted)))))
         };
-        Ok(self.partitions.iter().map(partition).collect())
+        Ok(self.partitions.iter().map(split).collect())
     }
 }

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex};
 
 use super::Call;
 use crate::Dataset;
-use crate::data::{Batch, Schema};
+use crate::data::{Batch, Schema, collect_batches, partition_batches};
 use crate::operators::MemoryScan;
-use crate::plan::{Plan, Request, collect_batches, partition_batches};
+use crate::plan::{Plan, Request};
 use crate::scheduler::lock;
 
 /// The output of a query that [`memory`](crate::streaming::StreamWriter::memory) started.
@@ -24,7 +24,7 @@ impl<T> MemoryTable<T> {
         let table = MemoryTable { schema, batches: Arc::default(), rows: PhantomData };
         let batches = table.batches.clone();
         let fill = move |rows: Plan, _| {
-            let new = collect_batches(rows.start(&Request::all(rows.schema()))?)?;
+            let new = collect_batches(crate::exec::open(&rows, &Request::all(rows.schema()))?)?;
             let mut batches = lock(&batches);
             if replaces {
                 batches.clear();

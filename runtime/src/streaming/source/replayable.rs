@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Arrivals, Feed, Poll, from_value, to_value};
+use super::{Feed, Poll, arrivals, from_value, to_value};
 use crate::data::Layout;
 use crate::scheduler::lock;
 use crate::streaming::Stream;
@@ -87,7 +87,7 @@ impl<T: Encoder> Stream<T> {
             let (source, home) = (Some(source), home.clone());
             Ok(Box::new(Borrowed { source, home, offset: S::Offset::default(), end: None }) as _)
         };
-        Stream::from_plan(Arrivals::plan(S::NAME.into(), Layout::of::<T>().schema(), connect))
+        Stream::from_plan(arrivals(S::NAME, Layout::of::<T>().schema(), connect))
     }
 }
 

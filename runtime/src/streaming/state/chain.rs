@@ -9,19 +9,19 @@ use arrow_schema::{DataType, Field};
 use super::groups::Grouped;
 use super::limit::Limited;
 use super::{StateRows, Step, Watermarks};
+use crate::data::{Partition, Schema};
 use crate::formats::conform::type_name;
-use crate::job::Context;
-use crate::operators::{Aggregation, Cache, Fused, HashJoin, Limit, MemoryScan, Project};
-use crate::plan::{Partition, Plan, Request, downcast};
-use crate::streaming::operators::{MicroBatch, Stateful, Tally, Watermark};
-use crate::streaming::source::{Arrivals, Feed};
-use crate::streaming::window::{Lengths, TimeWindows};
+use crate::operators::MemoryScan;
+use crate::plan::{Connect, Feed, Node, Plan, Request, StreamStep};
+use crate::streaming::micro_batch::{PieceInput, Tally};
 use crate::streaming::writer::Mode;
-use crate::{Dataset, Error, Result};
+use crate::{Error, Result};
 
 pub(crate) struct Chain {
     plan: Plan,
-    arrivals: Plan,
+    /// The source's columns.
+    arrivals: Schema,
+    connect: Arc<Connect>,
     steps: Vec<Box<dyn Step>>,
     delay: Option<Duration>,
     /// Those of the next batch.
@@ -39,30 +39,30 @@ pub(crate) struct Ran<R> {
 impl Chain {
     pub(crate) fn new(plan: &Plan, mode: Mode) -> Result<Chain> {
         let (mut steps, mut delay, mut at) = (Vec::<Box<dyn Step>>::new(), None, plan);
-        loop {
-            if let Some(Stateful { step }) = downcast(at) {
-                steps.push(match downcast::<Limit>(step) {
-                    Some(limit) => Box::new(Limited::new(limit)),
-                    None => Box::new(Grouped::new(step.clone(), mode)?),
-                });
-            } else if let Some(windows) = downcast::<TimeWindows>(at) {
-                windows.lengths.clone()?;
-            } else if let Some(watermark) = downcast::<Watermark>(at) {
-                delay = Some(watermark.delay);
+        let connect = loop {
+            match at.node() {
+                Node::Stream(StreamStep::Arrivals(_, connect)) => break connect.clone(),
+                Node::Stream(StreamStep::Watermark(_, own)) => delay = Some(*own),
+                Node::Stream(StreamStep::Stateful) => steps.push(match at.input().node() {
+                    &Node::Limit(rows) => Box::new(Limited::new(at.input().input(), rows)),
+                    Node::Aggregate(aggregate) => {
+                        Box::new(Grouped::new(at.input(), aggregate, mode)?)
+                    }
+                    _ => unreachable!("no other step has a state"),
+                }),
+                Node::TimeWindows(_, lengths) => _ = lengths.clone()?,
+                _ => {}
             }
-            let inputs = at.inputs(&Request::all(at.schema()));
-            match inputs.into_iter().find(|(input, _)| is_stream(input)) {
-                Some((input, _)) => at = input,
-                None => break,
-            }
-        }
+            let stream = at.inputs().iter().find(|input| input.contents().has_stream);
+            at = stream.expect("a stream starts at its source");
+        };
         steps.reverse();
-        let watermarks = Watermarks::default();
-        Ok(Chain { plan: plan.clone(), arrivals: at.clone(), steps, delay, watermarks })
+        let (arrivals, watermarks) = (at.schema().clone(), Watermarks::default());
+        Ok(Chain { plan: plan.clone(), arrivals, connect, steps, delay, watermarks })
     }
 
     pub(crate) fn connect(&self) -> Result<Box<dyn Feed>> {
-        (downcast::<Arrivals>(&self.arrivals).expect("a stream starts at its source").connect)()
+        (self.connect)()
     }
 
     /// Runs a batch of `input`, or of no rows, and has `consume` pull the output.
@@ -75,19 +75,15 @@ impl Chain {
             input_rows: AtomicU64::new(0),
             latest_time: AtomicI64::new(i64::MIN),
         });
-        let given = |rows: Plan| {
-            Context::current().with_micro_batch(Arc::new(MicroBatch { rows, tally: tally.clone() }))
-        };
-        let no_rows = || MemoryScan::plan(self.arrivals.schema().clone(), Ok(Vec::new()));
+        let given = |rows: Plan| PieceInput { rows, tally: tally.clone() };
+        let no_rows = || MemoryScan::plan(self.arrivals.clone(), Ok(Vec::new()));
         let (mut rows, mut changes, mut late_rows) = (input.unwrap_or_else(no_rows), Vec::new(), 0);
         for step in &mut self.steps {
-            let outcome = given(rows).enter(|| step.run(self.watermarks))?;
+            let outcome = step.run(&given(rows), self.watermarks)?;
             changes.push(StateRows { schema: step.state_schema(), batches: outcome.change });
             (rows, late_rows) = (outcome.output, late_rows + outcome.late_rows);
         }
-        let (output, all) =
-            (Dataset::<()>::from_plan(self.plan.clone()), Request::all(self.plan.schema()));
-        let consumed = given(rows).enter(|| consume(output.open(&all)?))?;
+        let consumed = consume(given(rows).run(&self.plan, &Request::all(self.plan.schema()))?)?;
         self.advance(tally.latest_time.load(Ordering::Relaxed));
         Ok(Ran {
             consumed,
@@ -153,13 +149,6 @@ impl Chain {
     }
 }
 
-/// The other side of a join is always cached, so no more than that of it need be searched.
-fn is_stream(plan: &Plan) -> bool {
-    let inputs = || plan.inputs(&Request::all(plan.schema())).into_iter();
-    downcast::<Arrivals>(plan).is_some()
-        || downcast::<Cache>(plan).is_none() && inputs().any(|(input, _)| is_stream(input))
-}
-
 fn describe(meanings: &[String], schemas: &[arrow_schema::SchemaRef]) -> String {
     fn columns(fields: &arrow_schema::Fields) -> String {
         let column = |field: &Field| {
@@ -180,46 +169,4 @@ fn describe(meanings: &[String], schemas: &[arrow_schema::SchemaRef]) -> String 
         .map(|(meaning, schema)| format!("[{meaning}; {}]", columns(schema.fields())))
         .collect();
     if steps.is_empty() { "no state".to_owned() } else { steps.join(" and ") }
-}
-
-/// How a column stands to event time.
-#[derive(Default)]
-pub(super) struct Lineage {
-    /// Whether it is the watermark's column, under any name, or a window of that.
-    pub(super) has_watermark: bool,
-    pub(super) windows: Option<Lengths>,
-}
-
-pub(super) fn lineage(plan: &Plan, column: usize) -> Lineage {
-    let inputs = plan.inputs(&Request::of(plan.schema(), [column]));
-    let Some((first, request)) = inputs.first() else { return Lineage::default() };
-    let width = first.schema().len();
-    if let Some(watermark) = downcast::<Watermark>(plan) {
-        return Lineage { has_watermark: watermark.column == column, windows: None };
-    }
-    if let Some(windows) = downcast::<TimeWindows>(plan).filter(|_| column == width) {
-        return Lineage { windows: windows.lengths.clone().ok(), ..lineage(first, windows.time) };
-    }
-    let source = if downcast::<Project>(plan).is_some() {
-        // A struct, or a field of one, has another type than what it is made from.
-        let is_same =
-            |&at: &usize| first.schema()[at].data_type() == plan.schema()[column].data_type();
-        request.positions().next().filter(is_same).map(|at| (*first, at))
-    } else if downcast::<HashJoin>(plan).is_some() && column >= width {
-        Some((inputs[1].0, column - width))
-    } else if let Some(aggregation) = downcast::<Aggregation>(plan) {
-        aggregation.keys().get(column).map(|&key| (*first, key))
-    } else {
-        (keeps_columns(plan) && column < width).then_some((*first, column))
-    };
-    source.map_or_else(Lineage::default, |(input, column)| lineage(input, column))
-}
-
-/// Whether the operator's columns start with those of its first input.
-fn keeps_columns(plan: &Plan) -> bool {
-    downcast::<Fused>(plan).is_some()
-        || downcast::<HashJoin>(plan).is_some()
-        || downcast::<TimeWindows>(plan).is_some()
-        || downcast::<Stateful>(plan).is_some()
-        || downcast::<Limit>(plan).is_some()
 }

@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use arrow_schema::{Field, SchemaRef};
 
-use super::chain::{Lineage, lineage};
+use super::lineage::{Lineage, lineage};
 use super::table::StateStore;
-use super::{Outcome, Step, Watermarks};
+use super::{Outcome, PieceInput, Step, Watermarks};
 use crate::Result;
-use crate::data::Batch;
+use crate::data::{Batch, Partition, collect_batches, partition_batches};
 use crate::operators::{Aggregation, MemoryScan};
-use crate::plan::{Partition, Plan, Request, collect_batches, downcast, partition_batches};
-use crate::streaming::window::{Lengths, closing_times};
+use crate::plan::{Aggregate, Lengths, Plan, Request};
+use crate::streaming::window::closing_times;
 use crate::streaming::writer::Mode;
 
 /// Which groups a batch gives.
@@ -27,6 +27,7 @@ enum Gives {
 
 pub(super) struct Grouped {
     plan: Plan,
+    aggregation: Aggregation,
     gives: Gives,
     meaning: String,
     state_schema: SchemaRef,
@@ -35,26 +36,18 @@ pub(super) struct Grouped {
     table: StateStore,
 }
 
-fn aggregation(plan: &Plan) -> &Aggregation {
-    downcast(plan).expect("a step with a state is a limit or an aggregation")
-}
-
-fn input(plan: &Plan) -> (&Plan, Request) {
-    plan.inputs(&Request::all(plan.schema())).remove(0)
-}
-
 impl Grouped {
-    pub(super) fn new(plan: Plan, mode: Mode) -> Result<Grouped> {
-        let (aggregation, schema) = (aggregation(&plan), plan.schema());
+    pub(super) fn new(plan: &Plan, aggregate: &Aggregate, mode: Mode) -> Result<Grouped> {
+        let schema = plan.schema();
         let (keys, sets, finishers) =
-            (aggregation.keys(), aggregation.sets(), aggregation.finishers());
+            (&aggregate.keys, aggregate.sets.as_deref(), aggregate.finishers());
         let gives = match mode {
             _ if finishers.is_empty() => Gives::New,
             Mode::Append => Gives::Closed,
             Mode::Update => Gives::Changed,
             Mode::Complete => Gives::All,
         };
-        let lineages: Vec<Lineage> = keys.iter().map(|&key| lineage(input(&plan).0, key)).collect();
+        let lineages: Vec<Lineage> = keys.iter().map(|&key| lineage(plan.input(), key)).collect();
         // Of a time and its window, the time passes first.
         let time_key = (0..keys.len())
             .filter(|&key| lineages[key].has_watermark && gives != Gives::All && sets.is_none())
@@ -90,14 +83,20 @@ impl Grouped {
             state_schema: Arc::new(arrow_schema::Schema::new(fields)),
             time_column: time_key.map(|key| keys[key]),
             table: StateStore::new(schema.clone(), finishers.to_vec(), time_key),
-            plan,
+            aggregation: Aggregation::new(plan, aggregate),
+            plan: plan.clone(),
         })
     }
 
     /// The input's rows, without those whose group is `closed`, which are counted in `late`.
-    fn rows_in_time(&self, closed: Option<i64>, late: &Arc<AtomicU64>) -> Result<Vec<Partition>> {
-        let (input, request) = input(&self.plan);
-        let partitions = input.start(&request)?;
+    fn rows_in_time(
+        &self,
+        input: &PieceInput,
+        closed: Option<i64>,
+        late: &Arc<AtomicU64>,
+    ) -> Result<Vec<Partition>> {
+        let request = self.plan.input_request(0, &Request::all(self.plan.schema()));
+        let partitions = input.run(self.plan.input(), &request)?;
         let Some((column, closed)) = self.time_column.zip(closed) else { return Ok(partitions) };
         let drop_late = |partition: Partition| {
             let late = late.clone();
@@ -128,10 +127,10 @@ impl Step for Grouped {
         self.state_schema.clone()
     }
 
-    fn run(&mut self, watermarks: Watermarks) -> Result<Outcome> {
+    fn run(&mut self, input: &PieceInput, watermarks: Watermarks) -> Result<Outcome> {
         let late = Arc::default();
-        let rows = self.rows_in_time(watermarks.closed, &late)?;
-        let mut change = collect_batches(aggregation(&self.plan).merged_states(rows)?)?;
+        let rows = self.rows_in_time(input, watermarks.closed, &late)?;
+        let mut change = collect_batches(self.aggregation.merged_states(rows)?)?;
         let mut changed = Vec::new();
         for rows in &mut change {
             let (groups, new) = self.table.merge(rows)?;

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, SchemaRef};
 
-use super::{Outcome, Step, Watermarks};
+use super::{Outcome, PieceInput, Step, Watermarks};
 use crate::Result;
-use crate::data::Batch;
+use crate::data::{Batch, collect_batches, partition_batches};
 use crate::encoder::{decode_rows, encode_rows};
-use crate::operators::{Limit, MemoryScan};
-use crate::plan::{Plan, Request, collect_batches, partition_batches};
+use crate::operators::MemoryScan;
+use crate::plan::{Plan, Request};
 
 pub(super) struct Limited {
     input: Plan,
@@ -18,8 +18,8 @@ pub(super) struct Limited {
 }
 
 impl Limited {
-    pub(super) fn new(limit: &Limit) -> Limited {
-        Limited { input: limit.input.clone(), rows: limit.rows as u64, given: 0 }
+    pub(super) fn new(input: &Plan, rows: usize) -> Limited {
+        Limited { input: input.clone(), rows: rows as u64, given: 0 }
     }
 }
 
@@ -32,10 +32,10 @@ impl Step for Limited {
         Arc::new(arrow_schema::Schema::new(vec![Field::new("given", DataType::UInt64, false)]))
     }
 
-    fn run(&mut self, _: Watermarks) -> Result<Outcome> {
+    fn run(&mut self, input: &PieceInput, _: Watermarks) -> Result<Outcome> {
         let schema = self.input.schema();
-        let first = Limit::plan(self.input.clone(), self.rows.saturating_sub(self.given) as usize);
-        let rows = collect_batches(first.start(&Request::all(schema))?)?;
+        let first = self.input.limit(self.rows.saturating_sub(self.given) as usize);
+        let rows = collect_batches(input.run(&first, &Request::all(schema))?)?;
         self.given += rows.iter().map(|batch| batch.len as u64).sum::<u64>();
         let output = MemoryScan::plan(schema.clone(), Ok(partition_batches(rows)));
         Ok(Outcome { output, change: self.snapshot()?, late_rows: 0 })

@@ -3,12 +3,14 @@
 mod chain;
 mod groups;
 mod limit;
+mod lineage;
 mod table;
 
 use arrow_schema::SchemaRef;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::chain::Chain;
+use super::micro_batch::PieceInput;
 use crate::Result;
 use crate::data::Batch;
 use crate::plan::Plan;
@@ -43,8 +45,8 @@ pub(super) trait Step: Send {
 
     fn state_schema(&self) -> SchemaRef;
 
-    /// Pulls its input, which must be the thread's micro-batch.
-    fn run(&mut self, watermarks: Watermarks) -> Result<Outcome>;
+    /// Runs the piece of the plan that feeds it, on `input`.
+    fn run(&mut self, input: &PieceInput, watermarks: Watermarks) -> Result<Outcome>;
 
     /// Applies a snapshot or a change, and then frees what the watermark had `closed` by then.
     fn restore(&mut self, rows: &[Batch], closed: Option<i64>) -> Result<()>;

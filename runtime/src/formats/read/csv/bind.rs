@@ -13,7 +13,7 @@ use super::{CsvReader, Options};
 use crate::data::{Schema, SchemaColumn};
 use crate::formats::conform::{Names, Problems, type_name};
 use crate::formats::read::files::DataFile;
-use crate::formats::read::scan::{Bound, BoundFile, EmptyFile, Format};
+use crate::formats::read::scan::{BoundFile, BoundFiles, EmptyFile, Format};
 use crate::formats::read::stored::columns_anywhere;
 use crate::formats::read::values::{Context, Evidence, Spelling, is_parsable, parse_column};
 use crate::formats::read::{distinct, inference_budget};
@@ -24,7 +24,7 @@ impl Format for CsvReader {
         "csv"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let options = &self.options;
         let budget = inference_budget(options.infer_from_all_rows, files.len());
         let examined = scheduler::map(files, |file| {
@@ -53,7 +53,7 @@ impl Format for CsvReader {
         })?;
         let (files, guesses): (_, Vec<_>) = bound.into_iter().unzip();
         let sampled = is_partial.then(|| "types from the first rows".to_owned());
-        Ok(Bound {
+        Ok(BoundFiles {
             schema: schema.clone(),
             files,
             guesses: distinct(guesses.concat().into_iter().chain(sampled)),

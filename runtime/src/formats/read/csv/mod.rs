@@ -14,7 +14,7 @@ mod sniff;
 mod survey;
 mod vector;
 
-use super::scan::Source;
+use super::scan::Location;
 use super::values::{Mark, Spelling};
 use super::{DateOrder, Limits, Malformed};
 
@@ -35,7 +35,7 @@ use super::{DateOrder, Limits, Malformed};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct CsvReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     options: Options,
 }
 
@@ -59,7 +59,7 @@ struct Options {
 }
 
 impl CsvReader {
-    pub(super) fn new(source: Source) -> CsvReader {
+    pub(super) fn new(source: Location) -> CsvReader {
         CsvReader { source, options: Options::default() }
     }
 

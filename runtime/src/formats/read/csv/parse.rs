@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::rows::{Rows, Shape};
 use crate::Result;
-use crate::data::{Batch, Column, Schema};
+use crate::data::{Batch, Column, Partition, Schema};
 use crate::formats::read::Malformed;
 use crate::formats::read::lines::{self, Chunk, TextFile};
 use crate::formats::read::scan::{BoundFile, absent_column};
 use crate::formats::read::values::{BadCell, Spelling, parse_column};
-use crate::plan::{Partition, Request};
+use crate::plan::Request;
 
 pub(super) struct CsvFile {
     pub(super) file: TextFile,

@@ -12,7 +12,7 @@ use crate::data::{Schema, SchemaColumn};
 use crate::formats::conform::{Names, Problems, nearest, type_name};
 use crate::formats::read::files::DataFile;
 use crate::formats::read::lines::{Chunk, Chunks, TextFile, survey_runs};
-use crate::formats::read::scan::{Bound, Format};
+use crate::formats::read::scan::{BoundFiles, Format};
 use crate::formats::read::values::Spelling;
 use crate::formats::read::{distinct, inference_budget};
 use crate::{Error, Result, scheduler};
@@ -22,7 +22,7 @@ impl Format for JsonReader {
         "json"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let options = &self.options;
         let budget = inference_budget(options.infer_from_all_rows, files.len());
         let examined = scheduler::map(files, |file| {
@@ -58,7 +58,7 @@ impl Format for JsonReader {
                 (fields.clone(), spelling.clone(), options.malformed.clone());
             Arc::new(JsonFile { file, layout, fields, spelling, malformed }) as _
         };
-        Ok(Bound { schema, files: examined.into_iter().map(bound).collect(), guesses })
+        Ok(BoundFiles { schema, files: examined.into_iter().map(bound).collect(), guesses })
     }
 }
 

@@ -11,7 +11,7 @@ mod records;
 mod scan;
 mod tape;
 
-use super::scan::Source;
+use super::scan::Location;
 use super::values::Spelling;
 use super::{DateOrder, Limits, Malformed};
 
@@ -19,7 +19,7 @@ use super::{DateOrder, Limits, Malformed};
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct JsonReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     options: Options,
 }
 
@@ -34,7 +34,7 @@ struct Options {
 }
 
 impl JsonReader {
-    pub(super) fn new(source: Source) -> JsonReader {
+    pub(super) fn new(source: Location) -> JsonReader {
         let spelling = Spelling { nulls_are_given: true, ..Spelling::default() };
         JsonReader { source, options: Options { spelling, ..Options::default() } }
     }

@@ -7,12 +7,12 @@ use arrow_schema::Fields;
 
 use super::columns::{Builder, Fault};
 use super::records::{Layout, Records};
-use crate::data::{Batch, Column};
+use crate::data::{Batch, Column, Partition};
 use crate::formats::read::Malformed;
 use crate::formats::read::lines::{self, Chunk, TextFile};
 use crate::formats::read::scan::BoundFile;
 use crate::formats::read::values::Spelling;
-use crate::plan::{Partition, Request};
+use crate::plan::Request;
 use crate::{Error, Result};
 
 pub(super) struct JsonFile {

@@ -252,7 +252,7 @@ pub(super) fn partition(
     path: PathBuf,
     mut chunks: Chunks,
     mut parse: impl FnMut(&Chunk, &mut usize) -> Result<crate::data::Batch> + Send + 'static,
-) -> crate::plan::Partition {
+) -> crate::data::Partition {
     let mut current: Option<(Chunk, usize)> = None;
     let mut next = move || loop {
         match &mut current {
@@ -268,7 +268,7 @@ pub(super) fn partition(
             }
         }
     };
-    crate::plan::Partition::new(until_error(move || {
+    crate::data::Partition::new(until_error(move || {
         next().map_err(|error: Error| error.in_file(&path)).transpose()
     }))
 }

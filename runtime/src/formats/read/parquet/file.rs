@@ -17,10 +17,12 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
 use super::calendar::{Calendar, Rebase};
-use crate::data::BATCH_ROWS;
+use crate::data::{BATCH_ROWS, Partition};
 use crate::formats::read::input;
+use crate::formats::read::scan::MayMatch;
 use crate::formats::read::stored::{Batches, Matched, Piece, StoredFile, counted, group_blocks};
-use crate::plan::{Partition, Request};
+use crate::plan::Request;
+use crate::plan::source::ColumnStatistics;
 use crate::{Error, ErrorKind, Result};
 
 /// A column whose stored dictionaries are no larger than this stays a dictionary.
@@ -94,8 +96,25 @@ impl ParquetFile {
 }
 
 impl StoredFile for ParquetFile {
-    fn scan(self: Arc<Self>, matched: &Arc<Matched>, request: &Request) -> Option<Vec<Partition>> {
-        super::fast::scan(self, matched, request)
+    fn scan(
+        self: Arc<Self>,
+        matched: &Arc<Matched>,
+        request: &Request,
+        may_match: &MayMatch,
+    ) -> Option<Vec<Partition>> {
+        super::fast::scan(self, matched, request, may_match)
+    }
+
+    fn rows(&self) -> Option<u64> {
+        u64::try_from(self.metadata.metadata().file_metadata().num_rows()).ok()
+    }
+
+    fn column_statistics(
+        self: Arc<Self>,
+        matched: &Arc<Matched>,
+        column: usize,
+    ) -> ColumnStatistics {
+        super::fast::column_statistics(self, matched, column).unwrap_or_default()
     }
 
     fn fields(&self) -> &Fields {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub use calendar::Calendar;
 
 use super::files::DataFile;
-use super::scan::{Bound, Format, Source};
+use super::scan::{BoundFiles, Format, Location};
 use super::stored::{self, StoredOptions};
 use crate::Result;
 use crate::data::Schema;
@@ -20,13 +20,13 @@ use crate::formats::conform::Narrowing;
 #[derive(Clone, Debug)]
 #[must_use = "a reader does nothing until `load` or `frame`"]
 pub struct ParquetReader {
-    pub(crate) source: Source,
+    pub(crate) source: Location,
     options: StoredOptions,
     calendar: Option<Calendar>,
 }
 
 impl ParquetReader {
-    pub(super) fn new(source: Source) -> ParquetReader {
+    pub(super) fn new(source: Location) -> ParquetReader {
         ParquetReader { source, options: StoredOptions::default(), calendar: None }
     }
 
@@ -45,7 +45,7 @@ impl Format for ParquetReader {
         "parquet"
     }
 
-    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<Bound> {
+    fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
             depth::check(path, &self.options.limits)?;
             Ok(Arc::new(file::ParquetFile::open(path, self.calendar)?))

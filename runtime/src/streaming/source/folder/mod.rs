@@ -18,10 +18,10 @@ use self::ledger::{Change, Entry, Ledger};
 use self::listing::{Listing, stored_name};
 use self::watch::Afterwards;
 pub use self::watch::Watch;
-use super::{Arrivals, Feed, Poll, from_value, to_value};
+use super::{Feed, Poll, arrivals, from_value, to_value};
 use crate::data::{Layout, Schema};
 use crate::formats::read::files::DataFile;
-use crate::formats::read::scan::{Format, Source};
+use crate::formats::read::scan::{Format, Location};
 use crate::streaming::Stream;
 use crate::streaming::disk::{at, sync_folder};
 use crate::{Encoder, Error, Result};
@@ -48,7 +48,7 @@ impl<T: Encoder> Stream<T> {
             return Err(Error::invalid_argument(message).in_file(archive));
         }
         let label = format!("{} {}", format.name(), path.display());
-        Ok(Stream::from_plan(Arrivals::plan(label, schema.clone(), move || {
+        Ok(Stream::from_plan(arrivals(&label, schema.clone(), move || {
             Ok(Box::new(Folder {
                 listing: listing.clone(),
                 format: format.clone(),
@@ -216,7 +216,7 @@ impl Feed for Folder {
         self.taken.sort_by(|a, b| a.relative.cmp(&b.relative));
         let root = &self.listing.root;
         let files = self.taken.iter().map(|file| DataFile::under(root, self.path(file))).collect();
-        let source = Source { only: Some(files), ..Source::new(root.clone()) };
+        let source = Location { only: Some(files), ..Location::new(root.clone()) };
         let plan = source.plan(self.format.as_ref(), Some(self.schema.clone()))?;
         Ok(Poll::Rows { plan, change: to_value(&change)? })
     }

@@ -16,7 +16,8 @@ use crate::formats::conform::conform;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::stored::{Batches, Matched, contain};
 use crate::formats::read::{input, leaves};
-use crate::plan::{Bound, Request};
+use crate::plan::Request;
+use crate::plan::source::{ColumnStatistics, Scalar};
 use crate::{Error, Result};
 
 /// What every partition of one file's scan shares.
@@ -89,19 +90,28 @@ impl Job {
         conform(&array, &self.matched.schema[flat.position].field, rows_before)
     }
 
-    /// Whether the footer shows that no row of a group is within `bound`.
-    pub(super) fn rules_out(&self, group: usize, bound: &Bound) -> bool {
-        let read_ends = || {
-            let flat = self.flat.iter().find(|flat| flat.position == bound.column)?;
-            let chunk = self.footer().row_group(group).column(flat.leaf);
-            let read_as = self.matched.schema[flat.position].data_type();
-            let [least, greatest] = statistics::ends(chunk, &flat.plain)?.map(|end| {
-                statistics::keeps_order(end.data_type(), read_as).then_some(())?;
-                self.convert(flat, &end, 0).ok()
-            });
-            least.zip(greatest)
+    /// What the footer says of a wanted column in one row group.
+    pub(super) fn statistics(&self, group: usize, position: usize) -> ColumnStatistics {
+        let mut known = ColumnStatistics::default();
+        let Some(flat) = self.flat.iter().find(|flat| flat.position == position) else {
+            return known;
         };
-        read_ends().is_some_and(|(least, greatest)| bound.excludes(&least, &greatest))
+        let group = self.footer().row_group(group);
+        let (chunk, read_as) = (group.column(flat.leaf), self.matched.schema[position].data_type());
+        let nulls = chunk.statistics().and_then(|stored| stored.null_count_opt());
+        known.has_no_nulls = nulls == Some(0);
+        known.has_only_nulls = nulls.is_some() && nulls == u64::try_from(group.num_rows()).ok();
+        let read = |end: ArrayRef| {
+            statistics::keeps_order(end.data_type(), read_as).then_some(())?;
+            Scalar::at(&self.convert(flat, &end, 0).ok()?, 0)
+        };
+        // A writer that met a NaN may have got either end wrong.
+        if let Some([Some(least), Some(greatest)]) =
+            statistics::ends(chunk, &flat.plain).map(|ends| ends.map(read))
+        {
+            (known.least, known.greatest) = (Some(least), Some(greatest));
+        }
+        known
     }
 
     fn blame(&self, position: usize, error: Error) -> Error {

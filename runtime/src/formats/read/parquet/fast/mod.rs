@@ -24,8 +24,11 @@ use self::group::{GroupReader, Job, Span};
 pub(super) use self::header::schema_children;
 use super::file::ParquetFile;
 use crate::Error;
+use crate::data::Partition;
+use crate::formats::read::scan::MayMatch;
 use crate::formats::read::stored::{Matched, contain};
-use crate::plan::{Bound, Partition, Request};
+use crate::plan::Request;
+use crate::plan::source::ColumnStatistics;
 
 /// Row groups are joined until a partition has this many rows.
 const SMALLEST_PARTITION_ROWS: usize = 32 * 1024;
@@ -54,6 +57,7 @@ pub(super) fn scan(
     file: Arc<ParquetFile>,
     matched: &Arc<Matched>,
     request: &Request,
+    may_match: &MayMatch,
 ) -> Option<Vec<Partition>> {
     let job = Arc::new(Job::new(file, matched.clone(), request)?);
     let partition = |spans: Vec<Span>| {
@@ -76,15 +80,26 @@ pub(super) fn scan(
             next.map_err(|error| error.in_file(&job.matched.path)).transpose()
         }))
     };
-    Some(partition_spans(&job, &request.bounds).into_iter().map(partition).collect())
+    Some(partition_spans(&job, may_match).into_iter().map(partition).collect())
 }
 
-fn partition_spans(job: &Job, bounds: &[Bound]) -> Vec<Vec<Span>> {
+/// What the footer says of a column, over all the row groups.
+pub(super) fn column_statistics(
+    file: Arc<ParquetFile>,
+    matched: &Arc<Matched>,
+    column: usize,
+) -> Option<ColumnStatistics> {
+    let job = Job::new(file, matched.clone(), &Request::of(&matched.schema, [column]))?;
+    let groups = 0..job.footer().num_row_groups();
+    groups.map(|group| job.statistics(group, column)).reduce(ColumnStatistics::merged)
+}
+
+fn partition_spans(job: &Job, may_match: &MayMatch) -> Vec<Vec<Span>> {
     let mut partitions: Vec<Vec<Span>> = Vec::new();
     let (mut rows_before, mut filled) = (0u64, usize::MAX);
     for (group, metadata) in job.footer().row_groups().iter().enumerate() {
         let rows = usize::try_from(metadata.num_rows()).unwrap_or(0);
-        if rows > 0 && !bounds.iter().any(|bound| job.rules_out(group, bound)) {
+        if rows > 0 && may_match(&|column| job.statistics(group, column)) {
             if filled >= SMALLEST_PARTITION_ROWS {
                 partitions.push(Vec::new());
                 filled = 0;

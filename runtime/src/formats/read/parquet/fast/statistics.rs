@@ -1,4 +1,4 @@
-//! Rules out a row group by the least and greatest values that its footer gives.
+//! The least and greatest values that a footer gives, by which row groups are pruned.
 
 use arrow_array::ArrayRef;
 use arrow_buffer::Buffer;
@@ -20,7 +20,11 @@ pub(super) fn ends(chunk: &ColumnChunkMetaData, plain: &Plain) -> Option<[ArrayR
         let page = match plain {
             Plain::Strings { .. } => [&(bytes.len() as u32).to_le_bytes(), bytes].concat(),
             Plain::Numbers { .. } => bytes.to_vec(),
-            Plain::Decimals { .. } => return None,
+            // Old writers compared a decimal's bytes one by one.
+            Plain::Decimals { .. } if statistics.is_min_max_deprecated() => return None,
+            Plain::Decimals { width, .. } => {
+                Some(bytes.to_vec()).filter(|_| bytes.len() == *width)?
+            }
         };
         plain.take(&Buffer::from_vec(page), &mut 0, 1)
     };

@@ -1,0 +1,106 @@
+//! Keeps a cache's rows, in memory or on disk.
+
+use std::sync::{Arc, OnceLock};
+
+use arrow_schema::SchemaRef;
+
+use crate::Result;
+use crate::data::{BATCH_ROWS, Batch, Partition, Schema, concat_present, run_partitions};
+use crate::job::{Memory, Reservation, note_spilled};
+use crate::operators::MemoryScan;
+use crate::plan::StorageLevel;
+use crate::plan::source::{ScanRequest, Split, Statistics, TableSource};
+use crate::spill::SpillFile;
+
+/// A smaller share of the limit than operators may hold, so that later ones need not always spill.
+const SHARE_IN_MEMORY: usize = 5;
+/// Short batches are joined, but only so many: they may be short because their rows are large.
+const MAX_JOINED_BATCHES: usize = 8;
+
+/// Runs `partitions`, which have every column of `schema`, and keeps what they give.
+pub(super) fn store(
+    partitions: Vec<Partition>,
+    schema: &Schema,
+    level: StorageLevel,
+) -> Result<Arc<dyn TableSource>> {
+    let memory = match level {
+        StorageLevel::MemoryOnly => return Ok(Arc::new(MemoryScan::collect(partitions, schema)?)),
+        StorageLevel::MemoryAndDisk => Some(Memory::current()?),
+        StorageLevel::DiskOnly => None,
+    };
+    let (rows, partitions): (Vec<u64>, _) = in_pieces(partitions, memory)?.into_iter().unzip();
+    Ok(Arc::new(Pieces { schema: schema.clone(), rows: rows.iter().sum(), partitions }))
+}
+
+/// Where a piece is depends on what else was running, but its rows do not.
+struct Pieces {
+    schema: Schema,
+    rows: u64,
+    partitions: Vec<Arc<[Piece]>>,
+}
+
+/// Unlike what an operator spills, a piece on disk is no reason to run fewer threads.
+enum Piece {
+    Memory { batch: Batch, _counted: Reservation },
+    Disk(Arc<SpillFile>, usize),
+}
+
+/// Keeps in memory what `memory` has room for. Each partition comes with its number of rows.
+fn in_pieces(
+    partitions: Vec<Partition>,
+    memory: Option<Arc<Memory>>,
+) -> Result<Vec<(u64, Arc<[Piece]>)>> {
+    let file = OnceLock::new();
+    let keep = |batches: Vec<Batch>| {
+        let batch = concat_present(&batches)?;
+        let bytes = batch.value_bytes();
+        let counted = memory.as_ref().and_then(|room| room.try_hold(bytes, SHARE_IN_MEMORY));
+        if let Some(counted) = counted {
+            return Ok(Piece::Memory { batch: batch.copied(), _counted: counted });
+        }
+        let file = file.get_or_init(|| SpillFile::create().map(Arc::new)).clone()?;
+        note_spilled(bytes);
+        file.write(&batch).map(|index| Piece::Disk(file, index))
+    };
+    let keep_all = |partition: Partition| {
+        let (mut pieces, mut pending, mut rows, mut total) = (Vec::new(), Vec::new(), 0, 0);
+        for batch in partition {
+            let batch = batch?;
+            let is_full = rows + batch.len > BATCH_ROWS || pending.len() == MAX_JOINED_BATCHES;
+            if is_full {
+                pieces.push(keep(std::mem::take(&mut pending))?);
+                rows = 0;
+            }
+            (rows, total) = (rows + batch.len, total + batch.len as u64);
+            pending.push(batch);
+        }
+        pieces.extend((rows > 0).then(|| keep(pending)).transpose()?);
+        Ok((total, pieces.into()))
+    };
+    run_partitions(partitions, keep_all)
+}
+
+impl TableSource for Pieces {
+    fn name(&self) -> String {
+        "a cache".to_owned()
+    }
+
+    fn schema(&self) -> SchemaRef {
+        self.schema.to_arrow()
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics::of_rows(self.rows)
+    }
+
+    fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
+        let split = |pieces: &Arc<[Piece]>| {
+            let (pieces, wanted) = (pieces.clone(), request.wanted.columns.clone());
+            Split(Partition::new((0..pieces.len()).map(move |at| match &pieces[at] {
+                Piece::Memory { batch, .. } => Ok(batch.only(&wanted)),
+                Piece::Disk(file, index) => Ok(file.read(*index)?.only(&wanted)),
+            })))
+        };
+        Ok(self.partitions.iter().map(split).collect())
+    }
+}

@@ -1,0 +1,100 @@
+//! Runs a kernel over batches.
+
+use std::cell::OnceCell;
+use std::sync::Mutex;
+
+use arrow_array::{ArrayRef, new_null_array};
+use arrow_schema::DataType;
+
+use super::Kernel;
+use super::call::{Call, Grouping, Input, Outcome};
+use super::code::{Body, Interpretation};
+use crate::Result;
+use crate::data::{BATCH_ROWS, Batch};
+use crate::encoder::RowRange;
+use crate::scheduler::lock;
+use crate::simd::Simd;
+
+pub(crate) struct PreparedKernel {
+    kernel: Kernel,
+    is_read: Vec<bool>,
+    /// A generated loop wants a column even for an input that it will never look at.
+    stand_ins: Vec<Option<ArrayRef>>,
+}
+
+/// Clearing a batch of nulls takes longer than a small job, so those of flat types are kept.
+fn stand_in(data_type: &DataType) -> ArrayRef {
+    static KEPT: Mutex<Vec<ArrayRef>> = Mutex::new(Vec::new());
+    let mut kept = lock(&KEPT);
+    let known = kept.iter().find(|nulls| nulls.data_type() == data_type).cloned();
+    known.unwrap_or_else(|| {
+        let nulls = new_null_array(data_type, BATCH_ROWS);
+        kept.extend((!data_type.is_nested()).then(|| nulls.clone()));
+        nulls
+    })
+}
+
+impl Kernel {
+    /// Gets ready for batches that have what it [reads](Kernel::reads), and the inputs `for_outputs`.
+    pub(crate) fn prepare(&self, for_outputs: impl IntoIterator<Item = usize>) -> PreparedKernel {
+        let mut is_read = vec![false; self.inputs.len()];
+        self.read_inputs().chain(for_outputs).for_each(|input| is_read[input] = true);
+        let stand_ins = match &self.code.body {
+            Body::Generated(_, _, types) => (types.iter().zip(&is_read))
+                .map(|(data_type, is_read)| (!is_read).then(|| stand_in(data_type)))
+                .collect(),
+            Body::Interpreted(_) => Vec::new(),
+        };
+        PreparedKernel { kernel: self.clone(), is_read, stand_ins }
+    }
+}
+
+impl PreparedKernel {
+    /// Runs the loop over `batch`, and leaves in it the columns that had to be gathered.
+    pub(crate) fn run(
+        &self,
+        batch: &mut Batch,
+        wanted: &[bool],
+        grouping: Option<Grouping<'_>>,
+    ) -> Result<Outcome> {
+        let Kernel { code, inputs: positions, switches } = &self.kernel;
+        let (program, number, switches) = match &code.body {
+            Body::Generated(program, number, _) => (program, *number, *switches),
+            Body::Interpreted(interpret) => {
+                let column =
+                    |(&at, is_read): (&usize, &bool)| is_read.then(|| batch.column(at).clone());
+                let columns = positions.iter().zip(&self.is_read).map(column).collect();
+                let inputs = &Batch { columns, len: batch.len };
+                return interpret(Interpretation { inputs, switches: *switches, wanted, grouping });
+            }
+        };
+        let input = |(&position, stand_in): (&usize, &Option<ArrayRef>)| Input {
+            column: stand_in.clone().map_or_else(|| batch.column(position).clone(), Into::into),
+            dense: OnceCell::new(),
+        };
+        let inputs: Vec<Input> = positions.iter().zip(&self.stand_ins).map(input).collect();
+        let mut outcome = Outcome { outputs: vec![None; wanted.len()], ..Outcome::default() };
+        let simd = Simd::current();
+        RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
+            let (outcome, grouping) = (&mut outcome, grouping.map(Grouping::shorten));
+            (program.0)(
+                simd,
+                Call { number, simd, rows, inputs, switches, wanted, outcome, grouping },
+            )
+        })?;
+        for (Input { column, dense }, &position) in inputs.into_iter().zip(positions.iter()) {
+            if let Some(array) =
+                dense.into_inner().filter(|_| column.rows.is_some() && !column.is_coded)
+            {
+                batch.columns[position] = Some(array.into());
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// The rows that pass a kernel that has only conditions.
+    pub(crate) fn select(&self, batch: &mut Batch) -> Result<Vec<u32>> {
+        let kept = self.run(batch, &[], None)?.kept;
+        Ok(kept.unwrap_or_else(|| (0..batch.len as u32).collect()))
+    }
+}

@@ -1,0 +1,353 @@
+//! Builds the plan of one `pipeline!`, from what the macro says in column names.
+//!
+//! rustc has checked every name and type by the time this runs, so nothing here can fail. Columns
+//! that the macro computes have internal names until an [`Edit`] gives them the user's.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+
+use crate::Dataset;
+use crate::aggregates::{Folds, WindowFunction};
+use crate::data::{Layout, Schema, SchemaColumn};
+use crate::kernel::{Code, Kernel, Loop, Program, Slot};
+use crate::keys::Direction;
+use crate::plan::{
+    Aggregates, GroupingSets, JoinKind, JoinSide, Plan, Projection, SortKey, WindowColumn,
+};
+
+type Name = &'static str;
+
+/// A change to the columns that the user sees. `from` is a column of the plan so far.
+pub enum Edit {
+    /// Forgets every column.
+    Clear,
+    /// Adds a column, or replaces those of the same name.
+    Set {
+        name: Name,
+        from: Name,
+        layout: Layout,
+    },
+    Remove(Name),
+    Rename {
+        new: Name,
+        old: Name,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum Subtotals {
+    None,
+    /// The name of the grouping id's column.
+    Rollup(Name),
+    Cube(Name),
+}
+
+pub struct PlanBuilder(pub(crate) Plan);
+
+/// The flow of a pipeline whose rows come to an end: it gives a `Dataset`.
+pub struct Finite;
+
+/// What a pipeline can start from: a dataset, a stream, or any pointer to one.
+#[diagnostic::on_unimplemented(
+    message = "a pipeline works on a `Dataset`, but this is `{Self}`",
+    label = "not a `Dataset`",
+    note = "a `Result` needs `?` after it, a `DataFrame` needs `.as_typed::<YourStruct>()?`, \
+            and a `Vec` needs `Dataset::from(..)`"
+)]
+pub trait Start<T> {
+    /// [`Finite`], or the kind of stream.
+    type Flow;
+
+    fn start(&self) -> (PlanBuilder, Slot<T>, Slot<Self::Flow>);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Start<T> for Dataset<T> {
+    type Flow = Finite;
+
+    fn start(&self) -> (PlanBuilder, Slot<T>, Slot<Finite>) {
+        (PlanBuilder(self.plan.clone()), Slot::new(), Slot::new())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, Pointer: Deref<Target: Start<T>>> Start<T> for Pointer {
+    type Flow = <Pointer::Target as Start<T>>::Flow;
+
+    fn start(&self) -> (PlanBuilder, Slot<T>, Slot<Self::Flow>) {
+        (**self).start()
+    }
+}
+
+impl PlanBuilder {
+    pub(crate) fn finish(self) -> Plan {
+        self.edit(&[]).0
+    }
+
+    fn schema(&self) -> &Schema {
+        self.0.schema()
+    }
+
+    pub(crate) fn position(&self, name: &str) -> usize {
+        self.schema()
+            .position(name)
+            .unwrap_or_else(|| unreachable!("rustc checked that `{name}` exists"))
+    }
+
+    fn positions(&self, names: &[Name]) -> Vec<usize> {
+        names.iter().map(|name| self.position(name)).collect()
+    }
+
+    fn sort_keys(&self, keys: &[(Name, Direction)]) -> Vec<SortKey> {
+        keys.iter().map(|&(name, direction)| (self.position(name), direction)).collect()
+    }
+
+    fn columns(&self) -> impl Iterator<Item = (SchemaColumn, Projection)> + '_ {
+        self.schema().iter().cloned().zip((0..).map(Projection::Column))
+    }
+
+    fn project(
+        &self,
+        columns: impl IntoIterator<Item = (SchemaColumn, Projection)>,
+    ) -> PlanBuilder {
+        PlanBuilder(self.0.project(columns))
+    }
+
+    fn kernel(&self, program: &Program, spec: Loop) -> Kernel {
+        let inputs: Vec<usize> = spec.inputs.iter().map(|(name, _)| self.position(name)).collect();
+        Kernel::new(Code::generated(program, spec, self.schema(), &inputs), inputs)
+    }
+
+    /// Each output is its name, its type, and which of the loop's inputs it is computed from.
+    pub fn run_loop(
+        self,
+        program: &Program,
+        spec: Loop,
+        outputs: &[(Name, Layout, &'static [usize])],
+    ) -> PlanBuilder {
+        let kernel = self.kernel(program, spec);
+        let output = |(name, layout, reads): &(Name, Layout, &[usize])| {
+            (layout.column(name), reads.to_vec())
+        };
+        PlanBuilder(self.0.run_loop(kernel, outputs.iter().map(output).collect()))
+    }
+
+    /// Applies `edits` to the columns that are not internal, and drops those that are.
+    pub fn edit(self, edits: &[Edit]) -> PlanBuilder {
+        let visible = self.schema().iter().enumerate().filter(|(_, column)| !column.is_internal());
+        // A column that a later edit removes was never computed, and so has no position.
+        let mut columns: Vec<(SchemaColumn, Option<usize>)> =
+            visible.map(|(at, column)| (column.clone(), Some(at))).collect();
+        let place_of = |columns: &[(SchemaColumn, _)], name: &str| {
+            columns.iter().position(|(column, _)| &*column.name == name)
+        };
+        for edit in edits {
+            let (place, entry) = match *edit {
+                Edit::Clear => {
+                    columns.clear();
+                    continue;
+                }
+                Edit::Remove(name) => {
+                    columns.retain(|(column, _)| &*column.name != name);
+                    continue;
+                }
+                Edit::Set { name, from, ref layout } => {
+                    let place = place_of(&columns, name);
+                    // A replaced column is still stored under the name that it had in files.
+                    let label = place.map_or(name, |place| columns[place].0.field.name());
+                    let column = SchemaColumn { name: name.into(), ..layout.column(label) };
+                    (place.unwrap_or(columns.len()), (column, self.schema().position(from)))
+                }
+                Edit::Rename { new, old } => {
+                    let place =
+                        place_of(&columns, old).expect("rustc checked that the column exists");
+                    let (column, position) = columns.remove(place);
+                    (place, (column.renamed(new), position))
+                }
+            };
+            let mut after = columns.split_off(place);
+            for part in [&mut columns, &mut after] {
+                part.retain(|(column, _)| column.name != entry.0.name);
+            }
+            columns.push(entry);
+            columns.extend(after);
+        }
+        let source = |position: Option<usize>| {
+            Projection::Column(position.expect("a column that stays was computed"))
+        };
+        self.project(columns.into_iter().map(|(column, position)| (column, source(position))))
+    }
+
+    /// Adds the whole row, whose type is `layout`, as the column `name`.
+    pub fn pack(self, name: Name, layout: &Layout) -> PlanBuilder {
+        let width = layout.schema().len();
+        let source = if layout.field_names.is_some() {
+            Projection::Struct((0..width).collect())
+        } else {
+            Projection::Column(0)
+        };
+        self.project(self.columns().chain([(layout.column(name), source)]))
+    }
+
+    /// Makes the values of the column `name`, whose type is `layout`, the rows.
+    pub fn unpack(self, name: Name, layout: &Layout) -> PlanBuilder {
+        let column = self.position(name);
+        let source = |field| {
+            if layout.field_names.is_some() {
+                Projection::Field { column, field }
+            } else {
+                Projection::Column(column)
+            }
+        };
+        self.project(layout.schema().iter().cloned().zip((0..).map(source)))
+    }
+
+    /// Keeps the columns that the type `layout` has.
+    pub fn convert(self, layout: &Layout) -> PlanBuilder {
+        let column = |column: &SchemaColumn| {
+            (column.clone(), Projection::Column(self.position(&column.name)))
+        };
+        self.project(layout.schema().iter().map(column).collect::<Vec<_>>())
+    }
+
+    /// Each key is the column that holds it, its name in the result, and its type.
+    pub fn aggregate<F: Folds>(
+        self,
+        program: &Program,
+        spec: Loop,
+        keys: &[(Name, Name, Layout)],
+        subtotals: Subtotals,
+        (folds, counted): (F, &[(usize, Name)]),
+        results: &[(Name, Layout)],
+    ) -> PlanBuilder {
+        let mut finishers = Vec::new();
+        folds.finishers(&mut finishers);
+        let kernel = self.kernel(program, spec);
+        let counted = counted.iter().map(|&(number, name)| (number, self.position(name)));
+        let folds = Aggregates::new(kernel, Arc::new(folds), finishers, counted);
+        self.aggregate_erased(keys, subtotals, folds, results)
+    }
+
+    fn aggregate_erased(
+        self,
+        keys: &[(Name, Name, Layout)],
+        subtotals: Subtotals,
+        folds: Aggregates,
+        results: &[(Name, Layout)],
+    ) -> PlanBuilder {
+        let sets: Option<(GroupingSets, Name)> = match subtotals {
+            Subtotals::None => None,
+            Subtotals::Rollup(id) => {
+                Some(((0..=keys.len()).map(|left_out| (1 << left_out) - 1).collect(), id))
+            }
+            Subtotals::Cube(id) => Some(((0..1 << keys.len()).collect(), id)),
+        };
+        let sets = sets.map(|(sets, id)| (sets, SchemaColumn::new(id, DataType::Int64, false)));
+        let keys = keys
+            .iter()
+            .map(|(from, name, layout)| (self.position(from), layout.column(name)))
+            .collect();
+        let results = results.iter().map(|(name, layout)| layout.column(name)).collect();
+        PlanBuilder(self.0.aggregate(keys, sets, folds, results))
+    }
+
+    pub fn distinct(self) -> PlanBuilder {
+        PlanBuilder(self.edit(&[]).0.distinct())
+    }
+
+    pub fn sort(self, keys: &[(Name, Direction)]) -> PlanBuilder {
+        let keys = self.sort_keys(keys);
+        PlanBuilder(self.0.sort(keys))
+    }
+
+    pub fn limit(self, rows: usize) -> PlanBuilder {
+        PlanBuilder(self.0.limit(rows))
+    }
+
+    /// Each column is its name, its type, its function, and the column of its argument.
+    pub fn window(
+        self,
+        partition_by: &[Name],
+        order_by: &[(Name, Direction)],
+        columns: Vec<(Name, Layout, WindowFunction, Option<Name>)>,
+    ) -> PlanBuilder {
+        let column = |(name, layout, function, argument): (Name, Layout, _, Option<Name>)| {
+            let argument = argument.map(|name| self.position(name));
+            (layout.column(name), WindowColumn { function, argument })
+        };
+        let columns = columns.into_iter().map(column).collect();
+        PlanBuilder(self.0.window(self.positions(partition_by), self.sort_keys(order_by), columns))
+    }
+
+    /// `condition` tests each match, and says for each of its inputs whether it is the right side's.
+    pub fn join(
+        self,
+        right: PlanBuilder,
+        kind: JoinKind,
+        keys: &[(Name, Name)],
+        condition: Option<(&Program, Loop, &[bool])>,
+    ) -> PlanBuilder {
+        let condition = condition.map(|(program, spec, on_right)| {
+            let position = |((name, _), &on_right): (&(Name, bool), &bool)| match on_right {
+                true => self.schema().len() + right.position(name),
+                false => self.position(name),
+            };
+            let inputs: Vec<usize> = spec.inputs.iter().zip(on_right).map(position).collect();
+            let pair = self.schema().iter().chain(right.schema().iter()).cloned().collect();
+            Kernel::new(Code::generated(program, spec, &pair, &inputs), inputs)
+        });
+        let (left_keys, right_keys): (Vec<Name>, Vec<Name>) = keys.iter().copied().unzip();
+        let side = |builder: PlanBuilder, keys: &[Name]| JoinSide {
+            keys: builder.positions(keys),
+            plan: builder.0,
+        };
+        PlanBuilder(Plan::join(
+            kind,
+            [side(self, &left_keys), side(right, &right_keys)],
+            Vec::from_iter(condition),
+        ))
+    }
+
+    /// Joins on columns of the same name. Each comes first in the result, once, with the given type.
+    pub fn join_using(
+        self,
+        right: PlanBuilder,
+        kind: JoinKind,
+        keys: &[(Name, Layout)],
+    ) -> PlanBuilder {
+        let places: Vec<(usize, usize)> = keys
+            .iter()
+            .map(|(name, _)| (self.position(name), self.schema().len() + right.position(name)))
+            .collect();
+        let pairs: Vec<(Name, Name)> = keys.iter().map(|&(name, _)| (name, name)).collect();
+        let joined = self.join(right, kind, &pairs, None);
+        if matches!(kind, JoinKind::Semi | JoinKind::Anti) {
+            return joined;
+        }
+        let merged = keys.iter().zip(&places).map(|((_, layout), &(left, right))| {
+            let source = match kind {
+                JoinKind::Right => Projection::Column(right),
+                JoinKind::Full => Projection::Coalesce(left, right),
+                _ => Projection::Column(left),
+            };
+            (joined.schema()[left].with_nullable(layout.nullable), source)
+        });
+        let others = joined
+            .columns()
+            .filter(|(column, _)| keys.iter().all(|(name, _)| *name != &*column.name));
+        joined.project(merged.chain(others).collect::<Vec<_>>())
+    }
+
+    /// Makes the rows pairs, whose type is `layout`, of the two columns named.
+    pub fn pair(self, names: [Name; 2], layout: &Layout) -> PlanBuilder {
+        self.project(
+            layout
+                .schema()
+                .iter()
+                .cloned()
+                .zip(names.map(|name| Projection::Column(self.position(name)))),
+        )
+    }
+}

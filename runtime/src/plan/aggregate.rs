@@ -1,0 +1,90 @@
+//! Aggregates and `distinct`, as a plan has them.
+
+use std::sync::Arc;
+
+use super::{Node, Plan};
+use crate::aggregates::{Finisher, FoldSet};
+use crate::data::SchemaColumn;
+use crate::kernel::Kernel;
+
+/// The subsets of the keys that a rollup or a cube groups by. Each is its `grouping_id`: a bit for
+/// every key that it leaves out, with the first key's highest.
+pub(crate) type GroupingSets = Vec<i64>;
+
+#[derive(Clone)]
+pub(crate) struct Aggregate {
+    pub(crate) keys: Vec<usize>,
+    /// The keys as the input has them, before a rollup makes them nullable.
+    pub(crate) key_columns: Vec<SchemaColumn>,
+    pub(crate) sets: Option<GroupingSets>,
+    /// A `distinct` has none.
+    pub(crate) aggregates: Option<Aggregates>,
+}
+
+/// The aggregates of an `agg`, and the loop that updates them.
+#[derive(Clone)]
+pub(crate) struct Aggregates {
+    pub(crate) kernel: Kernel,
+    pub(crate) folds: Arc<dyn FoldSet>,
+    pub(crate) finishers: Vec<Arc<dyn Finisher>>,
+    /// The number of each `count_distinct`, and its column. With any, the loop drops no rows.
+    pub(crate) distinct: Vec<(usize, usize)>,
+}
+
+impl Aggregates {
+    /// `columns` has the number and the input's column of at least each `count_distinct`.
+    pub(crate) fn new(
+        kernel: Kernel,
+        folds: Arc<dyn FoldSet>,
+        finishers: Vec<Arc<dyn Finisher>>,
+        columns: impl Iterator<Item = (usize, usize)>,
+    ) -> Aggregates {
+        let distinct = columns.filter(|&(number, _)| finishers[number].counts_distinct()).collect();
+        Aggregates { kernel, folds, finishers, distinct }
+    }
+}
+
+impl Aggregate {
+    pub(crate) fn finishers(&self) -> &[Arc<dyn Finisher>] {
+        self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.finishers)
+    }
+
+    pub(crate) fn distinct_counts(&self) -> &[(usize, usize)] {
+        self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.distinct)
+    }
+
+    /// Whether this is an `agg` with no keys, which gives one row even for no input.
+    pub(crate) fn is_total(&self) -> bool {
+        self.keys.is_empty() && self.aggregates.is_some()
+    }
+
+    /// The columns of a partial result that tell its groups apart.
+    pub(crate) fn partial_keys(&self) -> Vec<usize> {
+        (0..self.keys.len() + usize::from(self.sets.is_some())).collect()
+    }
+}
+
+impl Plan {
+    /// Each key is the input's column, and what it is in the result.
+    pub(crate) fn aggregate(
+        &self,
+        keys: Vec<(usize, SchemaColumn)>,
+        sets: Option<(GroupingSets, SchemaColumn)>,
+        aggregates: Aggregates,
+        results: Vec<SchemaColumn>,
+    ) -> Plan {
+        let (keys, key_columns): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
+        let (sets, grouping_id) = sets.unzip();
+        let shown_keys =
+            key_columns.iter().map(|key| key.with_nullable(key.is_nullable() || sets.is_some()));
+        let schema = shown_keys.chain(grouping_id).chain(results).collect();
+        let aggregate = Aggregate { keys, key_columns, sets, aggregates: Some(aggregates) };
+        Plan::new(Node::Aggregate(aggregate), vec![self.clone()], schema)
+    }
+
+    /// One of each row.
+    pub(crate) fn distinct(&self) -> Plan {
+        let (keys, key_columns) = ((0..self.schema().len()).collect(), self.schema().to_vec());
+        self.then(Node::Aggregate(Aggregate { keys, key_columns, sets: None, aggregates: None }))
+    }
+}
