@@ -13,6 +13,7 @@ use arrow_schema::DataType::{self, *};
 use super::bind::computed;
 use super::compute::{Operation, exact, fitting, from_exact};
 use super::evaluate::Named;
+use super::meaning::Meaning;
 use super::precise_stddev::{PRECISE_STDDEV, PreciseStddev};
 use super::term::{Form, Term};
 use super::types::MAX_PRECISION;
@@ -160,7 +161,11 @@ fn presence(input: &Term) -> Term {
         let bits = BooleanBuffer::new_set(values[0].len());
         Ok(Arc::new(BooleanArray::new(bits, values[0].logical_nulls())))
     });
-    if input.nullable { term } else { Term::constant(Arc::new(BooleanArray::from(vec![true]))) }
+    if input.nullable {
+        term.meaning(Meaning::Strict)
+    } else {
+        Term::constant(Arc::new(BooleanArray::from(vec![true])))
+    }
 }
 
 /// The same stored numbers under another type.

@@ -29,7 +29,7 @@ pub(super) fn testing(conditions: Vec<Named>, whole: String, positions: Vec<usiz
         stage: 0,
     };
     let conjuncts = conditions.iter().enumerate().map(conjunct).collect();
-    let code = Code::interpreted(conjuncts, Vec::new(), move |run| {
+    let code = Code::interpreted(conjuncts, Vec::new(), true, move |run| {
         let mut kept: Option<Vec<u32>> = None;
         for (_, (_, term)) in
             conditions.iter().enumerate().filter(|&(at, _)| run.switches.tests(at))
@@ -72,7 +72,8 @@ pub(super) fn append(input: &Plan, terms: impl IntoIterator<Item = Named>) -> (P
         return (input.clone(), positions);
     }
     let outputs = computed.iter().map(|(name, term)| (term.named(name), reads(term))).collect();
-    let code = Code::interpreted(Vec::new(), Vec::new(), move |run| {
+    let is_pure = computed.iter().all(|(_, term)| term.is_pure());
+    let code = Code::interpreted(Vec::new(), Vec::new(), is_pure, move |run| {
         let column = |((name, term), wanted): (&Named, &bool)| {
             let column = wanted.then(|| term.evaluate_lazily(run.inputs)).transpose();
             column.map_err(|error| error.in_column(name))

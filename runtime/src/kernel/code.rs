@@ -63,7 +63,6 @@ pub(crate) struct Code {
     pub(super) body_reads: Vec<usize>,
     pub(super) repeats_rows: bool,
     pub(super) is_body_pure: bool,
-    pub(super) folds_columns: bool,
 }
 
 impl Code {
@@ -112,14 +111,14 @@ impl Code {
             body_reads: spec.body_reads.to_vec(),
             repeats_rows: spec.repeats_rows,
             is_body_pure,
-            folds_columns: spec.values.is_empty(),
         }
     }
 
-    /// A loop that is put together at run time. Whatever it computes for an aggregate is pure.
+    /// A loop that is put together at run time.
     pub(crate) fn interpreted(
         mut conjuncts: Vec<Conjunct>,
         body_reads: Vec<usize>,
+        is_body_pure: bool,
         run: impl Fn(Interpretation<'_, '_>) -> Result<Outcome> + Send + Sync + 'static,
     ) -> Code {
         conjuncts.iter_mut().skip(SHARED_SWITCH).for_each(|late| late.is_movable = false);
@@ -129,8 +128,7 @@ impl Code {
             conjuncts,
             body_reads,
             repeats_rows: false,
-            is_body_pure: true,
-            folds_columns: true,
+            is_body_pure,
         }
     }
 
@@ -140,7 +138,7 @@ impl Code {
         inputs: usize,
         update: impl Fn(&Batch, &mut dyn std::any::Any, &[u32]) -> Result<()> + Send + Sync + 'static,
     ) -> Code {
-        Code::interpreted(Vec::new(), (0..inputs).collect(), move |run| {
+        Code::interpreted(Vec::new(), (0..inputs).collect(), true, move |run| {
             let mut grouping = run.grouping.expect("this loop belongs to an aggregate");
             match grouping.keys.columns.is_empty() {
                 true => grouping.numbers.resize(run.inputs.len, 0),

@@ -170,12 +170,6 @@ impl Kernel {
             && self.conjuncts().all(|(_, conjunct)| conjunct.is_pure)
     }
 
-    /// Whether an aggregate's loop takes its columns' values as they are, so that a row of nulls
-    /// changes no state.
-    pub(crate) fn skips_nulls(&self) -> bool {
-        self.code.folds_columns && !self.changes_rows()
-    }
-
     pub(crate) fn label(&self) -> &Label {
         &self.code.label
     }

@@ -70,7 +70,7 @@ pub struct Loop {
     pub conditions: &'static [LoopCondition],
     /// Which of `inputs` the body reads whichever outputs are wanted.
     pub body_reads: &'static [usize],
-    /// What it computes from each row whichever outputs are wanted.
+    /// What it can compute from each row.
     pub values: &'static [Term],
     /// Whether it can give several rows for one.
     pub repeats_rows: bool,

@@ -3,10 +3,13 @@
 //! A code is a quarter the size of a string view. More than that, groups are then found by
 //! indexing, and a filter or a join looks at each distinct string only once.
 
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
 use arrow_schema::DataType;
 
 use super::Groups;
-use crate::data::{Arena, Arenas, Batch, Column, Schema, compact};
+use crate::data::{Arena, Arenas, Batch, Column, Schema, compact, concat};
 use crate::{Result, scheduler};
 
 const MAX_VALUES: usize = 1 << 18;
@@ -65,4 +68,46 @@ fn coded(
             .map(|codes| Column::coded(dictionary.clone(), arena.values(&codes, None)))
             .collect(),
     ))
+}
+
+/// Where one of the `wanted` string columns picks from several small dictionaries, as the row groups
+/// of a file do, gives it one. It then stays coded when the batches are joined.
+pub(crate) fn share_dictionaries(
+    batches: &mut [Batch],
+    schema: &Schema,
+    wanted: &[bool],
+) -> Result<()> {
+    let rows: usize = batches.iter().map(|batch| batch.len).sum();
+    for at in
+        (0..schema.len()).filter(|&at| wanted[at] && *schema[at].data_type() == DataType::Utf8View)
+    {
+        // Each batch's first value among all of theirs. Neighbours often have the same dictionary.
+        let (mut arrays, mut starts, mut values) = (Vec::<ArrayRef>::new(), Vec::new(), 0);
+        for array in batches.iter().map(|batch| &batch.column(at).array) {
+            if !arrays.last().is_some_and(|last| Arc::ptr_eq(last, array)) {
+                arrays.push(array.clone());
+                values += array.len();
+            }
+            starts.push(values - array.len());
+        }
+        if arrays.len() < 2 || values > rows / MIN_ROWS_PER_VALUE {
+            continue;
+        }
+        let all = Batch::from_arrays([concat(&arrays, &DataType::Utf8View)?], values);
+        let (mut groups, mut codes, mut numbers) =
+            (Groups::new(&[schema[at].with_nullable(true)], 0), Vec::new(), Vec::new());
+        for piece in all.split() {
+            groups.assign(&piece, &mut numbers);
+            codes.extend_from_slice(&numbers);
+        }
+        let dictionary = groups.into_keys()?.column(0).dense();
+        for (batch, start) in batches.iter_mut().zip(starts) {
+            let own: Vec<u32> = match &batch.column(at).rows {
+                Some(rows) => rows.iter().map(|&row| codes[start + row as usize]).collect(),
+                None => codes[start..start + batch.len].to_vec(),
+            };
+            batch.columns[at] = Some(Column::coded(dictionary.clone(), own.into()));
+        }
+    }
+    Ok(())
 }

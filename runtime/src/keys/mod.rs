@@ -18,7 +18,7 @@ mod sort_words;
 mod sorter;
 mod table;
 
-pub(crate) use dictionary::code_strings;
+pub(crate) use dictionary::{code_strings, share_dictionaries};
 pub(crate) use estimate::{Presize, estimate_keys};
 pub(crate) use groups::Groups;
 pub(crate) use hash::{partition_hashes, partition_of};

@@ -17,7 +17,7 @@ use crate::predicate::Predicate;
 const SAMPLED_ROWS: usize = 512;
 const BATCHES_PER_SAMPLE: usize = 8;
 /// An optional test that keeps more than this share of rows costs more than it saves.
-const MAX_OPTIONAL_SELECTIVITY: f64 = 0.75;
+const MAX_OPTIONAL_SELECTIVITY: f64 = 0.6;
 /// About how many nanoseconds it takes to test a number or a code, and a string.
 const NUMBER_COST: f64 = 0.3;
 const TEXT_COST: f64 = 8.0;

@@ -32,9 +32,8 @@ pub(crate) struct MemoryScan {
 impl MemoryScan {
     fn new(schema: Schema, partitions: Result<Vec<Vec<Batch>>>) -> MemoryScan {
         let rows = partitions.iter().flatten().flatten().map(|batch| batch.len).sum();
-        let for_each_column =
-            || vec![OnceLock::new(); if rows > BATCH_ROWS { schema.len() } else { 0 }];
-        let (samples, zones) = (for_each_column(), for_each_column());
+        let samples = vec![OnceLock::new(); schema.len()];
+        let zones = if rows > BATCH_ROWS { samples.clone() } else { Vec::new() };
         MemoryScan { schema, partitions: partitions.map(Arc::from), rows, samples, zones }
     }
 
@@ -71,7 +70,6 @@ impl MemoryScan {
         self.partitions.iter().flat_map(|partitions| partitions.iter().flatten())
     }
 
-    /// A table of one batch is not worth the time.
     fn sample(&self, column: usize) -> &[ColumnStatistics] {
         let take = || {
             let batches: Vec<&Batch> = self.batches().collect();
@@ -80,7 +78,7 @@ impl MemoryScan {
                 (0..count).map(|at| batches[at * (batches.len() - 1) / (count - 1).max(1)]);
             picked.map(|batch| statistics_of(batch.column(column))).collect()
         };
-        self.samples.get(column).map_or(&[], |sample| sample.get_or_init(take))
+        self.samples[column].get_or_init(take)
     }
 
     /// What each batch holds of a column, if batches differ enough for that to rule many out.
@@ -141,7 +139,7 @@ impl TableSource for MemoryScan {
     fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
         let (partitions, predicate) = (self.partitions.clone()?, request.predicate());
         let mut zones = vec![None; self.schema.len()];
-        for column in predicate.columns() {
+        for column in predicate.columns().into_iter().filter(|_| !self.zones.is_empty()) {
             zones[column] = self.zones(column)?;
         }
         let wanted: Arc<[bool]> = request.wanted.columns.as_slice().into();

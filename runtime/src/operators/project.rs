@@ -23,6 +23,7 @@ impl Projection {
                 let Column { array, rows, .. } = batch.column(column);
                 Column { rows: rows.clone(), ..array.as_struct().column(field).clone().into() }
             }
+            Projection::Absent => unreachable!("nobody asks for it"),
             Projection::Coalesce(first, second) => {
                 let (first, second) = (batch.column(first).dense(), batch.column(second).dense());
                 let picks: Vec<_> =

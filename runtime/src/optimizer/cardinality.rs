@@ -239,7 +239,9 @@ impl Estimator {
             Predicate::Prefix(..) => ONE_VALUE_SELECTIVITY,
             Predicate::In(column, values) => {
                 let known = distinct_values(&self.statistics(input, *column));
-                (values.len() as f64 * known.map_or(ONE_VALUE_SELECTIVITY, f64::recip)).min(1.0)
+                let one = known.map_or(ONE_VALUE_SELECTIVITY, f64::recip);
+                (values.len() as f64 * one.max(self.distinct_values(input, *column).recip()))
+                    .min(1.0)
             }
             Predicate::Range(column, least, greatest) => {
                 range_selectivity(&self.statistics(input, *column), least, greatest)

@@ -9,6 +9,7 @@ mod eager_aggregation;
 mod explain;
 mod join_inference;
 mod join_order;
+mod lookups;
 mod outer_to_inner;
 mod passage;
 mod predicate_pushdown;
@@ -60,6 +61,6 @@ fn rewrite(
         return plan;
     }
     let plan = join_order::apply(&plan, estimator);
-    let plan = eager_aggregation::apply(&plan, estimator);
+    let plan = eager_aggregation::apply(&plan, settings.is_local, estimator);
     if settings.is_local { runtime_filters::apply(&plan, estimator) } else { plan }
 }

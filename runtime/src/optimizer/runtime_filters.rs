@@ -20,8 +20,22 @@ const MAX_LIST_ROWS: f64 = 100_000.0;
 /// A side that is thought to keep more of the other's rows than this makes no filter.
 const MAX_SELECTIVITY: f64 = 0.8;
 
+/// A side with this many times the rows of the other stays the larger, whatever filters it.
+const MAX_SIZE_RATIO: f64 = 8.0;
+
 pub(super) fn apply(plan: &Plan, estimator: &mut Estimator) -> Plan {
     Pass { estimator, selectivities: Vec::new() }.push(plan, Vec::new())
+}
+
+/// Says how many more filters can be carried. Those of the joins that are furthest away give way.
+fn make_room(tests: &mut Vec<Carried>) -> usize {
+    let mut excess = tests.len().saturating_sub(MAX_CARRIED / 2);
+    tests.retain(|old| {
+        let gives_way = excess > 0 && old.duty < Duty::Required;
+        excess -= usize::from(gives_way);
+        !gives_way
+    });
+    MAX_CARRIED.saturating_sub(tests.len())
 }
 
 struct Pass<'a> {
@@ -34,7 +48,18 @@ impl Pass<'_> {
     fn push(&mut self, plan: &Plan, tests: Vec<Carried>) -> Plan {
         with_room(|| match plan.node() {
             _ if tests.is_empty() && !plan.contents().has_join => plan.clone(),
-            Node::Scan(..) | Node::Cache(..) => filtered(pruned(plan, &tests), tests),
+            Node::Scan(..) | Node::Cache(..) => {
+                // The nearest join's filter may be the one to test first.
+                let duty = if tests.iter().all(|one| one.duty == Duty::Pruning) {
+                    Duty::Pruning
+                } else {
+                    Duty::Optional
+                };
+                filtered(
+                    pruned(plan, &tests),
+                    tests.into_iter().map(|one| one.at_least(duty)).collect(),
+                )
+            }
             Node::Join(join) => self.push_through_join(plan, join, tests),
             Node::Stream(StreamStep::Stateful) => {
                 let step = plan.input().map_inputs(|input| self.push(input, Vec::new()));
@@ -59,25 +84,23 @@ impl Pass<'_> {
         let (mut join, outer_filters) = (join.clone(), self.selectivities.len());
         if let Some((from, selectivities)) = self.first_side(plan, &join, estimates) {
             let (to, mut filters) = (1 - from, Vec::new());
-            for (at, selectivity) in selectivities.into_iter().enumerate() {
+            // The join itself drops rows as fast. But a side that is filtered first may then be the
+            // smaller, and its keys are often unique, which makes the better table.
+            let may_turn = estimates[from].rows * MAX_SIZE_RATIO > estimates[to].rows;
+            let duty = if may_turn { Duty::Optional } else { Duty::Pruning };
+            for (at, selectivity) in
+                selectivities.into_iter().enumerate().take(make_room(&mut sides[to]))
+            {
                 let (key, target) = (join.keys[from][at], join.keys[to][at]);
                 let source = plan.inputs()[from].schema()[key].shown_name().to_owned();
                 let filter = Arc::new(RuntimeFilter { source, keys: OnceLock::new() });
-                // The filters of the joins that are furthest away give way.
-                if let Some(furthest) = (sides[to].len() >= MAX_CARRIED)
-                    .then(|| sides[to].iter().position(|old| old.duty < Duty::Required))
-                {
-                    let Some(furthest) = furthest else { continue };
-                    sides[to].remove(furthest);
-                }
-                sides[to].push(Carried {
-                    test: Test::Runtime(filter.clone(), target),
-                    duty: Duty::Pruning,
-                });
+                sides[to].push(Carried { test: Test::Runtime(filter.clone(), target), duty });
                 self.selectivities.push((filter.clone(), selectivity));
                 filters.push((filter, key));
             }
-            let most_rows = (estimates[to].rows / 2.0).clamp(FEW_ROWS, MAX_KEYS) as usize;
+            // A filter saves the work of all the rows that the other side reads, however few it gives.
+            let most_rows = (estimates[to].rows / 2.0).max(estimates[to].unfiltered / 8.0);
+            let most_rows = most_rows.clamp(FEW_ROWS, MAX_KEYS) as usize;
             join.runtime_filters = Some(RuntimeFilters { from, most_rows, filters });
         }
         let inputs =

@@ -19,6 +19,8 @@ pub(crate) struct Aggregate {
     pub(crate) sets: Option<GroupingSets>,
     /// A `distinct` has none.
     pub(crate) aggregates: Option<Aggregates>,
+    /// If its input is states that were grouped by some of its keys before a join, those columns.
+    pub(crate) grouped_by: Option<Vec<usize>>,
 }
 
 /// The aggregates of an `agg`, and the loop that updates them.
@@ -78,13 +80,20 @@ impl Plan {
         let shown_keys =
             key_columns.iter().map(|key| key.with_nullable(key.is_nullable() || sets.is_some()));
         let schema = shown_keys.chain(grouping_id).chain(results).collect();
-        let aggregate = Aggregate { keys, key_columns, sets, aggregates: Some(aggregates) };
+        let aggregate =
+            Aggregate { keys, key_columns, sets, aggregates: Some(aggregates), grouped_by: None };
         Plan::new(Node::Aggregate(aggregate), vec![self.clone()], schema)
     }
 
     /// One of each row.
     pub(crate) fn distinct(&self) -> Plan {
         let (keys, key_columns) = ((0..self.schema().len()).collect(), self.schema().to_vec());
-        self.then(Node::Aggregate(Aggregate { keys, key_columns, sets: None, aggregates: None }))
+        self.then(Node::Aggregate(Aggregate {
+            keys,
+            key_columns,
+            sets: None,
+            aggregates: None,
+            grouped_by: None,
+        }))
     }
 }

@@ -101,6 +101,8 @@ pub(crate) enum Projection {
     },
     /// The first of these two columns that is not null.
     Coalesce(usize, usize),
+    /// Nothing: it keeps the place of a column that the optimizer has made sure nobody asks for.
+    Absent,
 }
 
 impl Projection {
@@ -109,6 +111,7 @@ impl Projection {
             Projection::Column(column) | Projection::Field { column, .. } => vec![column],
             Projection::Struct(ref columns) => columns.clone(),
             Projection::Coalesce(first, second) => vec![first, second],
+            Projection::Absent => Vec::new(),
         }
     }
 

@@ -1,12 +1,14 @@
 //! The keys that one side of a join has, as a runtime filter for the other side.
 
 use std::ops::Bound;
+use std::sync::OnceLock;
 
-use arrow_array::Array;
+use arrow_array::{Array, ArrayRef, new_empty_array};
+use arrow_schema::DataType;
 
 use super::{ColumnStatistics, Predicate, Scalar};
-use crate::data::{Column, large_zeroed};
-use crate::keys::{for_each_ordinal, is_integers, partition_hashes};
+use crate::data::{Batch, Column, gather, large_zeroed};
+use crate::keys::{integer_ordinals, partition_hashes, zip_ordinals};
 use crate::simd::Simd;
 
 /// Up to this many keys are listed for a scan to prune by. Of more, it is told only the ends.
@@ -19,7 +21,10 @@ const BLOOM_KEYS_PER_WORD: usize = 4;
 
 /// Lets through every key that it was made of, and few others.
 pub(crate) struct KeySet {
-    members: Members,
+    /// With no nulls.
+    keys: ArrayRef,
+    /// It is made only if rows are tested, and not just files pruned.
+    members: OnceLock<Members>,
     /// Holds for every key, as column 0.
     summary: Predicate,
 }
@@ -30,30 +35,26 @@ enum Members {
         least: u64,
         bits: Vec<u64>,
     },
-    /// Integers with no gap between them, which the summary tells from others.
-    Run,
+    /// Integers with no gap between them: those in this range.
+    Run(Predicate),
     Bloom(Vec<u64>),
 }
 
 impl KeySet {
-    /// Takes pieces of a column, each with its length. Nulls match nothing, and are left out.
-    pub(crate) fn of(pieces: Vec<(Column, usize)>) -> KeySet {
-        let pieces: Vec<(Column, usize)> = pieces.into_iter().map(without_nulls).collect();
-        let rows: usize = pieces.iter().map(|(_, len)| len).sum();
-        let mut summary = summary(&pieces, rows);
-        let members = match bitmap(&pieces, rows) {
-            Some((Members::Bitmap { bits, .. }, span)) if count(&bits) == span + 1 => {
-                if let Predicate::In(_, listed) = &summary {
-                    let ends = [0, listed.len() - 1].map(|at| Bound::Included(listed[at].clone()));
-                    let [least, greatest] = ends;
-                    summary = Predicate::Range(0, least, greatest);
-                }
-                Members::Run
-            }
-            Some((bitmap, _)) => bitmap,
-            None => bloom(&pieces, rows),
-        };
-        KeySet { members, summary }
+    /// Nulls match nothing, and are left out.
+    pub(crate) fn of(keys: Option<ArrayRef>) -> KeySet {
+        let mut keys = keys.unwrap_or_else(|| new_empty_array(&DataType::Null));
+        if let Some(nulls) = keys.logical_nulls().filter(|nulls| nulls.null_count() > 0) {
+            keys = gather(&keys, &nulls.valid_indices().map(|row| row as u32).collect());
+        }
+        KeySet { summary: summary(&keys), keys, members: OnceLock::new() }
+    }
+
+    fn members(&self) -> &Members {
+        self.members.get_or_init(|| match self.keys.is_empty() {
+            true => Members::Run(Predicate::FALSE),
+            false => bitmap(&self.keys).unwrap_or_else(|| bloom(&self.keys)),
+        })
     }
 
     /// What a scan can prune by, if the keys are its `column`.
@@ -63,8 +64,8 @@ impl KeySet {
 
     /// About how many nanoseconds a row takes.
     pub(crate) fn cost(&self) -> f64 {
-        match self.members {
-            Members::Run => 0.4,
+        match self.members() {
+            Members::Run(_) => 0.4,
             Members::Bitmap { .. } => 0.8,
             Members::Bloom(_) => 4.0,
         }
@@ -72,10 +73,10 @@ impl KeySet {
 
     /// Those of a column's `len` rows that may have one of the keys. It depends on the value alone.
     pub(crate) fn select(&self, column: &Column, len: usize) -> Vec<u32> {
-        let rows = match &self.members {
-            Members::Run => {
-                let batch = crate::data::Batch { columns: vec![Some(column.clone())], len };
-                return self.summary.select(&batch);
+        let rows = match self.members() {
+            Members::Run(range) => {
+                let batch = Batch { columns: vec![Some(column.clone())], len };
+                return range.select(&batch);
             }
             Members::Bitmap { least, bits } => select_in_bitmap(*least, bits, column, len),
             Members::Bloom(words) => {
@@ -96,66 +97,42 @@ impl KeySet {
     }
 }
 
-fn without_nulls((column, len): (Column, usize)) -> (Column, usize) {
-    if column.array.null_count() == 0 {
-        return (column, len);
-    }
-    let dense = column.dense();
-    let rows: Vec<u32> = (0..len as u32).filter(|&row| dense.is_valid(row as usize)).collect();
-    let len = rows.len();
-    (Column::picked(dense, rows.into()).dense().into(), len)
+/// The range between the least key and the greatest.
+fn range(keys: &ArrayRef) -> Option<Predicate> {
+    let ColumnStatistics { least, greatest, .. } = ColumnStatistics::of(keys);
+    Some(Predicate::Range(0, Bound::Included(least?), Bound::Included(greatest?)))
 }
 
-fn summary(pieces: &[(Column, usize)], rows: usize) -> Predicate {
-    if rows == 0 {
-        return Predicate::FALSE;
-    }
-    let arrays = pieces.iter().filter(|(_, len)| *len > 0).map(|(column, _)| column.dense());
-    let known = if pieces[0].0.array.data_type().is_floating() {
+fn summary(keys: &ArrayRef) -> Predicate {
+    let listed = || (0..keys.len()).map(|row| Scalar::at(keys, row)).collect::<Option<_>>();
+    let known = match keys.len() {
+        0 => Some(Predicate::FALSE),
         // As keys, NaNs are equal, and no predicate lets one through.
-        None
-    } else if rows <= MAX_LISTED_KEYS {
-        let values =
-            arrays.flat_map(|array| (0..array.len()).map(move |row| Scalar::at(&array, row)));
-        values.collect::<Option<_>>().map(|values| Predicate::one_of(0, values))
-    } else if pieces[0].0.array.data_type().is_primitive() {
-        let all = arrays.map(|array| ColumnStatistics::of(&array)).reduce(ColumnStatistics::merged);
-        let ends = all.and_then(|all| all.least.zip(all.greatest));
-        ends.map(|(a, b)| Predicate::Range(0, Bound::Included(a), Bound::Included(b)))
-    } else {
-        None
+        _ if keys.data_type().is_floating() => None,
+        ..=MAX_LISTED_KEYS => listed().map(|values| Predicate::one_of(0, values)),
+        _ => range(keys),
     };
     known.unwrap_or(Predicate::IsNotNull(0))
 }
 
-fn count(bits: &[u64]) -> u64 {
-    bits.iter().map(|word| u64::from(word.count_ones())).sum()
-}
-
-/// The bitmap of integers that lie close together, and the distance between their ends.
-fn bitmap(pieces: &[(Column, usize)], rows: usize) -> Option<(Members, u64)> {
-    let has_scalars =
-        |column: &Column| column.array.is_empty() || Scalar::at(&column.array, 0).is_some();
-    if !pieces.iter().all(|(column, _)| is_integers(column) && has_scalars(column)) {
-        return None;
-    }
-    let (mut least, mut greatest) = (u64::MAX, 0);
-    for (column, len) in pieces {
-        for_each_ordinal(column, *len, |key| {
-            (least, greatest) = (key.min(least), key.max(greatest))
-        });
-    }
-    let span = greatest.checked_sub(least)?;
-    if span > (rows as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS) {
+/// For integers that lie close together.
+fn bitmap(keys: &ArrayRef) -> Option<Members> {
+    let mut ordinals = Vec::new();
+    integer_ordinals(&keys.clone().into(), keys.len(), &mut ordinals).then_some(())?;
+    let (least, greatest) =
+        ordinals.iter().fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most)));
+    let span = greatest - least;
+    if span > (keys.len() as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS) {
         return None;
     }
     let mut bits: Vec<u64> = large_zeroed((span / 64) as usize + 2);
-    for (column, len) in pieces {
-        for_each_ordinal(column, *len, |key| {
-            bits[((key - least) / 64) as usize] |= 1 << ((key - least) % 64);
-        });
+    for offset in ordinals.into_iter().map(|key| key - least) {
+        bits[(offset / 64) as usize] |= 1 << (offset % 64);
     }
-    Some((Members::Bitmap { least, bits }, span))
+    let is_run = bits.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() == span + 1;
+    Some(
+        is_run.then(|| range(keys)).flatten().map_or(Members::Bitmap { least, bits }, Members::Run),
+    )
 }
 
 fn select_in_bitmap(least: u64, bits: &[u64], column: &Column, len: usize) -> Vec<u32> {
@@ -166,7 +143,7 @@ fn select_in_bitmap(least: u64, bits: &[u64], column: &Column, len: usize) -> Ve
         #[inline(always)]
         |(least, bits, flags)| {
             let last = bits.len().checked_sub(1).expect("there is a last word");
-            crate::keys::zip_ordinals(
+            zip_ordinals(
                 column,
                 flags,
                 #[inline(always)]
@@ -180,13 +157,11 @@ fn select_in_bitmap(least: u64, bits: &[u64], column: &Column, len: usize) -> Ve
     simd.selection_vector(&flags)
 }
 
-fn bloom(pieces: &[(Column, usize)], rows: usize) -> Members {
-    let mut words = vec![0; (rows / BLOOM_KEYS_PER_WORD).max(64).next_power_of_two()];
-    for (column, len) in pieces {
-        for hash in partition_hashes(std::slice::from_ref(column), *len) {
-            let (word, mask) = bloom_place(hash, words.len());
-            words[word] |= mask;
-        }
+fn bloom(keys: &ArrayRef) -> Members {
+    let mut words = vec![0; (keys.len() / BLOOM_KEYS_PER_WORD).max(64).next_power_of_two()];
+    for hash in partition_hashes(&[keys.clone().into()], keys.len()) {
+        let (word, mask) = bloom_place(hash, words.len());
+        words[word] |= mask;
     }
     Members::Bloom(words)
 }

@@ -8,7 +8,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{BinOp, Block, Expr, Lit, Pat, RangeLimits, Stmt, Token, Type, UnOp};
 
 use super::{private, variable};
-use crate::pipeline::ir::{Binding, Code, Condition, LocalValue, Loop, RowStep, Test};
+use crate::pipeline::ir::{Binding, Code, Condition, LocalValue, Loop, Test};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::syntax::{as_placeholder, placeholder_number, unwrapped};
 
@@ -33,7 +33,7 @@ const METHODS_OF_VALUES: [&str; 9] = [
 pub struct Terms {
     /// One for each of the loop's conditions.
     pub conditions: Vec<TokenStream>,
-    /// One for each value that the loop always computes.
+    /// One for each value that the loop can compute.
     pub values: Vec<TokenStream>,
     /// The variables and constants that the terms refer to by number.
     captured: Vec<Expr>,
@@ -50,7 +50,7 @@ impl Terms {
             }
         };
         let conditions = fused.conditions().map(|(_, test)| test).map(condition).collect();
-        let locals = fused.always.iter().filter_map(RowStep::local);
+        let locals = fused.locals();
         let values = locals.map(|local| match &local.value {
             LocalValue::Code(code) => writer.code(code),
             LocalValue::Present(operand) => writer.value(operand),
@@ -78,9 +78,9 @@ impl Terms {
     }
 }
 
-/// The loop's inputs, and then the values that it always computes.
+/// The loop's inputs, and then the values that it can compute.
 fn values(fused: &Loop) -> Vec<Binding> {
-    let locals = fused.always.iter().filter_map(RowStep::local).map(|local| Binding {
+    let locals = fused.locals().map(|local| Binding {
         ty: local.ty,
         column: local.column.clone(),
         fields: Vec::new(),

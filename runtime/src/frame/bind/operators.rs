@@ -186,5 +186,9 @@ fn decimal_result(operation: Operation, left: (i32, i32), right: (i32, i32)) -> 
 
 /// The operation on operands that need no conversion, with a result of type `to`.
 pub(in crate::frame) fn computed(operation: Operation, operands: Vec<Term>, to: DataType) -> Term {
-    Term::function(operands, to.clone(), move |sides| arithmetic(operation, sides, &to))
+    // Dividing by zero is an error even for floats.
+    let never_fails = to.is_floating()
+        && matches!(operation, Operation::Add | Operation::Subtract | Operation::Multiply);
+    let term = Term::function(operands, to.clone(), move |sides| arithmetic(operation, sides, &to));
+    if never_fails { term.meaning(Meaning::Strict) } else { term }
 }

@@ -1,6 +1,7 @@
 //! Grouped aggregation: a partial aggregate in each partition, an exchange, and a final aggregate.
 
 mod distinct;
+mod grouped;
 mod grouping_sets;
 mod merge;
 mod partial;
@@ -38,7 +39,10 @@ impl Aggregation {
     }
 
     pub(crate) fn run(&self, input: Vec<Partition>, request: &Request) -> Result<Vec<Partition>> {
-        self.final_aggregate(self.partial_aggregates(input)?, request)
+        match &self.grouped_by {
+            Some(keys) => self.run_on_groups(input, keys, request),
+            None => self.final_aggregate(self.partial_aggregates(input)?, request),
+        }
     }
 
     /// A row for each group, with a state in the place of each result, so that more rows can be

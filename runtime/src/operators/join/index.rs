@@ -134,23 +134,23 @@ impl JoinIndex {
         positions: &[usize],
         scratch: &mut Scratch,
     ) -> Hits {
-        let mut keys = Keys::of(batch, positions);
-        let mut hits = match &self.numbering {
+        let (hashed, sieve) = match &self.numbering {
             Numbering::Ranked(ranks) => {
-                let mut hits = ranks.select(&keys.columns[0], keys.len, &mut scratch.found);
+                let mut hits =
+                    ranks.select(batch.column(positions[0]), batch.len, &mut scratch.found);
                 ranks.rank(&mut hits.keys);
-                hits
+                return hits;
             }
-            Numbering::Hashed { hashed, sieve } => {
-                if let Some((column, ranks)) = sieve
-                    && is_integers(&keys.columns[*column])
-                {
-                    let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.found);
-                    keys = keys.select(hits.rows.into());
-                }
-                look_up_hashed(hashed, &keys, scratch)
-            }
+            Numbering::Hashed { hashed, sieve } => (hashed, sieve),
         };
+        let mut keys = Keys::of(batch, positions);
+        if let Some((column, ranks)) = sieve
+            && is_integers(&keys.columns[*column])
+        {
+            let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.found);
+            keys = keys.select(hits.rows.into());
+        }
+        let mut hits = look_up_hashed(hashed, &keys, scratch);
         if let Some(rows) = keys.rows {
             hits.rows.iter_mut().for_each(|row| *row = rows[*row as usize]);
         }

@@ -13,12 +13,12 @@ use self::build_side::Runner;
 use self::index::JoinIndex;
 use self::probe::Prober;
 use crate::Result;
-use crate::data::{Batch, Partition, Schema, concat_batches};
+use crate::data::{Batch, Partition, Schema, concat_batches, concat_present};
 use crate::job::Memory;
 use crate::kernel::Kernel;
+use crate::keys::share_dictionaries;
 use crate::plan::{Executor, Join, JoinKind, LEFT, Plan, RIGHT, Request, RuntimeFilters};
 use crate::predicate::KeySet;
-use crate::scheduler;
 use crate::spill::{Held, by_hash, fits_in_memory, load_all, replay, working_bytes};
 
 #[derive(Clone)]
@@ -60,12 +60,16 @@ impl HashJoin {
         join: &Join,
         request: &Request,
     ) -> Result<Vec<Partition>> {
-        let open = |side: usize| Runner::new(executor.open_input(plan, side, request)?);
-        let first_side = join.runtime_filters.as_ref().map_or(LEFT, |filters| filters.from);
-        let mut first = open(first_side)?;
-        join.runtime_filters.iter().try_for_each(|filters| publish_keys(&mut first, filters))?;
-        let mut sides = [first, open(1 - first_side)?];
-        sides.swap(LEFT, first_side);
+        let open = |side: usize| executor.open_input(plan, side, request);
+        let Some(filters) = &join.runtime_filters else {
+            return HashJoin::new(plan, join, request).run([open(LEFT)?, open(RIGHT)?]);
+        };
+        let mut first = Runner::new(
+            open(filters.from)?.into_iter().map(Partition::with_short_batches_joined).collect(),
+        )?;
+        publish_keys(&mut first, filters)?;
+        let mut sides = [first, Runner::new(open(1 - filters.from)?)?];
+        sides.swap(LEFT, filters.from);
         HashJoin::new(plan, join, request).join(sides)
     }
 
@@ -105,6 +109,7 @@ impl HashJoin {
             let nulls = schema.iter().map(|column| new_null_array(column.data_type(), 1));
             batches.push(Batch::from_arrays(nulls, 1));
         }
+        share_dictionaries(&mut batches, schema, carried)?;
         let mut table = concat_batches(&batches, schema, &present)?;
         drop(batches);
         let needs_rows = self.kind.gives_pairs() || !self.conditions.is_empty() || side == LEFT;
@@ -134,11 +139,10 @@ fn publish_keys(side: &mut Runner, filters: &RuntimeFilters) -> Result<()> {
         return Ok(());
     }
     let batches = held.into_iter().map(Held::load).collect::<Result<Vec<Batch>>>()?;
-    let rows = batches.iter().map(|batch| batch.len).sum();
-    scheduler::map_sized(rows, &filters.filters, |(filter, key)| {
-        let pieces = batches.iter().map(|batch| (batch.column(*key).clone(), batch.len));
-        filter.keys.get_or_init(|| KeySet::of(pieces.collect()));
-        Ok(())
-    })
-    .map(drop)
+    for (filter, key) in &filters.filters {
+        let keys: Vec<Batch> = batches.iter().map(|batch| batch.columns_at(&[*key])).collect();
+        let keys = (!keys.is_empty()).then(|| concat_present(&keys)).transpose()?;
+        filter.keys.get_or_init(|| KeySet::of(keys.map(|keys| keys.column(0).dense())));
+    }
+    Ok(())
 }

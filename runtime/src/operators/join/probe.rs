@@ -131,6 +131,10 @@ impl Prober {
 
     /// The batch as it is, beside each row's partner or else the table's row of nulls.
     fn pair_in_place(&self, mut batch: Batch, scratch: &mut Scratch) -> Batch {
+        if self.table.columns.iter().all(Option::is_none) {
+            let len = batch.len;
+            return self.pair(batch, Batch { len, ..self.table.clone() });
+        }
         let Hits { rows, keys } = self.index.look_up(&batch, &self.probe_keys, scratch);
         batch.retain(&self.probe_carried);
         let mut partners = vec![self.table.len as u32 - 1; batch.len];

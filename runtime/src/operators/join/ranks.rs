@@ -5,7 +5,7 @@
 
 use super::index::Hits;
 use crate::data::{BATCH_ROWS, Column, large_vec, large_zeroed};
-use crate::keys::for_each_ordinal;
+use crate::keys::{for_each_ordinal, zip_ordinals};
 use crate::simd::Simd;
 
 /// A range may be this many times as long as the number of keys, or else up to `SMALL_RANGE`.
@@ -65,18 +65,64 @@ impl Ranks {
     }
 
     /// The rows of a batch's column of integers whose values are keys, and how far each of those
-    /// is from the least. `found` is room to work in.
+    /// is from the least. A null is no key. `found` is room to work in.
     pub(super) fn select(&self, column: &Column, len: usize, found: &mut Found) -> Hits {
+        let mut hits = match self.is_full {
+            true => self.select_in_run(column, len),
+            false => self.select_in_bitmap(column, len, found),
+        };
+        if let Some(nulls) = column.array.nulls().filter(|nulls| nulls.null_count() > 0) {
+            let mut count = 0;
+            for at in 0..hits.rows.len() {
+                let (row, key) = (hits.rows[at], hits.keys[at]);
+                (hits.rows[count], hits.keys[count]) = (row, key);
+                let place = column.rows.as_ref().map_or(row, |rows| rows[row as usize]);
+                count += usize::from(nulls.is_valid(place as usize));
+            }
+            hits.rows.truncate(count);
+            hits.keys.truncate(count);
+        }
+        hits
+    }
+
+    /// With no gap between the keys, vector instructions compare each value with their ends.
+    fn select_in_run(&self, column: &Column, len: usize) -> Hits {
+        let (simd, mut offsets, end) = (Simd::current(), vec![0; len], self.len() as u32);
+        let greatest = simd.with(
+            (self.least, offsets.as_mut_slice()),
+            #[inline(always)]
+            |(least, offsets)| {
+                zip_ordinals(
+                    column,
+                    offsets,
+                    #[inline(always)]
+                    |offset, ordinal| {
+                        let distance = ordinal.wrapping_sub(least);
+                        *offset = distance as u32 | if distance >> 32 == 0 { 0 } else { u32::MAX };
+                    },
+                );
+                offsets.iter().fold(0, |greatest, &offset| offset.max(greatest))
+            },
+        );
+        if greatest < end {
+            return Hits { rows: (0..len as u32).collect(), keys: offsets };
+        }
+        let rows =
+            simd.selection_vector(&offsets.iter().map(|&offset| offset < end).collect::<Vec<_>>());
+        Hits { keys: rows.iter().map(|&row| offsets[row as usize]).collect(), rows }
+    }
+
+    fn select_in_bitmap(&self, column: &Column, len: usize, found: &mut Found) -> Hits {
         assert!(len <= BATCH_ROWS);
         let found = found.0.get_or_insert_with(|| {
-            vec![[0; 2]; BATCH_ROWS].try_into().expect("it has that length")
+            vec![[0; BATCH_ROWS]; 2].try_into().expect("it has that length")
         });
         // One scalar pass with no branch overlaps the bitmap's loads with reading the column, and
         // beats vector gathers.
         let count = Simd::current().with(
             (self.least, self.present.as_slice(), &mut **found),
             #[inline(always)]
-            |(least, present, found)| {
+            |(least, present, [rows, offsets])| {
                 let last = present.len().checked_sub(1).expect("there is a last word");
                 let (mut row, mut count) = (0, 0);
                 for_each_ordinal(
@@ -86,7 +132,8 @@ impl Ranks {
                     |ordinal| {
                         let offset = ordinal.wrapping_sub(least);
                         let word = present[(offset / 32).min(last as u64) as usize];
-                        found[count % BATCH_ROWS] = [row, offset as u32];
+                        (rows[count % BATCH_ROWS], offsets[count % BATCH_ROWS]) =
+                            (row, offset as u32);
                         count += (word >> (offset % 32) & 1) as usize;
                         row += 1;
                     },
@@ -94,8 +141,7 @@ impl Ranks {
                 count
             },
         );
-        let part = |at: usize| found[..count].iter().map(|hit| hit[at]).collect();
-        Hits { rows: part(0), keys: part(1) }
+        Hits { rows: found[0][..count].to_vec(), keys: found[1][..count].to_vec() }
     }
 
     /// The ranks of some keys.
@@ -126,4 +172,4 @@ impl Ranks {
 
 /// Room for a row and an offset for each row of a batch.
 #[derive(Default)]
-pub(super) struct Found(Option<Box<[[u32; 2]; BATCH_ROWS]>>);
+pub(super) struct Found(Option<Box<[[u32; BATCH_ROWS]; 2]>>);

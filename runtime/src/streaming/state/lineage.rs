@@ -24,7 +24,7 @@ pub(super) fn lineage(mut plan: &Plan, mut column: usize) -> Lineage {
             }
             Node::Project(sources) => match sources[column] {
                 Projection::Column(at) | Projection::Coalesce(at, _) => Some((first, at)),
-                Projection::Struct(_) | Projection::Field { .. } => None,
+                Projection::Struct(_) | Projection::Field { .. } | Projection::Absent => None,
             },
             Node::Join(_) if column >= width => Some((&plan.inputs()[RIGHT], column - width)),
             Node::Aggregate(aggregate) => aggregate.keys.get(column).map(|&key| (first, key)),

@@ -1,0 +1,59 @@
+//! Finishes states that were grouped before a join. Unless the join has repeated some, each row is a
+//! group already, and its keys need not even be read.
+
+use super::Aggregation;
+use crate::data::{Batch, Partition};
+use crate::keys::{Groups, canonical};
+use crate::plan::Request;
+use crate::spill::{Spool, fits_in_memory, load_all, replay};
+use crate::{Result, scheduler};
+
+impl Aggregation {
+    /// `grouped_by` are the input's columns that the earlier aggregate had as keys.
+    pub(super) fn run_on_groups(
+        &self,
+        input: Vec<Partition>,
+        grouped_by: &[usize],
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
+        let held = Spool::drain(input)?;
+        if !fits_in_memory(&held)? {
+            return self.final_aggregate(self.partial_aggregates(vec![replay(held)])?, request);
+        }
+        let batches = load_all(held)?;
+        let rows = batches.iter().map(|batch| batch.len).sum();
+        let columns: Vec<_> = grouped_by.iter().map(|&key| self.input[key].clone()).collect();
+        let (mut groups, mut numbers) = (Groups::new(&columns, rows), Vec::new());
+        batches.iter().for_each(|batch| groups.assign(&batch.columns_at(grouped_by), &mut numbers));
+        let in_partitions = |batches| {
+            crate::data::partition_batches(batches).into_iter().map(Partition::from).collect()
+        };
+        if groups.len() < rows {
+            return self.final_aggregate(self.partial_aggregates(in_partitions(batches))?, request);
+        }
+        Ok(in_partitions(scheduler::map_sized(rows, batches, |batch| {
+            self.finish_each(&batch, request)
+        })?))
+    }
+
+    fn finish_each(&self, batch: &Batch, request: &Request) -> Result<Batch> {
+        let mut results = batch.columns_at(&self.keys).only(&request.columns[..self.keys.len()]);
+        for key in
+            results.columns.iter_mut().flatten().filter(|key| key.array.data_type().is_floating())
+        {
+            *key = canonical(key.dense()).into();
+        }
+        let groups: Vec<u32> = (0..batch.len as u32).collect();
+        let states = self.aggregates.iter().flat_map(|all| all.kernel.reads());
+        for ((finisher, states), result) in
+            self.finishers().iter().zip(states).zip(&self.schema[self.keys.len()..])
+        {
+            let mut merger = finisher.merger();
+            merger.grow(batch.len);
+            merger.merge(&groups, &batch.column(states).dense())?;
+            let values = merger.finish().map_err(|error| error.in_column(result.field.name()))?;
+            results.columns.push(Some(values.into()));
+        }
+        Ok(results.only(&request.columns))
+    }
+}
