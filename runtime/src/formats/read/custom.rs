@@ -105,7 +105,8 @@ impl TableSource for Conformed {
             predicate: request.predicate.restricted(&|column| self.comparable(column)),
             conditions: Vec::new(),
         };
-        let (splits, asked, name) = (self.source.scan(&own)?, self.schema.as_source(), self.name());
+        let (asked, name) = (self.schema.as_source(), self.name());
+        let splits = self.source.scan(&own).map_err(|error| located(error, &name))?;
         let is_only = splits.len() == 1;
         let conformed = |(number, Split(partition)): (usize, Split)| {
             let (schema, asked, positions) =
@@ -129,11 +130,14 @@ impl TableSource for Conformed {
                 rows_before += given.len as u64;
                 Ok(Batch { columns, len: given.len })
             });
-            let locate = move |error: Error| {
-                if error.file().is_some() { error } else { error.in_file(&place) }
-            };
+            let locate = move |error: Error| located(error, &place);
             Split(converted.adapt(|batches| batches.map(move |batch| batch.map_err(&locate))))
         };
         Ok(splits.into_iter().enumerate().map(conformed).collect())
     }
+}
+
+/// A source that reads files may already have said which.
+fn located(error: Error, place: &str) -> Error {
+    if error.file().is_some() { error } else { error.in_file(place) }
 }
