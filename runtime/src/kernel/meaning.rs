@@ -132,7 +132,11 @@ impl Meaning<'_> {
                     accepted.contains(&Ordering::Less) != accepted.contains(&Ordering::Greater);
                 let is_known =
                     |side: &Operand| side.kind != Other && !(is_ordering && side.kind == UnitEnum);
-                (sides.iter().all(Operand::is_comparable) && sides.iter().any(is_known))
+                let is_foreign =
+                    self.is_foreign(left, &sides[1]) || self.is_foreign(right, &sides[0]);
+                (sides.iter().all(Operand::is_comparable)
+                    && sides.iter().any(is_known)
+                    && !is_foreign)
                     .then(|| Operand::computed(Bool))?
             }
             Term::Arithmetic(operator, [left, right]) => {
@@ -171,6 +175,14 @@ impl Meaning<'_> {
             }
             Term::Unknown => return None,
         })
+    }
+
+    /// Whether `term` is a variable of a user's type, whose comparison with `other` is the user's
+    /// code. Most variables of the kinds below are unknown too, so for them this cannot tell.
+    fn is_foreign(&self, term: &Term, other: &Operand) -> bool {
+        let &Term::Captured(number) = term else { return false };
+        matches!(self.description.constants[number], Constant::Unknown)
+            && !matches!(other.kind, Char | Chrono | UnitEnum)
     }
 
     /// One end of a range, if it is pure. One whose value is not known bounds nothing.
