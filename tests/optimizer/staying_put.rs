@@ -262,3 +262,37 @@ fn a_sum_that_overflows_only_on_rows_that_the_join_removes_is_no_error() {
         on_and_off().map(|job| job.run(|| too_large.collect()).unwrap_err().to_string());
     assert_eq!(on, off);
 }
+
+#[derive(Encoder)]
+struct Member {
+    key: i64,
+    team: i64,
+    floor: i64,
+}
+
+/// Only the join removes the rows whose key is zero. The aggregate gains by running before it.
+fn large_join() -> Dataset<Member> {
+    let facts: Dataset<i64> = (0..100_000).map(|at| at % 10).collect();
+    let teams: Dataset<(i64, i64, i64)> = (1..10).map(|key| (key, key / 5, key / 5)).collect();
+    let joined = pipeline!(facts.join(teams, |l, r| l.value == r.0));
+    pipeline!(joined.select(key = _.value, team = _.1, floor = _.2).into::<Member>())
+}
+
+fn shares_by_team() -> [i64; 2] {
+    [1..5, 5..10].map(|keys| keys.map(|key| 100 % key * 10_000).sum())
+}
+
+#[test]
+fn a_computed_column_stays_above_the_join_that_guards_it() {
+    let shares = pipeline!(large_join().with_column(share = 100 % _.key));
+    let totals = pipeline!(shares.group_by(_.team, _.floor).agg(total = sum(_.share)).map(_.total));
+    assert_rows(&totals, shares_by_team());
+}
+
+#[test]
+fn a_frames_computed_column_stays_above_the_join_that_guards_it() {
+    let shares = large_join().to_frame().with_column("share", lit(100) % col("key")).unwrap();
+    let totals =
+        shares.group_by(["team", "floor"]).agg([fuseline::frame::sum("share").alias("value")]);
+    assert_rows(&totals.unwrap().select(["value"]).unwrap().as_typed().unwrap(), shares_by_team());
+}

@@ -22,6 +22,7 @@ pub fn on_and_off() -> [Job; 2] {
 
 /// A folder in `target`, for files that several tests read. A static never drops a `TempDir`.
 pub fn lasting_folder(name: &str) -> PathBuf {
+    let name = format!("{name}-{}", std::process::id());
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("optimizer").join(name);
     if folder.exists() {
         std::fs::remove_dir_all(&folder).unwrap();

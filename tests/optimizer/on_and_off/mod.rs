@@ -17,7 +17,7 @@ use fuseline::prelude::*;
 use self::joins::{KINDS, MAX_ROWS, On};
 use self::rows::{Row, TABLES, in_order};
 use self::steps::{FILTERS, GROUPS, OTHERS, Order, Step};
-use crate::support::{difference, on_and_off, with_threads};
+use crate::support::{Calls, difference, on_and_off, with_threads};
 
 /// A plan, with the rows that it must give.
 #[derive(Clone)]
@@ -216,11 +216,17 @@ fn chains_of_joins() {
 
 #[test]
 fn groups_of_a_large_join() {
+    let early = Calls::default();
     check(0..12, &on_and_off(), |make| {
         let (large, small, kind) = (make.table(&[5]), make.table(&[2, 3]), make.random.usize(..4));
         let joined = make.join(large, small, KINDS[kind]);
-        make.step(joined, &GROUPS[2..])
+        let case = make.step(joined, &GROUPS[2..]);
+        if case.typed().explain_string().matches("Merge aggregates").count() > 1 {
+            early.note(());
+        }
+        case
     });
+    assert!(early.take() > 0, "no plan was aggregated before its join");
 }
 
 #[test]

@@ -42,7 +42,7 @@ pub struct Table {
     pub in_parquet: Dataset<Row>,
 }
 
-/// Runtime filters and zone maps start above 8,192 rows, and early aggregation at 50,000.
+/// Runtime filters and zone maps start above 8,192 rows, and early aggregation at some tens of thousands.
 const SIZES: [i64; 6] = [0, 12, 40, 300, 9_000, 56_000];
 
 pub static TABLES: LazyLock<[Table; 6]> = LazyLock::new(|| {

@@ -133,26 +133,26 @@ pub const GROUPS: &[Step] = &[
         frame: Some(|rows, _| summarize(rows, &["n", "s"])),
         model: |rows, _| groups(rows, |row| (row.n, row.s.clone())).map(summary).collect(),
     },
-    // After a join its aggregates read one side only, and so can run before it.
+    // After a join on `k` its aggregates read one side only, and so can run before it.
     Step {
-        name: "totals by n",
+        name: "totals by k and n",
         order: Order::Loses,
         typed: |rows, _| {
             pipeline!(
-                rows.group_by(_.n)
-                    .agg(id = count(), k = min(_.k), s = min(_.s), x = sum(_.x))
+                rows.group_by(_.k, _.n)
+                    .agg(id = count(), s = min(_.s), x = sum(_.x))
                     .with_column(v = 1i64)
                     .into::<Row>()
             )
         },
         frame: Some(|rows, _| {
-            let all = [expr("count(*)"), min("k"), min("s"), sum("x")];
-            let named = all.into_iter().zip(["id", "k", "s", "x"]).map(|(all, as_)| all.alias(as_));
-            rows.group_by(["n"]).agg(named)?.with_column("v", lit(1i64))?.select(COLUMNS)
+            let all = [expr("count(*)"), min("s"), sum("x")];
+            let named = all.into_iter().zip(["id", "s", "x"]).map(|(all, as_)| all.alias(as_));
+            rows.group_by(["k", "n"]).agg(named)?.with_column("v", lit(1i64))?.select(COLUMNS)
         }),
         model: |rows, _| {
             let total = |group: Vec<Row>| Row { id: group.len() as i64, v: 1, ..summary(group) };
-            groups(rows, |row| row.n).map(total).collect()
+            groups(rows, |row| (row.k, row.n)).map(total).collect()
         },
     },
 ];
