@@ -6,7 +6,7 @@
 use arrow_schema::DataType;
 
 use crate::data::Column;
-use crate::simd::Simd;
+use crate::simd::{Bitmap, Simd};
 
 /// The column's codes, if they repeat enough among `rows`.
 fn codes(column: &Column, rows: usize) -> Option<&[u32]> {
@@ -38,27 +38,12 @@ pub(super) fn alike(
     let codes = codes(column, chosen.map_or(len, <[u32]>::len));
     let Some(codes) = codes.filter(|_| !passed.is_empty()) else { return passed };
     let passed = passed.iter().map(|&row| codes[row as usize]);
-    if chosen.is_none() && column.array.len() <= u32::BITS as usize {
-        // With the answers in one word, a vector instruction looks up many codes at once.
-        let answers = passed.fold(0u32, |answers, code| answers | 1 << code);
-        let mut flags = vec![false; len];
-        simd.with(
-            (flags.as_mut_slice(), codes),
-            #[inline(always)]
-            |(flags, codes)| {
-                for (flag, &code) in flags.iter_mut().zip(codes) {
-                    *flag = answers.wrapping_shr(code) & 1 == 1;
-                }
-            },
-        );
-        return simd.selection_vector(&flags);
-    }
+    let Some(chosen) = chosen else {
+        let answers = Bitmap::of(passed, column.array.len() as u32, |words| vec![0; words]);
+        return answers.select(&codes[..len], simd);
+    };
     let mut answers = vec![false; column.array.len()];
     passed.for_each(|code| answers[code as usize] = true);
-    let Some(chosen) = chosen else {
-        let flags: Vec<bool> = codes[..len].iter().map(|&code| answers[code as usize]).collect();
-        return simd.selection_vector(&flags);
-    };
     let (mut kept, mut count) = (vec![0; chosen.len()], 0);
     for &row in chosen {
         kept[count] = row;

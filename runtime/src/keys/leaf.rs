@@ -286,24 +286,7 @@ pub(crate) fn is_integers(column: &Column) -> bool {
         && column.array.null_count() == 0
 }
 
-/// Calls `visit` with each row's value, as a number in the same order, of a column that
-/// [`is_integers`].
-#[inline(always)]
-pub(crate) fn for_each_ordinal(column: &Column, len: usize, mut visit: impl FnMut(u64)) {
-    Leaf(column.clone()).zip_ordinals(
-        &mut vec![(); len],
-        #[inline(always)]
-        |(), ordinal| visit(ordinal),
-    );
-}
-
-/// Calls `put` with each item of `out` and that number for its row. A null has any number.
-#[inline(always)]
-pub(crate) fn zip_ordinals<O>(column: &Column, out: &mut [O], put: impl FnMut(&mut O, u64)) {
-    Leaf(column.clone()).zip_ordinals(out, put);
-}
-
-/// Sets `ordinals` to those numbers, if the column [`is_integers`].
+/// Sets `ordinals` to each row's value, as a number in the same order, if the column [`is_integers`].
 pub(crate) fn integer_ordinals(column: &Column, len: usize, ordinals: &mut Vec<u64>) -> bool {
     if !is_integers(column) {
         return false;

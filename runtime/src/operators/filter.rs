@@ -11,11 +11,14 @@ use arrow_schema::DataType;
 use crate::Result;
 use crate::data::{Batch, Partition, Rows};
 use crate::kernel::PreparedKernel;
+use crate::keys::Lookups;
 use crate::plan::{FilterTest, Request, RuntimeFilter, Test};
 use crate::predicate::Predicate;
 
 const SAMPLED_ROWS: usize = 512;
-const BATCHES_PER_SAMPLE: usize = 8;
+const BATCHES_PER_SAMPLE: usize = 16;
+/// Neighbouring rows are often alike, but a few of them come from memory for the price of one.
+const SAMPLED_RUN: usize = 8;
 /// An optional test that keeps more than this share of rows costs more than it saves.
 const MAX_OPTIONAL_SELECTIVITY: f64 = 0.6;
 /// About how many nanoseconds it takes to test a number or a code, and a string.
@@ -52,6 +55,7 @@ pub(crate) fn filter(
     let run = |partition: Partition| {
         let (tests, wanted) = (tests.clone(), wanted.clone());
         let (mut order, mut batches) = (Vec::from_iter(0..tests.len()), 0);
+        let mut lookups: Vec<Lookups> = tests.iter().map(|_| Lookups::default()).collect();
         let has_choice = tests.len() > 1 || tests.iter().any(|test| test.is_optional);
         partition.map_batches(move |mut batch| {
             if has_choice && batch.len > SAMPLED_ROWS {
@@ -60,7 +64,7 @@ pub(crate) fn filter(
                 }
                 batches += 1;
             }
-            let kept = select(order.iter().map(|&at| &tests[at]), &mut batch)?;
+            let kept = select(&tests, &order, &mut lookups, &mut batch)?;
             batch.retain(&wanted);
             Ok(kept.map_or_else(|| batch.clone(), |rows| batch.select(&rows)))
         })
@@ -69,17 +73,23 @@ pub(crate) fn filter(
 }
 
 /// The rows that pass every test, unless that is all of them.
-fn select<'a>(
-    tests: impl Iterator<Item = &'a PreparedTest>,
+fn select(
+    tests: &[PreparedTest],
+    order: &[usize],
+    lookups: &mut [Lookups],
     batch: &mut Batch,
 ) -> Result<Option<Rows>> {
     let mut kept: Option<Rows> = None;
-    for test in tests {
+    for &at in order {
+        let (test, lookups) = (&tests[at], &mut lookups[at]);
         kept = match kept {
-            None => Some(test.select(batch)?).filter(|rows| rows.len() < batch.len).map(Rows::from),
+            None => Some(test.select(batch, lookups)?)
+                .filter(|rows| rows.len() < batch.len)
+                .map(Rows::from),
             Some(rows) if rows.is_empty() => return Ok(Some(rows)),
             Some(rows) => {
-                let mut passed = test.select(&mut test.own_columns(batch).select(&rows))?;
+                let mut passed =
+                    test.select(&mut test.own_columns(batch).select(&rows), lookups)?;
                 passed.iter_mut().for_each(|at| *at = rows[*at as usize]);
                 Some(passed.into())
             }
@@ -89,11 +99,12 @@ fn select<'a>(
 }
 
 fn best_order(tests: &[PreparedTest], batch: &Batch) -> Result<Vec<usize>> {
-    // Neighbouring rows are often alike.
-    let sample: Rows = (0..SAMPLED_ROWS).map(|at| (at * batch.len / SAMPLED_ROWS) as u32).collect();
+    let row = |at: usize| (at - at % SAMPLED_RUN) * batch.len / SAMPLED_ROWS + at % SAMPLED_RUN;
+    let sample: Rows = (0..SAMPLED_ROWS).map(|at| row(at) as u32).collect();
     let mut ranked = Vec::with_capacity(tests.len());
     for (at, test) in tests.iter().enumerate() {
-        let passed = test.select(&mut test.own_columns(batch).select(&sample))?;
+        let passed =
+            test.select(&mut test.own_columns(batch).select(&sample), &mut Lookups::default())?;
         let selectivity = passed.len() as f64 / SAMPLED_ROWS as f64;
         if !test.is_optional || selectivity <= MAX_OPTIONAL_SELECTIVITY {
             // Each row that passes has to be picked out for the next test.
@@ -111,15 +122,15 @@ impl PreparedTest {
         Batch { columns, len: batch.len }
     }
 
-    fn select(&self, batch: &mut Batch) -> Result<Vec<u32>> {
+    fn select(&self, batch: &mut Batch, lookups: &mut Lookups) -> Result<Vec<u32>> {
         Ok(match &self.form {
             Form::Condition(kernel) => kernel.select(batch)?,
             Form::Implied(predicate) => predicate.select(batch),
-            Form::Runtime(filter) => filter
-                .keys
-                .get()
-                .expect("it was checked")
-                .select(batch.column(self.reads[0]), batch.len),
+            Form::Runtime(filter) => filter.keys.get().expect("it was checked").select(
+                batch.column(self.reads[0]),
+                batch.len,
+                lookups,
+            ),
         })
     }
 

@@ -7,8 +7,8 @@ use arrow_array::{Array, ArrayRef, new_empty_array};
 use arrow_schema::DataType;
 
 use super::{ColumnStatistics, Predicate, Scalar};
-use crate::data::{Batch, Column, gather, large_zeroed};
-use crate::keys::{integer_ordinals, partition_hashes, zip_ordinals};
+use crate::data::{Batch, Column, gather};
+use crate::keys::{IntegerSet, Lookups, integer_ordinals, partition_hashes};
 use crate::simd::Simd;
 
 /// Up to this many keys are listed for a scan to prune by. Of more, it is told only the ends.
@@ -30,11 +30,7 @@ pub(crate) struct KeySet {
 }
 
 enum Members {
-    /// Integers from `least` on. The last word is empty, and stands for all that are further off.
-    Bitmap {
-        least: u64,
-        bits: Vec<u64>,
-    },
+    Bitmap(IntegerSet),
     /// Integers with no gap between them: those in this range.
     Run(Predicate),
     Bloom(Vec<u64>),
@@ -66,19 +62,19 @@ impl KeySet {
     pub(crate) fn cost(&self) -> f64 {
         match self.members() {
             Members::Run(_) => 0.4,
-            Members::Bitmap { .. } => 0.8,
+            Members::Bitmap(_) => 0.6,
             Members::Bloom(_) => 4.0,
         }
     }
 
     /// Those of a column's `len` rows that may have one of the keys. It depends on the value alone.
-    pub(crate) fn select(&self, column: &Column, len: usize) -> Vec<u32> {
+    pub(crate) fn select(&self, column: &Column, len: usize, lookups: &mut Lookups) -> Vec<u32> {
         let rows = match self.members() {
             Members::Run(range) => {
                 let batch = Batch { columns: vec![Some(column.clone())], len };
                 return range.select(&batch);
             }
-            Members::Bitmap { least, bits } => select_in_bitmap(*least, bits, column, len),
+            Members::Bitmap(set) => return set.select(column, len, lookups),
             Members::Bloom(words) => {
                 let may_be_key = |hash| {
                     let (word, mask) = bloom_place(hash, words.len());
@@ -109,7 +105,7 @@ fn summary(keys: &ArrayRef) -> Predicate {
         0 => Some(Predicate::FALSE),
         // As keys, NaNs are equal, and no predicate lets one through.
         _ if keys.data_type().is_floating() => None,
-        ..=MAX_LISTED_KEYS => listed().map(|values| Predicate::one_of(0, values)),
+        1..=MAX_LISTED_KEYS => listed().map(|values| Predicate::one_of(0, values)),
         _ => range(keys),
     };
     known.unwrap_or(Predicate::IsNotNull(0))
@@ -119,42 +115,9 @@ fn summary(keys: &ArrayRef) -> Predicate {
 fn bitmap(keys: &ArrayRef) -> Option<Members> {
     let mut ordinals = Vec::new();
     integer_ordinals(&keys.clone().into(), keys.len(), &mut ordinals).then_some(())?;
-    let (least, greatest) =
-        ordinals.iter().fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most)));
-    let span = greatest - least;
-    if span > (keys.len() as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS) {
-        return None;
-    }
-    let mut bits: Vec<u64> = large_zeroed((span / 64) as usize + 2);
-    for offset in ordinals.into_iter().map(|key| key - least) {
-        bits[(offset / 64) as usize] |= 1 << (offset % 64);
-    }
-    let is_run = bits.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() == span + 1;
-    Some(
-        is_run.then(|| range(keys)).flatten().map_or(Members::Bitmap { least, bits }, Members::Run),
-    )
-}
-
-fn select_in_bitmap(least: u64, bits: &[u64], column: &Column, len: usize) -> Vec<u32> {
-    let mut flags = vec![false; len];
-    let simd = Simd::current();
-    simd.with(
-        (least, bits, flags.as_mut_slice()),
-        #[inline(always)]
-        |(least, bits, flags)| {
-            let last = bits.len().checked_sub(1).expect("there is a last word");
-            zip_ordinals(
-                column,
-                flags,
-                #[inline(always)]
-                |flag, key| {
-                    let offset = key.wrapping_sub(least);
-                    *flag = bits[(offset / 64).min(last as u64) as usize] >> (offset % 64) & 1 == 1;
-                },
-            );
-        },
-    );
-    simd.selection_vector(&flags)
+    let longest = (keys.len() as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS);
+    let set = IntegerSet::of(&ordinals, longest)?;
+    Some(set.is_run().then(|| range(keys)).flatten().map_or(Members::Bitmap(set), Members::Run))
 }
 
 fn bloom(keys: &ArrayRef) -> Members {

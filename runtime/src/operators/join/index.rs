@@ -6,10 +6,10 @@ use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 
 use super::hashed::HashedKeys;
-use super::ranks::{Found, Ranks};
+use super::ranks::Ranks;
 use crate::Result;
 use crate::data::{Batch, Column, Rows, large_zeroed};
-use crate::keys::{PackedKeys, integer_ordinals, is_integers};
+use crate::keys::{Lookups, PackedKeys, integer_ordinals, is_integers};
 use crate::simd::Simd;
 
 /// One column of a composite key turns rows away first, if it has at most this share of its range.
@@ -55,7 +55,7 @@ pub(super) struct Hits {
 pub(super) struct Scratch {
     packed: PackedKeys,
     words: Vec<u64>,
-    found: Found,
+    lookups: Lookups,
     /// The latest dictionary, and the number of each of its values.
     dictionary: Option<(ArrayRef, Vec<u32>)>,
 }
@@ -137,7 +137,7 @@ impl JoinIndex {
         let (hashed, sieve) = match &self.numbering {
             Numbering::Ranked(ranks) => {
                 let mut hits =
-                    ranks.select(batch.column(positions[0]), batch.len, &mut scratch.found);
+                    ranks.select(batch.column(positions[0]), batch.len, &mut scratch.lookups);
                 ranks.rank(&mut hits.keys);
                 return hits;
             }
@@ -147,7 +147,7 @@ impl JoinIndex {
         if let Some((column, ranks)) = sieve
             && is_integers(&keys.columns[*column])
         {
-            let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.found);
+            let hits = ranks.select(&keys.columns[*column], keys.len, &mut scratch.lookups);
             keys = keys.select(hits.rows.into());
         }
         let mut hits = look_up_hashed(hashed, &keys, scratch);

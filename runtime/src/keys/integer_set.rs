@@ -1,0 +1,190 @@
+//! A set of integer keys that lie close together, as a bit for each value of their range.
+
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Int32Type, Int64Type};
+use arrow_schema::DataType;
+
+use super::leaf::{Leaf, Ordinal};
+use crate::data::{Column, large_zeroed};
+use crate::simd::{BLOCK, Bitmap, Simd, prefetch};
+
+/// How many bytes ahead a column is fetched, so that memory is read while keys are tested.
+const PREFETCH_BYTES: usize = 2048;
+const CACHE_LINE_BYTES: usize = 64;
+/// A dictionary that a second batch picks from is looked up whole, if it is as long as at most so
+/// many batches. A bit for each of its values stays in cache where the values would not.
+const MAX_DICTIONARY_BATCHES: usize = 24;
+
+pub(crate) struct IntegerSet {
+    least: u64,
+    offsets: Bitmap,
+    len: usize,
+    /// Whether every value of the range is a key.
+    is_run: bool,
+}
+
+/// What one partition keeps between its lookups in one set.
+#[derive(Default)]
+pub(crate) struct Lookups {
+    /// For each row of the last column, or for each value of `latest` if its keys are known.
+    offsets: Vec<u32>,
+    /// The array that the last column picked from.
+    latest: Option<ArrayRef>,
+    keys_in_latest: Option<Bitmap>,
+}
+
+impl Lookups {
+    /// The offsets of the `rows` that were just selected from `column`.
+    pub(crate) fn offsets(&mut self, column: &Column, rows: &[u32]) -> Vec<u32> {
+        let offsets = &mut self.offsets;
+        match column.rows.as_ref().filter(|_| self.keys_in_latest.is_some()) {
+            Some(codes) => rows.iter().map(|&row| offsets[codes[row as usize] as usize]).collect(),
+            None if rows.len() == offsets.len() => std::mem::take(offsets),
+            None => rows.iter().map(|&row| offsets[row as usize]).collect(),
+        }
+    }
+}
+
+impl IntegerSet {
+    /// Of these ordinals, unless two of them are more than `longest_range` apart.
+    pub(crate) fn of(keys: &[u64], longest_range: u64) -> Option<IntegerSet> {
+        Simd::current().with(
+            keys,
+            #[inline(always)]
+            |keys| {
+                let ends = |(least, most): (u64, u64), &key: &u64| (key.min(least), key.max(most));
+                let (least, most) = keys.iter().fold((u64::MAX, 0), ends);
+                let range = u32::try_from(most.saturating_sub(least)).ok();
+                let range =
+                    range.filter(|&range| range < u32::MAX && u64::from(range) <= longest_range)?;
+                let offsets =
+                    Bitmap::of(keys.iter().map(|key| (key - least) as u32), range, large_zeroed);
+                let len = offsets.words().iter().map(|word| word.count_ones() as usize).sum();
+                Some(IntegerSet { least, offsets, len, is_run: len == range as usize + 1 })
+            },
+        )
+    }
+
+    /// The number of distinct keys.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn is_run(&self) -> bool {
+        self.is_run
+    }
+
+    /// A bit for each offset that is a key's.
+    pub(crate) fn words(&self) -> &[u32] {
+        self.offsets.words()
+    }
+
+    /// How far an ordinal is from the least key, or else a number that is no key's offset.
+    #[inline(always)]
+    pub(crate) fn offset(&self, ordinal: u64) -> u32 {
+        let distance = ordinal.wrapping_sub(self.least);
+        distance as u32 | if distance >> 32 == 0 { 0 } else { u32::MAX }
+    }
+
+    /// Those of a column's `len` rows of integers whose values are keys. A null is no key.
+    pub(crate) fn select(&self, column: &Column, len: usize, lookups: &mut Lookups) -> Vec<u32> {
+        let Lookups { offsets, latest, keys_in_latest } = lookups;
+        let (array, codes) = (&column.array, column.rows.as_ref().filter(|_| !self.is_run));
+        if codes.is_none() || !latest.as_ref().is_some_and(|latest| Arc::ptr_eq(latest, array)) {
+            (*latest, *keys_in_latest) = (codes.map(|_| array.clone()), None);
+        } else if keys_in_latest.is_none() && array.len() <= len * MAX_DICTIONARY_BATCHES {
+            offsets.resize(array.len(), 0);
+            let keys = self.select_each(&array.clone().into(), offsets).into_iter();
+            *keys_in_latest = Some(Bitmap::of(keys, array.len() as u32, |words| vec![0; words]));
+        }
+        if let Some((keys, codes)) = keys_in_latest.as_ref().zip(codes) {
+            return keys.select(&codes[..len], Simd::current());
+        }
+        offsets.resize(len, 0);
+        self.select_each(column, offsets)
+    }
+
+    /// It leaves each row's offset in `offsets`, whose length is the column's.
+    fn select_each(&self, column: &Column, offsets: &mut [u32]) -> Vec<u32> {
+        let (leaf, array) = (Leaf(column.clone()), &column.array);
+        let mut rows = match array.data_type() {
+            _ if self.is_run || column.rows.is_some() => self.select_any(&leaf, offsets),
+            DataType::Int64 => {
+                self.select_dense(array.as_primitive::<Int64Type>().values(), offsets)
+            }
+            DataType::Int32 => {
+                self.select_dense(array.as_primitive::<Int32Type>().values(), offsets)
+            }
+            _ => self.select_any(&leaf, offsets),
+        };
+        if let Some(nulls) = leaf.nulls() {
+            let mut count = 0;
+            for at in 0..rows.len() {
+                rows[count] = rows[at];
+                count += usize::from(nulls.is_valid(leaf.position(rows[at] as usize)));
+            }
+            rows.truncate(count);
+        }
+        rows
+    }
+
+    fn select_any(&self, leaf: &Leaf, offsets: &mut [u32]) -> Vec<u32> {
+        let simd = Simd::current();
+        let are_all_keys = simd.with(
+            &mut *offsets,
+            #[inline(always)]
+            |offsets| {
+                leaf.zip_ordinals(
+                    offsets,
+                    #[inline(always)]
+                    |offset, ordinal| *offset = self.offset(ordinal),
+                );
+                let greatest = || offsets.iter().fold(0, |greatest, &offset| offset.max(greatest));
+                self.is_run && (greatest() as usize) < self.len
+            },
+        );
+        if are_all_keys {
+            (0..offsets.len() as u32).collect()
+        } else if self.is_run {
+            let end = self.len as u32;
+            simd.selection_vector(&offsets.iter().map(|&offset| offset < end).collect::<Vec<_>>())
+        } else {
+            self.offsets.select(offsets, simd)
+        }
+    }
+
+    fn select_dense<T: Ordinal + Copy>(&self, values: &[T], offsets: &mut [u32]) -> Vec<u32> {
+        let (simd, mut masks) = (Simd::current(), vec![0; offsets.len() / BLOCK + 1]);
+        let (values, last_values) = values[..offsets.len()].as_chunks::<BLOCK>();
+        let (offsets, last_offsets) = offsets.as_chunks_mut::<BLOCK>();
+        simd.with(
+            (masks.as_mut_slice(), offsets),
+            #[inline(always)]
+            |(masks, offsets)| {
+                for ((mask, offsets), values) in masks.iter_mut().zip(offsets).zip(values) {
+                    for line in 0..size_of_val(values) / CACHE_LINE_BYTES {
+                        prefetch(
+                            values
+                                .as_ptr()
+                                .wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE_BYTES),
+                        );
+                    }
+                    for (offset, value) in offsets.iter_mut().zip(values) {
+                        *offset = self.offset(value.ordinal());
+                    }
+                    *mask = self.offsets.test(offsets, simd);
+                }
+            },
+        );
+        let mut padded = [u32::MAX; BLOCK];
+        for (offset, value) in padded.iter_mut().zip(last_values) {
+            *offset = self.offset(value.ordinal());
+        }
+        last_offsets.copy_from_slice(&padded[..last_values.len()]);
+        masks[values.len()] = self.offsets.test(&padded, simd);
+        simd.set_bits(&masks)
+    }
+}
