@@ -4,14 +4,15 @@
 //! rest is grouped by the key that refers to the table, as far as the aggregates' states. The table
 //! is then joined to those groups, and their states are merged.
 
-use super::cardinality::Estimator;
+use super::cardinality::{Estimate, Estimator};
 use super::lookups::{Lookup, find_lookups};
 use crate::data::SchemaColumn;
 use crate::kernel::{Kernel, merging_states, unfinished};
 use crate::plan::{Aggregate, Aggregates, JoinSide, Node, Plan, Request};
 
-/// Fewer rows are not worth a second aggregate.
-const MIN_ROWS: f64 = 20_000.0;
+/// Fewer rows are not worth a second aggregate. What filters leave is often underestimated.
+const MIN_UNFILTERED_ROWS: f64 = 20_000.0;
+const MIN_ROWS: f64 = 4000.0;
 const MAX_LOOKUPS: usize = 6;
 /// The rewritten plan must be thought to cost at most this share of the written one.
 const MAX_COST_SHARE: f64 = 0.7;
@@ -62,8 +63,8 @@ fn cheapest(
     has_runtime_filters: bool,
     estimator: &mut Estimator,
 ) -> Option<Early> {
-    let mut rows = estimator.estimate(input).rows;
-    (rows >= MIN_ROWS).then_some(())?;
+    let Estimate { mut rows, unfiltered, .. } = estimator.estimate(input);
+    (rows >= MIN_ROWS && unfiltered >= MIN_UNFILTERED_ROWS).then_some(())?;
     let written_keys = keys_cost(input, &aggregate.keys, estimator);
     let (written_rows, read) = (rows, Request::of(input.schema(), kernel.reads()));
     let mut early =

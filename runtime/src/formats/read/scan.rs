@@ -37,11 +37,11 @@ pub(crate) trait BoundFile: Send + Sync {
     /// Lazy partitions, whose batches have a place for each column of the bound schema.
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>>;
 
-    /// The same, without the parts that `may_match` rules out by what is known of their columns.
+    /// The same, without the parts that have no row that is needed.
     fn open_pruned(
         self: Arc<Self>,
         request: &Request,
-        _may_match: &MayMatch,
+        _pruning: &Pruning,
     ) -> Result<Vec<Partition>> {
         self.open(request)
     }
@@ -56,8 +56,15 @@ pub(crate) trait BoundFile: Send + Sync {
     }
 }
 
+/// What tells the parts of a file that have no row that is needed.
+pub(crate) struct Pruning<'a> {
+    pub(crate) may_match: &'a MayMatch<'a>,
+    /// Holds for every row that is needed. Its columns are the file's, and are all read.
+    pub(crate) predicate: &'a Predicate,
+}
+
 /// Whether a part of a file may have rows that are needed, given what it holds of each column.
-pub(crate) type MayMatch<'a> = dyn Fn(&dyn Fn(usize) -> ColumnStatistics) -> bool + 'a;
+type MayMatch<'a> = dyn Fn(&dyn Fn(usize) -> ColumnStatistics) -> bool + 'a;
 
 /// A file with nothing in it, not even a header.
 pub(crate) struct EmptyFile;
@@ -266,6 +273,10 @@ impl TableSource for FileScan {
         let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit());
         let (predicate, conditions): (&Predicate, _) =
             (request.predicate(), self.folder_conditions(request));
+        let of_stored = predicate.restricted(&|column| match wanted[column] {
+            Some(Origin::File(at)) if !self.schema[column].has_default() => Some(at),
+            _ => None,
+        });
         let mut splits = Vec::new();
         let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.paths);
         for (number, ((file, values), path)) in files.enumerate() {
@@ -280,7 +291,8 @@ impl TableSource for FileScan {
             if !may_match(&|_| ColumnStatistics::default()) || conditions.iter().any(fails) {
                 continue;
             }
-            for partition in file.clone().open_pruned(&file_request, &may_match)? {
+            let pruning = Pruning { may_match: &may_match, predicate: &of_stored };
+            for partition in file.clone().open_pruned(&file_request, &pruning)? {
                 let (wanted, values) = (wanted.clone(), values.clone());
                 let (schema, file, path) = (self.schema.clone(), file.clone(), path.clone());
                 let stored_schema = self.bound.schema.clone();

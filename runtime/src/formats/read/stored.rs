@@ -10,13 +10,13 @@ use arrow_schema::{DataType, Field, Fields};
 
 use super::Limits;
 use super::files::DataFile;
-use super::scan::{BoundFile, BoundFiles, EmptyFile, MayMatch, absent_column};
+use super::scan::{BoundFile, BoundFiles, EmptyFile, Pruning, absent_column};
 use crate::data::{BATCH_ROWS, Batch, Partition, Schema, SchemaColumn};
 use crate::formats::conform::{
     Names, Narrowing, Problems, check, common_type, conform_column, engine_field, type_name,
 };
 use crate::plan::Request;
-use crate::plan::source::ColumnStatistics;
+use crate::plan::source::{ColumnStatistics, Predicate};
 use crate::{Error, Result, scheduler};
 
 pub(super) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -76,12 +76,7 @@ pub(super) trait StoredFile: Send + Sync {
     fn fields(&self) -> &Fields;
 
     /// Finished partitions, from a format that has a quicker way than conforming its `pieces`.
-    fn scan(
-        self: Arc<Self>,
-        _: &Arc<Matched>,
-        _: &Request,
-        _: &MayMatch,
-    ) -> Option<Vec<Partition>> {
+    fn scan(self: Arc<Self>, _: &Arc<Matched>, _: &Request, _: &Pruning) -> Option<Vec<Partition>> {
         None
     }
 
@@ -242,15 +237,15 @@ impl BoundFile for Matched {
     }
 
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
-        self.open_pruned(request, &|_| true)
+        self.open_pruned(request, &Pruning { may_match: &|_| true, predicate: &Predicate::TRUE })
     }
 
     fn open_pruned(
         self: Arc<Self>,
         request: &Request,
-        may_match: &MayMatch,
+        pruning: &Pruning,
     ) -> Result<Vec<Partition>> {
-        if let Some(partitions) = self.stored.clone().scan(&self, request, may_match) {
+        if let Some(partitions) = self.stored.clone().scan(&self, request, pruning) {
             return Ok(partitions);
         }
         let mut columns: Vec<usize> =

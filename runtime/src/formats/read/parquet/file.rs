@@ -19,7 +19,7 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use super::calendar::{Calendar, Rebase};
 use crate::data::{BATCH_ROWS, Partition};
 use crate::formats::read::input;
-use crate::formats::read::scan::MayMatch;
+use crate::formats::read::scan::Pruning;
 use crate::formats::read::stored::{Batches, Matched, Piece, StoredFile, counted, group_blocks};
 use crate::plan::Request;
 use crate::plan::source::ColumnStatistics;
@@ -100,9 +100,9 @@ impl StoredFile for ParquetFile {
         self: Arc<Self>,
         matched: &Arc<Matched>,
         request: &Request,
-        may_match: &MayMatch,
+        pruning: &Pruning,
     ) -> Option<Vec<Partition>> {
-        super::fast::scan(self, matched, request, may_match)
+        super::fast::scan(self, matched, request, pruning)
     }
 
     fn rows(&self) -> Option<u64> {

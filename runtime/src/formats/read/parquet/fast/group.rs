@@ -10,14 +10,15 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use super::column::ColumnReader;
 use super::pages::Pages;
 use super::plain::Plain;
-use super::{Stop, statistics};
+use super::sieve::Sieve;
+use super::{Decoded, Stop, statistics};
 use crate::data::{BATCH_ROWS, Batch};
 use crate::formats::conform::conform;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::stored::{Batches, Matched, contain};
 use crate::formats::read::{input, leaves};
 use crate::plan::Request;
-use crate::plan::source::{ColumnStatistics, Scalar};
+use crate::plan::source::{ColumnStatistics, Predicate, Scalar};
 use crate::{Error, Result};
 
 /// What every partition of one file's scan shares.
@@ -26,6 +27,7 @@ pub(super) struct Job {
     pub(super) matched: Arc<Matched>,
     wanted: Vec<bool>,
     flat: Vec<Flat>,
+    sieve: Sieve,
 }
 
 /// A wanted column of a type that can be decoded here.
@@ -67,7 +69,14 @@ impl Job {
             Some(Flat { position, field, leaf, plain })
         };
         let flat = request.positions().filter_map(flat).collect();
-        Some(Job { file, matched, wanted: request.columns.clone(), flat })
+        Some(Job { file, matched, wanted: request.columns.clone(), flat, sieve: Sieve::default() })
+    }
+
+    /// Rows that fail `predicate` are not needed.
+    pub(super) fn looking_for(self, predicate: &Predicate) -> Job {
+        // With one column there is no other to spare.
+        let can_gain = self.flat.len() > 1;
+        Job { sieve: if can_gain { Sieve::new(predicate) } else { Sieve::default() }, ..self }
     }
 
     pub(super) fn footer(&self) -> &ParquetMetaData {
@@ -100,6 +109,7 @@ impl Job {
         let (chunk, read_as) = (group.column(flat.leaf), self.matched.schema[position].data_type());
         let nulls = chunk.statistics().and_then(|stored| stored.null_count_opt());
         known.has_no_nulls = nulls == Some(0);
+        known.distinct_values = statistics::distinct_texts(chunk, &flat.plain);
         known.has_only_nulls = nulls.is_some() && nulls == u64::try_from(group.num_rows()).ok();
         let read = |end: ArrayRef| {
             statistics::keeps_order(end.data_type(), read_as).then_some(())?;
@@ -132,6 +142,7 @@ pub(super) struct GroupReader {
     /// The columns that are decoded here, by their positions.
     own: Vec<(usize, ColumnReader)>,
     others: Others,
+    sieve: Sieve,
 }
 
 /// The wanted columns that the crate decodes, or that the file lacks.
@@ -164,30 +175,68 @@ impl GroupReader {
             own.push((flat.position, reader));
             left[flat.position] = false;
         }
-        Ok(GroupReader { others: Others::new(&job, left), job, span, own })
+        let sieve = job.sieve.clone().reading(|column| !left[column]);
+        Ok(GroupReader { others: Others::new(&job, left), job, span, own, sieve })
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Batch>> {
-        let Span { rows, .. } = &self.span;
-        let (start, len) = (rows.start, rows.len().min(BATCH_ROWS));
-        if len == 0 {
-            return Ok(None);
-        }
-        let mut batch = self.others.read(&self.job, &self.span, len)?;
-        for (position, reader) in &mut self.own {
-            match reader.read(start, len) {
-                Ok(column) => batch.columns[*position] = Some(column),
-                Err(Stop::Failed(error)) => return Err(self.job.blame(*position, error)),
+        while !self.span.rows.is_empty() {
+            let len = self.span.rows.len().min(BATCH_ROWS);
+            match self.read(len) {
+                Ok(batch) => {
+                    self.span.rows.start += len;
+                    if batch.is_some() {
+                        return Ok(batch);
+                    }
+                }
+                Err(Stop::Failed(error)) => return Err(error),
                 Err(Stop::Unsupported) => {
-                    self.own.clear();
+                    (self.own, self.sieve) = Default::default();
                     self.others = Others::new(&self.job, self.job.wanted.clone());
-                    return self.next();
                 }
             }
         }
-        self.span.rows.start += len;
+        Ok(None)
+    }
+
+    /// The next `len` rows, unless it finds that none of them is needed.
+    fn read(&mut self, len: usize) -> Decoded<Option<Batch>> {
+        let GroupReader { job, span, own, others, sieve } = self;
+        let decode = |position: usize, batch: &mut Batch| {
+            let reader = own.iter_mut().find(|(own, _)| *own == position);
+            let (_, reader) = reader.expect("the sieve reads only columns that are decoded here");
+            read_column(job, (position, reader), span, batch)
+        };
+        let mut batch = Batch { columns: vec![None; job.wanted.len()], len };
+        if sieve.rules_out(&mut batch, decode)? {
+            return Ok(None);
+        }
+        let rest = others.read(job, span, len)?.columns;
+        for (column, other) in batch.columns.iter_mut().zip(rest) {
+            *column = column.take().or(other);
+        }
+        for (position, reader) in own {
+            read_column(job, (*position, reader), span, &mut batch)?;
+        }
         Ok(Some(batch))
     }
+}
+
+/// Adds a column of the first rows of `span` to `batch`, unless it is there.
+fn read_column(
+    job: &Job,
+    (position, reader): (usize, &mut ColumnReader),
+    span: &Span,
+    batch: &mut Batch,
+) -> Decoded<()> {
+    if batch.columns[position].is_none() {
+        let blamed = |stop| match stop {
+            Stop::Failed(error) => job.blame(position, error).into(),
+            Stop::Unsupported => Stop::Unsupported,
+        };
+        batch.columns[position] = Some(reader.read(span.rows.start, batch.len).map_err(blamed)?);
+    }
+    Ok(())
 }
 
 impl Others {

@@ -3,7 +3,7 @@
 //! [`pages`] reads and decompresses a page at a time into memory from the [`pool`]. [`column`] cuts
 //! pages into batches: plain numbers and strings point into the page, and coded values stay codes
 //! into one dictionary, which only the rows that survive are looked up in. [`group`] puts the
-//! columns of a row group side by side.
+//! columns of a row group side by side, and skips the batches that a [`sieve`] rules out.
 
 mod codec;
 mod column;
@@ -13,6 +13,7 @@ mod pages;
 mod plain;
 mod pool;
 mod runs;
+mod sieve;
 mod snappy;
 mod statistics;
 mod strings;
@@ -25,7 +26,7 @@ pub(super) use self::header::schema_children;
 use super::file::ParquetFile;
 use crate::Error;
 use crate::data::Partition;
-use crate::formats::read::scan::MayMatch;
+use crate::formats::read::scan::Pruning;
 use crate::formats::read::stored::{Matched, contain};
 use crate::plan::Request;
 use crate::plan::source::ColumnStatistics;
@@ -57,9 +58,9 @@ pub(super) fn scan(
     file: Arc<ParquetFile>,
     matched: &Arc<Matched>,
     request: &Request,
-    may_match: &MayMatch,
+    pruning: &Pruning,
 ) -> Option<Vec<Partition>> {
-    let job = Arc::new(Job::new(file, matched.clone(), request)?);
+    let job = Arc::new(Job::new(file, matched.clone(), request)?.looking_for(pruning.predicate));
     let partition = |spans: Vec<Span>| {
         let (job, mut spans) = (job.clone(), spans.into_iter());
         let mut reader: Option<GroupReader> = None;
@@ -80,7 +81,7 @@ pub(super) fn scan(
             next.map_err(|error| error.in_file(&job.matched.path)).transpose()
         }))
     };
-    Some(partition_spans(&job, may_match).into_iter().map(partition).collect())
+    Some(partition_spans(&job, pruning).into_iter().map(partition).collect())
 }
 
 /// What the footer says of a column, over all the row groups.
@@ -94,12 +95,12 @@ pub(super) fn column_statistics(
     groups.map(|group| job.statistics(group, column)).reduce(ColumnStatistics::merged)
 }
 
-fn partition_spans(job: &Job, may_match: &MayMatch) -> Vec<Vec<Span>> {
+fn partition_spans(job: &Job, pruning: &Pruning) -> Vec<Vec<Span>> {
     let mut partitions: Vec<Vec<Span>> = Vec::new();
     let (mut rows_before, mut filled) = (0u64, usize::MAX);
     for (group, metadata) in job.footer().row_groups().iter().enumerate() {
         let rows = usize::try_from(metadata.num_rows()).unwrap_or(0);
-        if rows > 0 && may_match(&|column| job.statistics(group, column)) {
+        if rows > 0 && (pruning.may_match)(&|column| job.statistics(group, column)) {
             if filled >= SMALLEST_PARTITION_ROWS {
                 partitions.push(Vec::new());
                 filled = 0;

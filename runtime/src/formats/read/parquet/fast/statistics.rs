@@ -1,4 +1,4 @@
-//! The least and greatest values that a footer gives, by which row groups are pruned.
+//! What a footer says of a column's values, by which row groups are pruned and joins are planned.
 
 use arrow_array::ArrayRef;
 use arrow_buffer::Buffer;
@@ -29,6 +29,21 @@ pub(super) fn ends(chunk: &ColumnChunkMetaData, plain: &Plain) -> Option<[ArrayR
         plain.take(&Buffer::from_vec(page), &mut 0, 1)
     };
     Some([decode(statistics.min_bytes_opt()?)?, decode(statistics.max_bytes_opt()?)?])
+}
+
+/// About how many different strings a chunk has, if they are few, going by its dictionary's size.
+pub(super) fn distinct_texts(chunk: &ColumnChunkMetaData, plain: &Plain) -> Option<u64> {
+    const HEADER_BYTES: u64 = 14;
+    const ROWS_PER_VALUE: u64 = 64;
+    let statistics = chunk.statistics().filter(|_| matches!(plain, Plain::Strings { .. }))?;
+    let estimate = || {
+        let start = chunk.dictionary_page_offset().filter(|&offset| offset > 0)?;
+        let bytes = u64::try_from(chunk.data_page_offset().checked_sub(start)?).ok()?;
+        let ends = statistics.min_bytes_opt()?.len() + statistics.max_bytes_opt()?.len();
+        Some(bytes.saturating_sub(HEADER_BYTES) / (4 + ends as u64 / 2))
+    };
+    let most = u64::try_from(chunk.num_values()).ok()? / ROWS_PER_VALUE;
+    statistics.distinct_count_opt().or_else(estimate).filter(|&count| count <= most)
 }
 
 /// Whether values that are read as another type stay in the same order.
