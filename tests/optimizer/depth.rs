@@ -134,8 +134,7 @@ fn diamonds_of_closures() {
 fn diamonds_of_filters_that_reach_the_scan() {
     let rows = chained(Dataset::from(vec![0i64, 1, 2, 3]), 40, |rows, _| {
         let low = pipeline!(rows.filter(_.value < 2));
-        // A union has the partitions of both sides, so by itself it would double them each time.
-        low.union(&pipeline!(rows.filter(_.value >= 2))).coalesce(1)
+        low.union(&pipeline!(rows.filter(_.value >= 2)))
     });
     check(rows, 40 * 4, 0..4);
 }

@@ -14,6 +14,9 @@ use crate::stack::with_room;
 const MAX_REPEATED_STEPS: usize = 8;
 /// A predicate over the uses of the uses of a step doubles at each level.
 const MAX_COMPARISONS: usize = 64;
+/// So do the partitions of a union of two uses. Past this many levels they are coalesced.
+const MAX_UNION_LEVELS: usize = 8;
+const MAX_UNION_PARTITIONS: usize = 512;
 
 /// The plan as a tree, and its shared steps. Each comes before those that it uses.
 pub(super) fn find(plan: &Plan) -> (Plan, Vec<Arc<Shared>>) {
@@ -31,6 +34,15 @@ pub(super) fn find(plan: &Plan) -> (Plan, Vec<Arc<Shared>>) {
 struct Finder {
     uses: HashMap<StepId, Uses>,
     found: Vec<Arc<Shared>>,
+    /// Of the inputs that have been copied for the current step.
+    levels: Levels,
+}
+
+/// How many shared steps that hold a union lie one below another in a tree.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Levels {
+    below: usize,
+    has_union: bool,
 }
 
 struct Uses {
@@ -39,7 +51,7 @@ struct Uses {
     plan: Plan,
     /// Keeps the step's id from being given to another.
     _written: Plan,
-    shared: Option<Arc<Shared>>,
+    shared: Option<(Arc<Shared>, Levels)>,
 }
 
 /// A released cache still turns values into columns, as a projection does.
@@ -93,20 +105,32 @@ impl Finder {
         if uses.count == 1 || is_cheap_to_repeat(&plan) {
             return self.copy(&plan);
         }
-        let shared = known.unwrap_or_else(|| {
+        let (shared, levels) = known.unwrap_or_else(|| {
+            let outer = std::mem::take(&mut self.levels);
             let shared = Arc::new(Shared::new(self.copy(&plan)));
-            self.uses.get_mut(&written.id()).expect("it was counted").shared = Some(shared.clone());
+            let Levels { below, has_union } = std::mem::replace(&mut self.levels, outer);
+            let levels = Levels { below: below + usize::from(has_union), has_union: false };
             self.found.push(shared.clone());
-            shared
+            let uses = self.uses.get_mut(&written.id()).expect("it was counted");
+            uses.shared.insert((shared, levels)).clone()
         });
+        self.levels = self.levels.max(levels);
         plan.replaced(Node::Shared(shared), Vec::new())
     }
 
     /// The copy is a step of its own, with its own figures in `explain_analyze`.
     fn copy(&mut self, plan: &Plan) -> Plan {
-        let mut inputs = Vec::new();
+        let (outer, mut inputs) = (std::mem::take(&mut self.levels), Vec::new());
         self.add_inputs(plan, &mut inputs);
-        plan.replaced(plan.node().clone(), inputs)
+        let mut copy = plan.replaced(plan.node().clone(), inputs);
+        if let Node::Union = plan.node() {
+            self.levels.has_union = true;
+            if self.levels.below >= MAX_UNION_LEVELS {
+                copy = copy.coalesce(MAX_UNION_PARTITIONS);
+            }
+        }
+        self.levels = self.levels.max(outer);
+        copy
     }
 
     /// A union that was built in a loop is as deep as it is long, and is made flat here.
