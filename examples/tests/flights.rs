@@ -18,7 +18,8 @@ fn answers_each_question_of_the_bundled_flights() {
         "to Spain,1,499",
     ];
     assert_eq!(printed.lines().take(expected.len()).collect::<Vec<_>>(), expected);
-    assert!(printed.contains("key_by -> map_values -> reduce_by_key, partial"), "{printed}");
+    assert!(printed.contains("map_values -> reduce_by_key, partial"), "{printed}");
+    assert_eq!(printed.matches("Row loop: key_by").count(), 1, "{printed}");
     assert_eq!(printed.matches("Exchange skipped").count(), 2, "{printed}");
 }
 
