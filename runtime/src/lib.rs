@@ -19,12 +19,14 @@
 //! Start with [`read`] or [`Dataset`]. The [`reference`](mod@reference) has every stage and aggregate
 //! of [`pipeline!`], and a [`DataFrame`] shows a file whose columns are not known yet.
 
+#![deny(missing_docs)]
 // Some items serve only the cluster. A build with every feature still finds those that serve nobody.
 #![cfg_attr(not(feature = "spark"), allow(dead_code, unused_imports))]
 
 // Generated code names this crate by its absolute path, here as anywhere.
 extern crate self as fuseline;
 
+#[allow(missing_docs, reason = "for generated code")]
 mod aggregates;
 #[cfg(feature = "spark")]
 pub mod cluster;
@@ -32,18 +34,22 @@ mod data;
 mod dataset;
 mod decimal;
 mod display;
+#[allow(missing_docs, reason = "for generated code")]
 mod encoder;
 mod error;
 mod exec;
 mod formats;
 pub mod frame;
 mod job;
+#[allow(missing_docs, reason = "for generated code")]
 mod kernel;
+#[allow(missing_docs, reason = "for generated code")]
 mod keys;
 mod like;
 mod operators;
 mod optimizer;
 mod partitioning;
+#[allow(missing_docs, reason = "for generated code")]
 mod pipeline;
 mod plan;
 mod predicate;
@@ -52,6 +58,7 @@ mod readers;
 mod remote;
 mod rows;
 mod scheduler;
+#[allow(missing_docs, reason = "for generated code")]
 mod shape;
 mod shuffle;
 mod simd;

@@ -25,7 +25,11 @@ pub use crate::encoder::{
     enum_type, fields_intake, fields_round_trip, fields_source_type, fields_type, read_owned,
     variant_field,
 };
-pub use crate::kernel::checks::*;
+pub use crate::kernel::checks::{
+    AcceptedBy, Compares, Condition, Defined, DividedBy, Equals, Lookup, Minus, Modulo, NeverNull,
+    NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,
+    loops,
+};
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, slot_of,
@@ -34,5 +38,13 @@ pub use crate::kernel::{
 pub use crate::keys::Direction;
 pub use crate::pipeline::{Edit, Start, Subtotals};
 pub use crate::plan::JoinKind;
-pub use crate::shape::*;
-pub use crate::streaming::flow::*;
+pub use crate::shape::{
+    After, Ambiguous, Beside, Changed, Column, Derived, End, Exists, Find, Fork, Found, HasColumn,
+    HasColumns, IntoTarget, Joined, Known, Literal, MaybeAbsent, Missing, NotDerived, NotLiteral,
+    Optional, OrNull, Outcome, Over, Removed, Same, SameKey, Shape, SingleColumn, SingleName,
+    Supplies, Unambiguous, WholeRow, WithoutShape, never_called, spelling,
+};
+pub use crate::streaming::flow::{
+    Aggregates, AggregatesByTime, Deduplicates, EventTime, Exhaustible, Flow, Joins, Limits, Ranks,
+    Sorts, TimeSpan, Watermarks,
+};

@@ -94,7 +94,7 @@ pub fn encoder(ident: &Ident, generics: &Generics, variants: &[Variant]) -> Toke
     let round_trips =
         Skipped::round_trips(any_is_skipped, &quote!(#private::enum_round_trips(#all)));
     let kind = (all_places.is_empty() && !any_is_skipped)
-        .then(|| quote!(const VALUE_KIND: #private::ValueKind = #private::ValueKind::UnitEnum;));
+        .then(|| quote!(const ENCODED_KIND: #private::ValueKind = #private::ValueKind::UnitEnum;));
     let impls = Impls {
         storage,
         constants: quote! {

@@ -58,7 +58,7 @@ pub fn encoder(
     };
     let round_trips = Skipped::round_trips(
         matches!(wrapping, Wrapping::Field([_, ..]) | Wrapping::Nothing([_, ..])),
-        &quote!(<#column as #private::Encoder>::ROUND_TRIPS),
+        &quote!(<#column as #private::Encoder>::ENCODING_ROUND_TRIPS),
     );
     let impls = Impls {
         storage,

@@ -44,9 +44,10 @@ impl Skipped {
         quote!(#(#members: #values,)*)
     }
 
-    /// A type's `ROUND_TRIPS`, given whether what it stores does. A skipped field loses its value.
+    /// A type's `ENCODING_ROUND_TRIPS`, given whether what it stores does. A skipped field loses its value.
     pub fn round_trips(any_is_skipped: bool, stored: &TokenStream) -> Option<TokenStream> {
-        (!any_is_skipped).then(|| quote!(const ROUND_TRIPS: ::core::primitive::bool = #stored;))
+        (!any_is_skipped)
+            .then(|| quote!(const ENCODING_ROUND_TRIPS: ::core::primitive::bool = #stored;))
     }
 }
 

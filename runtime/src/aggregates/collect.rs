@@ -58,7 +58,7 @@ macro_rules! distinct_values {
             type State = Set<T>;
             type Output = $output;
             const NEVER_NULL: bool = $is_count;
-            const COMMUTATIVE: bool = true;
+            const IS_COMMUTATIVE_FOLD: bool = true;
             // An `Option` within an `Option` is stored in another way than a list's items are.
             const COUNTS_DISTINCT: bool = $is_count && !is_nullable::<T>();
 

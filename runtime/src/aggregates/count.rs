@@ -8,7 +8,7 @@ impl<T: Encoder> Aggregate<T> for Count {
     type State = i64;
     type Output = i64;
     const NEVER_NULL: bool = true;
-    const PURE: bool = true;
+    const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
     fn init(&self) -> i64 {

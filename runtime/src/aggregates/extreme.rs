@@ -22,10 +22,11 @@ macro_rules! pick_one {
         impl<T: Encoder> Aggregate<T> for $name {
             type State = Option<T>;
             type Output = T;
-            const COMMUTATIVE: bool = $commutative;
+            const IS_COMMUTATIVE_FOLD: bool = $commutative;
             // The state is one of the values, which could be large, or fail to be encoded.
-            const PURE: bool =
-                $commutative && T::ROUND_TRIPS && !matches!(T::VALUE_KIND, ValueKind::Other);
+            const IS_PURE_FOLD: bool = $commutative
+                && T::ENCODING_ROUND_TRIPS
+                && !matches!(T::ENCODED_KIND, ValueKind::Other);
 
             #[inline(always)]
             fn init(&self) -> Option<T> {

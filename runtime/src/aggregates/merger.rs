@@ -19,12 +19,12 @@ pub trait Finisher: Send + Sync {
         false
     }
 
-    /// See [`Aggregate::PURE`].
+    /// See [`Aggregate::IS_PURE_FOLD`].
     fn is_pure(&self) -> bool {
         false
     }
 
-    /// See [`Aggregate::COMMUTATIVE`].
+    /// See [`Aggregate::IS_COMMUTATIVE_FOLD`].
     fn is_commutative(&self) -> bool {
         false
     }
@@ -64,11 +64,11 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
     }
 
     fn is_pure(&self) -> bool {
-        A::PURE
+        A::IS_PURE_FOLD
     }
 
     fn is_commutative(&self) -> bool {
-        A::COMMUTATIVE
+        A::IS_COMMUTATIVE_FOLD
     }
 }
 

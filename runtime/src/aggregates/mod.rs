@@ -71,6 +71,7 @@ pub const LANES: usize = 64;
     message = "`{Self}` cannot aggregate values of type `{Input}`",
     label = "this needs `impl Aggregate<{Input}> for {Self}`"
 )]
+#[deny(missing_docs)]
 pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// What is known of the values so far. It travels between partitions as columns.
     type State: Encoder;
@@ -89,10 +90,10 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether it may run on rows whose result nobody reads, as it does below a join: `update` and
     /// `merge` can neither panic nor fail, the state is small, and it is commutative.
     #[doc(hidden)]
-    const PURE: bool = false;
+    const IS_PURE_FOLD: bool = false;
     /// Whether states may be merged in any order, for the same result but for a float's rounding.
     #[doc(hidden)]
-    const COMMUTATIVE: bool = Self::PURE;
+    const IS_COMMUTATIVE_FOLD: bool = Self::IS_PURE_FOLD;
 
     /// The state before any value. Merging it with another state must give that other state.
     fn init(&self) -> Self::State;

@@ -42,7 +42,7 @@ macro_rules! dispersion {
         impl<T: Numeric> Aggregate<T> for $name {
             type State = (f64, Spread);
             type Output = Option<f64>;
-            const PURE: bool = true;
+            const IS_PURE_FOLD: bool = true;
 
             #[inline(always)]
             fn init(&self) -> Self::State {
@@ -93,7 +93,7 @@ impl Aggregate<(f64, f64)> for Corr {
     /// The count, both spreads, and the sum of the products of the deviations.
     type State = (f64, Spread, Spread, f64);
     type Output = Option<f64>;
-    const PURE: bool = true;
+    const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
     fn init(&self) -> Self::State {

@@ -10,7 +10,7 @@ pub struct Quantile(pub f64);
 impl<T: Numeric> Aggregate<T> for Quantile {
     type State = Vec<f64>;
     type Output = f64;
-    const COMMUTATIVE: bool = true;
+    const IS_COMMUTATIVE_FOLD: bool = true;
 
     #[inline(always)]
     fn init(&self) -> Vec<f64> {

@@ -85,7 +85,7 @@ impl<T: Summable> Aggregate<T> for Sum {
     type State = T::Running;
     type Output = T::Total;
     const ANY_ORDER: bool = T::IS_FLOAT;
-    const PURE: bool = true;
+    const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
     fn init(&self) -> T::Running {
@@ -115,7 +115,7 @@ impl<T: Summable> Aggregate<T> for Avg {
     type State = (T::Running, i64);
     type Output = T::Mean;
     const ANY_ORDER: bool = T::IS_FLOAT;
-    const PURE: bool = true;
+    const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
     fn init(&self) -> Self::State {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::buckets::Bucket;
+use super::incoming::ShufflePartition;
 use super::order::Channel;
 use super::stage::Opener;
 use crate::Result;
@@ -14,17 +14,17 @@ use crate::plan::{Executor, Node, Plan, Request};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Cut {
-    /// The buckets are the result.
+    /// The shuffle partitions are the result.
     Rows(Channel),
     /// The input is the result: an exchange of rows that are in place already.
     Passed,
     /// The result is so many of the first rows of each of the input's first partitions.
     Truncated(Vec<usize>),
-    /// The buckets have partial aggregates.
+    /// The shuffle partitions have partial aggregates.
     Merged(Channel),
-    /// A sort, a window or a join runs on each bucket by itself. It has a channel for each input.
-    PerBucket(Vec<Channel>),
-    /// The buckets have the rows of a window's twin, which are to be put back in order.
+    /// A sort, a window or a join runs on each shuffle partition, with a channel for each input.
+    PerShufflePartition(Vec<Channel>),
+    /// The shuffle partitions have the rows of a window's twin, which are to be put back in order.
     Restored(Channel),
     /// Every task of a join has all of the side `built`, and streams its share of the other.
     Broadcast { built: usize, table: Channel },
@@ -39,49 +39,55 @@ impl Cut {
         request: &Request,
     ) -> Result<Vec<Partition>> {
         let open_input = |at: usize| executor.open_input(plan, at, request);
-        let buckets =
-            |channel: Channel| (0..channel.buckets).map(move |at| opener.bucket(channel, at));
+        let shuffle_partitions = |channel: Channel| {
+            (0..channel.shuffle_partitions).map(move |at| opener.shuffle_partition(channel, at))
+        };
         Ok(match (self, plan.node()) {
-            (&Cut::Rows(channel), _) => buckets(channel)
-                .map(|bucket| bucket.into_partition().trimmed(&request.columns))
+            (&Cut::Rows(channel), _) => shuffle_partitions(channel)
+                .map(|shuffle_partition| {
+                    shuffle_partition.into_partition().trimmed(&request.columns)
+                })
                 .collect(),
             (Cut::Passed, _) => open_input(0)?,
             (Cut::Truncated(kept), _) => {
                 open_input(0)?.into_iter().zip(kept).map(truncated).collect()
             }
             (&Cut::Merged(channel), Node::Aggregate(aggregate)) => {
-                let merge = |bucket: Bucket| {
+                let merge = |shuffle_partition: ShufflePartition| {
                     let (aggregation, request) =
                         (Aggregation::new(plan, aggregate), request.clone());
                     Partition::deferred(move || {
                         Ok(aggregation
-                            .final_aggregate(bucket.into_held()?, &request)?
+                            .final_aggregate(shuffle_partition.into_held()?, &request)?
                             .into_iter()
                             .flatten())
                     })
                 };
-                buckets(channel).map(merge).collect()
+                shuffle_partitions(channel).map(merge).collect()
             }
-            (Cut::PerBucket(channels), _) => {
+            (Cut::PerShufflePartition(channels), _) => {
                 let alone = |at: usize| {
-                    let rows =
-                        |&channel: &Channel| vec![opener.bucket(channel, at).into_partition()];
+                    let rows = |&channel: &Channel| {
+                        vec![opener.shuffle_partition(channel, at).into_partition()]
+                    };
                     let (inputs, plan, request) =
                         (channels.iter().map(rows).collect(), plan.clone(), request.clone());
                     Partition::deferred(move || {
                         Ok(run_wide_step(&plan, inputs, &request)?.into_iter().flatten())
                     })
                 };
-                (0..channels[0].buckets).map(alone).collect()
+                (0..channels[0].shuffle_partitions).map(alone).collect()
             }
             (&Cut::Restored(channel), _) => {
                 let place = plan.input().schema().len();
-                buckets(channel)
-                    .map(|bucket| restored(bucket.into_partition(), place, request))
+                shuffle_partitions(channel)
+                    .map(|shuffle_partition| {
+                        restored(shuffle_partition.into_partition(), place, request)
+                    })
                     .collect()
             }
             (&Cut::Broadcast { built, table }, Node::Join(join)) => {
-                let (probing, rows) = (open_input(1 - built)?, opener.bucket(table, 0));
+                let (probing, rows) = (open_input(1 - built)?, opener.shuffle_partition(table, 0));
                 if rows.is_in_task() {
                     return HashJoin::new(plan, join, request).probe(
                         built,
@@ -91,7 +97,9 @@ impl Cut {
                 }
                 // Nothing will be pulled here. It only matters that each partition needs the table.
                 let tie = |partition: Partition| {
-                    Partition::new(opener.bucket(table, 0).into_partition().chain(partition))
+                    Partition::new(
+                        opener.shuffle_partition(table, 0).into_partition().chain(partition),
+                    )
                 };
                 probing.into_iter().map(tie).collect()
             }

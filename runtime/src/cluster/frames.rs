@@ -20,7 +20,7 @@ pub(super) enum Kind {
     End,
     /// The task or the command has failed.
     Failed,
-    /// What a task is to do. Its bucket is the task's number, and its source the task's CPUs.
+    /// What a task is to do. Its partition is the task's number, and its source the task's CPUs.
     Order,
     /// Stands among rows, in the place of those that were more than the driver would take.
     TooMany,
@@ -42,7 +42,7 @@ const KINDS: [Kind; 8] = {
 pub(super) struct Address {
     /// The stage that made them, or the number of a value that the driver holds.
     pub(super) channel: u32,
-    pub(super) bucket: u32,
+    pub(super) shuffle_partition: u32,
     /// The partition that they came from, or the first of a run of them.
     pub(super) source: u32,
     pub(super) sequence: u32,
@@ -80,9 +80,11 @@ impl Frame {
     }
 
     pub(super) fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
-        let Address { channel, bucket, source, sequence } = self.address;
+        let Address { channel, shuffle_partition, source, sequence } = self.address;
         let mut header = vec![self.kind as u8];
-        header.extend([channel, bucket, source, sequence].into_iter().flat_map(u32::to_le_bytes));
+        header.extend(
+            [channel, shuffle_partition, source, sequence].into_iter().flat_map(u32::to_le_bytes),
+        );
         header.extend((self.body.len() as u64).to_le_bytes());
         out.write_all(&header)?;
         out.write_all(&self.body)
@@ -94,7 +96,7 @@ impl Frame {
         input.read_exact(&mut header)?;
         let kind = *KINDS.get(usize::from(header[0])).ok_or(io::ErrorKind::InvalidData)?;
         let words = header[1..].as_chunks::<4>().0;
-        let [channel, bucket, source, sequence, low, high] =
+        let [channel, shuffle_partition, source, sequence, low, high] =
             std::array::from_fn(|at| u32::from_le_bytes(words[at]));
         let len = u64::from(high) << 32 | u64::from(low);
         let mut body = Vec::new();
@@ -104,7 +106,7 @@ impl Frame {
         }
         Ok(Frame {
             kind,
-            address: Address { channel, bucket, source, sequence },
+            address: Address { channel, shuffle_partition, source, sequence },
             body: body.into(),
         })
     }
@@ -128,7 +130,7 @@ mod tests {
 
     #[test]
     fn a_frame_is_read_whole_or_not_at_all() -> Result<()> {
-        let address = Address { channel: 1, bucket: 2, source: 3, sequence: 4 };
+        let address = Address { channel: 1, shuffle_partition: 2, source: 3, sequence: 4 };
         let mut bytes = Vec::new();
         Frame::of_json(Kind::Fault, address, &7)?.write_to(&mut bytes)?;
         // What Python's `struct.pack("<B4IQ", 5, 1, 2, 3, 4, 1) + b"7"` gives.

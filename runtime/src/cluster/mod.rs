@@ -31,12 +31,12 @@
 compile_error!("fuseline's `spark` feature needs Linux, macOS or another Unix");
 
 mod backend;
-mod buckets;
 mod cuts;
 mod driver;
 mod failure;
 mod frames;
 mod graph;
+mod incoming;
 mod numbered;
 mod order;
 mod ranges;

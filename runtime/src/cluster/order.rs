@@ -9,11 +9,11 @@ use super::cuts::Cut;
 use super::failure::Failure;
 use super::graph::Key;
 
-/// Rows in numbered buckets: the output of a stage, or a value that the driver holds.
+/// Rows in numbered shuffle partitions: the output of a stage, or a value that the driver holds.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Channel {
     pub(super) id: u32,
-    pub(super) buckets: usize,
+    pub(super) shuffle_partitions: usize,
 }
 
 /// How an action ended.
@@ -42,7 +42,7 @@ pub(super) struct Order {
     pub(super) values: Vec<u32>,
 }
 
-/// Which task has which of a stage's partitions, and so needs which buckets of earlier stages.
+/// Which task has which of a stage's partitions, and so needs which of earlier stages' output.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Shares {
     pub(super) partitions: usize,
@@ -53,7 +53,7 @@ pub(super) struct Shares {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Route {
     pub(super) stage: u32,
-    pub(super) bucket: u32,
+    pub(super) shuffle_partition: u32,
     pub(super) task: usize,
 }
 
@@ -72,7 +72,7 @@ pub(super) enum Sink {
     /// The driver gets about `rows` of the keys by which the step `node` sorts, from each task.
     Sample { node: usize, rows: usize },
     /// They go to a later stage.
-    Shuffle { rule: Rule, buckets: usize },
+    Shuffle { rule: Rule, shuffle_partitions: usize },
     /// The action's own code takes them, and is told this.
     Work { note: String },
 }
@@ -86,7 +86,7 @@ pub(super) struct Gather {
     pub(super) most_bytes: Option<usize>,
 }
 
-/// How a row's bucket is chosen.
+/// How a row's shuffle partition is chosen.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Rule {
     /// By the hash of these columns.
@@ -97,7 +97,7 @@ pub(super) enum Rule {
     Range { node: usize, bounds: Channel },
     /// As this exchange says.
     Exchange(usize),
-    /// Each partition is a bucket.
+    /// Each partition is a shuffle partition.
     InPlace,
     /// Back into the order that a column of numbers gives, made from so many partitions.
     Origin { column: usize, partitions: usize },

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::buckets::Value;
+use super::incoming::Value;
 use crate::Result;
 use crate::data::{Batch, Partition};
 use crate::encoder::{decode_rows, encode_rows};
@@ -65,10 +65,12 @@ impl RemoteExecutor for Remote {
     }
 
     fn count_partitions(&self, plan: &Plan) -> Result<usize> {
-        let lead = &|tasks: &dyn Tasks| Ok(Value { buckets: tasks.count()?, frames: Vec::new() });
+        let lead = &|tasks: &dyn Tasks| {
+            Ok(Value { shuffle_partitions: tasks.count()?, frames: Vec::new() })
+        };
         Ok(self
             .act(&Action { plan, request: &Request::all(plan.schema()), work: None, lead })?
-            .buckets)
+            .shuffle_partitions)
     }
 
     fn summarize(

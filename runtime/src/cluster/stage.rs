@@ -6,9 +6,9 @@
 use std::any::TypeId;
 use std::rc::Rc;
 
-use super::buckets::Bucket;
 use super::cuts::Cut;
 use super::graph::{Graph, Key};
+use super::incoming::ShufflePartition;
 use super::order::Channel;
 use crate::Result;
 use crate::data::Partition;
@@ -22,7 +22,7 @@ pub(super) trait Opener {
     /// What stands in for a step. A narrow one needs nothing.
     fn cut(self: Rc<Self>, key: &Key) -> Result<Option<Cut>>;
     fn offsets(self: Rc<Self>, key: &Key) -> Result<Vec<usize>>;
-    fn bucket(&self, channel: Channel, bucket: usize) -> Bucket;
+    fn shuffle_partition(&self, channel: Channel, shuffle_partition: usize) -> ShufflePartition;
 }
 
 /// The partitions of the stage that ends at `root`.

@@ -19,8 +19,8 @@ where
     type Builder = PrimitiveBuilder<Decimal128Type, Self>;
     type Nulls = NotNull;
     const PLAIN: bool = true;
-    const ROUND_TRIPS: bool = true;
-    const VALUE_KIND: ValueKind = ValueKind::Decimal;
+    const ENCODING_ROUND_TRIPS: bool = true;
+    const ENCODED_KIND: ValueKind = ValueKind::Decimal;
 
     fn data_type() -> DataType {
         DataType::Decimal128(38, SCALE as i8)

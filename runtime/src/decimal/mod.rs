@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod column;
+#[allow(missing_docs, reason = "for generated code")]
 pub mod literal;
 mod scale;
 mod text;

@@ -59,7 +59,7 @@ macro_rules! bounded {
             type Nulls = NotNull;
             const PLAIN: bool = true;
             const INTAKE: Intake = Intake::Checked;
-            const VALUE_KIND: ValueKind = ValueKind::$kind;
+            const ENCODED_KIND: ValueKind = ValueKind::$kind;
 
             fn data_type() -> DataType {
                 $data_type

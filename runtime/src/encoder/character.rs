@@ -18,8 +18,8 @@ impl Encoder for char {
     type Builder = TextBuilder;
     type Nulls = NotNull;
     const INTAKE: Intake = Intake::Checked;
-    const ROUND_TRIPS: bool = true;
-    const VALUE_KIND: ValueKind = ValueKind::Char;
+    const ENCODING_ROUND_TRIPS: bool = true;
+    const ENCODED_KIND: ValueKind = ValueKind::Char;
 
     fn data_type() -> DataType {
         DataType::Utf8View
@@ -71,7 +71,7 @@ macro_rules! text_pointer {
             type Reader<'b> = Strings<'b>;
             type Builder = TextBuilder;
             type Nulls = NotNull;
-            const ROUND_TRIPS: bool = true;
+            const ENCODING_ROUND_TRIPS: bool = true;
 
             fn data_type() -> DataType {
                 DataType::Utf8View

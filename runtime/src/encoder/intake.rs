@@ -51,7 +51,7 @@ impl FieldSpec {
             label,
             nullable: is_nullable::<T>(),
             intake: T::INTAKE,
-            round_trips: T::ROUND_TRIPS,
+            round_trips: T::ENCODING_ROUND_TRIPS,
             data_type: T::data_type,
             source_type: T::source_type,
             // Chosen in a constant, so that most types have neither function compiled.

@@ -157,7 +157,7 @@ impl<T: Encoder> Encoder for Vec<T> {
     type Builder = ListBuilder<T>;
     type Nulls = NotNull;
     const INTAKE: Intake = T::INTAKE;
-    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
+    const ENCODING_ROUND_TRIPS: bool = T::ENCODING_ROUND_TRIPS;
 
     fn data_type() -> DataType {
         if is_byte::<T>() {
@@ -230,7 +230,7 @@ impl<T: Encoder, const N: usize> Encoder for [T; N] {
     type Builder = ListBuilder<T>;
     type Nulls = NotNull;
     const INTAKE: Intake = T::INTAKE.max(Intake::Checked);
-    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
+    const ENCODING_ROUND_TRIPS: bool = T::ENCODING_ROUND_TRIPS;
 
     fn data_type() -> DataType {
         Vec::<T>::data_type()

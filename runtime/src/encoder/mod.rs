@@ -102,6 +102,7 @@ use crate::Result;
     note = "after a join, `with_column`, `drop` or `rename`, the rows have no Rust type yet: \
             end the pipeline with `select(..)` or `into::<YourStruct>()`"
 )]
+#[deny(missing_docs)]
 pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     /// What an expression sees: `&str` for a `String`, and the value itself for most types.
     #[doc(hidden)]
@@ -134,10 +135,10 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     /// Whether encoding a value cannot fail, and decoding gives an equal one. Passing through a
     /// column is then nothing that a program could notice.
     #[doc(hidden)]
-    const ROUND_TRIPS: bool = false;
+    const ENCODING_ROUND_TRIPS: bool = false;
     /// What an expression sees of the column, apart from its nulls.
     #[doc(hidden)]
-    const VALUE_KIND: ValueKind = ValueKind::Other;
+    const ENCODED_KIND: ValueKind = ValueKind::Other;
 
     #[doc(hidden)]
     fn data_type() -> DataType;

@@ -69,8 +69,9 @@ impl<T: Encoder> Encoder for Option<T> {
     type Nulls = MaybeNull;
     const PLAIN: bool = T::PLAIN;
     const INTAKE: Intake = T::INTAKE;
-    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
-    const VALUE_KIND: ValueKind = if is_nullable::<T>() { ValueKind::Other } else { T::VALUE_KIND };
+    const ENCODING_ROUND_TRIPS: bool = T::ENCODING_ROUND_TRIPS;
+    const ENCODED_KIND: ValueKind =
+        if is_nullable::<T>() { ValueKind::Other } else { T::ENCODED_KIND };
 
     fn data_type() -> DataType {
         Transparent::<T>::data_type()

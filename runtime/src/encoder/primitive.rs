@@ -131,8 +131,8 @@ macro_rules! primitive {
             type Builder = PrimitiveBuilder<$arrow, $type>;
             type Nulls = NotNull;
             const PLAIN: bool = true;
-            const ROUND_TRIPS: bool = true;
-            const VALUE_KIND: ValueKind = ValueKind::$kind;
+            const ENCODING_ROUND_TRIPS: bool = true;
+            const ENCODED_KIND: ValueKind = ValueKind::$kind;
 
             fn data_type() -> DataType {
                 $data_type
@@ -223,8 +223,8 @@ impl Encoder for bool {
     type Builder = Slots<bool>;
     type Nulls = NotNull;
     const PLAIN: bool = true;
-    const ROUND_TRIPS: bool = true;
-    const VALUE_KIND: ValueKind = ValueKind::Bool;
+    const ENCODING_ROUND_TRIPS: bool = true;
+    const ENCODED_KIND: ValueKind = ValueKind::Bool;
 
     fn data_type() -> DataType {
         DataType::Boolean

@@ -17,8 +17,8 @@ impl Encoder for String {
     type Builder = TextBuilder;
     type Nulls = NotNull;
     const READS_PICKED: bool = true;
-    const ROUND_TRIPS: bool = true;
-    const VALUE_KIND: ValueKind = ValueKind::Text;
+    const ENCODING_ROUND_TRIPS: bool = true;
+    const ENCODED_KIND: ValueKind = ValueKind::Text;
 
     fn data_type() -> DataType {
         DataType::Utf8View

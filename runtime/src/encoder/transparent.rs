@@ -84,7 +84,7 @@ impl<T: Encoder> Encoder for Box<T> {
         if is_nullable::<T>() { Transparent::<T>::FIELDS } else { T::FIELDS };
     const COLUMN_NAME: &'static str = T::COLUMN_NAME;
     const INTAKE: Intake = T::INTAKE;
-    const ROUND_TRIPS: bool = T::ROUND_TRIPS;
+    const ENCODING_ROUND_TRIPS: bool = T::ENCODING_ROUND_TRIPS;
 
     fn data_type() -> DataType {
         Transparent::<T>::data_type()
@@ -136,7 +136,7 @@ impl Encoder for () {
     type Builder = Slots<bool>;
     type Nulls = NotNull;
     const INTAKE: Intake = Intake::Rebuilt;
-    const ROUND_TRIPS: bool = true;
+    const ENCODING_ROUND_TRIPS: bool = true;
 
     fn data_type() -> DataType {
         DataType::Boolean

@@ -56,7 +56,7 @@ macro_rules! tuple {
             const FIELD_NAMES: Option<&'static [&'static str]> = Some(&[$(stringify!($at)),*]);
             const FIELDS: &'static [FieldSpec] = &[$(FieldSpec::of::<$T>(LABELS[$at])),*];
             const INTAKE: Intake = fields_intake(Self::FIELDS);
-            const ROUND_TRIPS: bool = $($T::ROUND_TRIPS)&&*;
+            const ENCODING_ROUND_TRIPS: bool = $($T::ENCODING_ROUND_TRIPS)&&*;
 
             fn data_type() -> DataType {
                 fields_type(Self::FIELDS)

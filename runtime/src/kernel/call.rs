@@ -79,7 +79,7 @@ impl<'b, 't> Call<'b, 't> {
 
     /// Reports the type of the next input or computed value.
     pub fn kind<T: Encoder>(&mut self, _: Slot<T>) {
-        self.outcome.description.kinds.push((T::VALUE_KIND, is_nullable::<T>()));
+        self.outcome.description.kinds.push((T::ENCODED_KIND, is_nullable::<T>()));
     }
 
     /// Reports the value of the next captured variable.

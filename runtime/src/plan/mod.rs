@@ -10,6 +10,7 @@ mod cache;
 mod describe;
 mod executor;
 mod feed;
+#[allow(missing_docs, reason = "for generated code")]
 mod join;
 mod node;
 mod request;

@@ -72,7 +72,7 @@ pub(crate) fn fold_partly<K: Encoder, V: Encoder, A: Encoder>(
 }
 
 /// One pair for each key, for one of `tasks`. If a table fills, it and those that follow are cut
-/// into buckets on disk, and each bucket's states are merged.
+/// into spill partitions on disk, and each spill partition's states are merged.
 pub(crate) fn fold_wholly<K: Encoder, V: Encoder, A: Encoder>(
     mut pairs: KeyedStream<V>,
     tasks: usize,
@@ -82,12 +82,12 @@ pub(crate) fn fold_wholly<K: Encoder, V: Encoder, A: Encoder>(
     let (most_bytes, waits) = (Memory::current()?.share_of(tasks), pairs.waits);
     let mut folded = Partition::deferred(move || {
         let next_table = || fill_table::<K, V, A>(&mut pairs, most_bytes, &*add);
-        let merge_bucket = move |bucket: Vec<Held>| {
+        let merge_spill_partition = move |spill_partition: Vec<Held>| {
             let mut table = KeyedStates::new::<K>();
-            table.absorb_all(replay(bucket), &*merge)?;
+            table.absorb_all(replay(spill_partition), &*merge)?;
             encode_table(table)
         };
-        merge_tables(next_table, Box::new(merge_bucket))
+        merge_tables(next_table, Box::new(merge_spill_partition))
     });
     folded.waits = waits;
     Ok(folded.map_batches(Ok))
@@ -95,7 +95,7 @@ pub(crate) fn fold_wholly<K: Encoder, V: Encoder, A: Encoder>(
 
 fn merge_tables(
     mut next_table: impl FnMut() -> Result<Filled>,
-    merge_bucket: Box<dyn Fn(Vec<Held>) -> Result<Batch> + Send>,
+    merge_spill_partition: Box<dyn Fn(Vec<Held>) -> Result<Batch> + Send>,
 ) -> Result<Partition> {
     let mut table = next_table()?;
     if !table.is_full {
@@ -111,8 +111,12 @@ fn merge_tables(
         }
         table = next_table()?;
     }
-    let buckets = by_hash([held], [&[KEY]])?;
-    Ok(Partition::new(buckets.into_iter().map(move |[bucket]| merge_bucket(bucket))))
+    let spill_partitions = by_hash([held], [&[KEY]])?;
+    Ok(Partition::new(
+        spill_partitions
+            .into_iter()
+            .map(move |[spill_partition]| merge_spill_partition(spill_partition)),
+    ))
 }
 
 struct Filled {

@@ -1,7 +1,7 @@
 //! Hands each key of a partition its values, from one dataset or from two.
 //!
-//! A partition that is too large for its task is cut into buckets on disk. A key that is too large
-//! by itself gets a bucket of its own, from which its values are streamed.
+//! A partition that is too large for its task is cut into spill partitions on disk. A key that is
+//! too large by itself gets one of its own, from which its values are streamed.
 
 use std::fmt;
 use std::sync::Arc;
@@ -75,26 +75,28 @@ where
     I: IntoIterator<Item: Encoder, IntoIter: Send + 'static>,
 {
     RowStream::deferred_chain(sides.iter().any(|side| side.waits), move || {
-        let each = |bucket| {
+        let each = |spill_partition| {
             let f = f.clone();
-            match bucket {
-                Bucket::Small(sides) => RowStream::deferred(false, || decode_groups(sides))
+            match spill_partition {
+                SpillPartition::Small(sides) => RowStream::deferred(false, || decode_groups(sides))
                     .flat_map(move |(key, (left, right)): (K, (Vec<V>, Vec<W>))| {
                         f(key, decoded(left), decoded(right)).into_iter()
                     }),
-                Bucket::OneKey(key, [left, right]) => RowStream::deferred(false, move || {
-                    let ((left_loan, left), (right_loan, right)) =
-                        (streamed(left), streamed(right));
-                    let key = decode_keys(&canonical(key.column(KEY).dense()))?.remove(0);
-                    let mut results = f(key, left, right).into_iter();
-                    Ok(std::iter::from_fn(move || {
-                        let result = results.next();
-                        left_loan.check().and(right_loan.check()).map(|()| result).transpose()
-                    }))
-                }),
+                SpillPartition::OneKey(key, [left, right]) => {
+                    RowStream::deferred(false, move || {
+                        let ((left_loan, left), (right_loan, right)) =
+                            (streamed(left), streamed(right));
+                        let key = decode_keys(&canonical(key.column(KEY).dense()))?.remove(0);
+                        let mut results = f(key, left, right).into_iter();
+                        Ok(std::iter::from_fn(move || {
+                            let result = results.next();
+                            left_loan.check().and(right_loan.check()).map(|()| result).transpose()
+                        }))
+                    })
+                }
             }
         };
-        Ok(buckets(sides, most_bytes, key_numbers::<K>)?.into_iter().map(each).collect())
+        Ok(spill_partitions(sides, most_bytes, key_numbers::<K>)?.into_iter().map(each).collect())
     })
 }
 
@@ -137,17 +139,17 @@ fn streamed<V: Encoder>(mut pairs: Partition) -> (Loan<V>, GroupRows<V>) {
 }
 
 /// Some keys, with all of their pairs on each side.
-enum Bucket {
+enum SpillPartition {
     Small([Partition; 2]),
     /// The batch has the key as its only row.
     OneKey(Batch, [Partition; 2]),
 }
 
-fn buckets(
+fn spill_partitions(
     mut sides: [Partition; 2],
     most_bytes: usize,
     key_numbers: fn() -> Groups,
-) -> Result<Vec<Bucket>> {
+) -> Result<Vec<SpillPartition>> {
     let (mut pulled, mut bytes) = ([Vec::new(), Vec::new()], 0);
     for (side, pulled) in sides.iter_mut().zip(&mut pulled) {
         while bytes <= most_bytes
@@ -158,7 +160,7 @@ fn buckets(
         }
     }
     if bytes <= most_bytes {
-        return Ok(vec![Bucket::Small(pulled.map(Partition::from))]);
+        return Ok(vec![SpillPartition::Small(pulled.map(Partition::from))]);
     }
     let (spool, mut held) = (Spool::new()?, [Vec::new(), Vec::new()]);
     for ((pulled, rest), held) in pulled.into_iter().zip(sides).zip(&mut held) {
@@ -166,26 +168,28 @@ fn buckets(
             held.push(spool.hold(batch?)?);
         }
     }
-    let (task_bytes, mut buckets) = (Memory::current()?.task_bytes(), Vec::new());
-    for bucket in by_hash_sized(held, [&[KEY]; 2], bytes_of)? {
-        match bytes_of(&bucket) <= task_bytes {
-            true => buckets.push(Bucket::Small(bucket.map(replay))),
-            false => buckets.extend(part_large_keys(bucket, task_bytes, key_numbers)?),
+    let (task_bytes, mut spill_partitions) = (Memory::current()?.task_bytes(), Vec::new());
+    for spill_partition in by_hash_sized(held, [&[KEY]; 2], bytes_of)? {
+        match bytes_of(&spill_partition) <= task_bytes {
+            true => spill_partitions.push(SpillPartition::Small(spill_partition.map(replay))),
+            false => {
+                spill_partitions.extend(part_large_keys(spill_partition, task_bytes, key_numbers)?)
+            }
         }
     }
-    Ok(buckets)
+    Ok(spill_partitions)
 }
 
 fn bytes_of(sides: &[Vec<Held>; 2]) -> usize {
     sides.iter().map(|side| working_bytes(side)).sum()
 }
 
-/// Takes a bucket that hashing could not shrink, which therefore has few keys.
+/// Takes a spill partition that hashing could not shrink, which therefore has few keys.
 fn part_large_keys(
     sides: [Vec<Held>; 2],
     task_bytes: usize,
     key_numbers: fn() -> Groups,
-) -> Result<Vec<Bucket>> {
+) -> Result<Vec<SpillPartition>> {
     let (mut keys, mut numbers, mut sizes) = (key_numbers(), Vec::new(), Vec::new());
     for held in sides.iter().flatten() {
         keys.assign(&held.load()?.columns_at(&[KEY]), &mut numbers);
@@ -195,7 +199,7 @@ fn part_large_keys(
     }
     let keys = keys.into_keys()?;
     if keys.len == 1 {
-        return Ok(vec![Bucket::OneKey(keys, sides.map(replay))]);
+        return Ok(vec![SpillPartition::OneKey(keys, sides.map(replay))]);
     }
     let large = keys
         .select(&(0..).zip(sizes).filter(|key| key.1 > task_bytes / 2).map(|key| key.0).collect());
@@ -208,12 +212,12 @@ fn part_large_keys(
         Ok(scatter(&chunk, &numbers.iter().map(place).collect::<Vec<_>>(), large.len + 1))
     };
     let [left, right] = sides.map(|side| redistribute(side, large.len + 1, split));
-    let bucket = |(place, (left, right))| {
+    let spill_partition = |(place, (left, right))| {
         let sides = [replay(left), replay(right)];
         match place < large.len {
-            true => Bucket::OneKey(large.slice(place..place + 1), sides),
-            false => Bucket::Small(sides),
+            true => SpillPartition::OneKey(large.slice(place..place + 1), sides),
+            false => SpillPartition::Small(sides),
         }
     };
-    Ok(left?.into_iter().zip(right?).enumerate().map(bucket).collect())
+    Ok(left?.into_iter().zip(right?).enumerate().map(spill_partition).collect())
 }

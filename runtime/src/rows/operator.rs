@@ -47,7 +47,7 @@ impl<T: Encoder> OpaqueStep for RowStep<T> {
     }
 
     fn row_type(&self) -> Option<RowType> {
-        Some(RowType { id: TypeId::of::<T>(), round_trips: T::ROUND_TRIPS })
+        Some(RowType { id: TypeId::of::<T>(), round_trips: T::ENCODING_ROUND_TRIPS })
     }
 
     fn open_rows(&self, executor: &dyn Executor, plan: &Plan) -> Result<Vec<RowPartition>> {

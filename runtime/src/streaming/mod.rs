@@ -32,6 +32,7 @@
 mod checkpoint;
 mod disk;
 mod driver;
+#[allow(missing_docs, reason = "for generated code")]
 pub(crate) mod flow;
 pub mod kind;
 mod micro_batch;

@@ -73,7 +73,7 @@ class Driver:
         self.reports: Any = None
         self.received: list[bytes] = []
         self.values: dict[int, Any] = {}
-        # Each stage's name and RDD, which is of (bucket, frame).
+        # Each stage's name and RDD, which is of (shuffle partition, frame).
         self.stages: dict[int, tuple[str, Any]] = {}
         # Stages that divide the same input alike share one shuffle, so Spark runs it once.
         self.shuffles: dict[tuple[int, tuple[tuple[int, int, int], ...]], Any] = {}
@@ -119,13 +119,16 @@ class Driver:
 
     def input_of(self, tasks: int, routes: list[dict[str, int]], **_: int) -> Any:
         """An RDD with a partition for each task, of the frames that it needs."""
-        key = tasks, tuple((route["stage"], route["bucket"], route["task"]) for route in routes)
+        key = (
+            tasks,
+            tuple((route["stage"], route["shuffle_partition"], route["task"]) for route in routes),
+        )
         if key not in self.shuffles:
             routers: dict[int, task.Router] = {}
-            for stage, bucket, number in key[1]:
-                routers.setdefault(stage, task.Router({})).tasks.setdefault(bucket, []).append(
-                    number
-                )
+            for stage, shuffle_partition, number in key[1]:
+                routers.setdefault(stage, task.Router({})).tasks.setdefault(
+                    shuffle_partition, []
+                ).append(number)
             routed = [self.stages[id][1].mapPartitions(router) for id, router in routers.items()]
             if routed:
                 self.shuffles[key] = self.context.union(routed).partitionBy(tasks, int)

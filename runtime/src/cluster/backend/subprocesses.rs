@@ -67,7 +67,7 @@ impl Subprocesses {
         let Stage { id, order, shares, .. } = &linked.stage;
         let address = Address {
             channel: *id,
-            bucket: task as u32,
+            shuffle_partition: task as u32,
             source: self.task_cpus as u32,
             sequence: 0,
         };
@@ -76,7 +76,11 @@ impl Subprocesses {
         for route in shares.routes.iter().filter(|route| route.task == task) {
             let fed = linked.feeders[&route.stage].output.get().into_iter().flatten();
             // Backwards, so that a task that trusted the order of arrival would be found out.
-            input.extend(fed.filter(|frame| frame.address.bucket == route.bucket).rev().cloned());
+            input.extend(
+                fed.filter(|frame| frame.address.shuffle_partition == route.shuffle_partition)
+                    .rev()
+                    .cloned(),
+            );
         }
         input.push(Frame::mark(Kind::End, address));
         (1..ATTEMPTS)

@@ -31,7 +31,7 @@ QUOTED_LINES = 20
 
 class Frame(NamedTuple):
     kind: int
-    bucket: int
+    shuffle_partition: int
     whole: bytes
 
     @property
@@ -47,11 +47,11 @@ def read_frames(stream: IO[bytes]) -> Iterator[Frame]:
     """The frames that arrive whole before the other end closes."""
     try:
         while len(header := stream.read(HEADER.size)) == HEADER.size:
-            kind, _, bucket, _, _, length = HEADER.unpack(header)
+            kind, _, shuffle_partition, _, _, length = HEADER.unpack(header)
             body = stream.read(length)
             if len(body) < length:
                 return
-            yield Frame(kind, bucket, header + body)
+            yield Frame(kind, shuffle_partition, header + body)
     except ConnectionError:
         return
 
@@ -114,7 +114,7 @@ class Stage:
     def run_task(
         self, number: int, fed: Iterable[tuple[int, bytes]]
     ) -> Iterator[tuple[int, bytes]]:
-        """Gives each frame of the task's output with its bucket, and fails unless all of it came."""
+        """Gives each frame of the output with its partition, and fails unless all of it came."""
         from pyspark import TaskContext
 
         make_tasks_cheap()
@@ -139,7 +139,7 @@ class Stage:
                     if frame.kind == FAILED:
                         raise failure(frame.body)
                     if frame.kind != END:
-                        yield frame.bucket, frame.whole
+                        yield frame.shuffle_partition, frame.whole
                     elif program.wait() == 0:
                         self.reports.add([frame.whole])
                         log.join(timeout=1)
@@ -159,12 +159,12 @@ class Stage:
 
 @dataclass
 class Router:
-    """Sends each frame of one stage to the tasks of the next that need its bucket."""
+    """Sends each frame of one stage to the tasks of the next that need its shuffle partition."""
 
     tasks: dict[int, list[int]]
 
     def __call__(self, output: Iterable[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
         make_tasks_cheap()
-        for bucket, whole in output:
-            for task in self.tasks.get(bucket, ()):
+        for shuffle_partition, whole in output:
+            for task in self.tasks.get(shuffle_partition, ()):
                 yield task, whole

@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use super::stages::{StagePlanner, value_of};
 use crate::Result;
-use crate::cluster::buckets::Value;
 use crate::cluster::cuts::{Cut, truncated};
 use crate::cluster::failure::Failure;
 use crate::cluster::frames::{Frame, Kind};
 use crate::cluster::graph::Key;
+use crate::cluster::incoming::Value;
 use crate::cluster::order::{Channel, Gather, Rule, Sink};
 use crate::cluster::ranges::range_keys;
 use crate::cluster::stage::Opener;
@@ -22,8 +22,8 @@ use crate::plan::{Cache, Exchange, Join, Node, Request, Window};
 
 /// A task may send this many times its even part of the broadcast limit, since rows are seldom even.
 const UNEVENNESS: usize = 4;
-/// A shuffle has a piece for each task and bucket, so buckets stop growing here, and spill instead.
-const MOST_BUCKETS_PER_SLOT: usize = 4;
+/// A shuffle has a piece for each task and partition, so their number stops here, and they spill.
+const MOST_PARTITIONS_PER_SLOT: usize = 4;
 const SAMPLED_KEYS_PER_RANGE: usize = 100;
 const LEAST_SAMPLED_KEYS: usize = 64;
 
@@ -34,8 +34,14 @@ impl StagePlanner {
         let name = name.as_deref().unwrap_or_default();
         Ok(Some(match plan.node() {
             Node::Aggregate(aggregate) => {
-                let buckets = self.buckets_for(&inputs, !aggregate.partial_keys().is_empty())?;
-                Cut::Merged(self.shuffle(&inputs[0], Rule::Partials(key.node), buckets, name)?)
+                let shuffle_partitions =
+                    self.shuffle_partitions_for(&inputs, !aggregate.partial_keys().is_empty())?;
+                Cut::Merged(self.shuffle(
+                    &inputs[0],
+                    Rule::Partials(key.node),
+                    shuffle_partitions,
+                    name,
+                )?)
             }
             Node::Join(join) => self.join(join, &inputs, name)?,
             Node::Sort(_) => self.sort(key, &inputs[0], name)?,
@@ -59,13 +65,13 @@ impl StagePlanner {
         }))
     }
 
-    fn buckets_for(self: &Rc<Self>, inputs: &[Key], is_keyed: bool) -> Result<usize> {
+    fn shuffle_partitions_for(self: &Rc<Self>, inputs: &[Key], is_keyed: bool) -> Result<usize> {
         if !is_keyed {
             return Ok(1);
         }
         let weights = inputs.iter().map(|input| Ok(self.layout(input)?.weight));
         let weight = weights.sum::<Result<usize>>()?;
-        let by_size = self.tasks_for(weight).min(MOST_BUCKETS_PER_SLOT * self.slots).min(weight);
+        let by_size = self.tasks_for(weight).min(MOST_PARTITIONS_PER_SLOT * self.slots).min(weight);
         Ok(self.driver.link.settings.shuffle_partitions.unwrap_or(by_size).max(1))
     }
 
@@ -73,12 +79,15 @@ impl StagePlanner {
         self: &Rc<Self>,
         root: &Key,
         rule: Rule,
-        buckets: usize,
+        shuffle_partitions: usize,
         name: &str,
     ) -> Result<Channel> {
-        let id =
-            self.define(root, Sink::Shuffle { rule, buckets }, &format!("shuffle for {name}"))?;
-        Ok(Channel { id, buckets })
+        let id = self.define(
+            root,
+            Sink::Shuffle { rule, shuffle_partitions },
+            &format!("shuffle for {name}"),
+        )?;
+        Ok(Channel { id, shuffle_partitions })
     }
 
     /// The rows, or the first `gather.most_rows` of them, unless they pass the broadcast limit.
@@ -149,10 +158,11 @@ impl StagePlanner {
             let table = self.shuffle(&sides[built], Rule::Hash(Vec::new()), 1, name)?;
             return Ok(Cut::Broadcast { built, table });
         }
-        let buckets = self.buckets_for(sides, is_keyed)?;
-        let shuffle =
-            |at: usize| self.shuffle(&sides[at], Rule::Hash(join.keys[at].clone()), buckets, name);
-        Ok(Cut::PerBucket(vec![shuffle(0)?, shuffle(1)?]))
+        let shuffle_partitions = self.shuffle_partitions_for(sides, is_keyed)?;
+        let shuffle = |at: usize| {
+            self.shuffle(&sides[at], Rule::Hash(join.keys[at].clone()), shuffle_partitions, name)
+        };
+        Ok(Cut::PerShufflePartition(vec![shuffle(0)?, shuffle(1)?]))
     }
 
     fn sort(self: &Rc<Self>, key: &Key, input: &Key, name: &str) -> Result<Cut> {
@@ -162,8 +172,13 @@ impl StagePlanner {
             let sorted = run_wide_step(self.graph.plan(key.node), vec![rows], &key.request())?;
             return self.known(collect_batches(sorted)?);
         }
-        let buckets = self.buckets_for(std::slice::from_ref(input), true)?;
-        Ok(Cut::PerBucket(vec![self.shuffle_by_range(key.node, input, buckets, name)?]))
+        let shuffle_partitions = self.shuffle_partitions_for(std::slice::from_ref(input), true)?;
+        Ok(Cut::PerShufflePartition(vec![self.shuffle_by_range(
+            key.node,
+            input,
+            shuffle_partitions,
+            name,
+        )?]))
     }
 
     fn shuffle_by_range(
@@ -210,12 +225,12 @@ impl StagePlanner {
         name: &str,
     ) -> Result<Cut> {
         let keys = window.partition_by.clone();
-        let buckets = self.buckets_for(input, !keys.is_empty())?;
-        let Some(twin) = self.graph.twin(key.node).filter(|_| buckets > 1) else {
-            return Ok(Cut::PerBucket(vec![self.shuffle(
+        let shuffle_partitions = self.shuffle_partitions_for(input, !keys.is_empty())?;
+        let Some(twin) = self.graph.twin(key.node).filter(|_| shuffle_partitions > 1) else {
+            return Ok(Cut::PerShufflePartition(vec![self.shuffle(
                 &input[0],
                 Rule::Hash(keys),
-                buckets,
+                shuffle_partitions,
                 name,
             )?]));
         };
@@ -223,7 +238,12 @@ impl StagePlanner {
         columns.insert(column, true);
         let rule = Rule::Origin { column, partitions: self.layout(&input[0])?.shares.partitions };
         let twin = Key { node: twin, columns, limit: None };
-        Ok(Cut::Restored(self.shuffle(&twin, rule, buckets, &format!("the order after {name}"))?))
+        Ok(Cut::Restored(self.shuffle(
+            &twin,
+            rule,
+            shuffle_partitions,
+            &format!("the order after {name}"),
+        )?))
     }
 
     fn exchange(

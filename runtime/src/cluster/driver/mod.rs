@@ -13,9 +13,9 @@ use std::time::Duration;
 
 pub(super) use self::link::Link;
 use self::stages::StagePlanner;
-use super::buckets::Value;
 use super::failure::Failure;
 use super::frames::Frame;
+use super::incoming::Value;
 use super::order::{Channel, Outcome, Report};
 use super::remote::{Action, Remote, Side};
 use crate::Result;
@@ -42,8 +42,8 @@ pub struct StageReport {
 struct Defined {
     name: String,
     is_shuffled: bool,
-    /// About how many of the scans' partitions each bucket of its output stands for.
-    bucket_weight: usize,
+    /// About how many of the scans' partitions each shuffle partition of its output stands for.
+    shuffle_partition_weight: usize,
     /// Each task's bytes and seconds.
     tasks: BTreeMap<u32, (u64, f64)>,
 }
@@ -89,7 +89,8 @@ impl Driver {
 
     /// Makes rows a value that tasks can be sent.
     fn hold(&self, mut value: Value) -> Channel {
-        let channel = Channel { id: self.link.new_id(), buckets: value.buckets };
+        let channel =
+            Channel { id: self.link.new_id(), shuffle_partitions: value.shuffle_partitions };
         value.frames.iter_mut().for_each(|frame| frame.address.channel = channel.id);
         self.values.borrow_mut().insert(channel.id, Held { value, is_published: false });
         channel
@@ -108,7 +109,7 @@ impl Driver {
     fn take_report(&self, end: &Frame) -> Result<()> {
         let report: Report = end.json()?;
         if let Some(stage) = self.stages.borrow_mut().get_mut(&end.address.channel) {
-            stage.tasks.insert(end.address.bucket, (report.sent_bytes, report.seconds));
+            stage.tasks.insert(end.address.shuffle_partition, (report.sent_bytes, report.seconds));
         }
         for row in report.skipped {
             if let Some(list) = self.malformed.borrow().get(row.list) {

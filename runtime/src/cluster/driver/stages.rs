@@ -11,10 +11,10 @@ use std::rc::Rc;
 use super::{Defined, Driver};
 use crate::Result;
 use crate::cluster::backend::Stage;
-use crate::cluster::buckets::{Bucket, Need, Needs, Value};
 use crate::cluster::cuts::Cut;
 use crate::cluster::frames::{Address, Frame, Kind, to_json};
 use crate::cluster::graph::{Graph, Key};
+use crate::cluster::incoming::{Need, Needs, ShufflePartition, Value};
 use crate::cluster::order::{Channel, Gather, Order, Route, Rule, Shares, Sink, share};
 use crate::cluster::remote::{Action, Tasks};
 use crate::cluster::stage::{Opener, open_stage};
@@ -85,16 +85,18 @@ impl StagePlanner {
         let needs: Vec<_> = open_stage(self.clone(), root)?.into_iter().map(needs_of).collect();
         let stages = self.driver.stages.borrow();
         let weight_of = |needs: &Vec<(u32, u32)>| {
-            let buckets = needs.iter().filter_map(|(channel, _)| stages.get(channel));
-            buckets.map(|stage| stage.bucket_weight).sum::<usize>().max(1)
+            let shuffle_partitions = needs.iter().filter_map(|(channel, _)| stages.get(channel));
+            shuffle_partitions.map(|stage| stage.shuffle_partition_weight).sum::<usize>().max(1)
         };
         let (partitions, weight) = (needs.len(), needs.iter().map(weight_of).sum::<usize>());
         let tasks = self.tasks_for(weight).min(partitions).max(1);
         let (mut routes, mut values) = (BTreeSet::new(), BTreeSet::new());
         for task in 0..tasks {
-            for &(channel, bucket) in needs[share(task, tasks, partitions)].iter().flatten() {
+            for &(channel, shuffle_partition) in
+                needs[share(task, tasks, partitions)].iter().flatten()
+            {
                 match stages.contains_key(&channel) {
-                    true => routes.insert(Route { stage: channel, bucket, task }),
+                    true => routes.insert(Route { stage: channel, shuffle_partition, task }),
                     false => values.insert(channel),
                 };
             }
@@ -114,8 +116,8 @@ impl StagePlanner {
     pub(super) fn define(self: &Rc<Self>, root: &Key, sink: Sink, name: &str) -> Result<u32> {
         let (layout, driver) = (self.layout(root)?, &self.driver);
         let earlier = driver.outcomes.borrow().clone();
-        let (buckets, rule) = match &sink {
-            Sink::Shuffle { rule, buckets } => (*buckets, Some(rule)),
+        let (shuffle_partitions, rule) = match &sink {
+            Sink::Shuffle { rule, shuffle_partitions } => (*shuffle_partitions, Some(rule)),
             _ => (1, None),
         };
         let mut values = layout.values.clone();
@@ -151,8 +153,9 @@ impl StagePlanner {
             values: order.values,
             is_kept,
         })?;
-        let bucket_weight = layout.weight.div_ceil(buckets.max(1));
-        let defined = Defined { name, is_shuffled, bucket_weight, tasks: Default::default() };
+        let shuffle_partition_weight = layout.weight.div_ceil(shuffle_partitions.max(1));
+        let defined =
+            Defined { name, is_shuffled, shuffle_partition_weight, tasks: Default::default() };
         driver.stages.borrow_mut().insert(id, defined);
         Ok(id)
     }
@@ -169,14 +172,14 @@ impl StagePlanner {
         Ok(frames)
     }
 
-    /// Runs a whole stage whose output comes to the driver, a bucket for each partition.
+    /// Runs a whole stage whose output comes to the driver, a shuffle partition for each partition.
     pub(super) fn run(self: &Rc<Self>, root: &Key, sink: Sink, name: &str) -> Result<Value> {
         let Shares { partitions, tasks, .. } = self.layout(root)?.shares;
         if partitions == 0 {
             return Ok(Value::default());
         }
         let frames = self.run_tasks(self.define(root, sink, name)?, 0..tasks)?;
-        Ok(Value { buckets: partitions, frames })
+        Ok(Value { shuffle_partitions: partitions, frames })
     }
 
     /// Whether the rows are a value of the driver's with nothing left to compute, as after a small sort.
@@ -199,12 +202,15 @@ impl StagePlanner {
 
 pub(super) fn value_of(partitions: Vec<Vec<Batch>>) -> Result<Value> {
     let mut frames = Vec::new();
-    for (bucket, batches) in (0..).zip(&partitions) {
+    for (shuffle_partition, batches) in (0..).zip(&partitions) {
         for (sequence, batch) in (0..).zip(batches) {
-            frames.push(Frame::of_rows(Address { bucket, sequence, ..Address::default() }, batch)?);
+            frames.push(Frame::of_rows(
+                Address { shuffle_partition, sequence, ..Address::default() },
+                batch,
+            )?);
         }
     }
-    Ok(Value { buckets: partitions.len(), frames })
+    Ok(Value { shuffle_partitions: partitions.len(), frames })
 }
 
 impl Opener for StagePlanner {
@@ -238,12 +244,18 @@ impl Opener for StagePlanner {
         Ok(offsets)
     }
 
-    fn bucket(&self, channel: Channel, bucket: usize) -> Bucket {
-        let need = Need { needs: self.needs.clone(), channel: channel.id, bucket: bucket as u32 };
+    fn shuffle_partition(&self, channel: Channel, shuffle_partition: usize) -> ShufflePartition {
+        let need = Need {
+            needs: self.needs.clone(),
+            channel: channel.id,
+            shuffle_partition: shuffle_partition as u32,
+        };
         let values = self.driver.values.borrow();
-        Bucket::Planned(
+        ShufflePartition::Planned(
             need,
-            values.get(&channel.id).map(|held| held.value.bucket(bucket).to_vec()),
+            values
+                .get(&channel.id)
+                .map(|held| held.value.shuffle_partition(shuffle_partition).to_vec()),
         )
     }
 }

@@ -7,8 +7,8 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::cluster::buckets::{Bucket, Value};
 use crate::cluster::frames::{Address, Frame, Kind};
+use crate::cluster::incoming::{ShufflePartition, Value};
 use crate::cluster::order::{Channel, Order};
 use crate::spill::{Held, Spool};
 
@@ -18,7 +18,7 @@ pub(super) struct Inbox {
     values: HashMap<u32, Value>,
     /// The stages that feed this one.
     stages: HashSet<u32>,
-    /// Each bucket that is routed here, by its stage and number, even if it is empty.
+    /// Each shuffle partition that is routed here, by its stage and number, even if it is empty.
     shuffled: RefCell<HashMap<(u32, u32), Pieces>>,
 }
 
@@ -41,10 +41,10 @@ impl Inbox {
         }
         let own = routes.iter().filter(|route| route.task == task);
         let mut shuffled: HashMap<_, Vec<Held>> =
-            own.map(|route| ((route.stage, route.bucket), Vec::new())).collect();
+            own.map(|route| ((route.stage, route.shuffle_partition), Vec::new())).collect();
         pieces.sort_by_key(|(address, _)| *address);
         for (address, held) in pieces {
-            shuffled.entry((address.channel, address.bucket)).or_default().push(held);
+            shuffled.entry((address.channel, address.shuffle_partition)).or_default().push(held);
         }
         let shuffled = shuffled.into_iter().map(|(place, held)| (place, Arc::new(held))).collect();
         Ok(Inbox { values, stages, shuffled: RefCell::new(shuffled) })
@@ -53,21 +53,29 @@ impl Inbox {
     /// A value with no rows is not sent.
     pub(super) fn value(&self, channel: Channel) -> Value {
         Value {
-            buckets: channel.buckets,
+            shuffle_partitions: channel.shuffle_partitions,
             ..self.values.get(&channel.id).cloned().unwrap_or_default()
         }
     }
 
-    pub(super) fn bucket(&self, channel: Channel, bucket: usize) -> Bucket {
+    pub(super) fn shuffle_partition(
+        &self,
+        channel: Channel,
+        shuffle_partition: usize,
+    ) -> ShufflePartition {
         if self.stages.contains(&channel.id) {
-            let held = self.shuffled.borrow().get(&(channel.id, bucket as u32)).cloned();
-            return held.map_or(Bucket::Elsewhere, Bucket::Shuffled);
+            let held = self.shuffled.borrow().get(&(channel.id, shuffle_partition as u32)).cloned();
+            return held.map_or(ShufflePartition::Elsewhere, ShufflePartition::Shuffled);
         }
         let value = self.values.get(&channel.id);
-        Bucket::Broadcast(value.map(|value| value.bucket(bucket).to_vec()).unwrap_or_default())
+        ShufflePartition::Broadcast(
+            value
+                .map(|value| value.shuffle_partition(shuffle_partition).to_vec())
+                .unwrap_or_default(),
+        )
     }
 
-    /// Leaves the buckets to the partitions that have them, which free each batch as they read it.
+    /// Leaves the rows to the partitions that have them, which free each batch as they read it.
     pub(super) fn release_shuffled(&self) {
         self.shuffled.take();
     }

@@ -21,11 +21,11 @@ use std::time::Instant;
 use self::inbox::Inbox;
 use self::output::Output;
 use super::Entry;
-use super::buckets::{Bucket, Value};
 use super::cuts::Cut;
 use super::failure::Failure;
 use super::frames::{Address, Frame, Kind};
 use super::graph::{Graph, Key};
+use super::incoming::{ShufflePartition, Value};
 use super::order::{Channel, Order, Report, Skipped, share};
 use super::remote::{Action, Remote, Side};
 use super::stage::{Opener, open_stage};
@@ -110,7 +110,7 @@ impl Task {
     fn receive(socket: Arc<UnixStream>) -> Result<Task> {
         let (started, first) = (Instant::now(), Frame::read_from(&mut &*socket)?);
         let order: Order = first.json()?;
-        let Address { channel: stage, bucket: number, source: cpus, .. } = first.address;
+        let Address { channel: stage, shuffle_partition: number, source: cpus, .. } = first.address;
         let (number, cpus) = (number as usize, cpus as usize);
         crate::set_memory_limit(order.memory_bytes);
         let inbox = Rc::new(Inbox::receive(&socket, &order, number)?);
@@ -158,8 +158,11 @@ impl Task {
             seconds: self.started.elapsed().as_secs_f64(),
             skipped: self.skipped(),
         };
-        let address =
-            Address { channel: self.stage, bucket: self.number as u32, ..Address::default() };
+        let address = Address {
+            channel: self.stage,
+            shuffle_partition: self.number as u32,
+            ..Address::default()
+        };
         Frame::of_json(Kind::End, address, &report)
     }
 
@@ -213,7 +216,7 @@ impl Opener for Told {
         Ok(self.offsets[key].clone())
     }
 
-    fn bucket(&self, channel: Channel, bucket: usize) -> Bucket {
-        self.inbox.bucket(channel, bucket)
+    fn shuffle_partition(&self, channel: Channel, shuffle_partition: usize) -> ShufflePartition {
+        self.inbox.shuffle_partition(channel, shuffle_partition)
     }
 }

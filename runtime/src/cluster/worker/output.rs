@@ -22,8 +22,18 @@ impl<'a> Output<'a> {
         Output { socket: Mutex::new((socket, 0)), stage }
     }
 
-    pub(super) fn address(&self, bucket: usize, source: usize, sequence: u32) -> Address {
-        Address { channel: self.stage, bucket: bucket as u32, source: source as u32, sequence }
+    pub(super) fn address(
+        &self,
+        shuffle_partition: usize,
+        source: usize,
+        sequence: u32,
+    ) -> Address {
+        Address {
+            channel: self.stage,
+            shuffle_partition: shuffle_partition as u32,
+            source: source as u32,
+            sequence,
+        }
     }
 
     pub(super) fn send(&self, frame: &Frame) -> Result<()> {

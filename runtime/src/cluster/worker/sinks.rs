@@ -30,8 +30,8 @@ impl Sinking<'_> {
         let output = self.output;
         let ended = match &self.order.sink {
             Sink::Gather(gather) => return self.gather(own, gather),
-            Sink::Shuffle { rule, buckets } => {
-                return scatter_runs(self, self.runs(own), rule, *buckets);
+            Sink::Shuffle { rule, shuffle_partitions } => {
+                return scatter_runs(self, self.runs(own), rule, *shuffle_partitions);
             }
             Sink::Count => scheduler::map(own, |(index, partition)| {
                 let rows = partition.map(|batch| Ok(batch?.len as u64)).sum::<Result<u64>>()?;

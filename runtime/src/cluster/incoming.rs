@@ -11,20 +11,23 @@ use crate::{Error, ErrorKind, Result};
 /// A channel's rows, all in this process.
 #[derive(Clone, Default)]
 pub(super) struct Value {
-    pub(super) buckets: usize,
+    pub(super) shuffle_partitions: usize,
     /// In the order of their addresses.
     pub(super) frames: Vec<Frame>,
 }
 
 impl Value {
-    pub(super) fn bucket(&self, bucket: usize) -> &[Frame] {
-        let before =
-            |end: usize| self.frames.partition_point(|frame| (frame.address.bucket as usize) < end);
-        &self.frames[before(bucket)..before(bucket + 1)]
+    pub(super) fn shuffle_partition(&self, shuffle_partition: usize) -> &[Frame] {
+        let before = |end: usize| {
+            self.frames.partition_point(|frame| (frame.address.shuffle_partition as usize) < end)
+        };
+        &self.frames[before(shuffle_partition)..before(shuffle_partition + 1)]
     }
 
     pub(super) fn partitions(&self) -> Vec<Partition> {
-        (0..self.buckets).map(|bucket| decode(self.bucket(bucket).to_vec())).collect()
+        (0..self.shuffle_partitions)
+            .map(|shuffle_partition| decode(self.shuffle_partition(shuffle_partition).to_vec()))
+            .collect()
     }
 
     pub(super) fn batches(&self) -> Result<Vec<Batch>> {
@@ -36,8 +39,8 @@ fn decode(frames: Vec<Frame>) -> Partition {
     Partition::new(frames.into_iter().map(|frame| frame.rows())).map_batches(Ok)
 }
 
-/// One bucket of a channel.
-pub(super) enum Bucket {
+/// One shuffle partition of a channel.
+pub(super) enum ShufflePartition {
     /// What a task was sent from an earlier stage. Two operators may read it.
     Shuffled(Arc<Vec<Held>>),
     /// What a task was sent from the driver.
@@ -51,20 +54,20 @@ pub(super) enum Bucket {
     ),
 }
 
-/// The channels and buckets of the [`Need`]s that have been dropped.
+/// The channels and shuffle partitions of the [`Need`]s that have been dropped.
 pub(super) type Needs = Arc<Mutex<Vec<(u32, u32)>>>;
 
-/// A partition owns those that it pulls from. So dropping one shows which buckets it would have
+/// A partition owns those that it pulls from. So dropping one shows which of them it would have
 /// read, through any unions and coalescings, with no rule for each operator.
 pub(super) struct Need {
     pub(super) needs: Needs,
     pub(super) channel: u32,
-    pub(super) bucket: u32,
+    pub(super) shuffle_partition: u32,
 }
 
 impl Drop for Need {
     fn drop(&mut self) {
-        lock(&self.needs).push((self.channel, self.bucket));
+        lock(&self.needs).push((self.channel, self.shuffle_partition));
     }
 }
 
@@ -72,14 +75,16 @@ fn out_of_reach() -> Error {
     Error::new(ErrorKind::External, "a step of this plan read rows that belong to another task")
 }
 
-impl Bucket {
+impl ShufflePartition {
     pub(super) fn is_in_task(&self) -> bool {
-        matches!(self, Bucket::Shuffled(_) | Bucket::Broadcast(_))
+        matches!(self, ShufflePartition::Shuffled(_) | ShufflePartition::Broadcast(_))
     }
 
     pub(super) fn into_partition(self) -> Partition {
         Partition::deferred(move || match self {
-            Bucket::Broadcast(frames) | Bucket::Planned(_, Some(frames)) => Ok(decode(frames)),
+            ShufflePartition::Broadcast(frames) | ShufflePartition::Planned(_, Some(frames)) => {
+                Ok(decode(frames))
+            }
             other => other.into_held().map(replay),
         })
     }
@@ -87,12 +92,12 @@ impl Bucket {
     pub(super) fn into_held(self) -> Result<Vec<Held>> {
         let spool = Spool::new()?;
         match self {
-            Bucket::Shuffled(held) => Arc::try_unwrap(held)
+            ShufflePartition::Shuffled(held) => Arc::try_unwrap(held)
                 .or_else(|shared| shared.iter().map(|held| spool.hold(held.load()?)).collect()),
-            Bucket::Broadcast(frames) => {
+            ShufflePartition::Broadcast(frames) => {
                 frames.iter().map(|frame| spool.hold(frame.rows()?)).collect()
             }
-            Bucket::Elsewhere | Bucket::Planned(..) => Err(out_of_reach()),
+            ShufflePartition::Elsewhere | ShufflePartition::Planned(..) => Err(out_of_reach()),
         }
     }
 }
