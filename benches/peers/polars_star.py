@@ -204,3 +204,86 @@ def all_dimensions(db: Tables) -> pl.LazyFrame:
         .agg(promoted=pl.count("promotion_kind"), total=pl.sum("revenue"))
         .sort("year", "segment", "category", "store_format", "channel")
     )
+
+
+def one_product(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .filter(col("product_id") == 777)
+        .group_by("year", "store_country")
+        .agg(units=pl.sum("quantity"), best=pl.max("revenue"))
+        .sort("year", "store_country")
+    )
+
+
+def summer_discounts(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .filter(
+            col("date") >= date(2022, 6, 1), col("date") < date(2022, 9, 1), col("discount") > 0
+        )
+        .group_by("brand")
+        .agg(n=pl.len(), mean_price=pl.mean("unit_price"))
+        .sort("brand")
+    )
+
+
+def abroad(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .filter(col("customer_country") != col("store_country"), col("quarter") == 4)
+        .group_by("customer_country", "store_country")
+        .agg(total=pl.sum("revenue"))
+        .sort("customer_country", "store_country")
+    )
+
+
+def busy_stores(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .group_by("store_country", "store_name", "year")
+        .agg(n=pl.len(), total=pl.sum("revenue"))
+        .filter(col("store_country") == "Spain", col("n") > 10)
+        .sort("store_name", "year")
+    )
+
+
+def best_brands(db: Tables) -> pl.LazyFrame:
+    place = col("units").rank("min", descending=True).over("year")
+    return (
+        wide_sales(db)
+        .group_by("year", "brand")
+        .agg(units=pl.sum("quantity"))
+        .filter(place <= 3, col("year") >= 2023)
+        .sort("year", "brand")
+    )
+
+
+def garden_buyers(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .filter(col("category") == "Garden", col("month") <= 6)
+        .group_by("store_format")
+        .agg(buyers=col("customer_id").n_unique())
+        .sort("store_format")
+    )
+
+
+def email_search(db: Tables) -> pl.LazyFrame:
+    return (
+        wide_sales(db)
+        .filter(col("email").str.contains("777", literal=True), col("quantity") > 1)
+        .select(n=pl.len(), total=pl.sum("revenue"))
+    )
+
+
+def sold_in_both(db: Tables) -> pl.LazyFrame:
+    sales = wide_sales(db)
+    in_spain = sales.filter(col("store_country") == "Spain", col("year") == 2024, col("month") == 1)
+    return (
+        sales.filter(col("store_country") == "Sweden", col("year") == 2024, col("month") == 2)
+        .join(in_spain, on="product_id", how="semi")
+        .group_by("category")
+        .agg(n=pl.len(), total=pl.sum("revenue"))
+        .sort("category")
+    )

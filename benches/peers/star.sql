@@ -130,3 +130,59 @@ SELECT year, segment, category, store_format, channel,
 FROM wide_sales
 GROUP BY year, segment, category, store_format, channel
 ORDER BY year, segment, category, store_format, channel;
+
+-- name: one_product
+SELECT year, store_country, sum(quantity) AS units, max(revenue) AS best
+FROM wide_sales
+WHERE product_id = 777
+GROUP BY year, store_country
+ORDER BY year, store_country;
+
+-- name: summer_discounts
+SELECT brand, count(*) AS n, avg(unit_price) AS mean_price
+FROM wide_sales
+WHERE date >= DATE '2022-06-01' AND date < DATE '2022-09-01' AND discount > 0
+GROUP BY brand
+ORDER BY brand;
+
+-- name: abroad
+SELECT customer_country, store_country, sum(revenue) AS total
+FROM wide_sales
+WHERE customer_country <> store_country AND quarter = 4
+GROUP BY customer_country, store_country
+ORDER BY customer_country, store_country;
+
+-- name: busy_stores
+SELECT store_country, store_name, year, count(*) AS n, sum(revenue) AS total
+FROM wide_sales
+GROUP BY store_country, store_name, year
+HAVING store_country = 'Spain' AND n > 10
+ORDER BY store_name, year;
+
+-- name: best_brands
+SELECT year, brand, sum(quantity) AS units
+FROM wide_sales
+GROUP BY year, brand
+QUALIFY rank() OVER (PARTITION BY year ORDER BY units DESC) <= 3 AND year >= 2023
+ORDER BY year, brand;
+
+-- name: garden_buyers
+SELECT store_format, count(DISTINCT customer_id) AS buyers
+FROM wide_sales
+WHERE category = 'Garden' AND month <= 6
+GROUP BY store_format
+ORDER BY store_format;
+
+-- name: email_search
+SELECT count(*) AS n, sum(revenue) AS total
+FROM wide_sales
+WHERE email LIKE '%777%' AND quantity > 1;
+
+-- name: sold_in_both
+SELECT category, count(*) AS n, sum(revenue) AS total
+FROM wide_sales
+WHERE store_country = 'Sweden' AND year = 2024 AND month = 2 AND product_id IN (
+    SELECT product_id FROM wide_sales WHERE store_country = 'Spain' AND year = 2024 AND month = 1
+)
+GROUP BY category
+ORDER BY category;

@@ -18,7 +18,7 @@ Suites (all of them by default):
   tpch              q1 to q22, in memory
   tpch-parquet      q1 to q22, from Parquet
   tpch-csv          q1, from CSV
-  star              18 reports over one wide view of a star schema, in memory
+  star              26 reports over one wide view of a star schema, in memory
   star-parquet      the same, from Parquet
   h2o               g1 to g10 and j1 to j5, in memory
   everyday          25 other kinds of query on the TPC-H tables, in memory

@@ -6,6 +6,7 @@ mod lookups;
 mod slices;
 mod tables;
 mod totals;
+mod untuned;
 mod view;
 
 use super::{Query, query};
@@ -34,4 +35,12 @@ pub const QUERIES: &[Query] = &[
         rows,
         ["year", "segment", "category", "store_format", "channel"]
     ),
+    query!(Star, untuned::one_product, rows, ["year", "store_country"]),
+    query!(Star, untuned::summer_discounts, rows, ["brand"]),
+    query!(Star, untuned::abroad, rows, ["customer_country", "store_country"]),
+    query!(Star, untuned::busy_stores, rows, ["store_name", "year"]),
+    query!(Star, untuned::best_brands, rows, ["year", "brand"]),
+    query!(Star, untuned::garden_buyers, rows, ["store_format"]),
+    query!(Star, untuned::email_search, rows, []),
+    query!(Star, untuned::sold_in_both, rows, ["category"]),
 ];
