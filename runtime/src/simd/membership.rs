@@ -10,6 +10,7 @@ const LANES: usize = 8;
 
 /// A set of numbers from zero up, 32 to a word. It ends in a register of empty words, which stands
 /// for all greater numbers.
+#[derive(Clone)]
 pub(crate) struct Bitmap(Vec<u32>);
 
 impl Bitmap {

@@ -148,7 +148,6 @@ mod x86 {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::simd::{levels, noise};
 
     #[test]

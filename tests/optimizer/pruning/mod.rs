@@ -1,5 +1,6 @@
 //! Each form of filter, wherever it is written, spares partition folders and Parquet row groups.
 
+mod batches;
 mod forms;
 mod joins;
 mod steps;

@@ -11,7 +11,7 @@ use super::plain::Plain;
 use super::runs::{self, Codes};
 use super::{Decoded, Stop, damaged};
 use crate::Result;
-use crate::data::{BATCH_ROWS, Column, concat, gather};
+use crate::data::{Column, concat, gather};
 
 /// Gives stored values the type that the job reads them as. It is told how many of the row group's
 /// rows come before them.
@@ -124,8 +124,15 @@ impl ColumnReader {
                 }
             }
         }
-        while let Some(behind @ 1..) = self.page.as_ref().map(|page| row - page.next_row) {
-            self.take(behind.min(BATCH_ROWS))?;
+        let Some(page) = self.page.as_mut().filter(|page| page.next_row < row) else {
+            return Ok(());
+        };
+        let present = page.advance(row - page.next_row).0;
+        match &mut page.values {
+            Values::Coded(codes) => codes.skip(present).ok_or_else(bad_codes)?,
+            Values::Plain { bytes, at } => {
+                _ = self.plain.take(bytes, at, present).ok_or_else(bad_values)?
+            }
         }
         Ok(())
     }
@@ -165,11 +172,7 @@ impl ColumnReader {
     /// The open page's next `count` rows.
     fn take(&mut self, count: usize) -> Decoded<(Taken, Option<NullBuffer>)> {
         let page = self.page.as_mut().expect("seeking opens a page");
-        let nulls = (page.nulls.as_ref())
-            .map(|nulls| nulls.slice(page.next_row - page.first_row, count))
-            .filter(|nulls| nulls.null_count() > 0);
-        page.next_row += count;
-        let present = count - nulls.as_ref().map_or(0, NullBuffer::null_count);
+        let (present, nulls) = page.advance(count);
         let taken = match &mut page.values {
             Values::Plain { bytes, at } => {
                 Taken::Values(self.plain.take(bytes, at, present).ok_or_else(bad_values)?)
@@ -206,6 +209,17 @@ impl ColumnReader {
             }
         };
         Ok((self.convert)(&values, row)?.into())
+    }
+}
+
+impl OpenPage {
+    /// Moves on by `count` rows, and gives how many of them have a value, and which.
+    fn advance(&mut self, count: usize) -> (usize, Option<NullBuffer>) {
+        let nulls = (self.nulls.as_ref())
+            .map(|nulls| nulls.slice(self.next_row - self.first_row, count))
+            .filter(|nulls| nulls.null_count() > 0);
+        self.next_row += count;
+        (count - nulls.as_ref().map_or(0, NullBuffer::null_count), nulls)
     }
 }
 

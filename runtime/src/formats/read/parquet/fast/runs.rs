@@ -80,6 +80,22 @@ impl Codes {
         )
     }
 
+    /// Passes over the next `count` codes, if there are so many.
+    pub(super) fn skip(&mut self, mut count: usize) -> Option<()> {
+        let width = self.unpacker.width();
+        while count > 0 {
+            if self.left_in_run == 0 {
+                (self.run, self.left_in_run) = next_run(&self.bytes, &mut self.at, width)?;
+            }
+            let skipped = self.left_in_run.min(count);
+            if let Run::Packed(bit) = &mut self.run {
+                *bit += skipped * width;
+            }
+            (self.left_in_run, count) = (self.left_in_run - skipped, count - skipped);
+        }
+        Some(())
+    }
+
     #[inline(always)]
     fn unchecked(&mut self, count: usize) -> Option<Vec<u32>> {
         let (bytes, width) = (self.bytes.as_slice(), self.unpacker.width());

@@ -1,8 +1,13 @@
 //! Finds the batches that have no row that is needed, so that their other columns are not decoded.
 
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+
 use super::Decoded;
-use crate::data::Batch;
+use crate::data::{Batch, Column};
 use crate::plan::source::Predicate;
+use crate::simd::{Bitmap, Simd};
 
 /// A conjunct is given up as wasted once it has let through so many more batches than it ruled out.
 const PATIENCE: usize = 2;
@@ -17,6 +22,8 @@ pub(super) struct Sieve(Vec<Conjunct>);
 struct Conjunct {
     predicate: Predicate,
     patience: usize,
+    /// The latest dictionary, and which of its values pass.
+    passing: Option<(ArrayRef, Bitmap)>,
 }
 
 impl Sieve {
@@ -30,7 +37,10 @@ impl Sieve {
             _ => usize::MAX,
         });
         Sieve(
-            parts.into_iter().map(|predicate| Conjunct { predicate, patience: PATIENCE }).collect(),
+            parts
+                .into_iter()
+                .map(|predicate| Conjunct { predicate, patience: PATIENCE, passing: None })
+                .collect(),
         )
     }
 
@@ -48,20 +58,39 @@ impl Sieve {
     ) -> Decoded<bool> {
         self.0.retain(|one| one.patience > 0);
         for at in 0..self.0.len() {
-            let Conjunct { predicate, patience } = &mut self.0[at];
-            predicate.columns().into_iter().try_for_each(|column| decode(column, batch))?;
-            let some_pass = |start: usize| {
-                !predicate
-                    .select(&batch.slice(start..batch.len.min(start + TESTED_ROWS)))
-                    .is_empty()
-            };
-            if !(0..batch.len).step_by(TESTED_ROWS).any(some_pass) {
-                *patience += 1;
+            let conjunct = &mut self.0[at];
+            let reads = conjunct.predicate.columns();
+            reads.iter().try_for_each(|&column| decode(column, batch))?;
+            if !conjunct.holds_for_some(batch, &reads) {
+                conjunct.patience += 1;
                 self.0.swap(0, at);
                 return Ok(true);
             }
-            *patience -= 1;
+            conjunct.patience -= 1;
         }
         Ok(false)
+    }
+}
+
+impl Conjunct {
+    fn holds_for_some(&mut self, batch: &Batch, reads: &[usize]) -> bool {
+        // Once it has proved its worth, a dictionary is tested in place of the rows.
+        if let &[position] = reads
+            && let Column { array, rows: Some(codes), .. } = batch.column(position)
+            && self.patience > PATIENCE
+        {
+            self.passing.take_if(|(known, _)| !Arc::ptr_eq(known, array));
+            let (_, passing) = self.passing.get_or_insert_with(|| {
+                let mut values = Batch { columns: vec![None; position + 1], len: array.len() };
+                values.columns[position] = Some(array.clone().into());
+                let passing = self.predicate.select(&values).into_iter();
+                (array.clone(), Bitmap::of(passing, array.len() as u32, |words| vec![0; words]))
+            });
+            return !passing.select(codes, Simd::current()).is_empty();
+        }
+        (0..batch.len).step_by(TESTED_ROWS).any(|start| {
+            let some = batch.slice(start..batch.len.min(start + TESTED_ROWS));
+            !self.predicate.select(&some).is_empty()
+        })
     }
 }
