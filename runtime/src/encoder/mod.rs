@@ -114,7 +114,7 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     #[doc(hidden)]
     type Nulls: Nulls<Self>;
 
-    /// Whether reading and comparing a value is so cheap and harmless that a filter may do it on
+    /// Whether reading and comparing a value is so cheap and pure that a filter may do it on
     /// rows that are already rejected, to save a branch.
     #[doc(hidden)]
     const PLAIN: bool = false;

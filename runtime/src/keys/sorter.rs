@@ -149,23 +149,25 @@ impl Sorter {
         bounds.truncate(MAX_RANGES - 1);
 
         let piece = entries.len().div_ceil(scheduler::threads());
-        let dealt = scheduler::map(entries.chunks(piece), |piece| {
+        let scattered = scheduler::map(entries.chunks(piece), |piece| {
             let range_of =
                 |entry: &Entry| bounds.partition_point(|&bound| bound < entry.word) as u8;
             let (ranges, mut starts) =
                 (Vec::from_iter(piece.iter().map(range_of)), [0; MAX_RANGES + 1]);
             ranges.iter().for_each(|&range| starts[usize::from(range) + 1] += 1);
             (0..MAX_RANGES).for_each(|range| starts[range + 1] += starts[range]);
-            let (mut next, mut dealt) = (starts, large_vec(piece.len()));
-            dealt.extend_from_slice(piece);
+            let (mut next, mut scattered) = (starts, large_vec(piece.len()));
+            scattered.extend_from_slice(piece);
             for (entry, range) in piece.iter().zip(ranges) {
-                dealt[next[usize::from(range)]] = *entry;
+                scattered[next[usize::from(range)]] = *entry;
                 next[usize::from(range)] += 1;
             }
-            Ok((dealt, starts))
+            Ok((scattered, starts))
         })?;
         let pieces = |range: usize| {
-            dealt.iter().map(move |(entries, starts)| &entries[starts[range]..starts[range + 1]])
+            scattered
+                .iter()
+                .map(move |(entries, starts)| &entries[starts[range]..starts[range + 1]])
         };
 
         let mut rest = entries;
