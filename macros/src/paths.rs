@@ -17,7 +17,7 @@ pub fn private() -> TokenStream {
 /// The same, for an expression that should be reported as starting at `span`.
 pub fn private_at(span: Span) -> TokenStream {
     let runtime = Ident::new(&crate_name(), span);
-    quote_spanned!(span=> ::#runtime::__private)
+    quote_spanned!(span=> ::#runtime::typing)
 }
 
 /// What the user's crate calls the runtime, which `Cargo.toml` can change.

@@ -1,17 +1,68 @@
 //! What a macro cannot learn from its tokens, read from the user's files.
 //!
-//! Only the wording of errors depends on it. Where a file cannot be read, rustc's own will do.
+//! The wording of errors depends on it, and whether a new name of ours is already the user's. Where a
+//! file cannot be read, rustc's own words will do, and the name is ours.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
 pub fn file_text(span: Span) -> Option<String> {
     fs::read_to_string(span.unwrap().local_file()?).ok()
+}
+
+/// Whether the file declares or imports something that the call of `name` could mean: in a block
+/// around the call, or anywhere if it is public.
+pub fn is_declared(name: &Ident) -> bool {
+    let (line, span) = (name.span().unwrap().line(), name.span());
+    file_text(span).is_some_and(|text| declares(&text, &name.to_string(), line))
+}
+
+fn declares(source: &str, name: &str, used_on_line: usize) -> bool {
+    // For each block that is open, whether it has declared the name.
+    let (mut blocks, mut before) = (vec![false], Vec::<&str>::new());
+    let mut is_visible_at_use = Vec::new();
+    for (number, line) in (1..).zip(source.lines()) {
+        let code = line.split("//").next().unwrap_or(line).split('"').step_by(2);
+        let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
+        for piece in code.flat_map(|code| code.split_inclusive(|letter| !is_word(letter))) {
+            let word = piece.trim_end_matches(|letter| !is_word(letter));
+            let is_in_use = before.contains(&"use");
+            let is_declaration = is_in_use
+                || matches!(before.last(), Some(&("fn" | "let" | "mut" | "const" | "static")))
+                || before.contains(&"fn") && piece.ends_with(':');
+            if word == name && is_declaration && !line.contains(&format!("fn {name}()")) {
+                let depth = if before.contains(&"pub") { 0 } else { blocks.len() - 1 };
+                blocks[depth] = true;
+                // An item is visible before it is declared, too.
+                if is_visible_at_use.get(depth) == Some(&true) {
+                    return true;
+                }
+            }
+            before.extend((!word.is_empty()).then_some(word));
+            match piece.chars().last() {
+                Some('{') if !is_in_use => blocks.push(false),
+                Some('}') if !is_in_use && blocks.len() > 1 => {
+                    blocks.pop();
+                    is_visible_at_use.truncate(blocks.len());
+                }
+                Some(';') => {}
+                _ => continue,
+            }
+            before.clear();
+        }
+        if number + 1 == used_on_line.max(2) {
+            is_visible_at_use = vec![true; blocks.len()];
+        }
+        if number == used_on_line && blocks.contains(&true) {
+            return true;
+        }
+    }
+    false
 }
 
 /// Whether `#[diagnostic::..]` resolves at `span`. Under `no_implicit_prelude` it does not, and no
@@ -39,4 +90,34 @@ fn enclosing_files(file: &Path) -> impl Iterator<Item = PathBuf> {
         inside.into_iter().chain([folder.with_extension("rs")])
     });
     std::iter::once(file.to_owned()).chain(modules)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::declares;
+
+    #[test]
+    fn a_name_is_the_users_only_where_its_declaration_is_in_scope() {
+        let is_declared = |source: &str| {
+            let line = source.lines().position(|line| line.contains("USE")).unwrap() + 1;
+            declares(&source.replace("USE", "f(a == b);"), "f", line)
+        };
+        for seen in [
+            "fn f(x: bool) {}\nfn main() {\nUSE\n}",
+            "fn main() {\nUSE\n}\nfn f(x: bool) {}",
+            "use a::{b::{f}, c};\nfn main() {\nUSE\n}",
+            "fn main() {\nlet f = |x| x;\nUSE\n}",
+            "mod a {\npub fn f(x: bool) {}\n}\nfn main() {\nUSE\n}",
+        ] {
+            assert!(is_declared(seen), "{seen}");
+        }
+        for unseen in [
+            "mod f;\nstruct A { f: bool }\nfn f() {\nUSE\n}",
+            "fn main() {\nf(c == d); // f is ours\nprint(\"f\");\nUSE\n}",
+            "fn other() {\nfn f(x: bool) {}\n}\nfn main() {\nUSE\n}",
+            "fn main() {\nUSE\n}\nfn other() {\nfn f(x: bool) {}\n}",
+        ] {
+            assert!(!is_declared(unseen), "{unseen}");
+        }
+    }
 }

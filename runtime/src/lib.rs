@@ -69,9 +69,11 @@ pub mod streaming;
 mod time;
 pub mod write;
 
+// rustc prints this name in errors.
 #[doc(hidden)]
-#[path = "private.rs"]
-pub mod __private;
+pub mod typing;
+#[doc(hidden)]
+pub use typing as __private;
 
 pub use aggregates::Aggregate;
 /// The version of chrono whose dates and times can be columns.

@@ -28,7 +28,7 @@ const LAYERS: &[Layer] = &[
     ("io", &["formats"]),
     ("front ends", &["dataset", "frame", "pipeline", "write"]),
     ("executors", &["streaming", "cluster"]),
-    ("facade", &["readers", "private", "lib"]),
+    ("facade", &["readers", "typing", "lib"]),
 ];
 
 /// A file's path under `src`, and its text.
@@ -100,7 +100,7 @@ fn first_names(text: &str) -> Vec<&str> {
 
 /// The module that each name of the crate's root comes from.
 fn re_exports(root: &str) -> BTreeMap<&str, &str> {
-    let mut names = BTreeMap::from([("__private", "private")]);
+    let mut names = BTreeMap::new();
     for item in root.split("\npub use ").skip(1) {
         if let Some((module, rest)) = item.split(';').next().unwrap().split_once("::") {
             // A macro has a namespace of its own, and is no module's.
@@ -121,9 +121,8 @@ fn graph_of(sources: &[Source]) -> Graph {
     for (path, text) in sources.iter().filter(|(path, _)| !is_test_file(path, sources)) {
         let (own, code) = (module_of(path), code_of(text));
         let depth = path.iter().count() - usize::from(path.ends_with("mod.rs"));
-        // An exported macro's `$crate::__private` is used where it is expanded.
-        let code =
-            code.replace("$crate::__private", "").replace(&"super::".repeat(depth), "crate::");
+        // An exported macro's `$crate::typing` is used where it is expanded.
+        let code = code.replace("$crate::typing", "").replace(&"super::".repeat(depth), "crate::");
         for name in code.split("crate::").skip(1).flat_map(first_names) {
             let module = re_exports.get(name).copied().unwrap_or(name);
             if module != own && graph.contains_key(module) {

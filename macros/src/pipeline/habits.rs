@@ -1,10 +1,13 @@
 //! What Spark, Polars and SQL call things, and what to write here.
+//!
+//! Whoever follows a hint must get the answer that the name they wrote would have given. Where the
+//! nearest thing here differs, the hint says how.
 
 use proc_macro2::Ident;
 
-use crate::spelling::{listed, nearest};
+use crate::spelling::{listed, misspelled};
 
-const AGGREGATES: [&str; 17] = [
+pub const AGGREGATES: [&str; 17] = [
     "count",
     "count_distinct",
     "sum",
@@ -45,14 +48,23 @@ pub fn stage(name: &str, stages: &[&str]) -> String {
         "selectexpr" => "select(_.a, b = _.c + 1)",
         "dropna" => "drop_nulls(_.a)",
         "fillna" => "fill_null(a = 0)",
-        "unique" | "dropduplicates" => "distinct()",
+        "unique" | "dropduplicates" | "distinctby" | "distincton" => {
+            return format!(
+                "there is no stage `{name}`: `distinct()` compares whole rows; for each key's first \
+                 row, write `window(partition_by(_.key), order_by(_.at), n = row_number()).filter(_.n == 1)`"
+            );
+        }
         "head" | "take" => "limit(10)",
         "aggregate" => "agg(total = sum(_.a))",
-        "innerjoin" | "merge" => "join(other, using(id))",
-        "outerjoin" => "full_join(other, using(id))",
+        "innerjoin" => "join(other, using(id))",
+        "leftouterjoin" => "left_join(other, using(id))",
+        "rightouterjoin" => "right_join(other, using(id))",
+        "leftsemijoin" => "semi_join(other, using(id))",
+        "leftantijoin" => "anti_join(other, using(id))",
+        "outerjoin" | "fullouterjoin" => "full_join(other, using(id))",
         "over" => "window(partition_by(_.a), total = sum(_.b))",
         _ => {
-            return match nearest(name, stages.iter().copied()) {
+            return match misspelled(name, stages.iter().copied()) {
                 Some(stage) => format!("there is no stage `{name}`: did you mean `{stage}`?"),
                 None => format!(
                     "there is no stage `{name}`; the stages are {}",
@@ -64,17 +76,50 @@ pub fn stage(name: &str, stages: &[&str]) -> String {
     format!("there is no stage `{name}`: write `{example}`")
 }
 
-/// The aggregate that `name` is, or is probably meant to be.
-pub fn aggregate(name: &str) -> Option<&'static str> {
-    match plain(name).as_str() {
-        "mean" | "average" => Some("avg"),
-        "std" | "stddevsamp" => Some("stddev"),
-        "var" | "varsamp" => Some("variance"),
-        "nunique" | "approxcountdistinct" => Some("count_distinct"),
-        "percentile" | "percentileapprox" => Some("quantile"),
-        "arrayagg" | "implode" => Some("collect_list"),
-        _ => nearest(name, AGGREGATES),
-    }
+/// What to do in place of `name`, if that is an aggregate here or elsewhere, or a misspelled one.
+pub fn aggregate(name: &str) -> Option<String> {
+    let advice = match plain(name).as_str() {
+        "mean" | "average" => "write `avg(_.column)`",
+        "std" | "stddevsamp" => "write `stddev(_.column)`",
+        "var" | "varsamp" => "write `variance(_.column)`",
+        "varpop" => {
+            "write `variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64`"
+        }
+        "stddevpop" => {
+            "write `(variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64).sqrt()`"
+        }
+        "countif" => "write `count((condition).then_some(1))`",
+        "maxby" => {
+            "put `sort_by(desc(_.key))` before the grouping, and write `first(_.column)`, which skips nulls"
+        }
+        "minby" => {
+            "put `sort_by(nulls_last(_.key))` before the grouping, and write `first(_.column)`, which skips nulls"
+        }
+        "any" | "boolor" => "write `max(condition)`",
+        "all" | "every" | "booland" => "write `min(condition)`",
+        "approxcountdistinct" => "write `count_distinct(_.column)`, which is exact",
+        "nunique" => "write `count_distinct(_.column)`, which does not count null as a value",
+        "percentile" | "percentileapprox" | "quantile" => {
+            "write `quantile(_.column, 0.9)`, which interpolates between the two nearest values"
+        }
+        "arrayagg" | "implode" => "write `collect_list(_.column)`, which leaves out nulls",
+        "first" => "write `first(_.column)`, which skips nulls",
+        "last" => "write `last(_.column)`, which skips nulls",
+        "corr" => "write `corr(_.a, _.b)`",
+        "aggregate" | "groupingid" => return None,
+        _ => {
+            return misspelled(name, AGGREGATES).map(|meant| match plain(meant) == plain(name) {
+                true => format!("write `{meant}(_.column)`"),
+                false => format!("did you mean `{meant}`?"),
+            });
+        }
+    };
+    Some(advice.to_owned())
+}
+
+/// Whether a call of `name` is one of the aggregates here.
+pub fn is_aggregate(name: &Ident) -> bool {
+    AGGREGATES.iter().any(|known| name == known)
 }
 
 /// What to say about a call, with this many arguments, of a function that turns out not to exist.
@@ -85,7 +130,7 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
         ("min" | "max", 2) => as_method(&format!("{name}(b)")),
         ("row_number" | "rank" | "dense_rank", 0) | ("lag" | "lead", 1 | 2) => {
             return Some(format!(
-                "`{name}` is a window function: use it in `window(order_by(..), name = {name}(..))`"
+                "`{name}` is a window function: use it in `window(partition_by(..), order_by(..), name = {name}(..))`"
             ));
         }
         ("count" | "grouping_id", 0) | ("corr" | "quantile", 2) => return Some(misplaced(&name)),
@@ -94,11 +139,25 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
             return Some("in a pipeline, a column is written `_.name`, with no `col`".into());
         }
         ("lit", 1) => return Some("in a pipeline, a value needs no `lit` around it".into()),
-        ("when", 1 | 2) => "write `if condition { a } else { b }`".to_owned(),
-        ("coalesce" | "nvl" | "ifnull", 2..) => as_method("unwrap_or(b)"),
-        ("concat", 2..) => "join text with `format!`".to_owned(),
+        ("when", 1 | 2) => "write `if condition { a } else { b }`; for a null to take the `else`, \
+                            test with `_.x.is_some_and(|x| ..)`, not with `?`"
+            .to_owned(),
+        ("coalesce" | "nvl" | "ifnull", 2..) => {
+            "write `_.a.unwrap_or(b)`, or `_.a.or(_.b)` if that can be null too".to_owned()
+        }
+        ("concat", 2..) => {
+            "join text with `format!`, and put `?` after what can be null".to_owned()
+        }
+        ("trim", 1) => {
+            "write `_.a.trim_matches(' ')`, or `_.a.trim()` for all white space".to_owned()
+        }
+        ("null_safe", 1) => {
+            return Some(
+                "`null_safe` goes around an `==` or a `!=`: `null_safe(l.a == r.a)`".into(),
+            );
+        }
         ("upper" | "lower", 1) => as_method(&format!("to_{name}case()")),
-        ("year" | "month" | "day" | "hour" | "abs" | "sqrt" | "round" | "trim", 1) => {
+        ("year" | "month" | "day" | "hour" | "abs" | "sqrt" | "round", 1) => {
             as_method(&format!("{name}()"))
         }
         _ => return None,
@@ -122,7 +181,9 @@ pub fn method(name: &Ident) -> Option<String> {
         "isin" => "write `[1, 2].contains(&_.a)` or `matches!(_.a, 1 | 2)`",
         "between" | "isbetween" => "write `(low..=high).contains(&_.a)`",
         "alias" => "put `name = ` before the expression",
-        "desc" | "asc" => "wrap the key, as in `sort_by(desc(_.a))`",
+        "desc" => "wrap the key, as in `sort_by(desc(_.a))`",
+        "asc" => "leave it out, since `sort_by(_.a)` ascends",
+        "eqnullsafe" | "eqmissing" => "write `null_safe(_.a == _.b)`",
         "over" => "write `window(partition_by(_.a), total = sum(_.b))`",
         _ => return None,
     };

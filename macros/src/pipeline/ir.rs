@@ -72,6 +72,8 @@ pub enum Item {
     Sample(Slot, Member),
     /// Settles a column's type if it is still that of a bare literal.
     Settle(Slot),
+    /// The type of what a `count` at this span counts, which is unlikely to be meant if it is `bool`.
+    Counted(Slot, Span),
     Loop(Box<Loop>),
 }
 
@@ -117,6 +119,8 @@ pub struct Binding {
 pub struct Code {
     pub expr: RowExpr,
     pub operands: Vec<Binding>,
+    /// The stage that it is in, as it was written.
+    pub stage: String,
 }
 
 pub struct Condition {
@@ -173,11 +177,12 @@ pub enum LoopEnd {
         value: Code,
         skips_null: bool,
     },
-    /// The slot of the folds, and each one's input.
+    /// The slot of the folds, each one's input, and whether any of them is the user's.
     Aggregate {
         folds: Slot,
         inputs: Vec<Binding>,
         has_keys: bool,
+        has_custom_fold: bool,
     },
 }
 

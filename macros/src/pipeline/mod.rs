@@ -9,9 +9,11 @@ mod expand;
 mod habits;
 mod ir;
 mod macro_arguments;
+mod null_safe;
 mod parse;
 mod plan;
 mod syntax;
+mod text;
 
 use proc_macro2::TokenStream;
 

@@ -137,6 +137,8 @@ pub struct Spans {
 #[derive(Clone)]
 pub struct Reference {
     pub target: Target,
+    /// As it was written.
+    pub text: String,
     pub spans: Spans,
 }
 
@@ -201,6 +203,11 @@ pub fn as_placeholder(expr: &Expr) -> Option<usize> {
     }
 }
 
+/// Whether a column or an aggregate is anywhere in `expr`.
+pub fn has_placeholder(expr: &Expr) -> bool {
+    quote::ToTokens::to_token_stream(expr).to_string().contains(PLACEHOLDER_PREFIX)
+}
+
 /// `expr` without the parentheses around it, or the invisible ones that `macro_rules!` adds.
 pub fn unwrapped(expr: &Expr) -> &Expr {
     match expr {
@@ -213,7 +220,8 @@ pub fn unwrapped(expr: &Expr) -> &Expr {
 impl RowExpr {
     pub fn of_column(path: ColumnPath, span: Span) -> RowExpr {
         let (body, spans) = (placeholder(0, span), Spans::at(span));
-        let references = vec![Reference { target: Target::Column(path), spans }];
+        let references =
+            vec![Reference { target: Target::Column(path), text: String::new(), spans }];
         RowExpr {
             body: syn::parse_quote!(#body),
             references,

@@ -3,15 +3,9 @@
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Rem, Sub, SubAssign};
 
-use arrow_buffer::i256;
-
 use super::scale::{AtLarger, AtSum, Scaled};
-use super::{
-    Decimal, OVERFLOW, Places, Scale, fits, narrowed, power_of_ten, product, quotient, widened,
-};
-
-/// The fewest digits that Spark keeps after the point of a quotient.
-const QUOTIENT_SCALE: u8 = 6;
+use super::unscaled::QUOTIENT_SCALE;
+use super::{Decimal, OVERFLOW, Places, Scale};
 
 const NO_QUOTIENT: &str = "a decimal was divided by zero, or the result has more than 38 digits";
 
@@ -25,15 +19,7 @@ where
     where
         Scale<B>: Places,
     {
-        let (own_shift, other_shift) = (B.saturating_sub(A), A.saturating_sub(B));
-        let raised = |number, places| {
-            if places == 0 { Some(number) } else { product(number, power_of_ten(places)) }
-        };
-        let sum = match (raised(self.0, own_shift), raised(other.0, other_shift)) {
-            (Some(own), Some(other)) => own.checked_add(other).filter(|&sum| fits(sum)),
-            _ => narrowed(widened(self.0, own_shift) + widened(other.0, other_shift)),
-        };
-        sum.map(Scaled::new)
+        self.parts().sum(other.parts()).map(Scaled::new)
     }
 
     /// `self - other`, or `None` if it does not fit.
@@ -51,13 +37,7 @@ where
     where
         Scale<B>: Places,
     {
-        let unscaled = match A + B - AtSum::<A, B>::SCALE {
-            0 => product(self.0, other.0).filter(|&product| fits(product)),
-            excess => {
-                quotient(i256::from(self.0) * i256::from(other.0), power_of_ten(excess).into())
-            }
-        };
-        unscaled.map(Scaled::new)
+        self.parts().product(other.parts()).map(Scaled::new)
     }
 
     /// `self / other`, or `None` if `other` is zero or the result does not fit. For more digits
@@ -67,10 +47,7 @@ where
         self,
         other: Decimal<B>,
     ) -> Option<AtLarger<A, QUOTIENT_SCALE>> {
-        // A dividend that overflows 256 bits has a quotient of more than 38 digits.
-        let dividend = widened(self.0, B)
-            .checked_mul(power_of_ten(QUOTIENT_SCALE.saturating_sub(A)).into())?;
-        quotient(dividend, other.0.into()).map(Scaled::new)
+        self.parts().quotient(other.parts()).map(Scaled::new)
     }
 
     /// `self % other`, which has the sign of `self`, or `None` if `other` is zero.
@@ -79,8 +56,7 @@ where
     where
         Scale<B>: Places,
     {
-        let divisor = widened(other.0, A.saturating_sub(B));
-        narrowed(widened(self.0, B.saturating_sub(A)).checked_rem(divisor)?).map(Scaled::new)
+        self.parts().remainder(other.parts()).map(Scaled::new)
     }
 }
 

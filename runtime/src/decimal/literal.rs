@@ -15,8 +15,8 @@ use super::{Decimal, MAX_UNSCALED};
 macro_rules! decimal {
     ($number:literal) => {{
         const NUMBER: $crate::Decimal<
-            { $crate::__private::decimal_literal::scale(::core::stringify!($number)) },
-        > = $crate::__private::decimal_literal::value(::core::stringify!($number));
+            { $crate::typing::decimal_literal::scale(::core::stringify!($number)) },
+        > = $crate::typing::decimal_literal::value(::core::stringify!($number));
         NUMBER
     }};
 }
@@ -92,8 +92,13 @@ pub const fn value<const SCALE: u8>(literal: &str) -> Decimal<SCALE> {
         [b'"', .., b'"'] => literal.split_at(literal.len() - 1).0.split_at(1).1,
         _ => literal,
     };
+    // Tokens that have passed through another macro are printed with a space after the sign.
+    let (sign, text) = match literal.as_bytes() {
+        [b'-', ..] => (-1, text.split_at(1).1.trim_ascii_start()),
+        _ => (1, text),
+    };
     match parse(text, SCALE, Excess::Refused) {
-        Ok(unscaled) if SCALE <= 38 => Decimal(unscaled),
+        Ok(unscaled) if SCALE <= 38 => Decimal(sign * unscaled),
         Ok(_) => panic!("{}", TOO_LONG),
         Err(why) => panic!("{}", why),
     }

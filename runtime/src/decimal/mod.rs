@@ -6,12 +6,14 @@ mod column;
 pub mod literal;
 mod scale;
 mod text;
+mod unscaled;
 
 use std::cmp::Ordering;
 
 use arrow_buffer::i256;
 pub(crate) use scale::{AtSum, Scaled};
 pub use scale::{Places, Scale};
+pub(crate) use unscaled::Unscaled;
 
 /// An exact number of up to 38 digits, `SCALE` of them after the point: Spark's
 /// `decimal(38, SCALE)`. It reads a decimal column of any precision.
@@ -27,8 +29,9 @@ pub use scale::{Places, Scale};
 /// | `avg` | `A + 4` |
 ///
 /// An `i64` counts as a decimal of scale 0, and no scale goes above 38. Where digits must be
-/// dropped, halves round away from zero. A `sum` or an `avg` that does not fit is an `Err`. An
-/// operator panics, in debug and release alike, and has a `checked_` method that does not.
+/// dropped, halves round away from zero. A `sum` or an `avg` that does not fit is an `Err`, and
+/// so is an operator's result in a pipeline. Elsewhere an operator panics, in debug and release alike,
+/// and has a `checked_` method that does not.
 ///
 /// ```
 /// use fuseline::prelude::*;
@@ -41,6 +44,7 @@ pub use scale::{Places, Scale};
 /// ```
 #[derive(Clone, Copy, Default, Eq, Ord)]
 #[allow(clippy::derive_ord_xor_partial_ord, reason = "the two agree where the scales are equal")]
+#[repr(transparent)]
 pub struct Decimal<const SCALE: u8>(i128);
 
 const MAX_UNSCALED: i128 = 10i128.pow(38) - 1;
@@ -117,10 +121,12 @@ impl<const SCALE: u8> Decimal<SCALE> {
     /// [`rescale`](Self::rescale), or `None` if the result does not fit.
     #[inline]
     pub fn checked_rescale<const NEW: u8>(self) -> Option<Decimal<NEW>> {
-        if NEW >= SCALE {
-            return Decimal::from_unscaled(product(self.0, power_of_ten(NEW - SCALE))?);
-        }
-        quotient(self.0.into(), power_of_ten(SCALE - NEW).into()).map(Decimal)
+        self.parts().at_scale(NEW).map(Decimal)
+    }
+
+    #[inline(always)]
+    fn parts(self) -> Unscaled {
+        Unscaled::new(self.0, SCALE)
     }
 }
 

@@ -60,20 +60,17 @@ impl Wrap for MaybeNull {
 pub trait Nulls<T: Encoder>: Wrap {
     const NULLABLE: bool;
     type NonNull: Encoder;
-    type Nullable: Encoder;
     /// `U`, made nullable if `T` is.
     type Like<U: Encoder>: Encoder;
     /// `MaybeNull` if either `T` or the type that `Other` marks can be null.
     type Or<Other: Wrap>: Wrap;
 
     fn present(view: View<'_, T>) -> Option<View<'_, Self::NonNull>>;
-    fn flatten(view: Option<View<'_, T>>) -> View<'_, Self::Nullable>;
 }
 
 impl<T: Encoder> Nulls<T> for NotNull {
     const NULLABLE: bool = false;
     type NonNull = T;
-    type Nullable = Option<T>;
     type Like<U: Encoder> = U;
     type Or<Other: Wrap> = Other;
 
@@ -81,17 +78,11 @@ impl<T: Encoder> Nulls<T> for NotNull {
     fn present(view: View<'_, T>) -> Option<View<'_, T>> {
         Some(view)
     }
-
-    #[inline(always)]
-    fn flatten(view: Option<View<'_, T>>) -> View<'_, Option<T>> {
-        view
-    }
 }
 
 impl<T: Encoder> Nulls<Option<T>> for MaybeNull {
     const NULLABLE: bool = true;
     type NonNull = T;
-    type Nullable = Option<T>;
     type Like<U: Encoder> = Nullable<U>;
     type Or<Other: Wrap> = MaybeNull;
 
@@ -99,18 +90,13 @@ impl<T: Encoder> Nulls<Option<T>> for MaybeNull {
     fn present(view: View<'_, Option<T>>) -> Option<View<'_, T>> {
         view
     }
-
-    #[inline(always)]
-    fn flatten(view: Option<View<'_, Option<T>>>) -> View<'_, Option<T>> {
-        view.flatten()
-    }
 }
 
 /// `T` without its `Option`.
 pub type NonNull<T> = <<T as Encoder>::Nulls as Nulls<T>>::NonNull;
 
-/// `T` with exactly one `Option`.
-pub type Nullable<T> = <<T as Encoder>::Nulls as Nulls<T>>::Nullable;
+/// `T` with exactly one `Option`, which rustc sees even before it has inferred `T`.
+pub type Nullable<T> = Option<NonNull<T>>;
 
 pub const fn is_nullable<T: Encoder>() -> bool {
     <T::Nulls as Nulls<T>>::NULLABLE

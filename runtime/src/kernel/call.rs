@@ -34,12 +34,14 @@ pub(crate) struct Grouping<'t> {
     pub(crate) numbers: &'t mut Vec<u32>,
 }
 
-impl<'t> Grouping<'t> {
-    pub(super) fn shorten<'s>(self) -> Grouping<'s>
-    where
-        't: 's,
-    {
-        self
+impl Grouping<'_> {
+    pub(super) fn reborrow(&mut self) -> Grouping<'_> {
+        Grouping {
+            keys: self.keys,
+            groups: self.groups,
+            states: self.states,
+            numbers: self.numbers,
+        }
     }
 
     pub(crate) fn assign(&mut self, rows: Option<&[u32]>) {

@@ -38,7 +38,7 @@ impl Present for NotNull {
 #[diagnostic::on_unimplemented(
     message = "this column can be null: its type is `{Self}`",
     label = "this must not be null here",
-    note = "write `?` after it: a null then makes the result null, and fails a filter",
+    note = "write `?` after it: a null then makes the result null, even from inside an `if`, and fails a filter",
     note = "or remove its nulls in an earlier stage, with `fill_null` or `drop_nulls`"
 )]
 pub trait NeverNull<Proof>: Sized {
@@ -129,7 +129,7 @@ impl<R: RangeBounds<i64>> Offsets for R {
 
 /// Gives the closure of a pipeline its signature.
 #[inline(always)]
-pub fn loops<F: Fn(Call<'_, '_>) -> Result<()>>(loops: F) -> F {
+pub fn loops<F: Fn(Call<'_, '_>, bool) -> Result<()>>(loops: F) -> F {
     loops
 }
 
@@ -145,7 +145,7 @@ pub trait Shared {
 }
 
 #[diagnostic::do_not_recommend]
-impl<F: Fn(Call<'_, '_>) -> Result<()> + Send + Sync> Shared for F {
+impl<F: Fn(Call<'_, '_>, bool) -> Result<()> + Send + Sync> Shared for F {
     fn program(self) -> Program
     where
         F: 'static,
@@ -184,15 +184,15 @@ macro_rules! arithmetic {
 
 arithmetic! {
     Plus Add add "cannot add `{Right}` to `{Self}`"
-    "give numbers one type with `as`; join text with `format!`; move a date with `add_days`"
+    "widen numbers to one type, with `i64::from` or `as f64`; join text with `format!`; move a date with `add_days`"
     Minus Sub sub "cannot subtract `{Right}` from `{Self}`"
-    "`-` takes two dates, or two numbers of one type: convert with `as`, or `parse` text"
+    "`-` takes two dates, or two numbers of one type: widen with `i64::from` or `as f64`, or `parse` text"
     Times Mul mul "cannot multiply `{Self}` by `{Right}`"
-    "numbers must have one type: convert one with `as f64`, and write a float as `2.0`"
+    "numbers must have one type: widen one with `i64::from` or `as f64`, and write a float as `2.0`"
     DividedBy Div div "cannot divide `{Self}` by `{Right}`"
-    "numbers must have one type: convert one with `as f64`, and write a float as `2.0`"
+    "numbers must have one type, and integers drop the fraction: convert with `as f64`, and write a float as `2.0`"
     Modulo Rem rem "cannot take the remainder of `{Self}` divided by `{Right}`"
-    "numbers must have one type: convert one with `as`"
+    "numbers must have one type: widen one with `i64::from` or `as f64`"
 }
 
 macro_rules! comparisons {
@@ -200,7 +200,7 @@ macro_rules! comparisons {
         #[diagnostic::on_unimplemented(
             message = "cannot compare `{Self}` with `{Right}`",
             label = "these types do not go together",
-            note = "give numbers one type with `as`, and put `?` after an `Option`",
+            note = "widen numbers to one type, with `i64::from` or `as f64`, and put `?` after an `Option`",
             note = "constants are written as in `\"text\"`, `date!(\"2020-12-31\")` and `decimal!(9.99)`"
         )]
         pub trait $name<Right> {

@@ -81,7 +81,7 @@ impl Code {
             let (number, simd, outcome) = (!spec.number, Simd::current(), &mut outcome);
             let (switches, wanted, grouping) = (Switches::ALL, &[], None);
             (program.0)(
-                simd,
+                None,
                 Call { number, simd, rows, inputs, switches, wanted, outcome, grouping },
             )
         });

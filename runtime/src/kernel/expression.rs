@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{Reader, Slot};
-use crate::encoder::{Nullable, Nulls, Row, Value, Wrap};
+use crate::encoder::{NonNull, Nullable, Nulls, Row, Value, Wrap, present, to_owned};
 use crate::shape::After;
 use crate::{Encoder, View};
 
@@ -67,8 +67,20 @@ impl<V: Value> Value for Flattened<V> {
 
     #[inline(always)]
     fn view(&self) -> View<'_, Self::Column> {
-        <<V::Column as Encoder>::Nulls as Nulls<V::Column>>::flatten(self.0.as_ref().map(V::view))
+        self.0.as_ref().and_then(|value| present::<V::Column>(value.view()))
     }
+}
+
+/// Whether two values would match as the keys of a join.
+#[inline(always)]
+pub fn same_key<L: Value, R: Value>(left: &L, right: &R) -> bool
+where
+    <R::Column as Encoder>::Nulls: Nulls<R::Column, NonNull = NonNull<L::Column>>,
+{
+    let both = present::<L::Column>(left.view()).zip(present::<R::Column>(right.view()));
+    both.is_some_and(|(left, right)| {
+        NonNull::<L::Column>::compare_view(&left, &to_owned(&right)).is_eq()
+    })
 }
 
 /// A value that came from a column, or the one that `fill_null` puts in place of its null.

@@ -7,6 +7,7 @@
 //! condition by running the same loop in two places, with different switches on. So no expression
 //! is compiled twice, and whatever stays where it was written stays fused.
 
+pub mod arithmetic;
 mod call;
 pub mod checks;
 mod code;
@@ -20,6 +21,7 @@ mod rows;
 mod slot;
 mod term;
 mod text;
+pub mod traps;
 
 use std::sync::Arc;
 
@@ -39,17 +41,28 @@ use crate::Result;
 use crate::predicate::Predicate;
 use crate::simd::Simd;
 
-type Dispatch = dyn Fn(Simd, Call<'_, '_>) -> Result<()> + Send + Sync;
+type Dispatch = dyn Fn(Option<Simd>, Call<'_, '_>) -> Result<()> + Send + Sync;
 
+/// Given an instruction set, the loops may [defer their checks](arithmetic::Checks).
 #[derive(Clone)]
 pub struct Program(Arc<Dispatch>);
 
-/// Compiles `loops`, which must be `#[inline(always)]`, once for each instruction set.
+/// Compiles `loops`, which must be `#[inline(always)]`, once for each set of vector instructions, and
+/// once to defer no check. That is its second argument, and a constant in each copy.
 fn program<F>(loops: F) -> Program
 where
-    F: Fn(Call<'_, '_>) -> Result<()> + Send + Sync + 'static,
+    F: Fn(Call<'_, '_>, bool) -> Result<()> + Send + Sync + 'static,
 {
-    Program(Arc::new(move |simd, call| simd.run(&loops, call)))
+    Program(Arc::new(move |simd, call| {
+        Simd::run_either(
+            simd,
+            call,
+            #[inline(always)]
+            |call| loops(call, true),
+            #[inline(always)]
+            |call| loops(call, false),
+        )
+    }))
 }
 
 /// Which parts of a loop run.

@@ -7,6 +7,7 @@ use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
 use super::Kernel;
+use super::arithmetic::{catching, is_deferred_failure};
 use super::call::{Call, Grouping, Input, Outcome};
 use super::code::{Body, Interpretation};
 use crate::Result;
@@ -55,7 +56,7 @@ impl PreparedKernel {
         &self,
         batch: &mut Batch,
         wanted: &[bool],
-        grouping: Option<Grouping<'_>>,
+        mut grouping: Option<Grouping<'_>>,
     ) -> Result<Outcome> {
         let Kernel { code, inputs: positions, switches } = &self.kernel;
         let (program, number, switches) = match &code.body {
@@ -75,13 +76,20 @@ impl PreparedKernel {
         let inputs: Vec<Input> = positions.iter().zip(&self.stand_ins).map(input).collect();
         let mut outcome = Outcome { outputs: vec![None; wanted.len()], ..Outcome::default() };
         let simd = Simd::current();
-        RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
-            let (outcome, grouping) = (&mut outcome, grouping.map(Grouping::shorten));
-            (program.0)(
-                simd,
-                Call { number, simd, rows, inputs, switches, wanted, outcome, grouping },
-            )
-        })?;
+        let mut run = |vectorized: Option<Simd>| {
+            RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
+                let (outcome, grouping) = (&mut outcome, grouping.as_mut().map(Grouping::reborrow));
+                let call = Call { number, simd, rows, inputs, switches, wanted, outcome, grouping };
+                catching(|| (program.0)(vectorized, call))
+            })
+        };
+        match run(Some(simd)) {
+            // Even if it does not fail again, an aggregate has taken in wrapped values.
+            Err(error) if is_deferred_failure(&error) => {
+                return Err(run(None).err().unwrap_or(error));
+            }
+            ended => ended?,
+        }
         for (Input { column, dense }, &position) in inputs.into_iter().zip(positions.iter()) {
             if let Some(array) =
                 dense.into_inner().filter(|_| column.rows.is_some() && !column.is_coded)

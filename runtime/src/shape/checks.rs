@@ -270,7 +270,7 @@ impl<Field, T: Encoder<Nulls = NotNull>> Supplies<Field, Option<T>> for T {}
 #[diagnostic::on_unimplemented(
     message = "a join cannot match a key of type `{Self}` with one of type `{Right}`",
     label = "the two sides must have the same type, though either may be an `Option`",
-    note = "convert one side in the condition, as in `|l, r| i64::from(l.id) == r.id`"
+    note = "widen one side in the condition, as in `|l, r| i64::from(l.id) == r.id`"
 )]
 pub trait SameKey<Right>: Sized {
     #[inline(always)]

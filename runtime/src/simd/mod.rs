@@ -64,6 +64,28 @@ impl Simd {
         }
     }
 
+    /// [`run`](Self::run) for `vectorized`, or `plain` if no set is given. That also stands in for
+    /// x86's baseline, which spares a copy of the code.
+    #[inline(always)]
+    pub(crate) fn run_either<A, R>(
+        simd: Option<Simd>,
+        argument: A,
+        vectorized: impl Fn(A) -> R,
+        plain: impl Fn(A) -> R,
+    ) -> R {
+        match simd.map(|simd| simd.0) {
+            // SAFETY: a `Simd` never holds a level above the one that `detect` found.
+            #[cfg(target_arch = "x86_64")]
+            Some(Level::Avx512) => unsafe { x86::run_avx512(&vectorized, argument) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Some(Level::Avx2) => unsafe { x86::run_avx2(&vectorized, argument) },
+            #[cfg(not(target_arch = "x86_64"))]
+            Some(_) => run_baseline(&vectorized, argument),
+            _ => run_baseline(&plain, argument),
+        }
+    }
+
     /// [`run`](Self::run), in the order of arguments that lets a closure carry its attribute.
     #[inline(always)]
     pub(crate) fn with<A, R>(self, argument: A, body: impl Fn(A) -> R) -> R {

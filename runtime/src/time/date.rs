@@ -115,31 +115,43 @@ impl Date {
     ///
     /// # Panics
     /// If the result is more than about five million years from 1970, as do the other methods
-    /// that move a date.
+    /// that move a date. In a pipeline that is an `Err`.
     #[inline]
     pub fn add_days(self, days: i32) -> Date {
-        Date(self.0.checked_add(days).expect(OUT_OF_RANGE))
+        self.checked_add_days(days).expect(OUT_OF_RANGE)
     }
 
     /// The same day `months` later, or the month's last day if it is too short.
     pub fn add_months(self, months: i32) -> Date {
-        self.shift_months(months.into())
+        self.checked_add_months(months).expect(OUT_OF_RANGE)
     }
 
     /// The same day `years` later. February 29 becomes February 28 in a common year.
     pub fn add_years(self, years: i32) -> Date {
+        self.checked_add_years(years).expect(OUT_OF_RANGE)
+    }
+
+    #[inline(always)]
+    pub(crate) fn checked_add_days(self, days: i32) -> Option<Date> {
+        self.0.checked_add(days).map(Date)
+    }
+
+    pub(crate) fn checked_add_months(self, months: i32) -> Option<Date> {
+        self.shift_months(months.into())
+    }
+
+    pub(crate) fn checked_add_years(self, years: i32) -> Option<Date> {
         self.shift_months(i64::from(years) * 12)
     }
 
-    fn shift_months(self, months: i64) -> Date {
+    fn shift_months(self, months: i64) -> Option<Date> {
         let index = i64::from(self.year()) * 12 + i64::from(self.month() - 1) + months;
-        let year = i32::try_from(index.div_euclid(12)).expect(OUT_OF_RANGE);
+        let year = i32::try_from(index.div_euclid(12)).ok()?;
         let month = index.rem_euclid(12) as u32 + 1;
         let day = self.day();
-        (day.min(28)..=day)
-            .rev()
-            .find_map(|day| Date::from_ymd(year, month, day))
-            .expect(OUT_OF_RANGE)
+        let folded = year.rem_euclid(CYCLE_YEARS);
+        let exists = |day: &u32| NaiveDate::from_ymd_opt(folded, month, *day).is_some();
+        Date::from_ymd(year, month, (day.min(28)..=day).rev().find(exists)?)
     }
 
     /// January 1 of this year.

@@ -26,6 +26,10 @@ const DAY: i64 = 24 * HOUR;
 const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
 
 impl Timestamp {
+    pub(crate) const SECOND: i64 = SECOND;
+    pub(crate) const MINUTE: i64 = MINUTE;
+    pub(crate) const HOUR: i64 = HOUR;
+
     /// The instant at this time of day on `date`, or `None` if there is no such time.
     pub fn from_date_hms(date: Date, hour: u32, minute: u32, second: u32) -> Option<Timestamp> {
         Timestamp::on(date, NaiveTime::from_hms_opt(hour, minute, second)?, 0)
@@ -106,15 +110,30 @@ impl Timestamp {
 
     #[inline]
     fn shift(self, count: i64, unit: i64) -> Timestamp {
-        let micros = count.checked_mul(unit).and_then(|by| self.0.checked_add(by));
-        Timestamp(micros.expect(OUT_OF_RANGE))
+        self.checked_shift(count, unit).expect(OUT_OF_RANGE)
+    }
+
+    /// The instant `count` times `unit` microseconds later.
+    #[inline]
+    pub(crate) fn checked_shift(self, count: i64, unit: i64) -> Option<Timestamp> {
+        let micros = i128::from(self.0) + i128::from(count) * i128::from(unit);
+        micros.try_into().ok().map(Timestamp)
+    }
+
+    #[inline]
+    pub(crate) fn checked_add_days(self, days: i32) -> Option<Timestamp> {
+        self.checked_shift(days.into(), DAY)
+    }
+
+    pub(crate) fn checked_add_months(self, months: i32) -> Option<Timestamp> {
+        self.checked_shift(self.date().checked_add_months(months)? - self.date(), DAY)
     }
 
     /// The instant `micros` later, or earlier if it is negative.
     ///
     /// # Panics
     /// If the result is more than about 292,000 years from 1970, as do the other methods that
-    /// move a timestamp.
+    /// move a timestamp. In a pipeline that is an `Err`.
     #[inline]
     pub fn add_micros(self, micros: i64) -> Timestamp {
         self.shift(micros, 1)
@@ -146,7 +165,7 @@ impl Timestamp {
 
     /// The same time of day on the date that [`Date::add_months`] gives.
     pub fn add_months(self, months: i32) -> Timestamp {
-        self.shift(self.date().add_months(months) - self.date(), DAY)
+        self.checked_add_months(months).expect(OUT_OF_RANGE)
     }
 
     /// The whole seconds from `earlier` to `self`, rounded toward zero.

@@ -3,10 +3,13 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
+use super::arithmetic::{OnFailure, can_defer};
+use super::expression::Surroundings;
 use super::terms::Terms;
 use super::{
     borrowed, call_at, checked, expression, numbered, private, spanned, tree_path, variable,
 };
+use crate::editor::in_editor;
 use crate::pipeline::ir::{
     Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, Test, is_shared,
 };
@@ -20,15 +23,22 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
         call: variable("call"),
         rows: variable("rows"),
         row: variable("row"),
+        on_failure: OnFailure::Return,
     };
     let (private, call, number) = (private(), &writer.call, fused.number);
     let (readers, passes) = (writer.readers(), writer.passes());
     let report = Terms::of(fused).report(fused);
+    // Only a loop over every row in turn can be vectorized.
+    let is_dense = fused.passes.is_empty() && !fused.tests_in_body();
     let body = match &fused.end {
-        LoopEnd::Rows => writer.rows_body(),
+        LoopEnd::Rows => writer.rows_body(is_dense),
         LoopEnd::Elements { value, skips_null } => writer.elements_body(value, *skips_null),
-        LoopEnd::Aggregate { folds, inputs, has_keys: true } => writer.grouped_body(*folds, inputs),
-        LoopEnd::Aggregate { folds, inputs, has_keys: false } => writer.total_body(*folds, inputs),
+        LoopEnd::Aggregate { folds, inputs, has_keys: true, .. } => {
+            writer.grouped_body(*folds, inputs)
+        }
+        LoopEnd::Aggregate { folds, inputs, has_keys: false, has_custom_fold } => {
+            writer.total_body(*folds, inputs, is_dense && !has_custom_fold)
+        }
     };
     quote! {
         if #call.is_loop(#number) {
@@ -47,12 +57,33 @@ fn bound(value: &impl ToTokens, column: Slot, spans: Spans) -> TokenStream {
     call_at("Storable::bind", &quote!(#value, #column), spans)
 }
 
+#[derive(Clone)]
 struct LoopWriter<'a> {
     fused: &'a Loop,
     reads: Vec<&'a Binding>,
     call: Ident,
     rows: Ident,
     row: Ident,
+    on_failure: OnFailure,
+}
+
+impl Surroundings for LoopWriter<'_> {
+    fn read(&self, operand: &Binding, spans: Spans) -> TokenStream {
+        if let Some(local) = self.local_variable(&operand.column) {
+            return call_at("view", &local, spans);
+        }
+        let input = self
+            .reads
+            .iter()
+            .position(|read| *read == operand)
+            .expect("every operand is read or computed");
+        let (reader, row) = (numbered("reader", input), &self.row);
+        call_at("get", &quote!(&#reader, #row), spans)
+    }
+
+    fn on_failure(&self) -> OnFailure {
+        self.on_failure
+    }
 }
 
 impl LoopWriter<'_> {
@@ -79,28 +110,13 @@ impl LoopWriter<'_> {
             .map(|number| numbered("local", number))
     }
 
-    fn read(&self, operand: &Binding, spans: Spans) -> TokenStream {
-        if let Some(local) = self.local_variable(&operand.column) {
-            return call_at("view", &local, spans);
-        }
-        let input = self
-            .reads
-            .iter()
-            .position(|read| *read == operand)
-            .expect("every operand is read or computed");
-        let (reader, row) = (numbered("reader", input), &self.row);
-        call_at("get", &quote!(&#reader, #row), spans)
-    }
-
     fn read_here(&self, operand: &Binding) -> TokenStream {
         self.read(operand, Spans::at(proc_macro2::Span::call_site()))
     }
 
     fn condition(&self, condition: &Condition) -> TokenStream {
         match &condition.test {
-            Test::Code(code) => {
-                expression::condition(code, &|operand, spans| self.read(operand, spans))
-            }
+            Test::Code(code) => expression::condition(code, self),
             Test::NotNull(operand) => {
                 let (ty, value) = (operand.ty, self.read_here(operand));
                 quote!(#ty.present(#value).is_some())
@@ -108,9 +124,29 @@ impl LoopWriter<'_> {
         }
     }
 
+    /// The loop that `write` gives, with its checks deferred if that `can_vectorize` it.
+    fn checking<'c>(
+        &self,
+        can_vectorize: bool,
+        codes: impl IntoIterator<Item = &'c Code>,
+        write: impl FnOnce(&Self) -> TokenStream,
+    ) -> TokenStream {
+        if !can_vectorize || in_editor() || !can_defer(codes) {
+            return write(self);
+        }
+        let (private, [checks, may_defer]) = (private(), ["checks", "may_defer"].map(variable));
+        let rows = write(&LoopWriter { on_failure: OnFailure::Defer, ..self.clone() });
+        quote! {
+            #[allow(unused_mut)]
+            let mut #checks = #private::Checks::new(#may_defer);
+            #rows
+            #checks.finish()?;
+        }
+    }
+
     /// The input that a pass tests, if its answer follows from that one string alone.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
-        let [Condition { test: Test::Code(Code { expr, operands }), .. }] = pass else {
+        let [Condition { test: Test::Code(Code { expr, operands, .. }), .. }] = pass else {
             return None;
         };
         let only =
@@ -175,16 +211,20 @@ impl LoopWriter<'_> {
             let condition = self.condition(condition);
             quote!(let #keep = #keep & (((#(#types.is_plain() &&)* true || #keep & #is_on) && #condition) | !#is_on);)
         };
+        let each_row = |tests| quote!(for #row in #rows.iter() { #tests #kept.set(#row, #keep); });
         let (switched, tests) = match conditions {
             [only] => {
-                let only = self.condition(only);
-                (quote!(), quote!(let #keep = #only;))
+                let each_row = |writer: &Self| {
+                    let only = writer.condition(only);
+                    each_row(quote!(let #keep = #only;))
+                };
+                (quote!(), self.checking(is_first, only.code(), each_row))
             }
             _ => {
                 let tests = conditions.iter().zip(&is_on).map(test);
                 (
                     quote!(#(let #is_on = #call.tests(#switches);)*),
-                    quote!(let #keep = true; #(#tests)*),
+                    each_row(quote!(let #keep = true; #(#tests)*)),
                 )
             }
         };
@@ -192,10 +232,7 @@ impl LoopWriter<'_> {
         quote! {
             #switched
             let mut #kept = #start;
-            for #row in #rows.iter() {
-                #tests
-                #kept.set(#row, #keep);
-            }
+            #tests
             #kept.finish()
         }
     }
@@ -203,10 +240,9 @@ impl LoopWriter<'_> {
     /// Computes a local, and runs `then` while it and its temporaries live.
     fn compute(&self, local: &Local, then: TokenStream) -> TokenStream {
         let (private, ty, variable) = (private(), local.ty, self.local_variable(&local.column));
-        let read = |operand: &Binding, spans| self.read(operand, spans);
         let here = Spans::at(proc_macro2::Span::call_site());
         let (value, spans) = match &local.value {
-            LocalValue::Code(code) => (expression::value(code, &read), code.expr.spans),
+            LocalValue::Code(code) => (expression::value(code, self), code.expr.spans),
             LocalValue::Present(operand) => {
                 let (nullable, value) = (operand.ty, self.read_here(operand));
                 (quote!(#private::wrap(#private::NotNull, #nullable.present(#value))), here)
@@ -215,7 +251,7 @@ impl LoopWriter<'_> {
                 let (nullable, value, present) =
                     (operand.ty, self.read_here(operand), super::variable("value"));
                 let spans = default.expr.spans;
-                let default = spanned(&expression::plain(default, &read), spans);
+                let default = spanned(&expression::plain(default, self), spans);
                 let default = call_at("Fills::filler", &quote!(#ty, #default), spans);
                 let filled = quote!(match #nullable.present(#value) {
                     #private::Some(#present) => #private::Filled::Present(#present),
@@ -294,10 +330,9 @@ impl LoopWriter<'_> {
         }
     }
 
-    fn rows_body(&self) -> TokenStream {
+    fn rows_body(&self, is_full: bool) -> TokenStream {
         let LoopWriter { call, rows, row, fused, .. } = self;
         let kept = variable("kept");
-        let is_full = fused.passes.is_empty() && !fused.tests_in_body();
         let emit = |output: usize, value: Ident| {
             let output = numbered("output", output);
             if is_full { quote!(#output.set(#row, #value);) } else { quote!(#output.push(#value);) }
@@ -310,10 +345,12 @@ impl LoopWriter<'_> {
                 #call.keep(#kept.finish());
             }
         } else {
-            let each_row =
-                fused.locals().next().map(|_| self.each_row(&emit, quote!())).into_iter();
+            let computed = self.checking(is_full, fused.codes(), |writer| {
+                let each_row = fused.locals().next().map(|_| writer.each_row(&emit, quote!()));
+                each_row.map_or(quote!(), |each_row| quote!(for #row in #rows.iter() { #each_row }))
+            });
             let keep = (!is_full).then(|| quote!(#call.keep(#rows);));
-            quote!(#(for #row in #rows.iter() { #each_row })* #keep)
+            quote!(#computed #keep)
         };
         self.with_outputs(is_full, body)
     }
@@ -322,25 +359,20 @@ impl LoopWriter<'_> {
         let LoopWriter { call, rows, row, fused, .. } = self;
         let (private, kept, element) = (private(), variable("kept"), variable("element"));
         let (output, ty, spans) = (numbered("output", 0), fused.outputs[0].ty, value.expr.spans);
-        let each_element = expression::statement(
-            value,
-            &|operand, spans| self.read(operand, spans),
-            quote!(),
-            |elements| {
-                let elements = match skips_null {
-                    true => quote!(#private::Explode(#elements).without_null()),
-                    false => elements,
-                };
-                let elements = checked("HasElements", "check", &elements, spans);
-                let bound = bound(&element, ty, spans);
-                quote! {
-                    for #element in #elements {
-                        #output.push(#bound);
-                        #kept.repeat(#row);
-                    }
+        let each_element = expression::statement(value, self, quote!(), |elements| {
+            let elements = match skips_null {
+                true => quote!(#private::Explode(#elements).without_null()),
+                false => elements,
+            };
+            let elements = checked("HasElements", "check", &elements, spans);
+            let bound = bound(&element, ty, spans);
+            quote! {
+                for #element in #elements {
+                    #output.push(#bound);
+                    #kept.repeat(#row);
                 }
-            },
-        );
+            }
+        });
         let each_row = self.each_row(&|_, _| quote!(), each_element);
         let body = quote! {
             use #private::ExplodeAny as _;
@@ -390,21 +422,20 @@ impl LoopWriter<'_> {
         }
     }
 
-    fn total_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
+    fn total_body(&self, folds_type: Slot, inputs: &[Binding], can_vectorize: bool) -> TokenStream {
         let LoopWriter { call, rows, row, .. } = self;
         let [folds, cell, run, lane] = ["folds", "cell", "run", "lane"].map(variable);
         let (paths, values) = self.fold_inputs(inputs);
         let lanes: Vec<Ident> = (0..inputs.len()).map(|number| numbered("lanes", number)).collect();
-        let each_row = self.each_row(
-            &|_, _| quote!(),
-            quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*),
-        );
+        let update = quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*);
+        let updates = self.checking(can_vectorize, self.fused.codes(), |writer| {
+            let each_row = writer.each_row(&|_, _| quote!(), update);
+            quote!(for #run in #rows.lanes() { for (#lane, #row) in #run { #each_row } })
+        });
         quote! {
             let (#folds, #cell) = #call.total(#folds_type);
             #(let mut #lanes = #folds #paths.lanes(&mut (*#cell) #paths);)*
-            for #run in #rows.lanes() {
-                for (#lane, #row) in #run { #each_row }
-            }
+            #updates
             #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
         }
     }

@@ -9,13 +9,16 @@
 //! }
 //! ```
 
+mod arithmetic;
 mod captures;
 mod expression;
 mod fallback;
 mod loops;
 mod operators;
+mod rewriter;
 mod steps;
 mod terms;
+mod traps;
 mod types;
 
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream};
@@ -48,12 +51,14 @@ pub fn program(program: &Program) -> TokenStream {
     let steps = program.steps.iter().map(|(plan, step)| steps::step(*plan, step, program));
     let (call, loops, plan, result) =
         (variable("call"), variable("loops"), PlanId(0), program.result);
-    let flow = flow_of(plan);
+    let (flow, may_defer, warnings) =
+        (flow_of(plan), variable("may_defer"), traps::warnings(program));
     let closure = quote!(#private::loops(
         #[inline(always)]
-        move |mut #call| {
+        move |mut #call, #may_defer| {
             use #private::{Like as _, Literal as _, NotLiteral as _, WithoutShape as _};
             #(#body)*
+            #warnings
             #private::Ok(())
         },
     ));

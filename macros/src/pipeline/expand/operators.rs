@@ -73,24 +73,28 @@ pub fn rule_for(expr: &Expr) -> Rule {
     Rule { function, refuses_null }
 }
 
-pub fn apply(rule: Rule, expr: &mut Expr, code: &Code) {
-    if rule.refuses_null {
-        let operands = match &mut *expr {
+impl Rule {
+    pub fn refuse_nulls(&self, expr: &mut Expr, code: &Code) {
+        let operands = match expr {
+            _ if !self.refuses_null => Vec::new(),
             Expr::MethodCall(call) => vec![&mut *call.receiver],
             other => operands(other),
         };
         operands.into_iter().for_each(|operand| refuse_null(operand, code));
     }
-    if let (Some(function), Expr::Binary(binary)) = (rule.function, &*expr) {
-        let spans = Spans { last: Spans::of(&binary.right).last, ..Spans::of(&binary.left) };
-        let [left, right] = [&binary.left, &binary.right]
-            .map(|operand| spanned(&without_parentheses(operand), spans));
-        *expr = Expr::Verbatim(call_at(function, &quote!(#left, #right), spans));
+
+    pub fn call(&self, expr: &mut Expr) {
+        if let (Some(function), Expr::Binary(binary)) = (self.function, &*expr) {
+            let spans = Spans { last: Spans::of(&binary.right).last, ..Spans::of(&binary.left) };
+            let [left, right] = [&binary.left, &binary.right]
+                .map(|operand| spanned(&without_parentheses(operand), spans));
+            *expr = Expr::Verbatim(call_at(function, &quote!(#left, #right), spans));
+        }
     }
 }
 
 /// As an argument, an operand needs none, and rustc would warn of them.
-fn without_parentheses(expr: &Expr) -> &Expr {
+pub fn without_parentheses(expr: &Expr) -> &Expr {
     match expr {
         Expr::Paren(inner) => &inner.expr,
         _ => expr,
@@ -122,7 +126,7 @@ fn function(operator: BinOp) -> Option<&'static str> {
     })
 }
 
-fn is_literal(expr: &Expr) -> bool {
+pub fn is_literal(expr: &Expr) -> bool {
     match unwrapped(expr) {
         Expr::Unary(unary) => matches!(unary.op, UnOp::Neg(_)) && is_literal(&unary.expr),
         other => matches!(other, Expr::Lit(_)),

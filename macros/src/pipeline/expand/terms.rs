@@ -2,7 +2,7 @@
 //!
 //! Only syntax is described. Whether a term is pure, and what it prunes, follows from its types.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{BinOp, Block, Expr, Lit, Pat, RangeLimits, Stmt, Token, Type, UnOp};
@@ -10,9 +10,10 @@ use syn::{BinOp, Block, Expr, Lit, Pat, RangeLimits, Stmt, Token, Type, UnOp};
 use super::{private, variable};
 use crate::pipeline::ir::{Binding, Code, Condition, LocalValue, Loop, Test};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
-use crate::pipeline::syntax::{as_placeholder, placeholder_number, unwrapped};
+use crate::pipeline::syntax::{as_placeholder, unwrapped};
+use crate::pipeline::text::one_line;
 
-const NUMBER_TYPES: [&str; 14] = [
+pub const NUMBER_TYPES: [&str; 14] = [
     "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128",
     "usize",
 ];
@@ -331,14 +332,12 @@ fn is_variable(expr: &Expr) -> bool {
 
 /// A condition on one line, for `explain`.
 pub fn text(condition: &Condition) -> String {
-    let mut text = String::new();
     match &condition.test {
         Test::Code(code) => {
-            write_tokens(unwrapped(&code.expr.body).to_token_stream(), &code.operands, &mut text);
+            one_line(unwrapped(&code.expr.body), &|number| column_text(&code.operands[number]))
         }
-        Test::NotNull(operand) => text = format!("{}.is_some()", column_text(operand)),
+        Test::NotNull(operand) => format!("{}.is_some()", column_text(operand)),
     }
-    text
 }
 
 fn column_text(operand: &Binding) -> String {
@@ -346,48 +345,4 @@ fn column_text(operand: &Binding) -> String {
     let internal = operand.column.strip_prefix('#').and_then(|name| name.split_once(' '));
     let name = internal.map_or(operand.column.as_str(), |(_, label)| label);
     operand.fields.iter().fold(format!("_.{name}"), |path, (_, field)| format!("{path}.{field}"))
-}
-
-/// Spaces the tokens about as rustfmt would.
-fn write_tokens(tokens: TokenStream, operands: &[Binding], text: &mut String) {
-    let (mut follows_operand, mut sign) = (false, String::new());
-    for token in tokens {
-        match &token {
-            TokenTree::Punct(punct) => {
-                sign.push(punct.as_char());
-                if punct.spacing() == proc_macro2::Spacing::Joint && sign != "?" && sign != "," {
-                    continue;
-                }
-                match sign.as_str() {
-                    "," => text.push_str(", "),
-                    "." | ".." | "..=" | "::" | "?" | "!" => text.push_str(&sign),
-                    _ if follows_operand => text.push_str(&format!(" {sign} ")),
-                    _ => text.push_str(&sign),
-                }
-                follows_operand = std::mem::take(&mut sign) == "?";
-                continue;
-            }
-            TokenTree::Group(group) => {
-                let (open, close) = match group.delimiter() {
-                    Delimiter::Parenthesis => ("(", ")"),
-                    Delimiter::Bracket => ("[", "]"),
-                    Delimiter::Brace => (" { ", " }"),
-                    Delimiter::None => ("", ""),
-                };
-                text.push_str(open);
-                write_tokens(group.stream(), operands, text);
-                text.push_str(close);
-            }
-            TokenTree::Ident(_) | TokenTree::Literal(_) => {
-                text.push_str(if follows_operand { " " } else { "" });
-                let number = if let TokenTree::Ident(name) = &token {
-                    placeholder_number(name)
-                } else {
-                    None
-                };
-                text.push_str(&number.map_or(token.to_string(), |at| column_text(&operands[at])));
-            }
-        }
-        follows_operand = true;
-    }
 }

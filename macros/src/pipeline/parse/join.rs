@@ -1,12 +1,16 @@
 //! Reads a join, and sorts the terms of its condition into keys and tests.
 
-use syn::{BinOp, Error, Expr, Member, Result, parse_quote};
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Error, Expr, ExprBinary, Member, Result, parse_quote};
 
 use super::arguments::{Arguments, refuse_repeats};
 use super::mistakes::check_term;
 use super::purity::is_plainly_pure;
 use super::references::{Context, Scope};
-use crate::pipeline::syntax::{Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, unwrapped};
+use crate::pipeline::null_safe;
+use crate::pipeline::syntax::{
+    Join, JoinKey, JoinKind, JoinOn, RowExpr, has_placeholder, unwrapped,
+};
 
 const EXAMPLE: &str = "other, |l, r| l.id == r.key";
 
@@ -82,7 +86,15 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
         let analyzed = scope.analyze(term, Context::Row)?;
         check_term(term, &analyzed, false)?;
         if let Some(key) = key(scope, term, &tests)? {
-            keys.push(key);
+            // As a key it would divide by the zeros of rows that the keys before it remove.
+            match term {
+                _ if keys.is_empty() || !divides_by_column(&analyzed) => keys.push(key),
+                Expr::Binary(equation) => {
+                    let test = null_safe::same_key(&equation.left, &equation.right);
+                    tests.push((term, scope.analyze(&test, Context::Row)?));
+                }
+                _ => tests.push((term, analyzed)),
+            }
         } else if let Some(side) = only_side(&analyzed).filter(|&side| can_filter_first(kind, side))
             && is_plainly_pure(&analyzed.body)
         {
@@ -103,30 +115,45 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
 /// A key is computed for every row before any match is tested. So that it never runs on a row that
 /// an earlier `&&` rejects, it repeats the `earlier` tests of its own side, and is null if one fails.
 fn key(scope: &Scope, term: &Expr, earlier: &[(&Expr, RowExpr)]) -> Result<Option<JoinKey>> {
-    let Expr::Binary(equation) = term else { return Ok(None) };
+    let (equation, is_null_safe) = match (null_safe::comparison(term), term) {
+        (Some(equation), _) => (equation, true),
+        (None, Expr::Binary(equation)) => (equation, false),
+        _ => return Ok(None),
+    };
     let BinOp::Eq(operator) = equation.op else { return Ok(None) };
     let mut sides = [None, None];
-    for operand in [&equation.left, &equation.right] {
-        let mut value = scope.analyze(operand, Context::Row)?;
-        let Some(side) = only_side(&value) else { return Ok(None) };
-        if value.as_column().is_none() {
+    for operand in [&*equation.left, &*equation.right] {
+        let plain = scope.analyze(operand, Context::Row)?;
+        let Some(side) = only_side(&plain) else { return Ok(None) };
+        let mut value = if is_null_safe { null_safe::key(operand) } else { operand.clone() };
+        if plain.as_column().is_none() {
             let uses_side = |test: &RowExpr| test.columns().all(|column| column.side == side);
             if earlier.iter().any(|(_, test)| only_side(test).is_none() && !uses_side(test)) {
                 return Ok(None);
             }
-            let guards: Vec<_> = earlier
-                .iter()
-                .filter(|(_, test)| uses_side(test))
-                .map(|(guard, _)| guard)
-                .collect();
-            if !guards.is_empty() {
-                let guarded = parse_quote!(if #((#guards))&&* { #operand } else { ::core::option::Option::None? });
+            for (guard, _) in earlier.iter().rev().filter(|(_, test)| uses_side(test)) {
                 value =
-                    RowExpr { spans: Spans::of(operand), ..scope.analyze(&guarded, Context::Row)? };
+                    parse_quote!(if (#guard,).0 { #value } else { ::core::option::Option::None? });
             }
         }
-        sides[side] = Some(value);
+        sides[side] = Some(RowExpr { spans: plain.spans, ..scope.analyze(&value, Context::Row)? });
     }
     let [Some(left), Some(right)] = sides else { return Ok(None) };
     Ok(Some(JoinKey { sides: [left, right], operator: operator.spans[0] }))
+}
+
+fn divides_by_column(expr: &RowExpr) -> bool {
+    struct Search(bool);
+
+    impl VisitMut for Search {
+        fn visit_expr_binary_mut(&mut self, binary: &mut ExprBinary) {
+            self.0 |= matches!(binary.op, BinOp::Div(_) | BinOp::Rem(_))
+                && has_placeholder(&binary.right);
+            visit_mut::visit_expr_binary_mut(self, binary);
+        }
+    }
+
+    let mut search = Search(false);
+    search.visit_expr_mut(&mut expr.body.clone());
+    search.0
 }

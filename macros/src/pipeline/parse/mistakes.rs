@@ -8,7 +8,7 @@ use syn::{Error, Expr, ExprLit, ExprMethodCall, Lit, Member, Result};
 use super::arguments::Arguments;
 use crate::pipeline::habits;
 use crate::pipeline::syntax::{RowExpr, unwrapped};
-use crate::spelling::nearest;
+use crate::spelling::{listed, nearest};
 
 fn string(expr: &Expr) -> Option<String> {
     match unwrapped(expr) {
@@ -132,11 +132,10 @@ pub fn failed_aggregate(expr: &RowExpr) -> Option<Error> {
                 _ => (Arguments::of_call(expr).map(|call| call.method), "aggregate"),
             };
             if let Some(name) = name
-                && let Some(meant) = habits::aggregate(&name.to_string())
-                && (what == "method" || name != meant)
+                && let Some(advice) = habits::aggregate(&name.to_string())
+                && (what == "method" || !habits::is_aggregate(name))
             {
-                let message =
-                    format!("there is no {what} `{name}` here: write `{meant}(_.column)`");
+                let message = format!("there is no {what} `{name}` here: {advice}");
                 self.0.get_or_insert(Error::new(name.span(), message));
             }
             visit_mut::visit_expr_mut(self, expr);
@@ -146,6 +145,17 @@ pub fn failed_aggregate(expr: &RowExpr) -> Option<Error> {
     let mut search = Search(None);
     search.visit_expr_mut(&mut expr.body.clone());
     search.0
+}
+
+/// What to say if the whole of `expr` is a call, which may be of an aggregate that other libraries
+/// have. To aggregate its argument instead would compute something else.
+pub fn unknown_function(expr: &RowExpr) -> Option<String> {
+    let name = Arguments::of_call(&expr.body)?.method;
+    Some(format!(
+        "`{name}` is not an aggregate, so it cannot take a column that has many values in a group; \
+         the aggregates are {}",
+        listed(habits::AGGREGATES)
+    ))
 }
 
 /// Refuses `sales.price` in a pipeline that starts from `sales`.

@@ -166,7 +166,9 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "sort_by" => StageKind::Sort(arguments.at_least_one("_.a, desc(_.b)")?.sort_keys()?),
         "limit" => StageKind::Limit(references::without_columns(arguments.only("10")?, "`limit`")?),
         "distinct" => {
-            arguments.none("it compares whole rows, so `select` the columns first")?;
+            arguments.none(
+                "it compares whole rows; `select` the columns first if the others are not needed",
+            )?;
             StageKind::Distinct
         }
         "into" => {

@@ -38,7 +38,7 @@ pub fn is_plainly_pure(condition: &Expr) -> bool {
                     let is_text = |argument| {
                         matches!(unwrapped(argument), Expr::Lit(ExprLit { lit: Lit::Str(_), .. }))
                     };
-                    has_placeholder(receiver) && call.args.iter().all(is_text)
+                    is_column(receiver) && call.args.iter().all(is_text)
                 }
                 ("is_some" | "is_none", receiver) => {
                     crate::pipeline::syntax::as_placeholder(receiver).is_some()
@@ -55,9 +55,9 @@ pub fn is_plainly_pure(condition: &Expr) -> bool {
     }
 }
 
-fn has_placeholder(expr: &Expr) -> bool {
+fn is_column(expr: &Expr) -> bool {
     match unwrapped(expr) {
-        Expr::Try(attempt) => has_placeholder(&attempt.expr),
+        Expr::Try(attempt) => is_column(&attempt.expr),
         other => crate::pipeline::syntax::as_placeholder(other).is_some(),
     }
 }

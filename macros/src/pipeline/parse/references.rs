@@ -7,9 +7,11 @@ use syn::{BinOp, Error, Expr, ExprLit, Lit, Member, Pat, Result, parse_quote};
 
 use super::{calls, mistakes};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
+use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{
     ColumnPath, Reference, RowExpr, Spans, Target, placeholder, unwrapped,
 };
+use crate::pipeline::text::one_line;
 
 /// Where an expression stands, which decides what it may call.
 #[derive(Clone, Copy, PartialEq)]
@@ -196,8 +198,9 @@ impl Finder {
         self.error.get_or_insert(error);
     }
 
-    fn refer(&mut self, target: Target, spans: Spans) -> Ident {
-        self.found.references.push(Reference { target, spans });
+    fn refer(&mut self, target: Target, written: &impl ToTokens) -> Ident {
+        let (text, spans) = (one_line(written, &|_| String::new()), Spans::of(written));
+        self.found.references.push(Reference { target, text, spans });
         placeholder(self.found.references.len() - 1, spans.last)
     }
 
@@ -223,20 +226,21 @@ impl Finder {
                 _ => None,
             };
             rest = after;
-            let (mut path, mut spans) = (root, Spans::at(token.span()));
+            let (mut path, mut written) = (root, token.to_token_stream());
             while let (Some(path), [dot, name, later @ ..]) = (&mut path, rest)
                 && is_punct(dot, '.')
                 && !later.first().is_some_and(starts_call)
                 && let Ok(member) = syn::parse2(name.to_token_stream())
             {
                 path.members.push(member);
-                (spans.last, rest) = (name.span(), later);
+                written.extend([dot.clone(), name.clone()]);
+                rest = later;
             }
             let is_wildcard =
                 token.to_string() == "_" && !rest.first().is_some_and(|next| is_punct(next, '.'));
             output.extend([
                 match (path.filter(|path| !(is_wildcard && path.members.is_empty())), token) {
-                    (Some(path), _) => self.refer(Target::Column(path), spans).into(),
+                    (Some(path), _) => self.refer(Target::Column(path), &written).into(),
                     (None, TokenTree::Group(group)) => {
                         let mut replaced =
                             Group::new(group.delimiter(), self.replace_in_tokens(group.stream()));
@@ -309,10 +313,13 @@ impl VisitMut for Finder {
                 (None, Ok(None)) => {
                     self.found.uses_try |= matches!(expr, Expr::Try(_)) && !self.in_closure;
                     self.found.uses_return |= matches!(expr, Expr::Return(_)) && !self.in_closure;
-                    return visit_mut::visit_expr_mut(self, expr);
+                    let outer = null_safe::stops_nulls(expr).then_some(self.found.uses_try);
+                    visit_mut::visit_expr_mut(self, expr);
+                    self.found.uses_try = outer.unwrap_or(self.found.uses_try);
+                    return;
                 }
             };
-        let placeholder = self.refer(target, Spans::of(expr));
+        let placeholder = self.refer(target, expr);
         *expr = parse_quote!(#placeholder);
     }
 

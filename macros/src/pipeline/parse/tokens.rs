@@ -75,7 +75,10 @@ fn foreign_syntax(tokens: TokenStream) -> Option<Error> {
             "where" if before == "." => habits::stage("where", &[]),
             "and" if is_operator => instead("&&"),
             "or" if is_operator => instead("||"),
-            "not" if before != "." && after == "_" => instead("!"),
+            "not" if before != "." && after == "_" => {
+                // Without the parentheses, `!` would flip the bits of an integer.
+                "conditions are Rust: write `!(..)` around the whole condition in place of `not`".to_owned()
+            }
             "===" => instead("=="),
             "<>" | "=!=" | "!==" => instead("!="),
             "&" | "|" if is_after_comparison && after == "_" => instead(&text.repeat(2)),
@@ -86,7 +89,7 @@ fn foreign_syntax(tokens: TokenStream) -> Option<Error> {
                     .to_owned()
             }
             "<" | "<=" | ">" | ">=" if is_after_comparison && before != "::" => {
-                "comparisons cannot be chained: write `low < _.a && _.a < high`".to_owned()
+                "comparisons cannot be chained: join two with `&&`, as in `low <= _.a && _.a < high`".to_owned()
             }
             other => {
                 // A turbofish has angle brackets that compare nothing.

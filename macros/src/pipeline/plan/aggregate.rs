@@ -1,16 +1,18 @@
 //! `agg`, alone or after `group_by`, `rollup` or `cube`.
 
-use proc_macro2::Ident;
-use syn::{Error, Result};
+use proc_macro2::{Ident, Span};
+use syn::{Error, Expr, Result};
 
 use super::Planner;
 use super::columns::Relation;
 use super::fuse::tests_computed_value;
 use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::ir::{Binding, FoldSetup, LocalValue, LoopEnd, Setup, Step, TypeExpr};
-use crate::pipeline::parse::mistakes::failed_aggregate;
-use crate::pipeline::syntax::{Aggregator, Call, Function, Grouping, Named, Target, TimeWindows};
+use crate::pipeline::ir::{Binding, FoldSetup, Item, LocalValue, LoopEnd, Setup, Step, TypeExpr};
+use crate::pipeline::parse::mistakes::{failed_aggregate, unknown_function};
+use crate::pipeline::syntax::{
+    Aggregator, Call, Function, Grouping, Named, RowExpr, Target, TimeWindows, unwrapped,
+};
 
 impl Planner {
     pub(super) fn aggregate(
@@ -67,11 +69,13 @@ impl Planner {
         }
         let folds_slot = self.slot();
         self.program.setup.push(Setup::Folds(folds_slot, folds));
+        let has_custom_fold = (results.iter().flat_map(|result| result.value.calls()))
+            .any(|call| matches!(call.function, Function::Aggregate(Aggregator::Custom(_))));
         relation.note_stage();
         let in_loop = self.fuse(
             relation,
             Vec::new(),
-            LoopEnd::Aggregate { folds: folds_slot, inputs, has_keys },
+            LoopEnd::Aggregate { folds: folds_slot, inputs, has_keys, has_custom_fold },
         );
 
         let (mut columns, mut key_inputs) = (Vec::new(), Vec::new());
@@ -155,6 +159,9 @@ impl Planner {
         may_have_no_rows: bool,
         label: &str,
     ) -> (usize, Binding) {
+        if let Aggregator::BuiltIn("Count") = aggregator {
+            self.note_counted(&call.arguments[0], input, call.name.span());
+        }
         let is_count = matches!(aggregator, Aggregator::BuiltIn("Count" | "CountDistinct"));
         let (number, ty) =
             (self.number(), if is_count { self.define(TypeExpr::Count) } else { self.slot() });
@@ -167,6 +174,21 @@ impl Planner {
             output: (!is_count).then_some(ty),
         }));
         (number, self.internal(label, ty))
+    }
+
+    /// A condition with a `?` in it is an `Option<bool>`, but one that is so without it is being
+    /// counted for its nulls.
+    fn note_counted(&mut self, argument: &RowExpr, input: &Binding, span: Span) {
+        let makes_nulls = matches!(unwrapped(&argument.body), Expr::MethodCall(call)
+            if call.method == "then_some" || call.method == "then");
+        if !argument.references.is_empty() && !makes_nulls {
+            let ty = if argument.uses_try && !matches!(unwrapped(&argument.body), Expr::Try(_)) {
+                self.derive(input.ty, "non_null", None)
+            } else {
+                input.ty
+            };
+            self.program.body.push(Item::Counted(ty, span));
+        }
     }
 }
 
@@ -186,6 +208,7 @@ fn check_result(result: &Named, keys: &[Named], grouping: Grouping) -> Result<()
                         "`{column}` has many values in a group: aggregate it, as in `sum({column})` or `first({column})`, or group by it"
                     );
                     let error = failed_aggregate(&result.value);
+                    let message = unknown_function(&result.value).unwrap_or(message);
                     return Err(error.unwrap_or_else(|| reference.spans.error(message)));
                 }
             }

@@ -100,7 +100,7 @@ impl Planner {
                 });
             }
         }
-        Ok(Code { expr, operands })
+        Ok(Code { expr, operands, stage: sides[0].stage_text.clone() })
     }
 
     /// Computes the keys that are not plain columns, and gives the columns of each pair.

@@ -26,7 +26,8 @@ impl Planner {
             Target::Column(path) => self.resolve(relation, &path.members, reference.spans),
             Target::Call(_) => Ok(results.next().expect("every call has been planned")),
         };
-        Ok(Code { operands: expr.references.iter().map(operand).collect::<Result<_>>()?, expr })
+        let operands = expr.references.iter().map(operand).collect::<Result<_>>()?;
+        Ok(Code { operands, expr, stage: relation.stage_text.clone() })
     }
 
     /// Where an expression's value can be read, which for a plain column or field is where it lies.

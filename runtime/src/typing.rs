@@ -25,6 +25,7 @@ pub use crate::encoder::{
     enum_type, fields_intake, fields_round_trip, fields_source_type, fields_type, read_owned,
     variant_field,
 };
+pub use crate::kernel::arithmetic::{Attempt, Checks};
 pub use crate::kernel::checks::{
     AcceptedBy, Compares, Condition, Defined, DividedBy, Equals, Lookup, Minus, Modulo, NeverNull,
     NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,
@@ -32,9 +33,10 @@ pub use crate::kernel::checks::{
 };
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
-    Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, slot_of,
-    view, wrap,
+    Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,
+    slot_of, view, wrap,
 };
+pub use crate::kernel::{arithmetic, traps};
 pub use crate::keys::Direction;
 pub use crate::pipeline::{Edit, Start, Subtotals};
 pub use crate::plan::JoinKind;

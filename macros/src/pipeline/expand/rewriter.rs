@@ -1,0 +1,358 @@
+//! Gives an expression its meaning for one row: `?` and `return` leave that row, `&&` and `||` have
+//! three values, arithmetic is checked, and it passes aggregates' nulls on.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::{ParseStream, Parser};
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, ExprBinary, Lifetime, Pat, Token};
+
+use super::arithmetic::{self, Check, OnFailure};
+use super::operators::{self, Rule, is_arithmetic, is_literal, operands};
+use super::{call_at, checked, fallback, private, spanned, variable};
+use crate::editor::in_editor;
+use crate::pipeline::ir::Code;
+use crate::pipeline::macro_arguments::{MacroArguments, is_named};
+use crate::pipeline::null_safe;
+use crate::pipeline::syntax::{Spans, Target, as_placeholder, has_placeholder};
+
+/// The macros that are known to evaluate their arguments as expressions, and in place.
+const PLAIN_MACROS: &str = "assert assert_eq assert_ne eprint eprintln format format_args matches \
+    panic print println unreachable vec write writeln";
+
+pub fn label(name: &str) -> Lifetime {
+    Lifetime::new(&format!("'__{name}"), Span::mixed_site())
+}
+
+pub struct Rewriter<'a> {
+    code: &'a Code,
+    /// The statement by which a `?` that meets a null leaves.
+    on_null: TokenStream,
+    on_failure: OnFailure,
+    /// A `?` or `return` inside the user's own closure belongs to that closure.
+    in_closure: bool,
+    /// To a macro that is not known, `a + b` is arithmetic only if it has a column in it.
+    in_unknown_macro: bool,
+    /// How many labels have been made, so that none shadows another.
+    labels: usize,
+}
+
+/// What is to be done to an expression, as decided before its operands were rewritten.
+type Plan = (Rule, Option<Check>);
+
+impl<'a> Rewriter<'a> {
+    /// At a null, a `?` breaks out of the label `null` with the value `on_null`.
+    pub fn new(code: &'a Code, on_null: &TokenStream, on_failure: OnFailure) -> Rewriter<'a> {
+        let null = label("null");
+        let on_null = quote!(break #null #on_null);
+        Rewriter {
+            code,
+            on_null,
+            on_failure,
+            in_closure: false,
+            in_unknown_macro: false,
+            labels: 0,
+        }
+    }
+
+    fn plan(&self, expr: &Expr) -> Plan {
+        let is_ours = |_: &Check| !in_editor() && (!self.in_unknown_macro || has_placeholder(expr));
+        (operators::rule_for(expr), arithmetic::check_for(expr, self.code).filter(is_ours))
+    }
+
+    fn finish(&self, (rule, check): Plan, expr: &mut Expr) {
+        rule.refuse_nulls(expr, self.code);
+        match check {
+            Some(check) => check.apply(expr, self.code, self.on_failure, |expr| rule.call(expr)),
+            None => rule.call(expr),
+        }
+    }
+
+    /// Visits the operands of a tree of arithmetic. Each that is an aggregate is unwrapped, and its
+    /// number goes in `aggregates`.
+    fn lift_operands(&mut self, expr: &mut Expr, aggregates: &mut Vec<usize>) {
+        let is_call =
+            |&number: &usize| matches!(self.code.expr.references[number].target, Target::Call(_));
+        if let Some(number) = as_placeholder(expr).filter(is_call) {
+            aggregates.push(number);
+            let (private, ty, lift, value) =
+                (private(), self.code.operands[number].ty, label("lift"), variable("value"));
+            *expr = Expr::Verbatim(spanned(
+                &quote!(match #ty.present(#expr) {
+                    #private::Some(#value) => #value,
+                    #private::None => break #lift #private::None,
+                }),
+                self.code.expr.references[number].spans,
+            ));
+        } else if is_arithmetic(expr) {
+            let plan = self.plan(expr);
+            operands(expr).into_iter().for_each(|operand| self.lift_operands(operand, aggregates));
+            self.finish(plan, expr);
+        } else {
+            self.visit_expr_mut(expr);
+        }
+    }
+
+    fn arithmetic(&mut self, expr: &mut Expr) {
+        let (private, mut aggregates, spans) = (private(), Vec::new(), Spans::of(expr));
+        self.lift_operands(expr, &mut aggregates);
+        if !aggregates.is_empty() {
+            let types = aggregates.iter().map(|&number| self.code.operands[number].ty);
+            let nulls =
+                types.fold(quote!(#private::NotNull), |nulls, ty| quote!(#ty.or_null(#nulls)));
+            let lift = label("lift");
+            let lifted = quote!(#nulls, #lift: { #private::Some(#expr) });
+            *expr = Expr::Verbatim(call_at("wrap", &lifted, spans));
+        }
+    }
+
+    /// `expr` as an `Option`, which is as far as the nulls of its `?`s go.
+    fn optional(&mut self, expr: &Expr) -> TokenStream {
+        let (private, mut expr) = (private(), operators::without_parentheses(expr).clone());
+        if self.in_closure || !contents(&expr).has_try {
+            self.visit_expr_mut(&mut expr);
+            return quote!(#private::Some(#expr));
+        }
+        self.labels += 1;
+        let null = label(&format!("null_{}", self.labels));
+        let outer = std::mem::replace(&mut self.on_null, quote!(break #null #private::None));
+        self.visit_expr_mut(&mut expr);
+        self.on_null = outer;
+        quote!(#null: { #private::Some(#expr) })
+    }
+
+    /// After a null on the left, the right side can still decide. A null on the right needs no such
+    /// care: it is only reached if the left has not decided.
+    fn three_valued(&mut self, logic: &mut ExprBinary) -> TokenStream {
+        let (private, known, left) = (private(), variable("known"), self.optional(&logic.left));
+        self.visit_expr_mut(&mut logic.right);
+        let (operator, right, on_null) = (logic.op, &logic.right, &self.on_null);
+        let decides = matches!(operator, BinOp::Or(_));
+        let undecided = !decides;
+        quote!(({
+            let #known: #private::Option<::core::primitive::bool> = #left;
+            #known.unwrap_or(#undecided) #operator #right #operator match #known {
+                #private::Some(_) => #undecided,
+                #private::None => #on_null,
+            }
+        }))
+    }
+
+    /// Both sides as `Option`s, if it is plain how to make them so, and otherwise as they are.
+    fn null_safe(&mut self, mut comparison: ExprBinary) -> TokenStream {
+        let is_plain = |side: &Expr| {
+            as_placeholder(side).is_some() || is_literal(side) || contents(side).has_try
+        };
+        if !is_plain(&comparison.left) || !is_plain(&comparison.right) {
+            for side in [&mut comparison.left, &mut comparison.right] {
+                match contents(side).has_try {
+                    true => **side = Expr::Verbatim(spanned(&self.optional(side), Spans::of(side))),
+                    false => self.visit_expr_mut(side),
+                }
+            }
+            return quote!((#comparison,).0);
+        }
+        let [left, right] = [&comparison.left, &comparison.right].map(|side| {
+            let option = match as_placeholder(side) {
+                Some(number) => {
+                    let ty = self.code.operands[number].ty;
+                    quote!(#ty.present(#side))
+                }
+                None => self.optional(side),
+            };
+            spanned(&option, Spans::of(side))
+        });
+        let operator = comparison.op;
+        quote!((#left #operator #right,).0)
+    }
+
+    fn in_own_function(&mut self, visit: impl FnOnce(&mut Self)) {
+        let outer = (self.in_closure, self.on_failure);
+        (self.in_closure, self.on_failure) = (true, OnFailure::Unwind);
+        visit(self);
+        (self.in_closure, self.on_failure) = outer;
+    }
+
+    /// The guard of `matches!`, and both parts of `vec![a; n]`.
+    fn rest_of_macro(&mut self, call: &syn::Macro, rest: TokenStream) -> TokenStream {
+        let guarded = |input: ParseStream| {
+            let pattern = Pat::parse_multi_with_leading_vert(input)?;
+            let (word, guard) = (input.parse::<Token![if]>()?, input.parse()?);
+            input.parse::<Option<Token![,]>>().map(|_| (quote!(#pattern #word), vec![guard]))
+        };
+        let repeated = |input: ParseStream| {
+            let (item, _, times) = (input.parse()?, input.parse::<Token![;]>()?, input.parse()?);
+            Ok((quote!(), vec![item, times]))
+        };
+        let parsed = match () {
+            () if is_named(call, "matches") => guarded.parse2(rest.clone()),
+            () if is_named(call, "vec") => repeated.parse2(rest.clone()),
+            () => return rest,
+        };
+        let Ok((before, mut parts)) = parsed else { return rest };
+        self.in_own_function(|own| parts.iter_mut().for_each(|part| own.visit_expr_mut(part)));
+        quote!(#before #(#parts);*)
+    }
+}
+
+impl VisitMut for Rewriter<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let private = private();
+        if let Some(comparison) = null_safe::comparison(expr) {
+            *expr = Expr::Verbatim(self.null_safe(comparison.clone()));
+            return;
+        }
+        if let Some(side) = null_safe::inside_key(expr) {
+            let side = self.optional(side);
+            *expr = Expr::Verbatim(quote!((#private::or_null(#side),)));
+            return;
+        }
+        let is_same_key = null_safe::is_same_key(expr);
+        match expr {
+            Expr::Binary(logic) if !self.in_closure && has_three_values(logic) => {
+                *expr = Expr::Verbatim(self.three_valued(logic));
+                return;
+            }
+            Expr::Call(call) if is_same_key => {
+                call.args.iter_mut().for_each(|side| self.visit_expr_mut(side));
+                let sides = call.args.iter();
+                *expr = Expr::Verbatim(quote!(#private::same_key(#(&(#sides,).0),*)));
+                return;
+            }
+            Expr::Reference(reference) if arithmetic::is_constant(&reference.expr) => return,
+            Expr::Paren(_) | Expr::Group(_) => {}
+            _ if is_arithmetic(expr) => return self.arithmetic(expr),
+            _ => {}
+        }
+        let plan = self.plan(expr);
+        visit_mut::visit_expr_mut(self, expr);
+        if !in_editor() {
+            fallback::apply(expr);
+        }
+        self.finish(plan, expr);
+        match expr {
+            Expr::Try(attempt) if !self.in_closure => {
+                let (operand, on_null, value) = (&attempt.expr, &self.on_null, variable("value"));
+                let start = as_placeholder(operand)
+                    .map_or(Spans::of(operand), |number| self.code.expr.references[number].spans);
+                let spans = Spans { last: attempt.question_token.span, ..start };
+                let option = checked("MayBeNull", "into_option", operand, spans);
+                let unwrapped = quote!(match #option {
+                    #private::Some(#value) => #value,
+                    #private::None => #on_null,
+                });
+                *expr = Expr::Verbatim(spanned(&unwrapped, spans));
+            }
+            Expr::Return(exit) if !self.in_closure => {
+                let (value, label) = (&exit.expr, label("return"));
+                *expr =
+                    Expr::Verbatim(quote_spanned!(exit.return_token.span=> break #label #value));
+            }
+            _ => {}
+        }
+    }
+
+    fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
+        self.in_own_function(|own| visit_mut::visit_expr_closure_mut(own, closure));
+    }
+
+    fn visit_expr_async_mut(&mut self, block: &mut syn::ExprAsync) {
+        self.in_own_function(|own| visit_mut::visit_expr_async_mut(own, block));
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        if is_named(call, "pipeline") {
+            return;
+        }
+        let outer = (self.in_unknown_macro, self.on_failure);
+        if !PLAIN_MACROS.split(' ').any(|name| is_named(call, name)) {
+            (self.in_unknown_macro, self.on_failure) = (true, OnFailure::Unwind);
+        }
+        let mut arguments = MacroArguments::of(call);
+        let before = arguments.to_token_stream().to_string();
+        for argument in &mut arguments.expressions {
+            let found = contents(argument);
+            if !self.in_unknown_macro
+                || has_placeholder(argument)
+                || found.has_try
+                || found.has_return
+            {
+                self.visit_expr_mut(argument);
+            }
+        }
+        arguments.rest = self.rest_of_macro(call, arguments.rest);
+        // Left as they are, the tokens keep the spacing that `stringify!` shows.
+        if arguments.to_token_stream().to_string() != before {
+            call.tokens = arguments.to_token_stream();
+        }
+        (self.in_unknown_macro, self.on_failure) = outer;
+    }
+
+    // rustc evaluates what is in each of these, and no row is there.
+
+    fn visit_expr_repeat_mut(&mut self, array: &mut syn::ExprRepeat) {
+        self.visit_expr_mut(&mut array.expr);
+    }
+
+    fn visit_expr_const_mut(&mut self, _: &mut syn::ExprConst) {}
+
+    fn visit_generic_argument_mut(&mut self, _: &mut syn::GenericArgument) {}
+
+    fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+
+    fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+}
+
+/// Whether it is an `&&` or an `||` whose left side can be null, and can be put in a block of its own.
+fn has_three_values(logic: &ExprBinary) -> bool {
+    matches!(logic.op, BinOp::And(_) | BinOp::Or(_)) && {
+        let left = contents(&logic.left);
+        left.has_try && !left.has_jump && !binds(&logic.left) && !binds(&logic.right)
+    }
+}
+
+/// Whether it is part of a chain such as `let Some(a) = b && a > 0`.
+fn binds(expr: &Expr) -> bool {
+    match expr {
+        Expr::Binary(chain) => binds(&chain.left) || binds(&chain.right),
+        other => matches!(other, Expr::Let(_)),
+    }
+}
+
+/// What an expression has in it, outside its closures.
+#[derive(Clone, Copy, Default)]
+struct Contents {
+    has_try: bool,
+    has_return: bool,
+    /// A `break` or a `continue` of a loop around it, which could not leave a labelled block.
+    has_jump: bool,
+}
+
+fn contents(expr: &Expr) -> Contents {
+    let mut contents = Contents::default();
+    contents.visit_expr_mut(&mut expr.clone());
+    contents
+}
+
+impl VisitMut for Contents {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let (before, stops_nulls) = (*self, null_safe::stops_nulls(expr));
+        visit_mut::visit_expr_mut(self, expr);
+        match expr {
+            Expr::Closure(_) | Expr::Async(_) => *self = before,
+            Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_) => self.has_jump = before.has_jump,
+            Expr::Try(_) => self.has_try = true,
+            Expr::Return(_) => self.has_return = true,
+            Expr::Break(_) | Expr::Continue(_) => self.has_jump = true,
+            _ if stops_nulls => self.has_try = before.has_try,
+            _ => {}
+        }
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        let mut arguments = MacroArguments::of(call).expressions;
+        arguments.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+    }
+}

@@ -1,0 +1,116 @@
+//! Finds what compiles but seldom means what it says. Whether it does depends on a type, so the
+//! runtime's `kernel::traps` has the last word, and the words of each warning.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr};
+
+use super::operators::{is_arithmetic, is_comparison, is_literal, operands};
+use super::private;
+use crate::editor::in_editor;
+use crate::pipeline::ir::{Code, Item, Program, Slot};
+use crate::pipeline::macro_arguments::MacroArguments;
+use crate::pipeline::null_safe;
+use crate::pipeline::syntax::{Target, as_placeholder, unwrapped};
+
+/// The methods of `Option` that keep a null a null.
+const KEEPING_NULLS: [&str; 6] = ["and_then", "as_deref", "as_ref", "clone", "filter", "map"];
+
+/// Statements that never run. They come last, when the most is known of the types.
+pub fn warnings(program: &Program) -> TokenStream {
+    let mut probes = Vec::new();
+    for item in program.body.iter().filter(|_| !in_editor()) {
+        match item {
+            Item::Loop(fused) => fused.codes().for_each(|code| {
+                Search { code, probes: &mut probes }.visit_expr_mut(&mut code.expr.body.clone());
+            }),
+            &Item::Counted(value, span) => probes.push(probe([value; 2], "bools", "counted", span)),
+            _ => {}
+        }
+    }
+    if probes.is_empty() {
+        return quote!();
+    }
+    let private = private();
+    quote!(if false {
+        #[allow(unused_imports, clippy::wildcard_imports)]
+        use #private::traps::*;
+        #(#probes)*
+    })
+}
+
+fn probe([left, right]: [Slot; 2], question: &str, trap: &str, span: Span) -> TokenStream {
+    let (question, trap) = (Ident::new(question, Span::call_site()), Ident::new(trap, span));
+    quote!((&&&&Probe(#left, #right)).#question().#trap();)
+}
+
+struct Search<'a> {
+    code: &'a Code,
+    probes: &'a mut Vec<TokenStream>,
+}
+
+impl Search<'_> {
+    /// The references whose nulls reach the value of `expr` as an `Option`.
+    fn sources_of_nulls(&self, expr: &Expr) -> Vec<usize> {
+        match unwrapped(expr) {
+            Expr::Reference(reference) => self.sources_of_nulls(&reference.expr),
+            Expr::MethodCall(call) if KEEPING_NULLS.iter().any(|name| call.method == name) => {
+                self.sources_of_nulls(&call.receiver)
+            }
+            other if is_arithmetic(other) => (operands(&mut other.clone()).into_iter())
+                .flat_map(|operand| self.sources_of_nulls(operand))
+                .filter(|&number| {
+                    matches!(self.code.expr.references[number].target, Target::Call(_))
+                })
+                .collect(),
+            other => as_placeholder(other).into_iter().collect(),
+        }
+    }
+
+    fn compare(&mut self, left: &Expr, operator: BinOp, right: &Expr) {
+        let [on_left, on_right] = [left, right].map(|side| self.sources_of_nulls(side));
+        let slot = |number: usize| self.code.operands[number].ty;
+        if let BinOp::Eq(syn::token::EqEq { spans }) | BinOp::Ne(syn::token::Ne { spans }) =
+            operator
+        {
+            for (&left, &right) in on_left.iter().zip(&on_right) {
+                self.probes.push(probe([slot(left), slot(right)], "nulls", "equated", spans[0]));
+            }
+            return;
+        }
+        // Beside what cannot be an `Option`, a nullable column is an error.
+        let (suspects, others, other) = match on_left.is_empty() {
+            false => (on_left, on_right, right),
+            true => (on_right, on_left, left),
+        };
+        let is_plain = is_literal(other) || is_arithmetic(other) || matches!(other, Expr::Try(_));
+        if is_plain && others.is_empty() {
+            return;
+        }
+        for suspect in suspects {
+            let partner = as_placeholder(other).unwrap_or(suspect);
+            let span = self.code.expr.references[suspect].spans.last;
+            self.probes.push(probe([slot(suspect), slot(partner)], "nulls", "ordered", span));
+        }
+    }
+}
+
+impl VisitMut for Search<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Some(mut wanted) = null_safe::comparison(expr).cloned() {
+            return visit_mut::visit_expr_binary_mut(self, &mut wanted);
+        }
+        if let Expr::Binary(binary) = &*expr
+            && is_comparison(binary.op)
+        {
+            self.compare(&binary.left, binary.op, &binary.right);
+        }
+        visit_mut::visit_expr_mut(self, expr);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        let mut arguments = MacroArguments::of(call).expressions;
+        arguments.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+    }
+}

@@ -1,0 +1,171 @@
+//! Checked arithmetic: overflow and division by zero in a pipeline's own operators are errors.
+//!
+//! The macro knows no types, and must leave rustc to infer them from the operator as it was written.
+//! So `a * b` keeps its operator, behind a call that takes operands of any types:
+//!
+//! ```text
+//! match (a, b) { (a, b) => match checks.attempt(Multiply, site, &a, &b) {
+//!     Unchecked => a * b,
+//!     Done(product) => product,
+//!     Failed(error) => return Err(error),
+//! } }
+//! ```
+//!
+//! Once the types are known, all but one or two of those arms are compiled away.
+
+mod integer;
+mod operand;
+mod operations;
+
+use std::fmt::Debug;
+use std::panic::{self, AssertUnwindSafe};
+
+pub use operations::*;
+
+use crate::{Error, ErrorKind, Result};
+
+/// The stage and the expression, as they were written.
+pub type Site = &'static (&'static str, &'static str);
+
+pub enum Attempt<T> {
+    /// The operands are floats or a user's types, and the operator has its own meaning.
+    Unchecked,
+    Done(T),
+    Failed(Error),
+}
+
+/// The checks of one loop over one batch.
+///
+/// A loop that can leave early is not vectorized. So one that calls none of the user's code may
+/// defer them: it goes on with a wrapped value, and says only at its end that something failed. The
+/// batch is then run again with nothing deferred, to find the first failure and its values.
+pub struct Checks {
+    defers: bool,
+    has_failed: bool,
+}
+
+const DEFERRED_FAILURE: &str = "arithmetic in a pipeline overflowed or divided by zero";
+
+impl Checks {
+    #[inline(always)]
+    pub fn new(defers: bool) -> Checks {
+        Checks { defers, has_failed: false }
+    }
+
+    #[inline(always)]
+    pub fn attempt<Op: Operation, L, R, T>(
+        &mut self,
+        _: Op,
+        site: Site,
+        left: &L,
+        right: &R,
+    ) -> Attempt<T> {
+        match Op::attempt(self, site, left, right) {
+            // An operator of the user's must not see a wrapped value.
+            Attempt::Unchecked if self.has_failed && !operand::runs_no_user_code::<L, R>() => {
+                Attempt::Failed(deferred_failure())
+            }
+            attempt => attempt,
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Result<()> {
+        if self.has_failed { Err(deferred_failure()) } else { Ok(()) }
+    }
+
+    /// `value` is the result of `Op` on the operands, unless it has `failed`.
+    #[inline(always)]
+    fn settle<Op: Operation, T>(
+        &mut self,
+        site: Site,
+        (left, right): (impl Debug, impl Debug + Divisor),
+        (value, failed): (T, bool),
+        result: ResultType,
+    ) -> Attempt<T> {
+        if self.defers {
+            self.has_failed |= failed;
+        } else if failed {
+            return Attempt::Failed(failure(site, Op::FORM, left, right, result));
+        }
+        Attempt::Done(value)
+    }
+}
+
+/// What a result that overflows does not fit in.
+#[derive(Clone, Copy)]
+enum ResultType {
+    Named(&'static str),
+    Decimal(u8),
+}
+
+/// A right operand.
+trait Divisor {
+    fn is_zero(&self) -> bool {
+        false
+    }
+}
+
+// The operands come by value, or the loop would keep them in memory for the sake of this call.
+#[cold]
+#[inline(never)]
+fn failure(
+    site: Site,
+    form: Form,
+    left: impl Debug,
+    right: impl Debug + Divisor,
+    result: ResultType,
+) -> Error {
+    explained(site, form, [&left, &right], right.is_zero(), result)
+}
+
+fn explained(
+    (stage, expression): Site,
+    form: Form,
+    [left, right]: [&dyn Debug; 2],
+    is_by_zero: bool,
+    result: ResultType,
+) -> Error {
+    let values = match form {
+        Form::Infix(sign) => format!("{left:?} {sign} {right:?}"),
+        Form::Prefix(sign) => format!("{sign}({left:?})"),
+        Form::Method(name) => format!("({left:?}).{name}({right:?})").replace("(())", "()"),
+    };
+    let (kind, fault) = match result {
+        // Zero makes nothing else fail.
+        _ if is_by_zero => (ErrorKind::Data, "a division by zero".to_owned()),
+        ResultType::Named(name) => (ErrorKind::Overflow, format!("an overflow of `{name}`")),
+        ResultType::Decimal(scale) => {
+            (ErrorKind::Overflow, format!("an overflow of `Decimal<{scale}>`"))
+        }
+    };
+    Error::new(kind, format!("in `{stage}`, `{expression}` is {values}: {fault}"))
+}
+
+#[cold]
+fn deferred_failure() -> Error {
+    Error::new(ErrorKind::Overflow, DEFERRED_FAILURE)
+}
+
+pub(super) fn is_deferred_failure(error: &Error) -> bool {
+    error.message() == DEFERRED_FAILURE
+}
+
+struct Unwinding(Error);
+
+/// Leaves the loop from inside a closure of the user's, where `return` would not. A flag cannot serve
+/// either, since the closure may have to capture nothing, or to be `Send`.
+#[cold]
+pub fn unwind(error: Error) -> ! {
+    if cfg!(panic = "unwind") {
+        panic::resume_unwind(Box::new(Unwinding(error)))
+    }
+    panic!("{error}")
+}
+
+/// Runs a loop that may [`unwind`]. Any other panic goes on.
+pub(super) fn catching(run: impl FnOnce() -> Result<()>) -> Result<()> {
+    panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|payload| {
+        Err(payload.downcast::<Unwinding>().unwrap_or_else(|other| panic::resume_unwind(other)).0)
+    })
+}

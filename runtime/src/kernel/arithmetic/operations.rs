@@ -1,0 +1,253 @@
+//! Each operator and method that is checked, and the types that it is checked for.
+
+use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, TimeDelta, Utc};
+
+use super::integer::Lanewise;
+use super::operand::{decimal_result, is, may_be, read, read_decimal, result, scale_of};
+use super::{Attempt, Checks, ResultType, Site};
+use crate::decimal::Unscaled;
+use crate::{Date, Timestamp};
+
+/// How an operation is written.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Infix(&'static str),
+    Prefix(&'static str),
+    Method(&'static str),
+}
+
+pub trait Operation {
+    const FORM: Form;
+
+    /// `right` is `()` if there is only one operand.
+    fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T>;
+}
+
+#[inline(always)]
+fn or_failed<T: Default>(result: Option<T>) -> (T, bool) {
+    let failed = result.is_none();
+    (result.unwrap_or_default(), failed)
+}
+
+/// Declares operations. `integers` is the type of the right operand and the outcome, for each integer
+/// `I`. `decimals` and the other cases give `None` where they fail.
+macro_rules! operations {
+    ($($name:ident $form:ident($text:literal) {
+        $(integers: |$a:ident, $b:ident: $right:ty, $defers:pat_param| $outcome:expr;)?
+        $(decimals: $decimal:expr;)?
+        $(($left:ty, $other:ty) => $checked:expr;)*
+    })*) => {$(
+        pub struct $name;
+
+        impl Operation for $name {
+            const FORM: Form = Form::$form($text);
+
+            #[inline(always)]
+            fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T> {
+                $(operations!(
+                    @integers (checks, site, left, right), $right,
+                    |$a: I, $b: $right| { let $defers = checks.defers; $outcome },
+                    i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128
+                );)?
+                $(if const { size_of::<T>() == size_of::<i128>() }
+                    && let Some(scale) = scale_of::<T>()
+                    && let Some((a, b)) = read_decimal(left).zip(read_decimal(right))
+                {
+                    let (digits, failed) = or_failed($decimal(a, b));
+                    let outcome = (decimal_result(digits), failed);
+                    return checks.settle::<Self, T>(site, (a, b), outcome, ResultType::Decimal(scale));
+                })?
+                $(operations!(
+                    @case (checks, site, left, right), $left, $other, stringify!($left),
+                    |a, b| or_failed($checked(a, b))
+                );)*
+                Attempt::Unchecked
+            }
+        }
+    )*};
+    (@integers $given:tt, $right:ty, $outcome:expr, $($integer:ty)*) => {$({
+        type I = $integer;
+        operations!(@case $given, I, $right, stringify!($integer), $outcome);
+    })*};
+    (@case ($checks:ident, $site:ident, $l:ident, $r:ident), $left:ty, $right:ty, $name:expr, $outcome:expr) => {
+        if const { size_of::<T>() == size_of::<$left>() && may_be::<L, $left>() && may_be::<R, $right>() }
+            && is::<T, $left>()
+            && let Some((a, b)) = read::<L, $left>($l).zip(read::<R, $right>($r))
+        {
+            let (value, failed): ($left, bool) = $outcome(a, b);
+            let outcome = (result(value), failed);
+            return $checks.settle::<Self, T>($site, (a, b), outcome, ResultType::Named($name));
+        }
+    };
+}
+
+operations! {
+    Add Infix("+") {
+        integers: |a, b: I, defers| if defers { Lanewise::add(a, b) } else { a.overflowing_add(b) };
+        decimals: Unscaled::sum;
+        (NaiveDate, TimeDelta) => NaiveDate::checked_add_signed;
+        (NaiveDate, Days) => NaiveDate::checked_add_days;
+        (NaiveDate, Months) => NaiveDate::checked_add_months;
+        (NaiveDateTime, TimeDelta) => NaiveDateTime::checked_add_signed;
+        (NaiveDateTime, Days) => NaiveDateTime::checked_add_days;
+        (NaiveDateTime, Months) => NaiveDateTime::checked_add_months;
+        (DateTime<Utc>, TimeDelta) => DateTime::checked_add_signed;
+        (DateTime<Utc>, Days) => DateTime::checked_add_days;
+        (DateTime<Utc>, Months) => DateTime::checked_add_months;
+        (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_add(&b);
+    }
+    Subtract Infix("-") {
+        integers: |a, b: I, defers| if defers { a.subtract(b) } else { a.overflowing_sub(b) };
+        decimals: Unscaled::difference;
+        (NaiveDate, TimeDelta) => NaiveDate::checked_sub_signed;
+        (NaiveDate, Days) => NaiveDate::checked_sub_days;
+        (NaiveDate, Months) => NaiveDate::checked_sub_months;
+        (NaiveDateTime, TimeDelta) => NaiveDateTime::checked_sub_signed;
+        (NaiveDateTime, Days) => NaiveDateTime::checked_sub_days;
+        (NaiveDateTime, Months) => NaiveDateTime::checked_sub_months;
+        (DateTime<Utc>, TimeDelta) => DateTime::checked_sub_signed;
+        (DateTime<Utc>, Days) => DateTime::checked_sub_days;
+        (DateTime<Utc>, Months) => DateTime::checked_sub_months;
+        (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_sub(&b);
+    }
+    Multiply Infix("*") {
+        integers: |a, b: I, defers| if defers { a.multiply(b) } else { a.overflowing_mul(b) };
+        decimals: Unscaled::product;
+        (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
+    }
+    ByLiteral Infix("*") {
+        integers: |a, b: I, defers| if defers { a.scale(b) } else { a.overflowing_mul(b) };
+        decimals: Unscaled::product;
+        (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
+    }
+    LiteralBy Infix("*") {
+        integers: |a, b: I, defers| if defers { b.scale(a) } else { a.overflowing_mul(b) };
+        decimals: Unscaled::product;
+    }
+    Divide Infix("/") {
+        integers: |a, b: I, _| or_failed(a.checked_div(b));
+        decimals: Unscaled::quotient;
+        (TimeDelta, i32) => |a: TimeDelta, b| a.checked_div(b);
+    }
+    Remainder Infix("%") {
+        integers: |a, b: I, _| or_failed(a.checked_rem(b));
+        decimals: Unscaled::remainder;
+    }
+    Negate Prefix("-") {
+        integers: |a, _b: (), _| I::subtract(0, a);
+    }
+    Abs Method("abs") {
+        integers: |a, _b: (), _| if a > 0 { (a, false) } else { I::subtract(0, a) };
+    }
+    Pow Method("pow") {
+        integers: |a, b: u32, _| a.overflowing_pow(b);
+    }
+    DivEuclid Method("div_euclid") {
+        integers: |a, b: I, _| or_failed(a.checked_div_euclid(b));
+    }
+    RemEuclid Method("rem_euclid") {
+        integers: |a, b: I, _| or_failed(a.checked_rem_euclid(b));
+    }
+    AddYears Method("add_years") {
+        (Date, i32) => Date::checked_add_years;
+    }
+    AddMonths Method("add_months") {
+        (Date, i32) => Date::checked_add_months;
+        (Timestamp, i32) => Timestamp::checked_add_months;
+    }
+    AddDays Method("add_days") {
+        (Date, i32) => Date::checked_add_days;
+        (Timestamp, i32) => Timestamp::checked_add_days;
+    }
+    AddHours Method("add_hours") {
+        (Timestamp, i64) => |at: Timestamp, hours| at.checked_shift(hours, Timestamp::HOUR);
+    }
+    AddMinutes Method("add_minutes") {
+        (Timestamp, i64) => |at: Timestamp, minutes| at.checked_shift(minutes, Timestamp::MINUTE);
+    }
+    AddSeconds Method("add_seconds") {
+        (Timestamp, i64) => |at: Timestamp, seconds| at.checked_shift(seconds, Timestamp::SECOND);
+    }
+    AddMicros Method("add_micros") {
+        (Timestamp, i64) => |at: Timestamp, micros| at.checked_shift(micros, 1);
+    }
+}
+
+/// Declares the shifts, whose operands can be any two integers. As in Rust, only a distance of the
+/// type's width or more overflows.
+macro_rules! shifts {
+    ($($name:ident $sign:literal $method:ident)*) => {$(
+        pub struct $name;
+
+        impl Operation for $name {
+            const FORM: Form = Form::Infix($sign);
+
+            #[inline(always)]
+            fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T> {
+                let Some(distance) = distance(right) else { return Attempt::Unchecked };
+                let distance = &distance;
+                type Distance = i128;
+                shifts!(@each (checks, site, left, distance) $method,
+                    i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128);
+                Attempt::Unchecked
+            }
+        }
+    )*};
+    (@each ($checks:ident, $site:ident, $left:ident, $distance:ident) $method:ident, $($integer:ty)*) => {$(
+        if const { size_of::<T>() == size_of::<$integer>() }
+            && is::<T, $integer>()
+            && let Some(value) = read::<L, $integer>($left)
+        {
+            let failed = !(0..Distance::from(<$integer>::BITS)).contains($distance);
+            let outcome = (result(value.$method(*$distance as u32)), failed);
+            let name = ResultType::Named(stringify!($integer));
+            return $checks.settle::<Self, T>($site, (value, *$distance), outcome, name);
+        }
+    )*};
+}
+
+shifts!(ShiftLeft "<<" wrapping_shl ShiftRight ">>" wrapping_shr);
+
+#[inline]
+fn distance<R>(right: &R) -> Option<i128> {
+    macro_rules! first_of {
+        ($($integer:ty)*) => {
+            None$(.or_else(|| read::<R, $integer>(right).map(|by| by.try_into().unwrap_or(i128::MAX))))*
+        };
+    }
+    first_of!(u32 i32 i64 u64 usize isize i8 i16 i128 u8 u16 u128)
+}
+
+pub struct Midnight;
+
+impl Operation for Midnight {
+    const FORM: Form = Form::Method("midnight");
+
+    #[inline(always)]
+    fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, _: &R) -> Attempt<T> {
+        let Some(day) = read::<L, Date>(left).filter(|_| is::<T, Timestamp>()) else {
+            return Attempt::Unchecked;
+        };
+        let (at, failed) = or_failed(Timestamp::default().checked_add_days(day.epoch_days()));
+        let name = ResultType::Named("Timestamp");
+        checks.settle::<Self, T>(site, (day, ()), (result(at), failed), name)
+    }
+}
+
+pub struct Rescale;
+
+impl Operation for Rescale {
+    const FORM: Form = Form::Method("rescale");
+
+    #[inline(always)]
+    fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, _: &R) -> Attempt<T> {
+        // An `i64` has no such method but the user's.
+        let number = read_decimal(left).filter(|_| read::<L, i64>(left).is_none());
+        let Some((number, scale)) = number.zip(scale_of::<T>()) else {
+            return Attempt::Unchecked;
+        };
+        let (digits, failed) = or_failed(number.at_scale(scale));
+        let outcome = (decimal_result(digits), failed);
+        checks.settle::<Self, T>(site, (number, ()), outcome, ResultType::Decimal(scale))
+    }
+}
