@@ -2,6 +2,10 @@
 //!
 //! The lifetime `'b` is a brand. It is invariant, and each [`RowRange::scope`] makes a new one, so a
 //! `Row<'b>` can only meet the `Cells<'b>` that were checked against the same row count.
+//!
+//! Anybody can implement `Encoder`, so nothing here trusts a type's constants, or that its reader
+//! suits its column. What is trusted is that an Arrow array is valid, which only `unsafe` code can
+//! break: arrays from a dependency that has such code are checked where they come in.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -30,6 +34,34 @@ impl<'b> Row<'b> {
     #[inline(always)]
     pub(crate) fn index(self) -> usize {
         self.0
+    }
+}
+
+/// Which of a column's rows a value is for, and how many rows there are.
+#[derive(Clone, Copy)]
+pub struct Place {
+    index: usize,
+    rows: usize,
+}
+
+impl Place {
+    /// # Safety
+    /// `row` must be below `rows`.
+    #[inline(always)]
+    pub(crate) unsafe fn new(row: Row<'_>, rows: usize) -> Place {
+        Place { index: row.0, rows }
+    }
+
+    /// The index, which the compiler then knows to be below `capacity`.
+    ///
+    /// Anybody's `Value::append` can swap its builder for a smaller one, so the capacity is checked.
+    /// The check does not depend on the row, and is compiled out of a loop whose values swap none.
+    #[inline(always)]
+    pub(super) fn within(self, capacity: usize) -> usize {
+        assert!(self.rows <= capacity, "a column's builder has no room for the rows of its batch");
+        // SAFETY: `index` is below `rows`, which is at most `capacity`.
+        unsafe { std::hint::assert_unchecked(self.index < capacity) };
+        self.index
     }
 }
 
@@ -70,8 +102,8 @@ impl<'b> RowRange<'b> {
             array.as_string_view_opt().is_some(),
             "only strings are read through their positions"
         );
-        // SAFETY: strings are read only by `strings`, which checks each pick against the array, and
-        // by `validity`, which refuses picks.
+        // SAFETY: there is a pick for every row, and `strings` checks each against the array. Every
+        // other way to read cells refuses picks or strings.
         Cells { picks: Some(picks), ..unsafe { Cells::new(array) } }
     }
 
@@ -170,13 +202,15 @@ impl<'b> Cells<'b> {
     /// The rows that hold a value, and so the only ones to check.
     #[inline]
     pub(super) fn valid_rows(&self) -> impl Iterator<Item = Row<'b>> {
+        assert!(self.picks.is_none(), "a column is gathered before it is checked");
         self.span().filter(|&index| self.is_valid(index)).map(|index| Row(index, PhantomData))
     }
 
     /// The items of a list or a map, whose offsets are `offsets`.
     ///
     /// # Safety
-    /// Whatever reads the cells may be given only rows that `items` has.
+    /// The cells have the brand of their lists, but other rows. Their reader may be given only rows
+    /// that `items` has, and neither it nor a view that it gives may reach whoever reads the lists.
     pub(super) unsafe fn items(
         &self,
         items: &'b dyn Array,
@@ -204,6 +238,7 @@ impl<'b> Cells<'b> {
     /// A field of a struct column. It is null wherever the struct is.
     pub fn child(&self, position: usize) -> Cells<'b> {
         let array = self.array.as_struct().column(position).as_ref();
+        assert!(array.len() == self.array.len(), "a field is as long as its struct");
         let nulls = NullBuffer::union(self.nulls.as_ref(), array.nulls());
         Cells {
             array,
@@ -315,8 +350,8 @@ impl<'b> Bytes<'b> {
             None => self.views.get(row),
         };
         let len = *view as u32 as usize;
-        // SAFETY: Arrow guarantees that every view of an array, null or not, is either its own
-        // bytes after a 4-byte length, or lies within the buffer it names.
+        // SAFETY: every view of a valid array, null or not, is either its own bytes after a 4-byte
+        // length, or lies within the buffer it names.
         unsafe {
             let start = if len <= 12 {
                 std::ptr::from_ref(view).cast::<u8>().add(4)
@@ -335,7 +370,8 @@ pub struct Strings<'b>(Bytes<'b>);
 impl<'b> Strings<'b> {
     #[inline(always)]
     pub(crate) fn get(&self, row: Row<'b>) -> &'b str {
-        // SAFETY: Arrow guarantees that every value of a string array, null or not, is UTF-8.
+        // SAFETY: every value of a valid string array, null or not, is UTF-8. The `parquet` crate,
+        // which would make invalid ones, is asked only for bytes.
         unsafe { std::str::from_utf8_unchecked(self.0.get(row)) }
     }
 }

@@ -178,7 +178,8 @@ impl<T: Encoder> Encoder for Vec<T> {
         }
         let lists = cells.array().as_list::<i32>();
         let ranges = Ranges(lists.value_offsets());
-        // SAFETY: the items' reader is private, and is given only rows within the offsets.
+        // SAFETY: the items' reader is private, is given only rows within the offsets, and gives
+        // out only owned values.
         let items = T::reader(unsafe { cells.items(lists.values().as_ref(), ranges.0, T::INTAKE) });
         Ok(ListReader(Stored::Items(ranges, items.map_err(|error| ranges.locate(error))?)))
     }

@@ -103,7 +103,8 @@ impl<'b, K: Encoder, V: Encoder> MapReader<'b, K, V> {
     fn new(cells: &Cells<'b>) -> Result<Self> {
         let maps = cells.array().as_map();
         let ranges = Ranges(maps.value_offsets());
-        // SAFETY: the entries' readers are private, and are given only rows within the offsets.
+        // SAFETY: the entries' readers are private, are given only rows within the offsets, and
+        // give out only owned values.
         let entries = unsafe { cells.items(maps.entries(), ranges.0, K::INTAKE.max(V::INTAKE)) };
         let keys = Transparent::<K>::reader(entries.child(0))
             .map_err(|error| ranges.locate(entries.in_field(0, error)))?;

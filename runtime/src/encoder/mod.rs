@@ -32,7 +32,7 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 pub(crate) use access::Values;
-pub use access::{Cells, Row, RowRange, RowRun};
+pub use access::{Cells, Place, Row, RowRange, RowRun};
 pub(crate) use bounded::store_instant;
 pub use codec::{AsItself, AsJson, Codec, Encodable, Serializable};
 pub use intake::{
@@ -217,14 +217,14 @@ pub trait Builder: Sized {
     /// Appends the value that lies under a null.
     fn append_placeholder(&mut self);
 
-    /// Says that the next value is number `index`, and that there is room for it. With no
-    /// capacity check left in it, a loop that fills a column can be vectorized.
+    /// Says where the next value goes. With no capacity check left in it, a loop that fills a
+    /// column can be vectorized.
     ///
-    /// # Safety
-    /// `index` must be below the number of rows that the builder was made for.
+    /// # Panics
+    /// If the builder has no room for all the rows that `place` is one of.
     #[inline(always)]
-    unsafe fn seek(&mut self, index: usize) {
-        let _ = index;
+    fn seek(&mut self, place: Place) {
+        let _ = place;
     }
 
     /// `nulls` marks the placeholders.

@@ -13,7 +13,7 @@ use arrow_schema::DataType;
 use super::access::Bits;
 use super::primitive::Slots;
 use super::{
-    Builder, Cells, Encoder, Intake, MaybeNull, Row, Transparent, Value, ValueKind, View,
+    Builder, Cells, Encoder, Intake, MaybeNull, Place, Row, Transparent, Value, ValueKind, View,
     finish_record, is_nullable,
 };
 use crate::Result;
@@ -39,12 +39,9 @@ impl<T: Encoder> Builder for OptionBuilder<T> {
     }
 
     #[inline(always)]
-    unsafe fn seek(&mut self, index: usize) {
-        // SAFETY: both builders were made for the same number of rows as this one.
-        unsafe {
-            self.values.seek(index);
-            self.valid.seek(index);
-        }
+    fn seek(&mut self, place: Place) {
+        self.values.seek(place);
+        self.valid.seek(place);
     }
 
     // Placeholders are already null, so the caller's nulls add nothing.

@@ -14,7 +14,7 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::access::{Bits, Values};
-use super::{Builder, Cells, Encoder, NotNull, Row, Value, ValueKind};
+use super::{Builder, Cells, Encoder, NotNull, Place, Row, Value, ValueKind};
 use crate::data::pack_bits;
 use crate::{Date, Result, Timestamp};
 
@@ -50,13 +50,9 @@ impl<T: Copy + Default> Slots<T> {
         self.len = end;
     }
 
-    /// # Safety
-    /// `index` must be below the capacity.
     #[inline(always)]
-    pub(super) unsafe fn seek(&mut self, index: usize) {
-        // SAFETY: the caller's promise.
-        unsafe { std::hint::assert_unchecked(index < self.slots.len()) };
-        self.len = index;
+    pub(super) fn seek(&mut self, place: Place) {
+        self.len = place.within(self.slots.len());
     }
 
     #[inline(always)]
@@ -94,9 +90,8 @@ impl<A: ArrowPrimitiveType, E: Encoder> Builder for PrimitiveBuilder<A, E> {
     }
 
     #[inline(always)]
-    unsafe fn seek(&mut self, index: usize) {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.seek(index) }
+    fn seek(&mut self, place: Place) {
+        self.0.seek(place);
     }
 
     #[inline(always)]
@@ -205,9 +200,8 @@ impl Builder for Slots<bool> {
     }
 
     #[inline(always)]
-    unsafe fn seek(&mut self, index: usize) {
-        // SAFETY: the caller's promise.
-        unsafe { Slots::seek(self, index) }
+    fn seek(&mut self, place: Place) {
+        Slots::seek(self, place);
     }
 
     #[inline(always)]

@@ -53,15 +53,16 @@ pub(crate) fn decode_all<T: Encoder>(batches: Vec<Batch>) -> Result<Vec<T>> {
     let with_places = batches.into_iter().map(|batch| {
         (rest.split_off_mut(..batch.len).expect("there is room for every row"), batch)
     });
-    scheduler::map_sized(total, with_places, |(places, batch)| {
+    let filled = scheduler::map_sized(total, with_places, |(places, batch)| {
         RowRange::scope(&column_of::<T>(&batch)?, places.len(), |array, rows| {
             let reader = T::reader(rows.cells(array))?;
             for (place, row) in places.iter_mut().zip(rows) {
                 place.write(T::own(T::read(&reader, row)));
             }
-            Ok(())
+            Ok(places.len())
         })
     })?;
+    assert_eq!(filled.iter().sum::<usize>(), total);
     // SAFETY: the batches' places are the first `total`, and every task has filled all of its own.
     unsafe { values.set_len(total) };
     Ok(values)

@@ -12,7 +12,7 @@ use arrow_schema::DataType;
 use super::primitive::Slots;
 use super::record::finish_fields;
 use super::{
-    Builder, Cells, Encoder, FieldSpec, Intake, NotNull, Row, Value, fields_source_type,
+    Builder, Cells, Encoder, FieldSpec, Intake, NotNull, Place, Row, Value, fields_source_type,
     fields_type, is_nullable, read_owned, to_owned,
 };
 use crate::Result;
@@ -56,9 +56,8 @@ impl<T: Encoder> Builder for Transparent<T> {
     }
 
     #[inline(always)]
-    unsafe fn seek(&mut self, index: usize) {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.seek(index) }
+    fn seek(&mut self, place: Place) {
+        self.0.seek(place);
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use arrow_schema::DataType;
 
 use super::record::finish_fields;
 use super::{
-    Builder, Cells, Encoder, FieldSpec, Intake, NotNull, Row, Value, View, fields_intake,
+    Builder, Cells, Encoder, FieldSpec, Intake, NotNull, Place, Row, Value, View, fields_intake,
     fields_source_type, fields_type,
 };
 use crate::Result;
@@ -34,9 +34,8 @@ macro_rules! tuple {
             }
 
             #[inline(always)]
-            unsafe fn seek(&mut self, index: usize) {
-                // SAFETY: every field's builder was made for the same number of rows.
-                unsafe { $(self.0.$at.seek(index);)* }
+            fn seek(&mut self, place: Place) {
+                $(self.0.$at.seek(place);)*
             }
 
             #[inline]

@@ -10,7 +10,7 @@ use super::meaning::Description;
 use super::{Constant, Kept, Mask, Reader, Selection, Slot, Switches, text};
 use crate::aggregates::{FoldTable, Folds, States};
 use crate::data::{Batch, Column};
-use crate::encoder::{Builder, Cells, Row, RowRange, Value, is_nullable};
+use crate::encoder::{Builder, Cells, Place, Row, RowRange, Value, is_nullable};
 use crate::keys::Groups;
 use crate::simd::Simd;
 use crate::{Encoder, Result};
@@ -182,7 +182,8 @@ impl<'b, 't> Call<'b, 't> {
     /// A column with a place for every row of the batch.
     #[inline(always)]
     pub fn full_output<T: Encoder>(&self, _: Slot<T>) -> FullOutput<'b, T> {
-        FullOutput(Output(T::Builder::with_capacity(self.rows.len())), PhantomData)
+        let rows = self.rows.len();
+        FullOutput { output: Output(T::Builder::with_capacity(rows)), rows, brand: PhantomData }
     }
 
     #[inline(always)]
@@ -233,18 +234,22 @@ impl<T: Encoder> Output<T> {
 }
 
 /// An output that is set at every row, in order.
-pub struct FullOutput<'b, T: Encoder>(Output<T>, PhantomData<Row<'b>>);
+pub struct FullOutput<'b, T: Encoder> {
+    output: Output<T>,
+    rows: usize,
+    brand: PhantomData<Row<'b>>,
+}
 
 impl<'b, T: Encoder> FullOutput<'b, T> {
     #[inline(always)]
     pub fn set(&mut self, row: Row<'b>, value: &impl Value<Column = T>) {
-        // SAFETY: the builder was made for every row of the brand.
-        unsafe { self.0.0.seek(row.index()) };
-        self.0.push(value);
+        // SAFETY: `rows` is the number of rows of the brand.
+        self.output.0.seek(unsafe { Place::new(row, self.rows) });
+        self.output.push(value);
     }
 
     #[inline(always)]
     pub fn finish(self) -> Result<ArrayRef> {
-        self.0.finish()
+        self.output.finish()
     }
 }

@@ -23,6 +23,7 @@ impl Bitmap {
     ) -> Bitmap {
         let used = greatest as usize / 32 + 1;
         let mut words = zeroed(used + LANES);
+        assert_eq!(words.len(), used + LANES);
         let own = &mut words[..used];
         members.for_each(|member| own[member as usize / 32] |= 1 << (member % 32));
         Bitmap(words)

@@ -127,6 +127,9 @@ mod x86 {
     };
 
     /// Like [`compress`], with a table in place of the instruction.
+    ///
+    /// # Safety
+    /// As for [`compress`].
     #[target_feature(enable = "avx2,popcnt")]
     pub(super) unsafe fn look_up(masks: &[u64], rows: &mut Vec<u32>) {
         let (mut base, mut len) = (_mm256_setzero_si256(), 0);

@@ -4,6 +4,7 @@ mod calendar;
 mod decimals;
 mod derive;
 mod foreign;
+mod hidden_traits;
 mod hygiene;
 mod layouts;
 mod nesting;
