@@ -4,3 +4,4 @@ mod by_hand;
 mod damage;
 mod decoding;
 mod files;
+mod text;

@@ -7,6 +7,7 @@ mod csv_typed;
 mod folders;
 mod fuzz_finds;
 mod inference;
+mod invalid_text;
 mod json;
 mod parquet;
 mod public;

@@ -33,8 +33,9 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>
     if to == &DataType::BinaryView {
         return shared(bytes);
     }
-    if let Ok(text) = bytes.clone().to_string_view() {
-        return shared(text);
+    if is_text(&bytes) {
+        // SAFETY: every value, null or not, has just been found to be UTF-8.
+        return shared(unsafe { bytes.to_string_view_unchecked() });
     }
     let checked = (0..bytes.len()).map(|index| {
         let present = nulls.as_ref().is_none_or(|nulls| nulls.is_valid(index));
@@ -44,4 +45,16 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>
         })
     });
     shared(checked.collect::<Result<StringViewArray, Fault>>()?)
+}
+
+/// Whether every value is UTF-8, even under a null. Arrow's own check is several times slower.
+fn is_text(bytes: &BinaryViewArray) -> bool {
+    /// The top bit of each of the twelve bytes that a view can hold after its length.
+    const NOT_ASCII: u128 = 0x8080_8080_8080_8080_8080_8080 << 32;
+    bytes.views().iter().enumerate().all(|(index, &view)| {
+        view as u32 <= 12 && view & NOT_ASCII == 0 || {
+            let value = bytes.value(index);
+            value.is_ascii() || simdutf8::basic::from_utf8(value).is_ok()
+        }
+    })
 }

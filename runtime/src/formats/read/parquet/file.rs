@@ -1,4 +1,4 @@
-//! One Parquet file: the types to decode its columns to, and the row groups to decode.
+//! One Parquet file, and its row groups as the `parquet` crate decodes them.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -6,18 +6,18 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
-use arrow_array::{ArrayRef, RecordBatch, StringViewArray};
-use arrow_schema::{DataType, FieldRef, Fields, TimeUnit};
+use arrow_array::{ArrayRef, BinaryViewArray, RecordBatch};
+use arrow_schema::{DataType, Field, Fields};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
-use parquet::basic::{ConvertedType, Encoding, LogicalType, Type};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
 use super::calendar::{Calendar, Rebase};
+use super::schema;
 use crate::data::{BATCH_ROWS, Partition};
+use crate::formats::conform::conform;
 use crate::formats::read::input;
 use crate::formats::read::scan::Pruning;
 use crate::formats::read::stored::{Batches, Matched, Piece, StoredFile, counted, group_blocks};
@@ -25,11 +25,10 @@ use crate::plan::Request;
 use crate::plan::source::ColumnStatistics;
 use crate::{Error, ErrorKind, Result};
 
-/// A column whose stored dictionaries are no larger than this stays a dictionary.
-const SMALL_DICTIONARY_BYTES: i64 = 16 * 1024;
-
 pub(super) struct ParquetFile {
     path: PathBuf,
+    pub(super) fields: Fields,
+    /// What the crate goes by, in which text is bytes.
     pub(super) metadata: ArrowReaderMetadata,
     pub(super) rebase: Option<Rebase>,
 }
@@ -43,14 +42,15 @@ impl ParquetFile {
         // The Arrow schema that some writers embed would only ask for types that are converted again.
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let plain = ArrowReaderMetadata::load(&input::open_file(path)?, options).map_err(failed)?;
-        let footer = plain.metadata();
-        let mut leaf = 0;
-        let fields =
-            plain.schema().fields().iter().map(|field| decoded(field, footer, &mut leaf, true));
-        let schema = Arc::new(arrow_schema::Schema::new(fields.collect::<Fields>()));
-        let options = ArrowReaderOptions::new().with_schema(schema);
-        let metadata = ArrowReaderMetadata::try_new(footer.clone(), options).map_err(failed)?;
-        Ok(ParquetFile { path: path.to_owned(), metadata, rebase: Rebase::of(footer, calendar) })
+        let (footer, inferred) = (plain.metadata().clone(), plain.schema().clone());
+        drop(plain);
+        let (fields, rebase) =
+            (schema::declared(inferred.fields(), &footer), Rebase::of(&footer, calendar));
+        let decoded = arrow_schema::Schema::new(schema::decoded(&fields, &footer));
+        let footer = schema::without_text(Arc::unwrap_or_clone(footer)).map_err(failed)?;
+        let options = ArrowReaderOptions::new().with_schema(Arc::new(decoded));
+        let metadata = ArrowReaderMetadata::try_new(Arc::new(footer), options).map_err(failed)?;
+        Ok(ParquetFile { path: path.to_owned(), fields, metadata, rebase })
     }
 
     fn group_rows(&self, group: usize) -> u64 {
@@ -118,7 +118,7 @@ impl StoredFile for ParquetFile {
     }
 
     fn fields(&self) -> &Fields {
-        self.metadata.schema().fields()
+        &self.fields
     }
 
     fn pieces(self: Arc<Self>, columns: Arc<[usize]>) -> Vec<Piece> {
@@ -136,53 +136,6 @@ impl StoredFile for ParquetFile {
     }
 }
 
-/// The field with the type to decode it to. `leaf` counts the stored columns that have gone by.
-fn decoded(
-    field: &FieldRef,
-    footer: &ParquetMetaData,
-    leaf: &mut usize,
-    is_root: bool,
-) -> FieldRef {
-    let mut inner = |field| decoded(field, footer, leaf, false);
-    let data_type = match field.data_type() {
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(inner).collect()),
-        DataType::List(item) => DataType::List(inner(item)),
-        DataType::Map(entry, sorted) => DataType::Map(inner(entry), *sorted),
-        stored => {
-            let at = std::mem::replace(leaf, *leaf + 1);
-            let column = footer.file_metadata().schema_descr().column(at);
-            let mut chunks = footer.row_groups().iter().map(|group| group.column(at));
-            if column.logical_type_ref() == Some(&LogicalType::Uuid) {
-                return Arc::new(field.as_ref().clone().with_metadata([("logicalType", "uuid")]));
-            }
-            match stored {
-                // Nanoseconds, the default, would wrap outside the years 1677 to 2262.
-                _ if column.physical_type() == Type::INT96 => {
-                    DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()))
-                }
-                DataType::Utf8 if is_root && chunks.all(has_small_dictionary) => {
-                    DataType::Dictionary(DataType::UInt32.into(), DataType::Utf8.into())
-                }
-                DataType::Utf8 => DataType::Utf8View,
-                DataType::Binary if column.converted_type() == ConvertedType::ENUM => {
-                    DataType::Utf8View
-                }
-                DataType::Binary => DataType::BinaryView,
-                other => other.clone(),
-            }
-        }
-    };
-    Arc::new(field.as_ref().clone().with_data_type(data_type))
-}
-
-fn has_small_dictionary(chunk: &ColumnChunkMetaData) -> bool {
-    let is_coded =
-        |encoding| matches!(encoding, Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY);
-    let size = chunk.dictionary_page_offset().map(|start| chunk.data_page_offset() - start);
-    size.is_some_and(|size| (1..=SMALL_DICTIONARY_BYTES).contains(&size))
-        && chunk.page_encoding_stats_mask().is_none_or(|pages| pages.encodings().all(is_coded))
-}
-
 /// Gives every batch of a row group the very same array of views as its dictionary, which is how
 /// operators tell that codes from two batches mean the same.
 fn with_shared_dictionary(array: ArrayRef, last: &mut Option<(ArrayRef, ArrayRef)>) -> ArrayRef {
@@ -190,7 +143,10 @@ fn with_shared_dictionary(array: ArrayRef, last: &mut Option<(ArrayRef, ArrayRef
     let stored = dictionary.values();
     last.take_if(|(known, _)| !known.to_data().ptr_eq(&stored.to_data()));
     let (_, views) = last.get_or_insert_with(|| {
-        (stored.clone(), Arc::new(StringViewArray::from(stored.as_string::<i32>())))
+        let bytes: ArrayRef = Arc::new(BinaryViewArray::from(stored.as_binary::<i32>()));
+        // A value that is not text is an error only once a row has it.
+        let text = conform(&bytes, &Field::new("", DataType::Utf8View, false), 0);
+        (stored.clone(), text.unwrap_or(bytes))
     });
     Arc::new(dictionary.with_values(views.clone()))
 }

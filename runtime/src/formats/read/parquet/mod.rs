@@ -4,6 +4,7 @@ mod calendar;
 mod depth;
 mod fast;
 mod file;
+mod schema;
 
 use std::sync::Arc;
 

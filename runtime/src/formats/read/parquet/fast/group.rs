@@ -55,7 +55,7 @@ impl Job {
         request: &Request,
     ) -> Option<Job> {
         request.positions().find_map(|position| matched.positions[position])?;
-        let (stored, fields) = (file.metadata.parquet_schema(), file.metadata.schema().fields());
+        let (stored, fields) = (file.metadata.parquet_schema(), &file.fields);
         let mut leaves = vec![None; stored.root_schema().get_fields().len()];
         for (leaf, column) in stored.columns().iter().enumerate() {
             if column.path().parts().len() == 1 && column.max_rep_level() == 0 {

@@ -1,4 +1,4 @@
-//! Plainly encoded values, as the arrays that the `parquet` crate would give for them.
+//! Plainly encoded values, as arrays of the types that the file declares.
 
 use std::sync::Arc;
 
@@ -48,9 +48,6 @@ impl Plain {
                 Plain::Decimals { width, data_type: data_type.clone() }
             }
             (Type::BYTE_ARRAY, Utf8View) => Plain::Strings { text: true },
-            (Type::BYTE_ARRAY, Dictionary(_, values)) if **values == Utf8 => {
-                Plain::Strings { text: true }
-            }
             (Type::BYTE_ARRAY, BinaryView) => Plain::Strings { text: false },
             _ => return None,
         })
