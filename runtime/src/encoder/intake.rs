@@ -85,10 +85,6 @@ impl FieldSpec {
         FieldSpec::encode::<C, T>(value)
     }
 
-    pub(crate) fn intake(&self) -> Intake {
-        self.intake
-    }
-
     pub(super) fn field(&self) -> Field {
         Field::new(self.label, (self.data_type)(), self.nullable)
     }
@@ -170,6 +166,12 @@ impl SchemaColumn {
     /// Whether a source may lack the column altogether.
     pub(crate) fn has_default(&self) -> bool {
         self.spec.is_some_and(|spec| spec.default.is_some())
+    }
+
+    /// Whether [`admit`](Self::admit) changes no value. Otherwise a source's statistics say nothing
+    /// of what a pipeline sees, and a condition says nothing of which stored rows are needed.
+    pub(crate) fn is_read_as_stored(&self) -> bool {
+        self.spec.is_none_or(|spec| spec.default.is_none() && spec.intake != Intake::Rebuilt)
     }
 
     /// The column to ask a source for: the same, but nullable wherever there is a default.

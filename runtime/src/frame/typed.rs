@@ -6,7 +6,6 @@ use arrow_array::new_null_array;
 
 use super::DataFrame;
 use crate::data::{Batch, Column, Layout, Partition, Schema};
-use crate::encoder::Intake;
 use crate::exec;
 use crate::formats::conform::{Narrowing, conform, match_columns};
 use crate::plan::{Executor, Node, OpaqueLabel, OpaqueStep, Plan, Request};
@@ -59,9 +58,7 @@ impl AsTyped {
             match_columns(&fields, &source, Narrowing::Refused)?.into();
         let keeps_values = |(column, from): (&crate::data::SchemaColumn, &Option<usize>)| {
             let (from, to) = (input.schema()[(*from)?].data_type(), column.data_type());
-            let is_plain = column.spec.is_none_or(|spec| spec.intake() != Intake::Rebuilt)
-                && !column.has_default();
-            Some(is_plain && (from == to || from.is_integer() && to.is_integer()))
+            Some(column.is_read_as_stored() && (from == to || from.is_integer() && to.is_integer()))
         };
         let keeps_values = schema
             .iter()

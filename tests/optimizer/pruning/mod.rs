@@ -1,9 +1,12 @@
 //! Each form of filter, wherever it is written, spares partition folders and Parquet row groups.
 
 mod batches;
+mod conversions;
+mod defaults;
 mod forms;
 mod joins;
 mod steps;
+mod stores;
 
 use std::sync::LazyLock;
 

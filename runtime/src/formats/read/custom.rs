@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use arrow_schema::SchemaRef;
+use arrow_schema::{DataType, SchemaRef};
 
 use super::scan::absent_column;
 use crate::data::{Batch, Schema, SchemaColumn};
@@ -63,8 +63,19 @@ impl Conformed {
     fn comparable(&self, column: usize) -> Option<usize> {
         let (at, target) = (self.positions[column]?, &self.schema[column]);
         let (from, to) = (engine_field(&self.given[at].field)?, target.data_type());
-        let is_alike = from.data_type() == to || from.data_type().is_integer() && to.is_integer();
-        (is_alike && !target.has_default()).then_some(at)
+        let is_alike = match to {
+            DataType::Utf8View => is_text(self.given[at].data_type()),
+            _ => from.data_type() == to || from.data_type().is_integer() && to.is_integer(),
+        };
+        (is_alike && target.is_read_as_stored()).then_some(at)
+    }
+}
+
+/// Times, durations and UUIDs are read as text too, but their source does not hold or order them so.
+fn is_text(given: &DataType) -> bool {
+    match given {
+        DataType::Dictionary(_, values) => is_text(values),
+        other => other.is_string(),
     }
 }
 

@@ -195,8 +195,7 @@ impl FileScan {
     ) -> ColumnStatistics {
         match (self.origins[column], &folder_row.columns[column]) {
             (Origin::Path(_), Some(value)) => ColumnStatistics::of(&value.dense()),
-            // A stored null stands for the default, which may be any value.
-            (Origin::File(at), _) if !self.schema[column].has_default() => stored(at),
+            (Origin::File(at), _) if self.schema[column].is_read_as_stored() => stored(at),
             _ => ColumnStatistics::default(),
         }
     }
@@ -274,7 +273,7 @@ impl TableSource for FileScan {
         let (predicate, conditions): (&Predicate, _) =
             (request.predicate(), self.folder_conditions(request));
         let of_stored = predicate.restricted(&|column| match wanted[column] {
-            Some(Origin::File(at)) if !self.schema[column].has_default() => Some(at),
+            Some(Origin::File(at)) if self.schema[column].is_read_as_stored() => Some(at),
             _ => None,
         });
         let mut splits = Vec::new();

@@ -12,7 +12,8 @@ use parquet::basic::Type;
 use parquet::file::metadata::ParquetMetaData;
 
 use crate::formats::read::leaves::map_leaves;
-use crate::{Error, Result};
+use crate::plan::source::Scalar;
+use crate::{Error, Result, Timestamp};
 
 /// How a file counts the days before October 15, 1582.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,7 @@ pub enum Calendar {
 const FIRST_GREGORIAN_DAY: i64 = -141_427;
 /// January 1, 1900. Before it, Java's two libraries also disagree on the offsets of time zones.
 const FIRST_AGREED_DAY: i64 = -25_567;
+const DAY_MICROS: i64 = 86_400_000_000;
 
 /// Which of a file's stored columns are in the Julian calendar.
 pub(super) struct Rebase {
@@ -86,7 +88,7 @@ impl Rebase {
                 self.timestamps::<TimestampMillisecondType>(leaf, 86_400_000)
             }
             (Some(true), DataType::Timestamp(TimeUnit::Microsecond, Some(_))) => {
-                self.timestamps::<TimestampMicrosecondType>(leaf, 86_400_000_000)
+                self.timestamps::<TimestampMicrosecondType>(leaf, DAY_MICROS)
             }
             _ => Ok(leaf.clone()),
         })
@@ -106,6 +108,19 @@ impl Rebase {
         let rebase = |stamp: i64| stamp.saturating_add(shift(stamp.div_euclid(day)) * day);
         Ok(Arc::new(stamps.unary::<_, T>(rebase).with_data_type(leaf.data_type().clone())))
     }
+}
+
+/// Bounds for a column's rebased values, given its least and its greatest once those are rebased.
+///
+/// A February 29 that only the Julian calendar has becomes March 1, as the day after it does. The
+/// times of those two days are then out of order, by less than a day.
+pub(super) fn rebased_ends([least, greatest]: [Scalar; 2]) -> [Scalar; 2] {
+    [(least, -DAY_MICROS), (greatest, DAY_MICROS)].map(|(end, slack)| match end {
+        Scalar::Timestamp(at) if at.epoch_micros() < FIRST_GREGORIAN_DAY * DAY_MICROS => {
+            Scalar::Timestamp(Timestamp::from_epoch_micros(at.epoch_micros().saturating_add(slack)))
+        }
+        other => other,
+    })
 }
 
 /// What to add to a Julian day number. The calendars drift a day apart at the end of February in

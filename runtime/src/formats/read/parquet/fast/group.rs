@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
-use parquet::basic::Encoding;
+use parquet::basic::{ColumnOrder, Encoding};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 
 use super::column::ColumnReader;
@@ -14,6 +14,7 @@ use super::sieve::Sieve;
 use super::{Decoded, Stop, statistics};
 use crate::data::{BATCH_ROWS, Batch};
 use crate::formats::conform::conform;
+use crate::formats::read::parquet::calendar::rebased_ends;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::stored::{Batches, Matched, contain};
 use crate::formats::read::{input, leaves};
@@ -115,11 +116,17 @@ impl Job {
             statistics::keeps_order(end.data_type(), read_as).then_some(())?;
             Scalar::at(&self.convert(flat, &end, 0).ok()?, 0)
         };
+        let orders = self.footer().file_metadata().column_orders();
+        if orders.and_then(|orders| orders.get(flat.leaf)) == Some(&ColumnOrder::UNKNOWN) {
+            return known;
+        }
         // A writer that met a NaN may have got either end wrong.
         if let Some([Some(least), Some(greatest)]) =
             statistics::ends(chunk, &flat.plain).map(|ends| ends.map(read))
         {
-            (known.least, known.greatest) = (Some(least), Some(greatest));
+            let ends = [least, greatest];
+            let ends = if self.file.rebase.is_some() { rebased_ends(ends) } else { ends };
+            [known.least, known.greatest] = ends.map(Some);
         }
         known
     }

@@ -19,6 +19,11 @@ pub(super) fn ends(chunk: &ColumnChunkMetaData, plain: &Plain) -> Option<[ArrayR
     let decode = |bytes: &[u8]| {
         let page = match plain {
             Plain::Strings { .. } => [&(bytes.len() as u32).to_le_bytes(), bytes].concat(),
+            // Only a value's low bytes are read, and those are in order only if it has no others.
+            Plain::Numbers { data_type: narrow @ (DataType::UInt8 | DataType::UInt16), .. } => {
+                let high = bytes.get(narrow.primitive_width()?..)?;
+                high.iter().all(|&byte| byte == 0).then(|| bytes.to_vec())?
+            }
             Plain::Numbers { .. } => bytes.to_vec(),
             // Old writers compared a decimal's bytes one by one.
             Plain::Decimals { .. } if statistics.is_min_max_deprecated() => return None,
