@@ -25,7 +25,7 @@ pub use crate::encoder::{
     enum_type, fields_intake, fields_round_trip, fields_source_type, fields_type, read_owned,
     variant_field,
 };
-pub use crate::kernel::arithmetic::{Attempt, Checks};
+pub use crate::kernel::arithmetic::Checks;
 pub use crate::kernel::checks::{
     AcceptedBy, Compares, Condition, Defined, DividedBy, Equals, Lookup, Minus, Modulo, NeverNull,
     NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,

@@ -149,6 +149,7 @@ fn a_filter_stays_after_a_rollup_and_off_a_windows_other_columns() {
 }
 
 #[test]
+#[expect(deprecated, reason = "`None` is less than any value")]
 fn a_test_for_null_stays_off_the_side_that_can_be_absent() {
     let file = stored(&measured([Some(1), Some(1), None, None]));
     let right = read::parquet(file.path()).load::<Measured<Option<i32>>>().unwrap();
@@ -168,6 +169,7 @@ fn a_test_for_null_stays_off_the_side_that_can_be_absent() {
 }
 
 #[test]
+#[expect(deprecated, reason = "`None` equals `None`")]
 fn an_equality_of_options_is_no_key() {
     let (left, right) = (measured([None, Some(1)]), Dataset::from(vec![None, Some(1), Some(2)]));
     let product = pipeline!(left.cross_join(right).filter(_.level == _.value).map(_.id));

@@ -177,12 +177,13 @@ pub enum LoopEnd {
         value: Code,
         skips_null: bool,
     },
-    /// The slot of the folds, each one's input, and whether any of them is the user's.
+    /// The slot of the folds, each one's input, and whether all their states are small and all
+    /// their code is ours.
     Aggregate {
         folds: Slot,
         inputs: Vec<Binding>,
         has_keys: bool,
-        has_custom_fold: bool,
+        has_simple_folds: bool,
     },
 }
 

@@ -208,6 +208,14 @@ pub fn has_placeholder(expr: &Expr) -> bool {
     quote::ToTokens::to_token_stream(expr).to_string().contains(PLACEHOLDER_PREFIX)
 }
 
+/// Whether it is part of a chain such as `let Some(a) = b && a > 0`.
+pub fn binds(expr: &Expr) -> bool {
+    match expr {
+        Expr::Binary(chain) => binds(&chain.left) || binds(&chain.right),
+        other => matches!(other, Expr::Let(_)),
+    }
+}
+
 /// `expr` without the parentheses around it, or the invisible ones that `macro_rules!` adds.
 pub fn unwrapped(expr: &Expr) -> &Expr {
     match expr {

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 
 use super::merger::{Finisher, TypedFinisher};
-use super::{Aggregate, LANES};
-use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present};
+use super::{Aggregate, BatchSum, LANES};
+use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present, to_owned};
 use crate::{Encoder, Result, View};
 
 /// An aggregate over a column of `In`. If `In` is an `Option`, a group may have no value.
@@ -52,8 +52,19 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     /// Moves a partition's one cell into locals for the length of a batch.
     #[inline(always)]
     pub fn lanes(&self, cell: &mut Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
-        let main = std::mem::replace(cell, self.init());
-        Lanes { main, spread: A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init())) }
+        self.lanes_from(std::mem::replace(cell, self.init()))
+    }
+
+    /// The same from a copy, for a loop that may have to be run again.
+    #[inline(always)]
+    pub fn copied_lanes(&self, cell: &mut Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
+        self.lanes_from(Cell { state: to_owned(&cell.state), seen: cell.seen })
+    }
+
+    #[inline(always)]
+    fn lanes_from(&self, main: Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
+        let spread = A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init()));
+        Lanes { main, spread, subtotal: BatchSum::default() }
     }
 
     #[inline(always)]
@@ -71,7 +82,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
             let value: View<'_, NonNull<In>> = value;
             match &mut lanes.spread {
                 Some(spread) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
-                _ => self.0.update(&mut lanes.main.state, value),
+                _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
             }
             lanes.main.seen = In::Nulls::SEEN;
         }
@@ -80,6 +91,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     #[inline(always)]
     pub fn gather(&self, cell: &mut Cell<A::State, In::Nulls>, lanes: Lanes<A::State, In::Nulls>) {
         *cell = lanes.main;
+        self.0.end_batch(&mut cell.state, lanes.subtotal);
         for state in lanes.spread.into_iter().flatten() {
             self.0.merge(&mut cell.state, state);
         }
@@ -92,6 +104,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
 pub struct Lanes<S, N: Wrap> {
     main: Cell<S, N>,
     spread: Option<[S; LANES]>,
+    subtotal: BatchSum,
 }
 
 /// A [`Fold`], or a tree of pairs of them.

@@ -21,7 +21,7 @@ pub use frames::Frame;
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use moments::{Corr, Stddev, Variance, both};
 pub use quantile::Quantile;
-pub use sum::{Avg, Numeric, Sum, Summable};
+pub use sum::{Avg, BatchSum, Numeric, Sum, Summable};
 pub use window::{WindowFunction, Windows};
 
 use crate::{Encoder, Result, View};
@@ -99,6 +99,21 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     fn init(&self) -> Self::State;
     /// Takes in the next value. A `String` arrives as a `&str`.
     fn update(&self, state: &mut Self::State, value: View<'_, Input>);
+    /// [`update`](Self::update) where there are no keys. It may put the value in `subtotal` instead.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn update_in_batch(
+        &self,
+        state: &mut Self::State,
+        _subtotal: &mut BatchSum,
+        value: View<'_, Input>,
+    ) {
+        self.update(state, value);
+    }
+    /// Takes in what was put in the subtotal.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn end_batch(&self, _state: &mut Self::State, _subtotal: BatchSum) {}
     /// Takes in the state of rows that come later.
     fn merge(&self, state: &mut Self::State, later: Self::State);
     /// The result. An `Err` fails the job.

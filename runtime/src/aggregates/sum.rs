@@ -29,8 +29,39 @@ pub trait Summable: Encoder {
     const IS_FLOAT: bool = false;
 
     fn widen(value: View<'_, Self>) -> Self::Running;
+    #[inline(always)]
+    fn add_in_batch(running: &mut Self::Running, _: &mut BatchSum, value: View<'_, Self>) {
+        *running += Self::widen(value);
+    }
+    #[inline(always)]
+    fn end_batch(_: &mut Self::Running, _: BatchSum) {}
     fn total(running: Self::Running) -> Result<Self::Total>;
     fn mean(running: Self::Running, count: i64) -> Result<Self::Mean>;
+}
+
+/// The sum of one batch's integers in two words, which a loop can add in vectors as it cannot an `i128`.
+#[derive(Clone, Copy, Default)]
+pub struct BatchSum {
+    wrapped: u64,
+    /// Of the upper 32 bits alone, for 64-bit integers.
+    upper: i64,
+}
+
+impl BatchSum {
+    #[inline(always)]
+    fn add<T>(&mut self, value: i128) {
+        self.wrapped = self.wrapped.wrapping_add(value as u64);
+        if size_of::<T>() > 4 {
+            self.upper += (value >> 32) as i64;
+        }
+    }
+
+    /// What `upper` leaves out is far from wrapping, since a batch is short.
+    #[inline(always)]
+    fn value(self) -> i128 {
+        let rest = self.wrapped.wrapping_sub((self.upper << 32) as u64) as i64;
+        (i128::from(self.upper) << 32) + i128::from(rest)
+    }
 }
 
 macro_rules! number {
@@ -51,6 +82,18 @@ macro_rules! number {
             #[inline(always)]
             fn widen(value: $type) -> $running {
                 value as $running
+            }
+
+            #[inline(always)]
+            fn add_in_batch(running: &mut $running, subtotal: &mut BatchSum, value: $type) {
+                if $is_float { *running += value as $running } else { subtotal.add::<$type>(value as i128) }
+            }
+
+            #[inline(always)]
+            fn end_batch(running: &mut $running, subtotal: BatchSum) {
+                if !$is_float {
+                    *running += subtotal.value() as $running;
+                }
             }
 
             #[inline(always)]
@@ -98,6 +141,16 @@ impl<T: Summable> Aggregate<T> for Sum {
     }
 
     #[inline(always)]
+    fn update_in_batch(&self, sum: &mut T::Running, subtotal: &mut BatchSum, value: View<'_, T>) {
+        T::add_in_batch(sum, subtotal, value);
+    }
+
+    #[inline(always)]
+    fn end_batch(&self, sum: &mut T::Running, subtotal: BatchSum) {
+        T::end_batch(sum, subtotal);
+    }
+
+    #[inline(always)]
     fn merge(&self, sum: &mut T::Running, later: T::Running) {
         *sum += later;
     }
@@ -126,6 +179,22 @@ impl<T: Summable> Aggregate<T> for Avg {
     fn update(&self, (sum, count): &mut Self::State, value: View<'_, T>) {
         *sum += T::widen(value);
         *count += 1;
+    }
+
+    #[inline(always)]
+    fn update_in_batch(
+        &self,
+        (sum, count): &mut Self::State,
+        subtotal: &mut BatchSum,
+        value: View<'_, T>,
+    ) {
+        T::add_in_batch(sum, subtotal, value);
+        *count += 1;
+    }
+
+    #[inline(always)]
+    fn end_batch(&self, (sum, _): &mut Self::State, subtotal: BatchSum) {
+        T::end_batch(sum, subtotal);
     }
 
     #[inline(always)]

@@ -2,12 +2,13 @@
 
 use std::cell::OnceCell;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
 use super::Kernel;
-use super::arithmetic::{catching, is_deferred_failure};
+use super::arithmetic::{catching, is_suspected};
 use super::call::{Call, Grouping, Input, Outcome};
 use super::code::{Body, Interpretation};
 use crate::Result;
@@ -21,6 +22,8 @@ pub(crate) struct PreparedKernel {
     is_read: Vec<bool>,
     /// A generated loop wants a column even for an input that it will never look at.
     stand_ins: Vec<Option<ArrayRef>>,
+    /// Until a false alarm, since more would follow. The results are the same either way.
+    defers_checks: AtomicBool,
 }
 
 /// Clearing a batch of nulls takes longer than a small job, so those of flat types are kept.
@@ -46,7 +49,7 @@ impl Kernel {
                 .collect(),
             Body::Interpreted(_) => Vec::new(),
         };
-        PreparedKernel { kernel: self.clone(), is_read, stand_ins }
+        PreparedKernel { kernel: self.clone(), is_read, stand_ins, defers_checks: true.into() }
     }
 }
 
@@ -83,10 +86,10 @@ impl PreparedKernel {
                 catching(|| (program.0)(vectorized, call))
             })
         };
-        match run(Some(simd)) {
-            // Even if it does not fail again, an aggregate has taken in wrapped values.
-            Err(error) if is_deferred_failure(&error) => {
-                return Err(run(None).err().unwrap_or(error));
+        match run(Some(simd).filter(|_| self.defers_checks.load(Ordering::Relaxed))) {
+            Err(error) if is_suspected(&error) => {
+                run(None)?;
+                self.defers_checks.store(false, Ordering::Relaxed);
             }
             ended => ended?,
         }

@@ -174,7 +174,7 @@ impl Check {
         unchecked: impl FnOnce(&mut Expr),
     ) {
         let (private, spans) = (private(), Spans::of(expr));
-        let [left, right, value, error] = ["left", "right", "value", "error"].map(variable);
+        let [left, right, value] = ["left", "right", "value"].map(variable);
         let (mut pattern, mut done) = (quote!((#left, #right)), quote!(#value));
         let (mut operands, mut is_statement) = (quote!(&#left, &#right), false);
         let bound = match &mut *expr {
@@ -212,17 +212,18 @@ impl Check {
             OnFailure::Defer => variable("checks").into_token_stream(),
             _ => quote!(#private::Checks::new(false)),
         };
-        let fail = match on_failure {
-            OnFailure::Unwind => quote!(#private::arithmetic::unwind(#error)),
-            _ => quote!(return #private::Err(#error)),
-        };
         let (operation, stage, text) =
             (format_ident!("{}", self.operation), &code.stage, self.text);
+        let attempt =
+            quote!(#checks.attempt(#private::arithmetic::#operation, &(#stage, #text), #operands));
+        let attempt = match on_failure {
+            OnFailure::Unwind => quote!(#private::arithmetic::or_unwind(#attempt)),
+            _ => quote!(#attempt?),
+        };
         let checked = quote!(match #bound {
-            #pattern => match #checks.attempt(#private::arithmetic::#operation, &(#stage, #text), #operands) {
-                #private::Attempt::Unchecked => #expr,
-                #private::Attempt::Done(#value) => #done,
-                #private::Attempt::Failed(#error) => #fail,
+            #pattern => match #attempt {
+                #private::None => #expr,
+                #private::Some(#value) => #done,
             }
         });
         *expr = Expr::Verbatim(if is_statement { checked } else { spanned(&checked, spans) });

@@ -36,8 +36,8 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
         LoopEnd::Aggregate { folds, inputs, has_keys: true, .. } => {
             writer.grouped_body(*folds, inputs)
         }
-        LoopEnd::Aggregate { folds, inputs, has_keys: false, has_custom_fold } => {
-            writer.total_body(*folds, inputs, is_dense && !has_custom_fold)
+        LoopEnd::Aggregate { folds, inputs, has_keys: false, has_simple_folds } => {
+            writer.total_body(*folds, inputs, is_dense && *has_simple_folds)
         }
     };
     quote! {
@@ -430,11 +430,19 @@ impl LoopWriter<'_> {
         let update = quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*);
         let updates = self.checking(can_vectorize, self.fused.codes(), |writer| {
             let each_row = writer.each_row(&|_, _| quote!(), update);
-            quote!(for #run in #rows.lanes() { for (#lane, #row) in #run { #each_row } })
+            let start = match writer.on_failure {
+                OnFailure::Defer => quote!(copied_lanes),
+                _ => quote!(lanes),
+            };
+            quote! {
+                #(let mut #lanes = #folds #paths.#start(&mut (*#cell) #paths);)*
+                for #run in #rows.lanes() {
+                    for (#lane, #row) in #run { #each_row }
+                }
+            }
         });
         quote! {
             let (#folds, #cell) = #call.total(#folds_type);
-            #(let mut #lanes = #folds #paths.lanes(&mut (*#cell) #paths);)*
             #updates
             #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
         }

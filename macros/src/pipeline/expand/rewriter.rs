@@ -14,7 +14,7 @@ use crate::editor::in_editor;
 use crate::pipeline::ir::Code;
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
 use crate::pipeline::null_safe;
-use crate::pipeline::syntax::{Spans, Target, as_placeholder, has_placeholder};
+use crate::pipeline::syntax::{Spans, Target, as_placeholder, binds, has_placeholder, unwrapped};
 
 /// The macros that are known to evaluate their arguments as expressions, and in place.
 const PLAIN_MACROS: &str = "assert assert_eq assert_ne eprint eprintln format format_args matches \
@@ -75,15 +75,9 @@ impl<'a> Rewriter<'a> {
             |&number: &usize| matches!(self.code.expr.references[number].target, Target::Call(_));
         if let Some(number) = as_placeholder(expr).filter(is_call) {
             aggregates.push(number);
-            let (private, ty, lift, value) =
-                (private(), self.code.operands[number].ty, label("lift"), variable("value"));
-            *expr = Expr::Verbatim(spanned(
-                &quote!(match #ty.present(#expr) {
-                    #private::Some(#value) => #value,
-                    #private::None => break #lift #private::None,
-                }),
-                self.code.expr.references[number].spans,
-            ));
+            let (private, ty, lift) = (private(), self.code.operands[number].ty, label("lift"));
+            let value = present(&quote!(#ty.present(#expr)), &quote!(break #lift #private::None));
+            *expr = Expr::Verbatim(spanned(&value, self.code.expr.references[number].spans));
         } else if is_arithmetic(expr) {
             let plan = self.plan(expr);
             operands(expr).into_iter().for_each(|operand| self.lift_operands(operand, aggregates));
@@ -138,32 +132,32 @@ impl<'a> Rewriter<'a> {
         }))
     }
 
-    /// Both sides as `Option`s, if it is plain how to make them so, and otherwise as they are.
-    fn null_safe(&mut self, mut comparison: ExprBinary) -> TokenStream {
-        let is_plain = |side: &Expr| {
-            as_placeholder(side).is_some() || is_literal(side) || contents(side).has_try
-        };
-        if !is_plain(&comparison.left) || !is_plain(&comparison.right) {
-            for side in [&mut comparison.left, &mut comparison.right] {
-                match contents(side).has_try {
-                    true => **side = Expr::Verbatim(spanned(&self.optional(side), Spans::of(side))),
-                    false => self.visit_expr_mut(side),
-                }
+    /// One side of `null_safe`, as an `Option` whether it was one or not.
+    fn null_safe_side(&mut self, side: &Expr) -> TokenStream {
+        let (private, mut side, spans) = (private(), side.clone(), Spans::of(side));
+        let is_option = match unwrapped(&side) {
+            Expr::Call(call) => {
+                matches!(&*call.func, Expr::Path(name) if name.path.is_ident("Some"))
             }
-            return quote!((#comparison,).0);
-        }
-        let [left, right] = [&comparison.left, &comparison.right].map(|side| {
-            let option = match as_placeholder(side) {
-                Some(number) => {
-                    let ty = self.code.operands[number].ty;
-                    quote!(#ty.present(#side))
-                }
-                None => self.optional(side),
-            };
-            spanned(&option, Spans::of(side))
-        });
-        let operator = comparison.op;
-        quote!((#left #operator #right,).0)
+            other => matches!(other, Expr::Path(name) if name.path.is_ident("None")),
+        };
+        let option = if let Some(number) = as_placeholder(&side) {
+            let ty = self.code.operands[number].ty;
+            quote!(#ty.present(#side))
+        } else if is_literal(&side) {
+            // It must be left to take the other side's type.
+            quote!(#private::Some(#side))
+        } else if contents(&side).has_try {
+            let option = self.optional(&side);
+            quote!(#private::view(&#private::or_null(#option)))
+        } else {
+            self.visit_expr_mut(&mut side);
+            match is_option {
+                true => side.into_token_stream(),
+                false => quote!(#private::view(&#private::or_null(#private::Some(&(#side))))),
+            }
+        };
+        spanned(&option, spans)
     }
 
     fn in_own_function(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -199,7 +193,10 @@ impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let private = private();
         if let Some(comparison) = null_safe::comparison(expr) {
-            *expr = Expr::Verbatim(self.null_safe(comparison.clone()));
+            let [left, right] =
+                [&comparison.left, &comparison.right].map(|side| self.null_safe_side(side));
+            let operator = comparison.op;
+            *expr = Expr::Verbatim(quote!((#left #operator #right,).0));
             return;
         }
         if let Some(side) = null_safe::inside_key(expr) {
@@ -232,16 +229,12 @@ impl VisitMut for Rewriter<'_> {
         self.finish(plan, expr);
         match expr {
             Expr::Try(attempt) if !self.in_closure => {
-                let (operand, on_null, value) = (&attempt.expr, &self.on_null, variable("value"));
+                let operand = &attempt.expr;
                 let start = as_placeholder(operand)
                     .map_or(Spans::of(operand), |number| self.code.expr.references[number].spans);
                 let spans = Spans { last: attempt.question_token.span, ..start };
                 let option = checked("MayBeNull", "into_option", operand, spans);
-                let unwrapped = quote!(match #option {
-                    #private::Some(#value) => #value,
-                    #private::None => #on_null,
-                });
-                *expr = Expr::Verbatim(spanned(&unwrapped, spans));
+                *expr = Expr::Verbatim(spanned(&present(&option, &self.on_null), spans));
             }
             Expr::Return(exit) if !self.in_closure => {
                 let (value, label) = (&exit.expr, label("return"));
@@ -305,19 +298,21 @@ impl VisitMut for Rewriter<'_> {
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
 }
 
+/// The value in `option`. It is in a tuple because rustc would give one whose type it has yet to infer
+/// that of `leave`, which is `!`.
+fn present(option: &TokenStream, leave: &TokenStream) -> TokenStream {
+    let (private, value) = (private(), variable("value"));
+    quote!((match #option {
+        #private::Some(#value) => (#value,),
+        #private::None => #leave,
+    }).0)
+}
+
 /// Whether it is an `&&` or an `||` whose left side can be null, and can be put in a block of its own.
 fn has_three_values(logic: &ExprBinary) -> bool {
     matches!(logic.op, BinOp::And(_) | BinOp::Or(_)) && {
         let left = contents(&logic.left);
         left.has_try && !left.has_jump && !binds(&logic.left) && !binds(&logic.right)
-    }
-}
-
-/// Whether it is part of a chain such as `let Some(a) = b && a > 0`.
-fn binds(expr: &Expr) -> bool {
-    match expr {
-        Expr::Binary(chain) => binds(&chain.left) || binds(&chain.right),
-        other => matches!(other, Expr::Let(_)),
     }
 }
 

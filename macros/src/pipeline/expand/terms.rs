@@ -10,7 +10,7 @@ use syn::{BinOp, Block, Expr, Lit, Pat, RangeLimits, Stmt, Token, Type, UnOp};
 use super::{private, variable};
 use crate::pipeline::ir::{Binding, Code, Condition, LocalValue, Loop, Test};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
-use crate::pipeline::syntax::{as_placeholder, unwrapped};
+use crate::pipeline::syntax::{as_placeholder, binds, unwrapped};
 use crate::pipeline::text::one_line;
 
 pub const NUMBER_TYPES: [&str; 14] = [
@@ -200,7 +200,8 @@ impl TermWriter<'_> {
                 let pattern = self.alternatives(&pattern);
                 quote!(Matches(&[#value, #pattern]))
             }
-            Expr::If(branch) => {
+            // What the condition binds would be taken for a variable from outside.
+            Expr::If(branch) if !binds(&branch.cond) => {
                 let Expr::Block(otherwise) = &*branch.else_branch.as_ref()?.1 else { return None };
                 let branches = [only(&branch.then_branch)?, only(&otherwise.block)?];
                 let parts = self.all(std::iter::once(&*branch.cond).chain(branches))?;

@@ -69,13 +69,20 @@ impl Planner {
         }
         let folds_slot = self.slot();
         self.program.setup.push(Setup::Folds(folds_slot, folds));
-        let has_custom_fold = (results.iter().flat_map(|result| result.value.calls()))
-            .any(|call| matches!(call.function, Function::Aggregate(Aggregator::Custom(_))));
+        let has_simple_folds =
+            (results.iter().flat_map(|result| result.value.calls())).all(|call| {
+                matches!(
+                    call.function,
+                    Function::Aggregate(Aggregator::BuiltIn(
+                        "Count" | "Sum" | "Avg" | "Min" | "Max"
+                    ))
+                )
+            });
         relation.note_stage();
         let in_loop = self.fuse(
             relation,
             Vec::new(),
-            LoopEnd::Aggregate { folds: folds_slot, inputs, has_keys, has_custom_fold },
+            LoopEnd::Aggregate { folds: folds_slot, inputs, has_keys, has_simple_folds },
         );
 
         let (mut columns, mut key_inputs) = (Vec::new(), Vec::new());

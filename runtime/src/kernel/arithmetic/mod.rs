@@ -4,14 +4,13 @@
 //! So `a * b` keeps its operator, behind a call that takes operands of any types:
 //!
 //! ```text
-//! match (a, b) { (a, b) => match checks.attempt(Multiply, site, &a, &b) {
-//!     Unchecked => a * b,
-//!     Done(product) => product,
-//!     Failed(error) => return Err(error),
+//! match (a, b) { (a, b) => match checks.attempt(Multiply, site, &a, &b)? {
+//!     None => a * b,
+//!     Some(product) => product,
 //! } }
 //! ```
 //!
-//! Once the types are known, all but one or two of those arms are compiled away.
+//! Once the types are known, one of those arms is compiled away.
 
 mod integer;
 mod operand;
@@ -22,34 +21,32 @@ use std::panic::{self, AssertUnwindSafe};
 
 pub use operations::*;
 
+use self::integer::Suspicion;
 use crate::{Error, ErrorKind, Result};
 
 /// The stage and the expression, as they were written.
 pub type Site = &'static (&'static str, &'static str);
 
-pub enum Attempt<T> {
-    /// The operands are floats or a user's types, and the operator has its own meaning.
-    Unchecked,
-    Done(T),
-    Failed(Error),
-}
+/// The result, or `None` if the operands are floats or a user's types, whose operator is not checked.
+type Attempt<T> = Result<Option<T>>;
 
 /// The checks of one loop over one batch.
 ///
-/// A loop that can leave early is not vectorized. So one that calls none of the user's code may
-/// defer them: it goes on with a wrapped value, and says only at its end that something failed. The
-/// batch is then run again with nothing deferred, to find the first failure and its values.
+/// A loop that can leave early is not vectorized. So one that calls none of the user's code may defer
+/// them: it goes on with wrapped values, and says only at its end, before it has changed anything, that
+/// it suspects one. The batch is then run again with nothing deferred, which finds the first failure
+/// and its values, or that the alarm was false.
 pub struct Checks {
     defers: bool,
-    has_failed: bool,
+    suspicion: Suspicion,
 }
 
-const DEFERRED_FAILURE: &str = "arithmetic in a pipeline overflowed or divided by zero";
+const SUSPECTED: &str = "this batch must be run again with no check deferred";
 
 impl Checks {
     #[inline(always)]
     pub fn new(defers: bool) -> Checks {
-        Checks { defers, has_failed: false }
+        Checks { defers, suspicion: Suspicion::default() }
     }
 
     #[inline(always)]
@@ -62,8 +59,8 @@ impl Checks {
     ) -> Attempt<T> {
         match Op::attempt(self, site, left, right) {
             // An operator of the user's must not see a wrapped value.
-            Attempt::Unchecked if self.has_failed && !operand::runs_no_user_code::<L, R>() => {
-                Attempt::Failed(deferred_failure())
+            Ok(None) if !operand::runs_no_user_code::<L, R>() && self.suspicion.is_raised() => {
+                Err(suspected())
             }
             attempt => attempt,
         }
@@ -71,7 +68,7 @@ impl Checks {
 
     #[inline(always)]
     pub fn finish(self) -> Result<()> {
-        if self.has_failed { Err(deferred_failure()) } else { Ok(()) }
+        if self.suspicion.is_raised() { Err(suspected()) } else { Ok(()) }
     }
 
     /// `value` is the result of `Op` on the operands, unless it has `failed`.
@@ -84,11 +81,11 @@ impl Checks {
         result: ResultType,
     ) -> Attempt<T> {
         if self.defers {
-            self.has_failed |= failed;
+            self.suspicion.raise_if(failed);
         } else if failed {
-            return Attempt::Failed(failure(site, Op::FORM, left, right, result));
+            return Err(failure(site, Op::FORM, left, right, result));
         }
-        Attempt::Done(value)
+        Ok(Some(value))
     }
 }
 
@@ -143,27 +140,32 @@ fn explained(
 }
 
 #[cold]
-fn deferred_failure() -> Error {
-    Error::new(ErrorKind::Overflow, DEFERRED_FAILURE)
+fn suspected() -> Error {
+    Error::new(ErrorKind::Overflow, SUSPECTED)
 }
 
-pub(super) fn is_deferred_failure(error: &Error) -> bool {
-    error.message() == DEFERRED_FAILURE
+pub(super) fn is_suspected(error: &Error) -> bool {
+    error.message() == SUSPECTED
 }
 
 struct Unwinding(Error);
 
 /// Leaves the loop from inside a closure of the user's, where `return` would not. A flag cannot serve
 /// either, since the closure may have to capture nothing, or to be `Send`.
+#[inline(always)]
+pub fn or_unwind<T>(attempt: Attempt<T>) -> Option<T> {
+    attempt.unwrap_or_else(|error| unwind(error))
+}
+
 #[cold]
-pub fn unwind(error: Error) -> ! {
+fn unwind(error: Error) -> ! {
     if cfg!(panic = "unwind") {
         panic::resume_unwind(Box::new(Unwinding(error)))
     }
     panic!("{error}")
 }
 
-/// Runs a loop that may [`unwind`]. Any other panic goes on.
+/// Runs a loop that may [unwind](or_unwind). Any other panic goes on.
 pub(super) fn catching(run: impl FnOnce() -> Result<()>) -> Result<()> {
     panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|payload| {
         Err(payload.downcast::<Unwinding>().unwrap_or_else(|other| panic::resume_unwind(other)).0)

@@ -121,8 +121,9 @@ pub(super) fn decimal_result<T>(digits: i128) -> T {
     unsafe { transmute_copy(&digits) }
 }
 
-/// Whether an operator that is not checked is one of the two that loops often have.
+/// Whether an operator that is not checked is one of those that vectorized loops have.
 #[inline]
 pub(super) fn runs_no_user_code<L, R>() -> bool {
-    typeid::of::<L>() == typeid::of::<R>() && (is::<L, f64>() || is::<L, f32>() || is::<L, Date>())
+    (is::<L, f64>() || is::<L, f32>() || is::<L, Date>())
+        && (typeid::of::<L>() == typeid::of::<R>() || is::<R, ()>())
 }

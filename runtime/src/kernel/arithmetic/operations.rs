@@ -29,11 +29,11 @@ fn or_failed<T: Default>(result: Option<T>) -> (T, bool) {
     (result.unwrap_or_default(), failed)
 }
 
-/// Declares operations. `integers` is the type of the right operand and the outcome, for each integer
-/// `I`. `decimals` and the other cases give `None` where they fail.
+/// Declares operations. `integers` is the type of the right operand and the wrapped result with
+/// whether it failed, for each integer `I`. `decimals` and the other cases give `None` where they fail.
 macro_rules! operations {
     ($($name:ident $form:ident($text:literal) {
-        $(integers: |$a:ident, $b:ident: $right:ty, $defers:pat_param| $outcome:expr;)?
+        $(integers: |$a:ident, $b:ident: $right:ty| $outcome:expr $(, deferred: $deferred:expr)?;)?
         $(decimals: $decimal:expr;)?
         $(($left:ty, $other:ty) => $checked:expr;)*
     })*) => {$(
@@ -46,7 +46,12 @@ macro_rules! operations {
             fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T> {
                 $(operations!(
                     @integers (checks, site, left, right), $right,
-                    |$a: I, $b: $right| { let $defers = checks.defers; $outcome },
+                    |$a: I, $b: $right| {
+                        $(if checks.defers {
+                            return ($deferred(&mut checks.suspicion), false);
+                        })?
+                        $outcome
+                    },
                     i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128
                 );)?
                 $(if const { size_of::<T>() == size_of::<i128>() }
@@ -61,7 +66,7 @@ macro_rules! operations {
                     @case (checks, site, left, right), $left, $other, stringify!($left),
                     |a, b| or_failed($checked(a, b))
                 );)*
-                Attempt::Unchecked
+                Ok(None)
             }
         }
     )*};
@@ -83,7 +88,7 @@ macro_rules! operations {
 
 operations! {
     Add Infix("+") {
-        integers: |a, b: I, defers| if defers { Lanewise::add(a, b) } else { a.overflowing_add(b) };
+        integers: |a, b: I| a.overflowing_add(b), deferred: |alarm| a.add(b, alarm);
         decimals: Unscaled::sum;
         (NaiveDate, TimeDelta) => NaiveDate::checked_add_signed;
         (NaiveDate, Days) => NaiveDate::checked_add_days;
@@ -97,7 +102,7 @@ operations! {
         (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_add(&b);
     }
     Subtract Infix("-") {
-        integers: |a, b: I, defers| if defers { a.subtract(b) } else { a.overflowing_sub(b) };
+        integers: |a, b: I| a.overflowing_sub(b), deferred: |alarm| a.subtract(b, alarm);
         decimals: Unscaled::difference;
         (NaiveDate, TimeDelta) => NaiveDate::checked_sub_signed;
         (NaiveDate, Days) => NaiveDate::checked_sub_days;
@@ -111,42 +116,42 @@ operations! {
         (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_sub(&b);
     }
     Multiply Infix("*") {
-        integers: |a, b: I, defers| if defers { a.multiply(b) } else { a.overflowing_mul(b) };
+        integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| a.multiply(b, alarm);
         decimals: Unscaled::product;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
     }
     ByLiteral Infix("*") {
-        integers: |a, b: I, defers| if defers { a.scale(b) } else { a.overflowing_mul(b) };
+        integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| a.scale(b, alarm);
         decimals: Unscaled::product;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
     }
     LiteralBy Infix("*") {
-        integers: |a, b: I, defers| if defers { b.scale(a) } else { a.overflowing_mul(b) };
+        integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| b.scale(a, alarm);
         decimals: Unscaled::product;
     }
     Divide Infix("/") {
-        integers: |a, b: I, _| or_failed(a.checked_div(b));
+        integers: |a, b: I| or_failed(a.checked_div(b));
         decimals: Unscaled::quotient;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_div(b);
     }
     Remainder Infix("%") {
-        integers: |a, b: I, _| or_failed(a.checked_rem(b));
+        integers: |a, b: I| or_failed(a.checked_rem(b));
         decimals: Unscaled::remainder;
     }
     Negate Prefix("-") {
-        integers: |a, _b: (), _| I::subtract(0, a);
+        integers: |a, _b: ()| (a.wrapping_neg(), a == I::MIN && a != 0);
     }
     Abs Method("abs") {
-        integers: |a, _b: (), _| if a > 0 { (a, false) } else { I::subtract(0, a) };
+        integers: |a, _b: ()| if a > 0 { (a, false) } else { (a.wrapping_neg(), a == I::MIN && a != 0) };
     }
     Pow Method("pow") {
-        integers: |a, b: u32, _| a.overflowing_pow(b);
+        integers: |a, b: u32| a.overflowing_pow(b);
     }
     DivEuclid Method("div_euclid") {
-        integers: |a, b: I, _| or_failed(a.checked_div_euclid(b));
+        integers: |a, b: I| or_failed(a.checked_div_euclid(b));
     }
     RemEuclid Method("rem_euclid") {
-        integers: |a, b: I, _| or_failed(a.checked_rem_euclid(b));
+        integers: |a, b: I| or_failed(a.checked_rem_euclid(b));
     }
     AddYears Method("add_years") {
         (Date, i32) => Date::checked_add_years;
@@ -184,12 +189,12 @@ macro_rules! shifts {
 
             #[inline(always)]
             fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T> {
-                let Some(distance) = distance(right) else { return Attempt::Unchecked };
+                let Some(distance) = distance(right) else { return Ok(None) };
                 let distance = &distance;
                 type Distance = i128;
                 shifts!(@each (checks, site, left, distance) $method,
                     i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128);
-                Attempt::Unchecked
+                Ok(None)
             }
         }
     )*};
@@ -226,7 +231,7 @@ impl Operation for Midnight {
     #[inline(always)]
     fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, _: &R) -> Attempt<T> {
         let Some(day) = read::<L, Date>(left).filter(|_| is::<T, Timestamp>()) else {
-            return Attempt::Unchecked;
+            return Ok(None);
         };
         let (at, failed) = or_failed(Timestamp::default().checked_add_days(day.epoch_days()));
         let name = ResultType::Named("Timestamp");
@@ -244,7 +249,7 @@ impl Operation for Rescale {
         // An `i64` has no such method but the user's.
         let number = read_decimal(left).filter(|_| read::<L, i64>(left).is_none());
         let Some((number, scale)) = number.zip(scale_of::<T>()) else {
-            return Attempt::Unchecked;
+            return Ok(None);
         };
         let (digits, failed) = or_failed(number.at_scale(scale));
         let outcome = (decimal_result(digits), failed);
