@@ -66,7 +66,7 @@ impl DataFrame {
             }
             inputs.push((value, column));
         }
-        let inputs = DataFrame::from_plan(evaluate::select(self.plan(), inputs));
+        let inputs = DataFrame::from_plan(evaluate::select("describe", self.plan(), inputs));
         let batches = inputs.agg(aggregates)?.to_record_batches()?;
         let mut results = batches[0].columns().iter().skip(1);
         let mut next = || results.next().filter(|one| one.is_valid(0)).map(|one| cell_text(one, 0));

@@ -9,6 +9,9 @@ use crate::plan::{Plan, Projection};
 /// A term, and the text that `explain` and errors know it by.
 pub(super) type Named = (String, Term);
 
+/// The method of a frame that a step belongs to, which its errors name.
+pub(super) type Stage = &'static str;
+
 fn reads(term: &Term) -> Vec<usize> {
     let mut reads = term.reads();
     reads.sort_unstable();
@@ -17,7 +20,12 @@ fn reads(term: &Term) -> Vec<usize> {
 }
 
 /// Tests the `conditions` in turn. Their columns are at `positions`, and errors name the `whole`.
-pub(super) fn testing(conditions: Vec<Named>, whole: String, positions: Vec<usize>) -> Kernel {
+pub(super) fn testing(
+    stage: Stage,
+    conditions: Vec<Named>,
+    whole: String,
+    positions: Vec<usize>,
+) -> Kernel {
     let conjunct = |(pass, (text, term)): (usize, &Named)| Conjunct {
         text: text.clone().into(),
         reads: reads(term),
@@ -37,7 +45,7 @@ pub(super) fn testing(conditions: Vec<Named>, whole: String, positions: Vec<usiz
             let selected: Option<Batch> =
                 kept.as_ref().map(|rows| run.inputs.select(&rows.clone().into()));
             let passed = term.true_rows(selected.as_ref().unwrap_or(run.inputs));
-            let mut passed = passed.map_err(|error| error.in_column(&whole))?;
+            let mut passed = passed.map_err(|failure| failure.in_stage(stage, &whole))?;
             kept.iter().for_each(|rows| passed.iter_mut().for_each(|at| *at = rows[*at as usize]));
             kept = Some(passed);
         }
@@ -47,19 +55,26 @@ pub(super) fn testing(conditions: Vec<Named>, whole: String, positions: Vec<usiz
 }
 
 pub(super) fn filter(input: &Plan, conditions: Vec<Named>, whole: String) -> Plan {
-    input.run_loop(testing(conditions, whole, (0..input.schema().len()).collect()), Vec::new())
+    input.run_loop(
+        testing("filter", conditions, whole, (0..input.schema().len()).collect()),
+        Vec::new(),
+    )
 }
 
 /// Exactly these columns.
-pub(super) fn select(input: &Plan, columns: impl IntoIterator<Item = Named>) -> Plan {
+pub(super) fn select(stage: Stage, input: &Plan, columns: impl IntoIterator<Item = Named>) -> Plan {
     let columns: Vec<Named> = columns.into_iter().collect();
-    let (widened, positions) = append(input, columns.iter().cloned());
+    let (widened, positions) = append(stage, input, columns.iter().cloned());
     let described = columns.iter().map(|(name, term)| term.named(name));
     widened.project(described.zip(positions.into_iter().map(Projection::Column)))
 }
 
 /// Adds to the input those of `terms` that are not already its columns, and gives the position of each.
-pub(super) fn append(input: &Plan, terms: impl IntoIterator<Item = Named>) -> (Plan, Vec<usize>) {
+pub(super) fn append(
+    stage: Stage,
+    input: &Plan,
+    terms: impl IntoIterator<Item = Named>,
+) -> (Plan, Vec<usize>) {
     let (width, mut computed) = (input.schema().len(), Vec::new());
     let mut place = |(name, term): Named| {
         term.position().unwrap_or_else(|| {
@@ -76,7 +91,7 @@ pub(super) fn append(input: &Plan, terms: impl IntoIterator<Item = Named>) -> (P
     let code = Code::interpreted(Vec::new(), Vec::new(), is_pure, move |run| {
         let column = |((name, term), wanted): (&Named, &bool)| {
             let column = wanted.then(|| term.evaluate_lazily(run.inputs)).transpose();
-            column.map_err(|error| error.in_column(name))
+            column.map_err(|failure| failure.in_stage(stage, name))
         };
         let outputs = computed.iter().zip(run.wanted).map(column).collect::<crate::Result<_>>()?;
         Ok(Outcome::new(None, outputs))

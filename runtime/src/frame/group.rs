@@ -2,7 +2,7 @@
 
 use super::aggregate::{AGGREGATES, Aggregates, loop_folds};
 use super::bind::{bind, bind_named, bind_with, output_name};
-use super::evaluate::{self, Named};
+use super::evaluate::{self, Named, Stage};
 use super::expr::Node;
 use super::precise_stddev::PRECISE_STDDEV;
 use super::term::{Form, Term};
@@ -71,10 +71,10 @@ impl GroupedFrame {
 
     /// The keys, and then these aggregates. They can be combined, as in `max("a") - min("a")`.
     pub fn agg(&self, aggregates: impl IntoIterator<Item = Expr>) -> Result<DataFrame> {
-        self.aggregate(aggregates.into_iter().collect())
+        self.aggregate("agg", aggregates.into_iter().collect())
     }
 
-    fn aggregate(&self, outputs: Vec<Expr>) -> Result<DataFrame> {
+    pub(super) fn aggregate(&self, stage: Stage, outputs: Vec<Expr>) -> Result<DataFrame> {
         let schema = self.frame.plan().schema();
         let keys = self.keys.iter().map(|key| as_key(bind_named(key, schema)?));
         let keys = keys.collect::<Result<Vec<Named>>>()?;
@@ -107,14 +107,14 @@ impl GroupedFrame {
             columns.push((output_name(output, schema), bind_with(output, schema, &mut intercept)?));
         }
 
-        let terms = keys.iter().cloned().chain(found.inputs);
-        let (input, mut positions) = evaluate::append(self.frame.plan(), terms);
-        let folds = loop_folds(found.functions, positions.split_off(keys.len()));
+        let (input, positions) = evaluate::append("group_by", self.frame.plan(), keys.clone());
+        let (input, arguments) = evaluate::append(stage, &input, found.inputs);
+        let folds = loop_folds(found.functions, arguments);
         let describe = |(name, term): &Named| term.named(name);
         let keys = positions.into_iter().zip(keys.iter().map(describe)).collect();
         let results = found.results.iter().map(describe).collect();
         let aggregation = input.aggregate(keys, None, folds, results);
-        Ok(DataFrame::from_plan(evaluate::select(&aggregation, columns)))
+        Ok(DataFrame::from_plan(evaluate::select(stage, &aggregation, columns)))
     }
 }
 

@@ -1,7 +1,12 @@
 //! Joins of frames, on names or on a condition.
 
-use super::bind::{bind, condition, conjuncts, position, unify};
-use super::evaluate::{self, Named, columns_of};
+use std::sync::Arc;
+
+use arrow_array::NullArray;
+
+use super::bind::{bind, condition, conjuncts, equatable, position, unify};
+use super::evaluate::{self, Named, Stage, columns_of};
+use super::expr::Node;
 use super::term::{Form, Term};
 use super::transform::as_key;
 use super::{DataFrame, Expr, IntoCondition};
@@ -64,7 +69,8 @@ impl DataFrame {
     }
 
     /// Joins on a condition over the columns of both sides, all of which the result has. Its
-    /// equalities between the sides are hash keys, and the rest is tested on each match.
+    /// equalities between the sides are hash keys, and the rest is tested on each match. So is an
+    /// equality that can fail, such as `a + 1 = b`, after another test of both sides.
     pub fn join_on(
         &self,
         right: &DataFrame,
@@ -83,16 +89,17 @@ struct Keyed {
 }
 
 impl Keyed {
-    fn new(plans: [&Plan; 2], keys: Vec<(String, [Term; 2])>) -> Result<Keyed> {
+    fn new(stage: Stage, plans: [&Plan; 2], keys: Vec<(String, [Term; 2])>) -> Result<Keyed> {
         let mut terms: [Vec<Named>; 2] = Default::default();
         for (name, pair) in keys {
-            let pair = unify(&pair).map_err(|error| error.in_column(&name))?;
+            let pair = equatable(&pair).map_err(|error| error.in_column(&name))?;
             for (side, term) in terms.iter_mut().zip(pair) {
                 side.push(as_key((name.clone(), term))?);
             }
         }
         let sides = [0, 1].map(|side| {
-            let (plan, keys) = evaluate::append(plans[side], std::mem::take(&mut terms[side]));
+            let (plan, keys) =
+                evaluate::append(stage, plans[side], std::mem::take(&mut terms[side]));
             JoinSide { plan, keys }
         });
         Ok(Keyed { sides, widths: plans.map(|plan| plan.schema().len()) })
@@ -127,7 +134,7 @@ fn join_using(plans: [&Plan; 2], names: &[String], how: JoinType) -> Result<Plan
     let places = names.iter().map(place).collect::<Result<Vec<_>>>()?;
     let terms = places.iter().map(|at| [Term::column(left, at[0]), Term::column(right, at[1])]);
     let (joined, sides) =
-        Keyed::new(plans, names.iter().cloned().zip(terms).collect())?.join(how, None);
+        Keyed::new("join", plans, names.iter().cloned().zip(terms).collect())?.join(how, None);
     let key = |&[left, right]: &[usize; 2]| match how {
         JoinType::Right => Ok(sides[1][right].clone()),
         JoinType::Full => {
@@ -143,40 +150,82 @@ fn join_using(plans: [&Plan; 2], names: &[String], how: JoinType) -> Result<Plan
             own.iter().enumerate().filter(|(at, _)| places.iter().all(|key| key[side] != *at));
         columns.extend(others.map(|(_, column)| column.clone()));
     }
-    Ok(evaluate::select(&joined, columns))
+    Ok(evaluate::select("join", &joined, columns))
 }
 
 fn join_on(plans: [&Plan; 2], on: &Expr, how: JoinType) -> Result<Plan> {
     let [left, right] = plans.map(|plan| plan.schema());
     let pair: Schema = left.iter().chain(right.iter()).cloned().collect();
     condition(&bind(on, &pair)?).map_err(|error| error.in_column(on.to_string()))?;
-    // Whether an expression reads only the right side, or only the left.
-    let is_right = |expr: &Expr| {
-        let mut sides = bind(expr, &pair).ok()?.reads().into_iter().map(|at| at >= left.len());
-        sides.next().filter(|&first| sides.all(|side| side == first))
-    };
+    let parts = if on.is_call("AND") { &on.arguments[..] } else { std::slice::from_ref(on) };
     let (mut keys, mut rest) = (Vec::new(), Vec::new());
-    for part in if on.is_call("AND") { &on.arguments[..] } else { std::slice::from_ref(on) } {
-        let operands = match &part.arguments[..] {
-            [one, other] if part.is_call("=") => match (is_right(one), is_right(other)) {
-                (Some(false), Some(true)) => Some((one, other)),
-                (Some(true), Some(false)) => Some((other, one)),
-                _ => None,
-            },
-            _ => None,
-        };
-        match operands {
-            Some((one, other)) => {
-                keys.push((part.to_string(), [bind(one, left)?, bind(other, right)?]))
-            }
+    // Each side's own tests so far, until one reads both sides.
+    let mut guards = Some([Vec::new(), Vec::new()]);
+    for part in parts {
+        match key(part, [left, right], &pair, guards.as_ref())? {
+            Some(sides) => keys.push((part.to_string(), sides)),
             None => rest.push(part.clone()),
         }
+        match (sides_read(part, &pair, left.len())?, &mut guards) {
+            ([true, true], _) | (_, None) => guards = None,
+            (reads, Some(guards)) => {
+                guards[0].extend((!reads[1]).then_some(part));
+                guards[1].extend((!reads[0]).then_some(part));
+            }
+        }
     }
-    let keyed = Keyed::new(plans, keys)?;
+    let keyed = Keyed::new("join_on", plans, keys)?;
     let rest = rest.into_iter().reduce(Expr::and);
     let test = rest.map(|rest| match_test(&rest, &pair, &keyed)).transpose()?;
     let (joined, sides) = keyed.join(how, test);
-    Ok(evaluate::select(&joined, sides.concat()))
+    Ok(evaluate::select("join_on", &joined, sides.concat()))
+}
+
+/// Whether an expression reads the left side, which has the first `width` columns, and the right.
+fn sides_read(expr: &Expr, pair: &Schema, width: usize) -> Result<[bool; 2]> {
+    let reads = bind(expr, pair)?.reads();
+    Ok([reads.iter().any(|&at| at < width), reads.iter().any(|&at| at >= width)])
+}
+
+/// What each side hashes, if `part` can be a key.
+///
+/// A key is computed before any pair is made, yet must not fail on a row that an earlier `AND`
+/// rejects. So one that can fail repeats its side's `guards`, and is no key after a test of both sides.
+fn key(
+    part: &Expr,
+    schemas: [&Schema; 2],
+    pair: &Schema,
+    guards: Option<&[Vec<&Expr>; 2]>,
+) -> Result<Option<[Term; 2]>> {
+    let ([one, other], true) = (&part.arguments[..], part.is_call("=")) else { return Ok(None) };
+    let read = |operand| sides_read(operand, pair, schemas[0].len());
+    let operands = match (read(one)?, read(other)?) {
+        ([true, false], [false, true]) => [one, other],
+        ([false, true], [true, false]) => [other, one],
+        _ => return Ok(None),
+    };
+    let mut sides = [bind(operands[0], schemas[0])?, bind(operands[1], schemas[1])?];
+    for (side, converted) in equatable(&sides)?.iter().enumerate() {
+        match guards {
+            _ if converted.is_pure() => {}
+            Some(guards) => {
+                sides[side] = bind(&guarded(operands[side], &guards[side]), schemas[side])?
+            }
+            None => return Ok(None),
+        }
+    }
+    Ok(Some(sides))
+}
+
+/// `value` where all the `guards` are true, and null elsewhere.
+fn guarded(value: &Expr, guards: &[&Expr]) -> Expr {
+    if guards.is_empty() {
+        return value.clone();
+    }
+    let null = Expr::new(Node::Literal(Arc::new(NullArray::new(1))), []);
+    let rejections =
+        guards.iter().flat_map(|&guard| [!guard.clone().eq_null_safe(true), null.clone()]);
+    Expr::call("CASE", rejections.chain([value.clone()]))
 }
 
 /// `pair` is the two sides' own columns, without the keys that were computed.
@@ -184,6 +233,7 @@ fn match_test(test: &Expr, pair: &Schema, keyed: &Keyed) -> Result<Kernel> {
     let place =
         |at: usize| at.checked_sub(keyed.widths[0]).map_or(at, |at| keyed.right_start() + at);
     Ok(evaluate::testing(
+        "join_on",
         conjuncts(test, pair)?,
         test.to_string(),
         (0..pair.len()).map(place).collect(),

@@ -26,6 +26,7 @@ mod ddl;
 mod describe;
 mod evaluate;
 mod expr;
+mod failure;
 mod functions;
 mod group;
 mod join;

@@ -7,6 +7,9 @@ use arrow_array::{Array, ArrayRef, BooleanArray, new_null_array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
+use super::Expr;
+use super::expr::Node;
+use super::failure::Failure;
 use super::meaning::Meaning;
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, gather, pack_bits};
@@ -20,6 +23,8 @@ pub(super) struct Term {
     pub(super) form: Form,
     pub(super) operands: Arc<[Term]>,
     pub(super) meaning: Meaning,
+    /// What the user wrote for it. A conversion that was put in unasked has nothing.
+    pub(super) source: Option<Expr>,
 }
 
 #[derive(Clone)]
@@ -44,7 +49,8 @@ impl Term {
         data_type: DataType,
         nullable: bool,
     ) -> Term {
-        Term { data_type, nullable, form, operands: operands.into(), meaning: Meaning::default() }
+        let (operands, meaning) = (operands.into(), Meaning::default());
+        Term { data_type, nullable, form, operands, meaning, source: None }
     }
 
     pub(super) fn column(schema: &Schema, position: usize) -> Term {
@@ -81,6 +87,13 @@ impl Term {
         Term { nullable, ..self }
     }
 
+    pub(super) fn written_as(self, expr: &Expr) -> Term {
+        match *expr.node {
+            Node::Alias(_) => self,
+            _ => Term { source: Some(expr.clone()), ..self },
+        }
+    }
+
     pub(super) fn value(&self) -> Option<&ArrayRef> {
         if let Form::Constant(value) = &self.form { Some(value) } else { None }
     }
@@ -99,7 +112,7 @@ impl Term {
     }
 
     /// [`evaluate`](Self::evaluate), except that a column or a constant is not copied.
-    pub(super) fn evaluate_lazily(&self, batch: &Batch) -> Result<Column> {
+    pub(super) fn evaluate_lazily(&self, batch: &Batch) -> Result<Column, Failure> {
         Ok(match &self.form {
             Form::Column(position) => batch.column(*position).clone(),
             Form::Constant(value) => Column::picked(value.clone(), vec![0; batch.len].into()),
@@ -107,7 +120,11 @@ impl Term {
         })
     }
 
-    pub(super) fn evaluate(&self, batch: &Batch) -> Result<ArrayRef> {
+    fn evaluate(&self, batch: &Batch) -> Result<ArrayRef, Failure> {
+        self.compute(batch).map_err(|failure| failure.within(self.source.as_ref()))
+    }
+
+    fn compute(&self, batch: &Batch) -> Result<ArrayRef, Failure> {
         match &self.form {
             Form::Column(position) => Ok(batch.column(*position).dense()),
             Form::Constant(value) => Ok(gather(value, &vec![0; batch.len].into())),
@@ -116,7 +133,7 @@ impl Term {
                 for operand in self.operands.iter() {
                     operands.push(operand.evaluate(batch)?);
                 }
-                function(&operands)
+                Ok(function(&operands)?)
             }
             &Form::Connective { decisive } => self.connect(batch, decisive),
             Form::Case | Form::Coalesce => self.choose(batch),
@@ -124,19 +141,19 @@ impl Term {
     }
 
     /// The rows on which this condition is true.
-    pub(super) fn true_rows(&self, batch: &Batch) -> Result<Vec<u32>> {
+    pub(super) fn true_rows(&self, batch: &Batch) -> Result<Vec<u32>, Failure> {
         Ok(where_it_is_true(&self.evaluate(batch)?).set_indices_u32().collect())
     }
 
     /// Evaluates only at `rows`, so that an error on any other row cannot happen.
-    fn evaluate_at(&self, batch: &Batch, rows: &[u32]) -> Result<ArrayRef> {
+    fn evaluate_at(&self, batch: &Batch, rows: &[u32]) -> Result<ArrayRef, Failure> {
         match rows.len() == batch.len {
             true => self.evaluate(batch),
             false => self.evaluate(&batch.select(&Rows::from(rows.to_vec()))),
         }
     }
 
-    fn connect(&self, batch: &Batch, decisive: bool) -> Result<ArrayRef> {
+    fn connect(&self, batch: &Batch, decisive: bool) -> Result<ArrayRef, Failure> {
         if let [only] = &*self.operands {
             return only.evaluate(batch);
         }
@@ -163,7 +180,7 @@ impl Term {
         Ok(Arc::new(BooleanArray::new(pack_bits(&results), nulls)))
     }
 
-    fn choose(&self, batch: &Batch) -> Result<ArrayRef> {
+    fn choose(&self, batch: &Batch) -> Result<ArrayRef, Failure> {
         let mut parts = vec![new_null_array(&self.data_type, 1)];
         let mut picks = vec![(0, 0); batch.len];
         let mut open: Vec<u32> = (0..batch.len as u32).collect();

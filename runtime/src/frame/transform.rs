@@ -3,7 +3,7 @@
 use arrow_schema::DataType;
 
 use super::bind::{bind, bind_named, conjuncts, find, matches, position};
-use super::evaluate::{self, Named, columns_of};
+use super::evaluate::{self, Named, Stage, columns_of};
 use super::expr::Node;
 use super::group::has_aggregate;
 use super::{DataFrame, Expr, IntoColumn, IntoCondition};
@@ -45,7 +45,7 @@ impl DataFrame {
 
     fn select_all(&self, columns: Vec<Expr>) -> Result<DataFrame> {
         if columns.iter().any(has_aggregate) {
-            return self.agg(columns);
+            return self.group_by([] as [Expr; 0]).aggregate("select", columns);
         }
         let (schema, mut selected) = (self.plan().schema(), Vec::new());
         for column in &columns {
@@ -54,7 +54,7 @@ impl DataFrame {
                 _ => selected.push(bind_named(column, schema)?),
             }
         }
-        Ok(self.with_columns(selected))
+        Ok(self.with_columns("select", selected))
     }
 
     /// Adds a column, or replaces the one of that name.
@@ -65,7 +65,7 @@ impl DataFrame {
             Some(at) => columns[at] = column,
             None => columns.push(column),
         }
-        Ok(self.with_columns(columns))
+        Ok(self.with_columns("with_column", columns))
     }
 
     /// Renames a column. Unlike in Spark, one that does not exist is an error.
@@ -73,7 +73,7 @@ impl DataFrame {
         let schema = self.plan().schema();
         let mut columns = columns_of(schema);
         new.clone_into(&mut columns[position(&schema.fields(), old)?].0);
-        Ok(self.with_columns(columns))
+        Ok(self.with_columns("with_column_renamed", columns))
     }
 
     /// Leaves out every column with one of these names. Unlike in Spark, a name that no column has
@@ -88,6 +88,7 @@ impl DataFrame {
         }
         let columns = columns_of(schema).into_iter().enumerate();
         Ok(self.with_columns(
+            "drop",
             columns.filter(|(at, _)| !dropped.contains(at)).map(|(_, kept)| kept).collect(),
         ))
     }
@@ -119,9 +120,9 @@ impl DataFrame {
         };
         let (terms, directions): (Vec<_>, Vec<_>) =
             keys.iter().map(split).collect::<Result<_>>()?;
-        let (input, positions) = evaluate::append(self.plan(), terms);
+        let (input, positions) = evaluate::append("sort", self.plan(), terms);
         let sorted = input.sort(positions.into_iter().zip(directions).collect());
-        Ok(DataFrame::from_plan(evaluate::select(&sorted, columns_of(schema))))
+        Ok(DataFrame::from_plan(evaluate::select("sort", &sorted, columns_of(schema))))
     }
 
     /// One of each row.
@@ -129,8 +130,8 @@ impl DataFrame {
         DataFrame::from_plan(self.plan().distinct())
     }
 
-    fn with_columns(&self, columns: Vec<Named>) -> DataFrame {
-        DataFrame::from_plan(evaluate::select(self.plan(), columns))
+    fn with_columns(&self, stage: Stage, columns: Vec<Named>) -> DataFrame {
+        DataFrame::from_plan(evaluate::select(stage, self.plan(), columns))
     }
 
     /// The expressions, with each `*` spelled out.

@@ -1,12 +1,15 @@
 //! The untyped `DataFrame`. Spark's answers are stored by `tests/data/frame/spark_answers.py`.
 
+mod failures;
 mod mistakes;
 mod model;
 mod schemas;
 mod show;
 mod spark;
 mod typed;
+mod unrounded;
 
+use fuseline::Job;
 use fuseline::prelude::*;
 
 use crate::support::repository_file;
@@ -20,6 +23,20 @@ fn table() -> DataFrame {
 
 fn stored(name: &str) -> String {
     std::fs::read_to_string(repository_file("tests/data/frame").join(name)).unwrap()
+}
+
+/// The rows as sorted text, which must be the same with the optimizer on and off.
+#[track_caller]
+fn lines(frame: fuseline::Result<DataFrame>) -> Vec<String> {
+    let frame = frame.unwrap();
+    let [optimized, written] = [true, false].map(|is_on| {
+        let rows = Job::new().optimize(is_on).run(|| frame.collect()).unwrap();
+        let mut lines: Vec<String> = rows.iter().map(ToString::to_string).collect();
+        lines.sort();
+        lines
+    });
+    assert_eq!(optimized, written, "{}", frame.explain_string());
+    optimized
 }
 
 #[track_caller]

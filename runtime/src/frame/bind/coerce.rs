@@ -1,9 +1,13 @@
 //! The conversions that Spark's ANSI mode makes unasked, so that operands have one type.
 
-use arrow_array::{Array, ArrayRef};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, Decimal128Array};
 use arrow_schema::DataType::{self, *};
 
-use crate::frame::compute::{can_cast, can_give_null, cast, exact, from_exact};
+use crate::frame::compute::{
+    can_cast, can_give_null, cast, decimal_constant, exact, from_exact, losslessly,
+};
+use crate::frame::expr::Node;
 use crate::frame::meaning::Meaning;
 use crate::frame::term::Term;
 use crate::frame::types::MAX_PRECISION;
@@ -11,6 +15,9 @@ use crate::{Error, Result};
 
 /// The digits after the point that a result keeps when it has too many before it.
 const MIN_KEPT_SCALE: i32 = 6;
+
+/// A double tells apart all decimals of this many digits.
+const DOUBLE_DIGITS: u8 = f64::DIGITS as u8;
 
 impl Term {
     pub(in crate::frame) fn type_name(&self) -> String {
@@ -34,7 +41,28 @@ impl Term {
             cast(&operands[0], &target, or_null)
         });
         let nullable = self.nullable || or_null || can_give_null(&self.data_type, to);
-        Ok(term.with_nullable(nullable).meaning(cast_meaning(&self.data_type, to)))
+        let meaning = match cast_meaning(&self.data_type, to) {
+            Meaning::MayFail if or_null => Meaning::Strict,
+            meaning => meaning,
+        };
+        Ok(term.with_nullable(nullable).meaning(meaning))
+    }
+
+    /// A cast that nobody asked for, which therefore must not round text.
+    pub(super) fn coerced(&self, to: &DataType) -> Result<Term> {
+        if self.data_type != Utf8View || !to.is_decimal() {
+            return self.cast(to);
+        }
+        let target = to.clone();
+        Ok(Term::function(vec![self.clone()], to.clone(), move |texts| {
+            let (texts, numbers) = (texts[0].as_string_view(), losslessly(&texts[0], &target)?);
+            let is_lost = |&row: &usize| texts.is_valid(row) && numbers.is_null(row);
+            let Some(row) = (0..texts.len()).find(is_lost) else { return Ok(numbers) };
+            let to = crate::frame::DataType::from_arrow(&target);
+            let message =
+                format!("this STRING is not exactly a {to}; cast it to a type that holds it");
+            Err(Error::data(message).with_value(texts.value(row)))
+        }))
     }
 
     /// The term as a number: itself if it is one, and a double if it is text.
@@ -46,25 +74,40 @@ impl Term {
         }
     }
 
-    /// How many digits an exact number has before the point, and how many after it. A constant
-    /// integer has only those that it needs.
+    /// How many digits an exact number has before the point, and how many after it. An integer
+    /// literal has only those that it needs, but one that was cast or computed has its type's.
     pub(in crate::frame) fn digits(&self) -> (i32, i32) {
-        match self.value().filter(|value| value.data_type().is_integer()) {
+        let is_literal =
+            self.source.as_ref().is_some_and(|it| matches!(*it.node, Node::Literal(_)));
+        match self.value().filter(|value| is_literal && value.data_type().is_integer()) {
             Some(value) => (digit_count(value).into(), 0),
             None => digits(&self.data_type),
         }
     }
 }
 
-fn cast_meaning(from: &DataType, to: &DataType) -> Meaning {
-    let is_wider = from.primitive_width() < to.primitive_width();
+/// Whether every value is stored as the same number under the other type.
+pub(super) fn is_widening(from: &DataType, to: &DataType) -> bool {
     match (from, to) {
-        (Float32, Float64) => Meaning::Widening,
-        (Decimal128(own, scale), Decimal128(other, same)) if own <= other && scale == same => {
-            Meaning::Widening
+        (Float32, Float64) => true,
+        (Decimal128(own, scale), Decimal128(other, same)) => own <= other && scale == same,
+        _ => {
+            from.is_integer()
+                && to.is_signed_integer()
+                && from.primitive_width() < to.primitive_width()
         }
-        _ if from.is_integer() && to.is_signed_integer() && is_wider => Meaning::Widening,
+    }
+}
+
+fn cast_meaning(from: &DataType, to: &DataType) -> Meaning {
+    match (from, to) {
+        _ if is_widening(from, to) => Meaning::Widening,
         (_, Float64) if from.is_numeric() => Meaning::Strict,
+        (_, Decimal128(..)) if from.is_integer() && digits(&signed(from)).0 <= digits(to).0 => {
+            Meaning::Strict
+        }
+        (Timestamp(..), Date32 | Timestamp(..)) => Meaning::Strict,
+        (_, Utf8View) if from.is_primitive() => Meaning::Strict,
         _ => Meaning::MayFail,
     }
 }
@@ -101,6 +144,12 @@ pub(super) fn decimal(whole: i32, scale: i32) -> DataType {
     Decimal128((whole + scale).clamp(1, most) as u8, scale as i8)
 }
 
+/// The same, where Spark would give up places that an operand has. Here a value that has too many
+/// digits before the point is an error instead.
+pub(super) fn unrounded(whole: i32, scale: i32) -> DataType {
+    Decimal128((whole + scale).clamp(1, MAX_PRECISION.into()) as u8, scale as i8)
+}
+
 /// Spark has no unsigned integers. These are the types that it reads them as from Parquet.
 fn signed(number: &DataType) -> DataType {
     match number {
@@ -122,8 +171,8 @@ pub(super) fn common_type(left: &DataType, right: &DataType) -> Option<DataType>
         (Utf8View, other) | (other, Utf8View) => match other {
             _ if other.is_nested() => return None,
             _ if other.is_integer() => Int64,
-            // The text of a 20-digit id must not be compared as a double, which has 17.
-            Decimal128(_, 0) => Decimal128(MAX_PRECISION, 0),
+            // A 20-digit id must not become a double.
+            &Decimal128(digits, 0) if digits > DOUBLE_DIGITS => Decimal128(MAX_PRECISION, 0),
             _ if other.is_numeric() => Float64,
             _ => other.clone(),
         },
@@ -137,8 +186,7 @@ pub(super) fn common_type(left: &DataType, right: &DataType) -> Option<DataType>
         }
         _ => {
             let (left, right) = (digits(&left), digits(&right));
-            let whole = left.0.max(right.0);
-            decimal(whole, left.1.max(right.1).min(i32::from(MAX_PRECISION) - whole))
+            unrounded(left.0.max(right.0), left.1.max(right.1))
         }
     })
 }
@@ -149,9 +197,24 @@ pub(super) fn mismatch(terms: &[Term]) -> Error {
     Error::schema(format!("these types do not go together: {}; use a cast", names.join(", ")))
 }
 
+/// Beside a decimal that a double would round, constant text is the decimal that it spells.
+pub(super) fn read_constants(terms: &[Term]) -> Vec<Term> {
+    let is_long = |own: DataType| matches!(own, Decimal128(digits, _) if digits > DOUBLE_DIGITS);
+    let has_long = terms.iter().any(|term| is_long(signed(&term.data_type)));
+    let read = |term: &Term| {
+        let text = term.value().filter(|_| has_long)?.as_string_view_opt()?.iter().next()??;
+        let (digits, scale) = decimal_constant(text)?;
+        let number =
+            from_exact(&Decimal128Array::from(vec![digits]), &Decimal128(MAX_PRECISION, scale));
+        number.is_valid(0).then(|| literal(&number))
+    };
+    terms.iter().map(|term| read(term).unwrap_or_else(|| term.clone())).collect()
+}
+
 /// The terms, all converted to one type.
 pub(in crate::frame) fn unify(terms: &[Term]) -> Result<Vec<Term>> {
+    let terms = &read_constants(terms);
     let common = terms.iter().try_fold(Null, |common, term| common_type(&common, &term.data_type));
     let common = common.ok_or_else(|| mismatch(terms))?;
-    terms.iter().map(|term| term.cast(&common)).collect()
+    terms.iter().map(|term| term.coerced(&common)).collect()
 }

@@ -22,26 +22,33 @@ const NAMES: &str = "abs ceil ceiling coalesce concat contains date_add date_sub
     lower ltrim minute month negative nullif nvl positive quarter round rtrim second sqrt \
     startswith substr substring to_date trim upper year";
 
+/// Functions of Spark that are one letter from one of ours, and mean something else.
+const LOOK_ALIKES: [&str; 9] =
+    ["bin", "bround", "btrim", "least", "map", "nvl2", "power", "rlike", "sin"];
+
 pub(super) fn bind(name: &str, operands: &[Term]) -> Result<Term> {
     match (name, operands) {
         ("positive", [number]) => number.number(),
         ("negative", [number]) => signed(number, |x| -x, i128::checked_neg),
         ("abs", [number]) => signed(number, f64::abs, i128::checked_abs),
         ("floor", [number]) => whole(number, f64::floor, i128::div_euclid),
-        ("ceil" | "ceiling", [number]) => whole(number, f64::ceil, |x, one| -(-x).div_euclid(one)),
+        ("ceil" | "ceiling", [number]) => {
+            whole(number, f64::ceil, |x, one| x / one + i128::from(x % one > 0))
+        }
         ("round", [number]) => round(number, 0),
         ("round", [number, places]) => round(number, constant_places(places)?),
         ("sqrt", [number]) => {
             Ok(Term::function(vec![number.number()?.cast(&Float64)?], Float64, |x| {
                 Ok(from_floats(floats(&x[0]).unary(f64::sqrt), &Float64))
-            }))
+            })
+            .meaning(Meaning::Strict))
         }
         ("isnan", [number]) => {
             let term = Term::function(vec![number.number()?.cast(&Float64)?], Boolean, |x| {
                 let is_nan = |value: Option<f64>| Some(value.is_some_and(f64::is_nan));
                 Ok(Arc::new(floats(&x[0]).iter().map(is_nan).collect::<BooleanArray>()))
             });
-            Ok(term.with_nullable(false))
+            Ok(term.with_nullable(false).meaning(Meaning::Lenient))
         }
 
         ("like", [_, _]) => text_test(operands, str::like, Meaning::Like),
@@ -64,11 +71,13 @@ pub(super) fn bind(name: &str, operands: &[Term]) -> Result<Term> {
         ("length", [_]) => Ok(Term::function(texts(operands)?, Int32, |texts| {
             let length = |text: &str| text.chars().count() as i32;
             Ok(Arc::new(Int32Array::from_unary(texts[0].as_string_view(), length)))
-        })),
+        })
+        .meaning(Meaning::Strict)),
         ("substring" | "substr", [text, span @ ..]) if (1..=2).contains(&span.len()) => {
             let numbers = span.iter().map(|number| number.number()?.cast(&Int64));
             let operands = texts(std::slice::from_ref(text))?.into_iter().map(Ok).chain(numbers);
-            Ok(Term::function(operands.collect::<Result<_>>()?, Utf8View, substring))
+            Ok(Term::function(operands.collect::<Result<_>>()?, Utf8View, substring)
+                .meaning(Meaning::Strict))
         }
 
         ("to_date", [date]) => date.cast(&Date32),
@@ -97,8 +106,12 @@ fn unknown(name: &str, arguments: usize) -> Error {
         format!("`{name}` is an aggregate; use it in `agg`, and not inside another")
     } else if is_aggregate || NAMES.split(' ').any(|known| known == name) {
         format!("`{name}` does not take {arguments} arguments")
+    } else if let Some(function) = name.strip_suffix("_distinct") {
+        format!("a frame takes `DISTINCT` only in `count`, not in `{function}`")
     } else {
-        let near = nearest(name, NAMES.split(' ').chain(AGGREGATES));
+        // Names further apart, such as `count_if` and `count`, are most often different functions.
+        let near = nearest(name, NAMES.split(' ').chain(AGGREGATES))
+            .filter(|near| strsim::osa_distance(name, near) == 1 && !LOOK_ALIKES.contains(&name));
         let hint = near.map(|near| format!(" (did you mean `{near}`?)")).unwrap_or_default();
         format!("a frame has no function `{name}`{hint}; `pipeline!` takes any Rust")
     })
@@ -184,7 +197,8 @@ fn rewritten(operands: &[Term], rewrite: fn(&[&str]) -> String) -> Result<Term> 
             (texts.len() == columns.len()).then(|| rewrite(&texts))
         };
         Ok(Arc::new((0..columns[0].len()).map(result).collect::<StringViewArray>()))
-    }))
+    })
+    .meaning(Meaning::Strict))
 }
 
 /// Characters count from 1, or from the end if the start is negative.
@@ -209,7 +223,8 @@ fn date_part(date: &Term, part: fn(Date) -> i32) -> Result<Term> {
     Ok(Term::function(vec![date.cast(&Date32)?], Int32, move |dates| {
         let days = dates[0].as_primitive::<Date32Type>();
         Ok(Arc::new(days.unary::<_, Int32Type>(|days| part(Date::from_epoch_days(days)))))
-    }))
+    })
+    .meaning(Meaning::Strict))
 }
 
 fn time_part(stamp: &Term, part: fn(crate::Timestamp) -> u32) -> Result<Term> {
@@ -221,5 +236,6 @@ fn time_part(stamp: &Term, part: fn(crate::Timestamp) -> u32) -> Result<Term> {
         Ok(Arc::new(
             stamps[0].as_primitive::<TimestampMicrosecondType>().unary::<_, Int32Type>(part),
         ))
-    }))
+    })
+    .meaning(Meaning::Strict))
 }

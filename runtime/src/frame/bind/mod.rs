@@ -1,6 +1,7 @@
 //! Gives an [`Expr`] its meaning over a schema: finds its columns, and checks and converts types.
 
 mod coerce;
+mod comparison;
 mod functions;
 mod operators;
 
@@ -10,11 +11,13 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Fields};
 
 pub(super) use coerce::unify;
+pub(super) use comparison::equatable;
 pub(super) use operators::{computed, condition};
 
 use super::Expr;
 use super::evaluate::Named;
 use super::expr::Node;
+use super::meaning::Meaning;
 use super::term::Term;
 use crate::data::Schema;
 use crate::formats::conform::nearest;
@@ -69,16 +72,17 @@ pub(super) fn output_name(expr: &Expr, schema: &Schema) -> String {
 
 pub(super) fn bind_with(expr: &Expr, schema: &Schema, intercept: Intercept) -> Result<Term> {
     if let Some(term) = intercept(expr)? {
-        return Ok(term);
+        return Ok(term.written_as(expr));
     }
     let mut operands = Vec::with_capacity(expr.arguments.len());
     for argument in expr.arguments.iter() {
         operands.push(bind_with(argument, schema, intercept)?);
     }
-    apply(expr, operands, schema).map_err(|error| match (error.column(), error.value()) {
-        (None, None) => error.in_column(expr.to_string()),
-        _ => error,
-    })
+    match apply(expr, operands, schema) {
+        Ok(term) => Ok(term.written_as(expr)),
+        Err(error) if error.column().or(error.value()).is_some() => Err(error),
+        Err(error) => Err(error.in_column(expr.to_string())),
+    }
 }
 
 fn apply(expr: &Expr, mut operands: Vec<Term>, schema: &Schema) -> Result<Term> {
@@ -122,7 +126,7 @@ fn field(record: Term, name: &str) -> Result<Term> {
         let nulls = NullBuffer::union(records[0].nulls(), values.nulls());
         Ok(make_array(values.to_data().into_builder().nulls(nulls).build()?))
     });
-    Ok(term.with_nullable(nullable))
+    Ok(term.with_nullable(nullable).meaning(Meaning::Strict))
 }
 
 /// Every field that `name` can mean: those that have it exactly, or else in another case.

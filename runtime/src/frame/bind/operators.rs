@@ -1,6 +1,6 @@
 //! The types of operators and of conditional forms.
 
-use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::cmp::Ordering::{Equal, Greater, Less};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -8,8 +8,9 @@ use arrow_array::{Array, BooleanArray, NullArray};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType::{self, *};
 
-use super::coerce::{common_type, decimal, mismatch, unify};
-use crate::frame::compute::{Members, Operation, arithmetic, compare};
+use super::coerce::{common_type, decimal, mismatch, read_constants, unify, unrounded};
+use super::comparison::{comparison, membership, null_safe_equality};
+use crate::frame::compute::{Operation, arithmetic};
 use crate::frame::meaning::Meaning;
 use crate::frame::term::{Form, Term};
 use crate::{Error, Result};
@@ -17,13 +18,13 @@ use crate::{Error, Result};
 /// Gives `None` if no such operator takes this many operands.
 pub(super) fn bind(name: &str, operands: &[Term]) -> Option<Result<Term>> {
     Some(match (name, operands) {
-        ("=", [_, _]) => comparison(operands, &[Equal]),
-        ("!=", [_, _]) => comparison(operands, &[Less, Greater]),
-        ("<", [_, _]) => comparison(operands, &[Less]),
-        ("<=", [_, _]) => comparison(operands, &[Less, Equal]),
-        (">", [_, _]) => comparison(operands, &[Greater]),
-        (">=", [_, _]) => comparison(operands, &[Greater, Equal]),
-        ("<=>", [_, _]) => null_safe_equality(operands),
+        ("=", [left, right]) => comparison(left, right, &[Equal]),
+        ("!=", [left, right]) => comparison(left, right, &[Less, Greater]),
+        ("<", [left, right]) => comparison(left, right, &[Less]),
+        ("<=", [left, right]) => comparison(left, right, &[Less, Equal]),
+        (">", [left, right]) => comparison(left, right, &[Greater]),
+        (">=", [left, right]) => comparison(left, right, &[Greater, Equal]),
+        ("<=>", [left, right]) => null_safe_equality(left, right),
         ("AND", _) => connective(operands, false),
         ("OR", _) => connective(operands, true),
         ("NOT", [value]) => negation(value),
@@ -34,7 +35,7 @@ pub(super) fn bind(name: &str, operands: &[Term]) -> Option<Result<Term>> {
                 (values[0].data_type.clone(), values.iter().all(|value| value.nullable));
             Term::new(Form::Coalesce, values, data_type, nullable)
         }),
-        ("nullif", [value, _]) => comparison(operands, &[Equal]).and_then(|is_equal| {
+        ("nullif", [value, other]) => comparison(value, other, &[Equal]).and_then(|is_equal| {
             case(&[is_equal, Term::constant(Arc::new(NullArray::new(1))), value.clone()])
         }),
         ("isnull", [value]) => Ok(null_test(value, true)),
@@ -49,37 +50,6 @@ pub(in crate::frame) fn condition(term: &Term) -> Result<Term> {
         Boolean | Null => term.cast(&Boolean),
         _ => Err(Error::schema(format!("a condition must be BOOLEAN, not {}", term.type_name()))),
     }
-}
-
-fn comparable(operands: &[Term]) -> Result<Vec<Term>> {
-    let operands = unify(operands)?;
-    match &operands[0].data_type {
-        Null => operands.iter().map(condition).collect(),
-        nested if nested.is_nested() => {
-            let name = operands[0].type_name();
-            Err(Error::schema(format!("a frame cannot compare values of type {name}")))
-        }
-        _ => Ok(operands),
-    }
-}
-
-fn comparison(operands: &[Term], accepted: &'static [Ordering]) -> Result<Term> {
-    Ok(Term::function(comparable(operands)?, Boolean, |sides| {
-        Ok(Arc::new(compare(&sides[0], &sides[1], accepted)))
-    })
-    .meaning(Meaning::Comparison(accepted)))
-}
-
-fn null_safe_equality(operands: &[Term]) -> Result<Term> {
-    let term = Term::function(comparable(operands)?, Boolean, |sides| {
-        let equal = compare(&sides[0], &sides[1], &[Equal]);
-        let is_same = |row| match equal.is_valid(row) {
-            true => equal.value(row),
-            false => sides.iter().all(|side| side.is_null(row)),
-        };
-        Ok(Arc::new(BooleanArray::from(BooleanBuffer::collect_bool(equal.len(), is_same))))
-    });
-    Ok(term.with_nullable(false).meaning(Meaning::Lenient))
 }
 
 fn null_test(value: &Term, wants_null: bool) -> Term {
@@ -98,29 +68,10 @@ fn negation(value: &Term) -> Result<Term> {
     .meaning(Meaning::Negation))
 }
 
-fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
+pub(super) fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
     let nullable = operands.iter().any(|operand| operand.nullable);
     let operands = operands.iter().map(condition).collect::<Result<_>>()?;
     Ok(Term::new(Form::Connective { decisive }, operands, Boolean, nullable))
-}
-
-fn membership(operands: &[Term]) -> Result<Term> {
-    let mut operands = comparable(operands)?.into_iter();
-    let value = operands.next().expect("`IN` has a left side");
-    let (mut members, mut constants, mut tests) = (Members::default(), Vec::new(), Vec::new());
-    for item in operands {
-        match item.value() {
-            Some(constant) => constants.push(constant.clone()),
-            None => tests.push(comparison(&[value.clone(), item], &[Equal])?),
-        }
-    }
-    constants.iter().for_each(|constant| members.insert(constant));
-    let nullable = value.nullable || members.has_null;
-    let listed = Term::function(vec![value], Boolean, move |values| {
-        Ok(Arc::new(members.contain(&values[0])))
-    });
-    tests.insert(0, listed.with_nullable(nullable).meaning(Meaning::Membership(constants.into())));
-    connective(&tests, true)
 }
 
 fn case(operands: &[Term]) -> Result<Term> {
@@ -139,10 +90,11 @@ fn case(operands: &[Term]) -> Result<Term> {
 
 pub(super) fn operation(operation: Operation, left: &Term, right: &Term) -> Result<Term> {
     use Operation::*;
-    let both = [left.clone(), right.clone()];
+    let both = read_constants(&[left.clone(), right.clone()]);
+    let (left, right) = (&both[0], &both[1]);
     match (operation, &left.data_type, &right.data_type) {
         (Add | Subtract, Date32, days) | (Add, days, Date32) if days.is_integer() => {
-            return Ok(computed(operation, both.into(), Date32));
+            return Ok(computed(operation, both, Date32));
         }
         (Subtract, Date32, Date32) => {
             return Err(Error::schema("for the days between two dates, use `datediff`"));
@@ -155,7 +107,7 @@ pub(super) fn operation(operation: Operation, left: &Term, right: &Term) -> Resu
     // An exact number keeps its own digits, since they decide those of a decimal result.
     let convert = |term: &Term| match term.data_type.is_numeric() && !common.is_floating() {
         true => term.number(),
-        false => term.cast(&common)?.number(),
+        false => term.coerced(&common)?.number(),
     };
     let operands = [convert(left)?, convert(right)?];
     let types = operands.each_ref().map(|operand| &operand.data_type);
@@ -177,7 +129,7 @@ pub(super) fn operation(operation: Operation, left: &Term, right: &Term) -> Resu
 fn decimal_result(operation: Operation, left: (i32, i32), right: (i32, i32)) -> DataType {
     let scale = left.1.max(right.1);
     match operation {
-        Operation::Add | Operation::Subtract => decimal(left.0.max(right.0) + 1, scale),
+        Operation::Add | Operation::Subtract => unrounded(left.0.max(right.0) + 1, scale),
         Operation::Multiply => decimal(left.0 + right.0 + 1, left.1 + right.1),
         Operation::Divide => decimal(left.0 + right.1, 6.max(left.1 + right.0 + right.1 + 1)),
         Operation::Remainder | Operation::Quotient => decimal(left.0.min(right.0), scale),

@@ -72,7 +72,7 @@ fn to_text(array: &ArrayRef) -> ArrayRef {
 }
 
 fn from_text(texts: &StringViewArray, to: &DataType) -> ArrayRef {
-    let trimmed = texts.iter().map(|text| Some(text?.trim_matches(|letter| letter <= ' ')));
+    let trimmed = texts.iter().map(|text| text.map(parse::trimmed));
     let parse = |text: &str| match to {
         Boolean => parse::boolean(text).map(i128::from),
         Decimal128(..) => parse::decimal(text, scale(to)),

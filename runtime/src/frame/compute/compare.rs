@@ -7,7 +7,9 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BinaryViewArray, BooleanArray, Decimal128Array};
 use arrow_schema::DataType;
 
-use super::{exact, floats};
+use super::lossless::truncated;
+use super::{exact, floats, scale};
+use crate::Result;
 
 /// A column as values that Rust orders the way that Spark does.
 enum Ordered {
@@ -36,16 +38,22 @@ fn rank(value: f64) -> i128 {
     }
 }
 
-/// Whether each pair is in one of the `accepted` orders. Both arrays have one type, not nested.
+/// Whether each pair is in one of the `accepted` orders. Both arrays have one type, not nested,
+/// or one has exact numbers and the other can be [`truncated`] beside them.
 pub(in crate::frame) fn compare(
     left: &dyn Array,
     right: &dyn Array,
     accepted: &[Ordering],
-) -> BooleanArray {
+) -> Result<BooleanArray> {
     let accepts =
         [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| accepted.contains(&order));
     let accepts = |order: Ordering| accepts[(order as i8 + 1) as usize];
-    match (Ordered::of(left), Ordered::of(right)) {
+    if left.data_type() != right.data_type() {
+        let finer = scale(left.data_type()).max(scale(right.data_type()));
+        let pairs = truncated(left, finer)?.into_iter().zip(truncated(right, finer)?);
+        return Ok(pairs.map(|(x, y)| Some(accepts(x?.cmp(&y?)))).collect());
+    }
+    Ok(match (Ordered::of(left), Ordered::of(right)) {
         (Ordered::Numbers(left), Ordered::Numbers(right)) => {
             BooleanArray::from_binary(&left, &right, |x, y| accepts(x.cmp(&y)))
         }
@@ -53,7 +61,7 @@ pub(in crate::frame) fn compare(
             BooleanArray::from_binary(&left, &right, |x, y| accepts(x.cmp(y)))
         }
         _ => unreachable!("the two sides were given one type"),
-    }
+    })
 }
 
 /// The constants of an `IN` list.
@@ -65,7 +73,13 @@ pub(in crate::frame) struct Members {
 }
 
 impl Members {
-    pub(in crate::frame) fn insert(&mut self, values: &ArrayRef) {
+    pub(in crate::frame) fn new(constants: &[ArrayRef]) -> Members {
+        let mut members = Members::default();
+        constants.iter().for_each(|constant| members.insert(constant));
+        members
+    }
+
+    fn insert(&mut self, values: &ArrayRef) {
         self.has_null |= values.null_count() > 0;
         match Ordered::of(values) {
             Ordered::Numbers(values) => self.numbers.extend(values.iter().flatten()),

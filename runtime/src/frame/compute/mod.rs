@@ -6,6 +6,7 @@
 mod arithmetic;
 mod cast;
 mod compare;
+mod lossless;
 mod parse;
 
 use std::sync::Arc;
@@ -18,6 +19,8 @@ use arrow_schema::DataType::{self, *};
 pub(super) use arithmetic::{Operation, arithmetic, rescale, round};
 pub(super) use cast::{can_cast, can_give_null, cast};
 pub(super) use compare::{Members, compare};
+pub(super) use lossless::losslessly;
+pub(super) use parse::decimal_constant;
 
 use super::DataType as Shown;
 use crate::display::cell_text;

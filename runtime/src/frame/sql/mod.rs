@@ -1,11 +1,13 @@
 //! From sqlparser's syntax tree to an [`Expr`].
 
+mod dialect;
+
 use std::sync::Arc;
 
 use arrow_array::NullArray;
 use arrow_schema::DataType as Arrow;
 use sqlparser::ast::{self, BinaryOperator as Binary, Expr as Sql, UnaryOperator as Unary};
-use sqlparser::dialect::{DatabricksDialect, SparkSqlDialect};
+use sqlparser::dialect::DatabricksDialect;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, Tokenizer};
 
@@ -46,7 +48,7 @@ fn parse_here(text: &str) -> Result<Expr> {
             format!("SQL text cannot have more than {MAX_WORDS_AND_SIGNS} words and signs");
         return Err(Error::invalid_argument(message));
     }
-    let parser = Parser::new(&SparkSqlDialect).with_recursion_limit(MAX_PARSER_DEPTH);
+    let parser = Parser::new(&dialect::Spark).with_recursion_limit(MAX_PARSER_DEPTH);
     let mut parser = parser.with_tokens_with_locations(tokens);
     let parsed = parser.parse_expr_with_alias().map_err(syntax_error)?;
     parser.expect_token(&Token::EOF).map_err(syntax_error)?;
