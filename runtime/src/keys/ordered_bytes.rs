@@ -1,5 +1,6 @@
 //! Rewrites lists and maps as byte strings that compare as the values do.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::builder::BinaryViewBuilder;
@@ -31,15 +32,29 @@ pub(super) fn ordered_bytes(array: &ArrayRef) -> ArrayRef {
     let writers: Vec<ItemWriter> =
         leaves.iter().map(|leaf| ItemWriter::new(leaf, items.len())).collect();
 
-    let mut bytes = Vec::new();
+    let is_map = matches!(array.data_type(), DataType::Map(..));
+    let (mut bytes, mut spans) = (Vec::new(), Vec::new());
     for (row, ends) in offsets.windows(2).enumerate() {
         bytes.clear();
+        spans.clear();
         for item in ends[0] as usize - first..ends[1] as usize - first {
+            let start = bytes.len();
             writers.iter().for_each(|writer| writer.write(item, &mut bytes));
+            spans.extend(is_map.then_some(start..bytes.len()));
         }
+        sort_entries(&mut bytes, &mut spans);
         builder.append_option(array.is_valid(row).then_some(&bytes));
     }
     Arc::new(builder.finish())
+}
+
+/// A file keeps a map's entries in the order that they were written in, which is no part of its value.
+fn sort_entries(bytes: &mut Vec<u8>, spans: &mut [Range<usize>]) {
+    let entry = |span: &Range<usize>| &bytes[span.clone()];
+    if !spans.is_sorted_by_key(entry) {
+        spans.sort_unstable_by_key(entry);
+        *bytes = spans.iter().flat_map(entry).copied().collect();
+    }
 }
 
 struct ItemWriter<'a> {

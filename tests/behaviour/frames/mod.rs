@@ -1,6 +1,7 @@
 //! The untyped `DataFrame`. Spark's answers are stored by `tests/data/frame/spark_answers.py`.
 
 mod failures;
+mod maps;
 mod mistakes;
 mod model;
 mod schemas;
