@@ -4,6 +4,7 @@ mod failures;
 mod maps;
 mod mistakes;
 mod model;
+mod properties;
 mod schemas;
 mod show;
 mod spark;
