@@ -79,7 +79,10 @@ fn every_integer_type_is_checked() {
             assert_fails(&pipeline!(ends.map((_.1 - 1 + 1, _.1 / 2 * 2, _.0 * 1, _.1 * _.1))), &overflow);
         )*};
     }
-    check!(i8 i16 i64 i128 isize u8 u16 u32 u64 u128 usize);
+    check!(i8 i16 i64 isize u8 u16 u32 u64 usize);
+    let large = Dataset::from(vec![(1_i128 << 100, 1_u128 << 100)]);
+    assert_fails(&pipeline!(large.map(_.0 * _.0)), "an overflow of `i128`");
+    assert_fails(&pipeline!(large.map(1 - _.1)), "an overflow of `u128`");
     let bytes = Dataset::from(vec![(3_u8, 4_u8)]);
     assert_fails(&pipeline!(bytes.map(_.0 - _.1)), "is 3 - 4: an overflow of `u8`");
 }
@@ -233,4 +236,38 @@ fn a_panic_in_the_users_function_is_still_a_panic() {
     }
     let ratios = pipeline!(lines().map(ratio(_.qty + 1, _.cents)));
     assert!(catch_unwind(AssertUnwindSafe(|| ratios.collect())).is_err());
+}
+
+#[test]
+fn a_batch_that_only_comes_near_an_overflow_counts_once() {
+    // Each side's greatest factor is large, but never in the same row.
+    let factors =
+        |at: i64| if at % 30_000 == 29_999 { (1 << 40, 3) } else { (at % 7 - 3, 1 << 40) };
+    let pairs: Dataset<(i64, i64)> = (0..100_000).map(factors).collect();
+    let products = (0..100_000).map(factors).map(|(a, b)| a * b);
+    let totals = pipeline!(pairs.agg(total = sum(_.0 * _.1), n = count()).map((_.total, _.n)));
+    assert_eq!(rows(&totals), [(Some(products.clone().sum()), 100_000)]);
+    assert!(rows(&pipeline!(pairs.map(_.0 * _.1))).into_iter().eq(products.clone()));
+    let positive = pipeline!(pairs.filter(_.0 * _.1 > 0)).count().unwrap();
+    assert_eq!(positive, products.filter(|&product| product > 0).count());
+}
+
+#[test]
+fn sums_of_extreme_integers_are_exact() {
+    macro_rules! check {
+        ($($integer:ident)*) => {$(
+            let mut random = fastrand::Rng::with_seed(1);
+            let extremes = [$integer::MIN, $integer::MAX, 1];
+            for choices in [&extremes[..1], &extremes[1..2], &extremes] {
+                let values: Vec<$integer> = (0..20_000).map(|_| *random.choice(choices).unwrap()).collect();
+                let exact: i128 = values.iter().map(|&value| i128::from(value)).sum();
+                let total = pipeline!(Dataset::from(values).agg(total = sum(_.value))).collect();
+                match total {
+                    Ok(total) => assert_eq!(total[0].total.map(i128::from), Some(exact)),
+                    Err(error) => assert_eq!(error.value(), Some(&*exact.to_string())),
+                }
+            }
+        )*};
+    }
+    check!(i8 i32 u32 i64 u64);
 }

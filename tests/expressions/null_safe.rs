@@ -23,7 +23,11 @@ fn right() -> Dataset<(i32, Option<String>)> {
 fn it_is_a_hash_key_that_matches_nulls() {
     let joined = pipeline!(left().join(right(), |l, r| null_safe(l.a == r.1)).map((_.id, _.0)));
     assert_eq!(sorted(&joined), [(1, 20), (2, 10), (2, 30)]);
-    assert!(joined.explain_string().contains("HashJoin"), "{}", joined.explain_string());
+    assert!(
+        joined.explain_string().contains("Hash join inner on [key] = [key]"),
+        "{}",
+        joined.explain_string()
+    );
 
     let plain = pipeline!(left().join(right(), |l, r| l.a == r.1).map((_.id, _.0)));
     assert_eq!(rows(&plain), [(1, 20)]);

@@ -110,6 +110,8 @@ pub struct Lanes<S, N: Wrap> {
 /// A [`Fold`], or a tree of pairs of them.
 pub trait Folds: Clone + Send + Sync + 'static {
     type Cells: Send;
+    /// Whether any of them is spread over [`Lanes`].
+    const IS_SPREAD: bool;
 
     fn init(&self) -> Self::Cells;
     /// Appends a column of states for each fold, with a null where no value was seen.
@@ -122,6 +124,7 @@ pub trait Folds: Clone + Send + Sync + 'static {
 
 impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
     type Cells = Cell<State<A, In>, In::Nulls>;
+    const IS_SPREAD: bool = A::ANY_ORDER;
 
     #[inline(always)]
     fn init(&self) -> Self::Cells {
@@ -147,6 +150,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
 
 impl Folds for () {
     type Cells = ();
+    const IS_SPREAD: bool = false;
 
     fn init(&self) {}
 
@@ -159,6 +163,7 @@ impl Folds for () {
 
 impl<L: Folds, R: Folds> Folds for (L, R) {
     type Cells = (L::Cells, R::Cells);
+    const IS_SPREAD: bool = L::IS_SPREAD || R::IS_SPREAD;
 
     #[inline(always)]
     fn init(&self) -> Self::Cells {

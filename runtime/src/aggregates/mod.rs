@@ -1,5 +1,6 @@
 //! The aggregate functions, and the trait that they share with users' own.
 
+mod batch_sum;
 mod collect;
 mod count;
 mod extreme;
@@ -12,6 +13,7 @@ mod sum;
 mod wide_sum;
 mod window;
 
+pub use batch_sum::BatchSum;
 pub use collect::{CollectList, CollectSet, CountDistinct};
 pub use count::Count;
 pub use extreme::{First, Last, Max, Min};
@@ -21,7 +23,7 @@ pub use frames::Frame;
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use moments::{Corr, Stddev, Variance, both};
 pub use quantile::Quantile;
-pub use sum::{Avg, BatchSum, Numeric, Sum, Summable};
+pub use sum::{Avg, Numeric, Sum, Summable};
 pub use window::{WindowFunction, Windows};
 
 use crate::{Encoder, Result, View};

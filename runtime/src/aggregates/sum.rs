@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use super::Aggregate;
+use super::{Aggregate, BatchSum};
 use crate::{Encoder, Error, ErrorKind, Result, View};
 
 /// A number that statistics can be taken of.
@@ -37,31 +37,6 @@ pub trait Summable: Encoder {
     fn end_batch(_: &mut Self::Running, _: BatchSum) {}
     fn total(running: Self::Running) -> Result<Self::Total>;
     fn mean(running: Self::Running, count: i64) -> Result<Self::Mean>;
-}
-
-/// The sum of one batch's integers in two words, which a loop can add in vectors as it cannot an `i128`.
-#[derive(Clone, Copy, Default)]
-pub struct BatchSum {
-    wrapped: u64,
-    /// Of the upper 32 bits alone, for 64-bit integers.
-    upper: i64,
-}
-
-impl BatchSum {
-    #[inline(always)]
-    fn add<T>(&mut self, value: i128) {
-        self.wrapped = self.wrapped.wrapping_add(value as u64);
-        if size_of::<T>() > 4 {
-            self.upper += (value >> 32) as i64;
-        }
-    }
-
-    /// What `upper` leaves out is far from wrapping, since a batch is short.
-    #[inline(always)]
-    fn value(self) -> i128 {
-        let rest = self.wrapped.wrapping_sub((self.upper << 32) as u64) as i64;
-        (i128::from(self.upper) << 32) + i128::from(rest)
-    }
 }
 
 macro_rules! number {

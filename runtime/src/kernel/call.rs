@@ -9,7 +9,7 @@ use arrow_array::ArrayRef;
 use super::meaning::Description;
 use super::{Constant, Kept, Mask, Reader, Selection, Slot, Switches, text};
 use crate::aggregates::{FoldTable, Folds, States};
-use crate::data::{Batch, Column};
+use crate::data::{BATCH_ROWS, Batch, Column};
 use crate::encoder::{Builder, Cells, Place, Row, RowRange, Value, is_nullable};
 use crate::keys::Groups;
 use crate::simd::Simd;
@@ -210,6 +210,7 @@ impl<'b, 't> Call<'b, 't> {
     #[inline(always)]
     pub fn total<F: Folds>(&mut self, _: Slot<F>) -> (&'t F, &'t mut F::Cells) {
         let grouping = self.grouping.take().expect("this loop belongs to an aggregate");
+        assert!(self.rows.len() <= BATCH_ROWS, "a `BatchSum` could overflow");
         let table = typed::<F>(grouping.states);
         (&table.folds, &mut table.cells[0])
     }

@@ -2,12 +2,17 @@
 
 use std::marker::PhantomData;
 
-use crate::aggregates::LANES;
+use super::Slot;
+use crate::aggregates::{Folds, LANES};
 use crate::data::BATCH_ROWS;
 use crate::encoder::{Row, RowRange, RowRun};
 use crate::simd::Simd;
 
 type Brand<'b> = PhantomData<Row<'b>>;
+
+const fn run_length<F: Folds>() -> usize {
+    if F::IS_SPREAD { LANES } else { BATCH_ROWS }
+}
 
 /// A flag for every row. A loop that fills it has no branches, and so is vectorized.
 pub struct Mask<'b> {
@@ -67,10 +72,13 @@ impl<'b> Selection<'b> {
         indices.iter().map(|&index| unsafe { Row::new(index as usize) })
     }
 
-    /// The rows in runs of up to [`LANES`], each with its place in the run.
+    /// The rows in runs, each with its place in the run: one run, unless the folds need [`LANES`].
     #[inline(always)]
-    pub fn lanes(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, Row<'b>)>> {
-        self.rows.chunks(LANES).map(|run| Selection::rows_of(run).enumerate())
+    pub fn lanes<F: Folds>(
+        &self,
+        _: Slot<F>,
+    ) -> impl Iterator<Item = impl Iterator<Item = (usize, Row<'b>)>> {
+        self.rows.chunks(run_length::<F>()).map(|run| Selection::rows_of(run).enumerate())
     }
 }
 
@@ -82,11 +90,14 @@ impl<'b> RowRange<'b> {
 
     /// As [`Selection::lanes`].
     #[inline(always)]
-    pub fn lanes(&self) -> impl Iterator<Item = std::iter::Enumerate<RowRun<'b>>> + use<'b> {
+    pub fn lanes<F: Folds>(
+        &self,
+        _: Slot<F>,
+    ) -> impl Iterator<Item = std::iter::Enumerate<RowRun<'b>>> + use<'b, F> {
         let mut rest = self.clone();
         std::iter::from_fn(
             #[inline(always)]
-            move || (rest.len() > 0).then(|| rest.take_front(LANES).enumerate()),
+            move || (rest.len() > 0).then(|| rest.take_front(run_length::<F>()).enumerate()),
         )
     }
 }

@@ -436,7 +436,7 @@ impl LoopWriter<'_> {
             };
             quote! {
                 #(let mut #lanes = #folds #paths.#start(&mut (*#cell) #paths);)*
-                for #run in #rows.lanes() {
+                for #run in #rows.lanes(#folds_type) {
                     for (#lane, #row) in #run { #each_row }
                 }
             }

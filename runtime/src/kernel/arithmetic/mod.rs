@@ -16,6 +16,7 @@ mod integer;
 mod operand;
 mod operations;
 
+use std::any::type_name;
 use std::fmt::Debug;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -78,22 +79,14 @@ impl Checks {
         site: Site,
         (left, right): (impl Debug, impl Debug + Divisor),
         (value, failed): (T, bool),
-        result: ResultType,
     ) -> Attempt<T> {
         if self.defers {
             self.suspicion.raise_if(failed);
         } else if failed {
-            return Err(failure(site, Op::FORM, left, right, result));
+            return Err(failure::<Op, T>(site, left, right));
         }
         Ok(Some(value))
     }
-}
-
-/// What a result that overflows does not fit in.
-#[derive(Clone, Copy)]
-enum ResultType {
-    Named(&'static str),
-    Decimal(u8),
 }
 
 /// A right operand.
@@ -106,14 +99,8 @@ trait Divisor {
 // The operands come by value, or the loop would keep them in memory for the sake of this call.
 #[cold]
 #[inline(never)]
-fn failure(
-    site: Site,
-    form: Form,
-    left: impl Debug,
-    right: impl Debug + Divisor,
-    result: ResultType,
-) -> Error {
-    explained(site, form, [&left, &right], right.is_zero(), result)
+fn failure<Op: Operation, T>(site: Site, left: impl Debug, right: impl Debug + Divisor) -> Error {
+    explained(site, Op::FORM, [&left, &right], right.is_zero(), type_name::<T>())
 }
 
 fn explained(
@@ -121,19 +108,20 @@ fn explained(
     form: Form,
     [left, right]: [&dyn Debug; 2],
     is_by_zero: bool,
-    result: ResultType,
+    result_type: &str,
 ) -> Error {
     let values = match form {
         Form::Infix(sign) => format!("{left:?} {sign} {right:?}"),
         Form::Prefix(sign) => format!("{sign}({left:?})"),
         Form::Method(name) => format!("({left:?}).{name}({right:?})").replace("(())", "()"),
     };
-    let (kind, fault) = match result {
-        // Zero makes nothing else fail.
-        _ if is_by_zero => (ErrorKind::Data, "a division by zero".to_owned()),
-        ResultType::Named(name) => (ErrorKind::Overflow, format!("an overflow of `{name}`")),
-        ResultType::Decimal(scale) => {
-            (ErrorKind::Overflow, format!("an overflow of `Decimal<{scale}>`"))
+    let without_paths =
+        result_type.split_inclusive('<').filter_map(|part| part.rsplit("::").next());
+    // Zero makes nothing else fail.
+    let (kind, fault) = match is_by_zero {
+        true => (ErrorKind::Data, "a division by zero".to_owned()),
+        false => {
+            (ErrorKind::Overflow, format!("an overflow of `{}`", String::from_iter(without_paths)))
         }
     };
     Error::new(kind, format!("in `{stage}`, `{expression}` is {values}: {fault}"))

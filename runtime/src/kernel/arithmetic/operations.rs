@@ -4,7 +4,7 @@ use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, TimeDelta, Utc};
 
 use super::integer::Lanewise;
 use super::operand::{decimal_result, is, may_be, read, read_decimal, result, scale_of};
-use super::{Attempt, Checks, ResultType, Site};
+use super::{Attempt, Checks, Site};
 use crate::decimal::Unscaled;
 use crate::{Date, Timestamp};
 
@@ -55,15 +55,15 @@ macro_rules! operations {
                     i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128
                 );)?
                 $(if const { size_of::<T>() == size_of::<i128>() }
-                    && let Some(scale) = scale_of::<T>()
+                    && scale_of::<T>().is_some()
                     && let Some((a, b)) = read_decimal(left).zip(read_decimal(right))
                 {
                     let (digits, failed) = or_failed($decimal(a, b));
                     let outcome = (decimal_result(digits), failed);
-                    return checks.settle::<Self, T>(site, (a, b), outcome, ResultType::Decimal(scale));
+                    return checks.settle::<Self, T>(site, (a, b), outcome);
                 })?
                 $(operations!(
-                    @case (checks, site, left, right), $left, $other, stringify!($left),
+                    @case (checks, site, left, right), $left, $other,
                     |a, b| or_failed($checked(a, b))
                 );)*
                 Ok(None)
@@ -72,16 +72,16 @@ macro_rules! operations {
     )*};
     (@integers $given:tt, $right:ty, $outcome:expr, $($integer:ty)*) => {$({
         type I = $integer;
-        operations!(@case $given, I, $right, stringify!($integer), $outcome);
+        operations!(@case $given, I, $right, $outcome);
     })*};
-    (@case ($checks:ident, $site:ident, $l:ident, $r:ident), $left:ty, $right:ty, $name:expr, $outcome:expr) => {
+    (@case ($checks:ident, $site:ident, $l:ident, $r:ident), $left:ty, $right:ty, $outcome:expr) => {
         if const { size_of::<T>() == size_of::<$left>() && may_be::<L, $left>() && may_be::<R, $right>() }
             && is::<T, $left>()
             && let Some((a, b)) = read::<L, $left>($l).zip(read::<R, $right>($r))
         {
             let (value, failed): ($left, bool) = $outcome(a, b);
             let outcome = (result(value), failed);
-            return $checks.settle::<Self, T>($site, (a, b), outcome, ResultType::Named($name));
+            return $checks.settle::<Self, T>($site, (a, b), outcome);
         }
     };
 }
@@ -205,8 +205,7 @@ macro_rules! shifts {
         {
             let failed = !(0..Distance::from(<$integer>::BITS)).contains($distance);
             let outcome = (result(value.$method(*$distance as u32)), failed);
-            let name = ResultType::Named(stringify!($integer));
-            return $checks.settle::<Self, T>($site, (value, *$distance), outcome, name);
+            return $checks.settle::<Self, T>($site, (value, *$distance), outcome);
         }
     )*};
 }
@@ -234,8 +233,7 @@ impl Operation for Midnight {
             return Ok(None);
         };
         let (at, failed) = or_failed(Timestamp::default().checked_add_days(day.epoch_days()));
-        let name = ResultType::Named("Timestamp");
-        checks.settle::<Self, T>(site, (day, ()), (result(at), failed), name)
+        checks.settle::<Self, T>(site, (day, ()), (result(at), failed))
     }
 }
 
@@ -253,6 +251,6 @@ impl Operation for Rescale {
         };
         let (digits, failed) = or_failed(number.at_scale(scale));
         let outcome = (decimal_result(digits), failed);
-        checks.settle::<Self, T>(site, (number, ()), outcome, ResultType::Decimal(scale))
+        checks.settle::<Self, T>(site, (number, ()), outcome)
     }
 }
