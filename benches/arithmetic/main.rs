@@ -82,6 +82,26 @@ macro_rules! scans {
                 pipeline!(lines.map(_.qty.wrapping_mul(_.cents).wrapping_add(_.fee))
                     .agg(x = max(_.value)).map(_.x)),
             ])?,
+            race(&name("Sum after a filter"), [
+                pipeline!(lines.filter(_.store < 50).agg(x = sum(_.qty * _.cents - _.fee)).map(_.x)),
+                pipeline!(lines.filter(_.store < 50)
+                    .agg(x = sum(_.qty.wrapping_mul(_.cents).wrapping_sub(_.fee))).map(_.x)),
+            ])?,
+            race(&name("Two sums, with a branch and divisions"), [
+                pipeline!(lines.agg(
+                    x = sum(if _.fee < 0 { -_.fee * _.qty } else { _.cents / 100 }),
+                    y = sum((_.cents - _.qty) % 7),
+                ).map((_.x, _.y))),
+                pipeline!(lines.agg(
+                    x = sum(if _.fee < 0 { _.fee.wrapping_neg().wrapping_mul(_.qty) } else { _.cents.wrapping_div(100) }),
+                    y = sum(_.cents.wrapping_sub(_.qty).wrapping_rem(7)),
+                ).map((_.x, _.y))),
+            ])?,
+            race(&name("Deviation"), [
+                pipeline!(lines.agg(x = stddev((_.qty + 1) * (_.cents - _.fee))).map(_.x)),
+                pipeline!(lines.agg(x = stddev(_.qty.wrapping_add(1)
+                    .wrapping_mul(_.cents.wrapping_sub(_.fee)))).map(_.x)),
+            ])?,
             race(&name("Sums of 100 groups"), [
                 pipeline!(lines.group_by(_.store).agg(x = sum(_.qty * _.cents + _.fee)).map(_.x)),
                 pipeline!(lines.group_by(_.store)

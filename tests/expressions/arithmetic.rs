@@ -170,6 +170,13 @@ fn dates_are_checked() {
     let start = date!("2020-01-01");
     assert_fails(&pipeline!(days.map(start.add_days(_.1))), "an overflow of `Date`");
 
+    let [first, last] = [i32::MIN, i32::MAX].map(Date::from_epoch_days);
+    let ends = Dataset::from(vec![(first, last, Timestamp::from_epoch_micros(i64::MIN))]);
+    assert_fails(&pipeline!(ends.map(_.0.trunc_month())), "trunc_month(): an overflow of `Date`");
+    assert_fails(&pipeline!(ends.map(_.0.trunc_quarter())), "an overflow of `Date`");
+    assert_fails(&pipeline!(ends.map(_.1.last_day_of_month())), "an overflow of `Date`");
+    assert_fails(&pipeline!(ends.map(_.2.trunc_hour())), timestamp);
+
     let naive = Dataset::from(vec![(NaiveDate::from_ymd_opt(2020, 1, 1).unwrap(), 1_i64 << 27)]);
     assert_fails(&pipeline!(naive.map(_.0 + TimeDelta::days(_.1))), "an overflow of `NaiveDate`");
     assert_fails(&pipeline!(naive.map(_.0 - Days::new(_.1 as u64))), "an overflow of `NaiveDate`");
@@ -205,6 +212,9 @@ fn no_error_comes_from_a_row_that_was_removed() {
     assert_eq!(rows(&by_and), [true, false, false]);
     assert_eq!(sorted(&by_join), [0, 100]);
     assert_eq!(rows(&by_key), [2]);
+    let by_product =
+        pipeline!(lines().semi_join(small, |l, r| l.qty == r.0 && l.qty * l.cents == r.1));
+    assert_eq!(rows(&pipeline!(by_product.map(_.qty))), [7]);
     assert_eq!(rows(&pipeline!(lines().limit(1).map(_.qty * _.cents))), [100]);
     assert_fails(
         &pipeline!(lines().semi_join(small, |l, r| l.qty == r.0 && l.qty / l.cents == r.1)),

@@ -20,6 +20,10 @@ fn options_compare_as_in_rust() {
         pipeline!(Dataset::from(vec![(Some(1), 2)]).select(a = _.0? * _.1).filter(_.a > Some(1)));
     assert_eq!([ordered.count(), equal.count(), computed.count()].map(Result::unwrap), [2, 2, 1]);
 
+    #[expect(deprecated)]
+    let by_method = pipeline!(pairs().filter(_.0.gt(&_.1)));
+    assert_eq!(by_method.count().unwrap(), 2);
+
     assert_eq!(pipeline!(pairs().filter(_.0? > _.1?)).count().unwrap(), 1);
     assert_eq!(pipeline!(pairs().filter(_.0? == _.1?)).count().unwrap(), 1);
     assert_eq!(pipeline!(pairs().filter(_.0 == Some(1) || _.0 != None)).count().unwrap(), 3);

@@ -17,7 +17,8 @@ impl<T: Encoder> Dataset<T> {
     /// assert_eq!(Dataset::range(0..2).union(&Dataset::range(1..3)).collect()?, [0, 1, 1, 2]);
     /// # Ok::<(), fuseline::Error>(())
     /// ```
-    pub fn union(&self, other: &Dataset<T>) -> Dataset<T> {
+    #[rustfmt::skip] // rustc quotes the next line when the row types differ.
+    pub fn union(&self, other: &Dataset<T>) -> Dataset<T> { // End each pipeline with `into::<YourStruct>()`.
         Dataset::from_plan(self.plan.union(&other.plan))
     }
 

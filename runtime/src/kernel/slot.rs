@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::aggregates::{Fold, fold};
 use crate::data::Layout;
-use crate::encoder::{Cells, NonNull, Nulls, Wrap, is_nullable};
+use crate::encoder::{Cells, NonNull, Nullable, Nulls, Wrap, is_nullable};
 use crate::shape::{After, never_called};
 use crate::{Aggregate, Encoder, Result};
 
@@ -53,7 +53,7 @@ impl<T: Encoder> Slot<T> {
     }
 
     #[inline(always)]
-    pub fn nullable(self) -> Slot<crate::encoder::Nullable<T>> {
+    pub fn nullable(self) -> Slot<After<T, Nullable<T>>> {
         Slot::new()
     }
 

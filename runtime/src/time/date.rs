@@ -131,7 +131,38 @@ impl Date {
         self.checked_add_years(years).expect(OUT_OF_RANGE)
     }
 
-    #[inline(always)]
+    /// January 1 of this year.
+    #[inline]
+    pub fn trunc_year(self) -> Date {
+        self.checked_trunc_year().expect(OUT_OF_RANGE)
+    }
+
+    /// The first day of this quarter.
+    pub fn trunc_quarter(self) -> Date {
+        self.checked_trunc_quarter().expect(OUT_OF_RANGE)
+    }
+
+    /// The first day of this month.
+    #[inline]
+    pub fn trunc_month(self) -> Date {
+        self.checked_trunc_month().expect(OUT_OF_RANGE)
+    }
+
+    /// The Monday of this week.
+    #[inline]
+    pub fn trunc_week(self) -> Date {
+        self.checked_trunc_week().expect(OUT_OF_RANGE)
+    }
+
+    /// The last day of this month.
+    pub fn last_day_of_month(self) -> Date {
+        self.checked_last_day_of_month().expect(OUT_OF_RANGE)
+    }
+}
+
+/// The same moves, for pipelines, where a date that is out of range is an `Err`.
+impl Date {
+    #[inline]
     pub(crate) fn checked_add_days(self, days: i32) -> Option<Date> {
         self.0.checked_add(days).map(Date)
     }
@@ -154,33 +185,28 @@ impl Date {
         Date::from_ymd(year, month, (day.min(28)..=day).rev().find(exists)?)
     }
 
-    /// January 1 of this year.
     #[inline]
-    pub fn trunc_year(self) -> Date {
-        self.add_days(1 - self.day_of_year() as i32)
+    pub(crate) fn checked_trunc_year(self) -> Option<Date> {
+        self.checked_add_days(1 - self.day_of_year() as i32)
     }
 
-    /// The first day of this quarter.
-    pub fn trunc_quarter(self) -> Date {
-        Date::from_ymd(self.year(), self.quarter() * 3 - 2, 1).expect(OUT_OF_RANGE)
+    pub(crate) fn checked_trunc_quarter(self) -> Option<Date> {
+        Date::from_ymd(self.year(), self.quarter() * 3 - 2, 1)
     }
 
-    /// The first day of this month.
     #[inline]
-    pub fn trunc_month(self) -> Date {
-        self.add_days(1 - self.day() as i32)
+    pub(crate) fn checked_trunc_month(self) -> Option<Date> {
+        self.checked_add_days(1 - self.day() as i32)
     }
 
-    /// The Monday of this week.
     #[inline]
-    pub fn trunc_week(self) -> Date {
-        self.add_days(1 - self.iso_weekday() as i32)
+    pub(crate) fn checked_trunc_week(self) -> Option<Date> {
+        self.checked_add_days(1 - self.iso_weekday() as i32)
     }
 
-    /// The last day of this month.
-    pub fn last_day_of_month(self) -> Date {
+    pub(crate) fn checked_last_day_of_month(self) -> Option<Date> {
         let folded = self.folded();
-        self.add_days(i32::from(folded.num_days_in_month()) - folded.day() as i32)
+        self.checked_add_days(i32::from(folded.num_days_in_month()) - folded.day() as i32)
     }
 }
 

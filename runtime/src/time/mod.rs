@@ -6,6 +6,7 @@ mod timestamp;
 
 pub use date::Date;
 pub use timestamp::Timestamp;
+pub(crate) use timestamp::{DAY, HOUR, MINUTE, SECOND};
 
 /// Serializes a type as its `Display` text, and reads it back with `FromStr`.
 macro_rules! serde_as_text {

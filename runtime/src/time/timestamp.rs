@@ -18,18 +18,14 @@ use crate::{Date, Error, Result};
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(i64);
 
-const SECOND: i64 = 1_000_000;
-const MINUTE: i64 = 60 * SECOND;
-const HOUR: i64 = 60 * MINUTE;
-const DAY: i64 = 24 * HOUR;
+pub(crate) const SECOND: i64 = 1_000_000;
+pub(crate) const MINUTE: i64 = 60 * SECOND;
+pub(crate) const HOUR: i64 = 60 * MINUTE;
+pub(crate) const DAY: i64 = 24 * HOUR;
 
 const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
 
 impl Timestamp {
-    pub(crate) const SECOND: i64 = SECOND;
-    pub(crate) const MINUTE: i64 = MINUTE;
-    pub(crate) const HOUR: i64 = HOUR;
-
     /// The instant at this time of day on `date`, or `None` if there is no such time.
     pub fn from_date_hms(date: Date, hour: u32, minute: u32, second: u32) -> Option<Timestamp> {
         Timestamp::on(date, NaiveTime::from_hms_opt(hour, minute, second)?, 0)
@@ -176,7 +172,12 @@ impl Timestamp {
 
     #[inline]
     fn trunc(self, unit: i64) -> Timestamp {
-        self.add_micros(-self.0.rem_euclid(unit))
+        self.checked_trunc(unit).expect(OUT_OF_RANGE)
+    }
+
+    #[inline]
+    pub(crate) fn checked_trunc(self, unit: i64) -> Option<Timestamp> {
+        self.0.checked_sub(self.0.rem_euclid(unit)).map(Timestamp)
     }
 
     /// The start of this day. For a longer unit, truncate [`date`](Self::date).

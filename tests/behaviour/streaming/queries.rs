@@ -92,8 +92,9 @@ fn a_panic_reaches_whoever_waits_and_commits_nothing() {
     let folders = Folders::new();
     folders.add("a.csv", &[sale(0, "Fes", 0)]);
     let sales = folders.sales();
-    let query =
-        folders.once(pipeline!(sales.filter(1 / _.prix > 0)).write()).csv(&folders.output).unwrap();
+    let inverse = |prix: i64| 1 / prix;
+    let failing = pipeline!(sales.filter(inverse(_.prix) > 0));
+    let query = folders.once(failing.write()).csv(&folders.output).unwrap();
     assert!(catch_unwind(AssertUnwindSafe(|| query.wait())).is_err());
     assert_says(&query.wait().unwrap_err(), &["panicked", "divide by zero"]);
     folders.once(sales.write()).csv(&folders.output).unwrap().wait().unwrap();

@@ -41,7 +41,7 @@ enum Pipeline {
     Wide(Typed<i64>),
 }
 
-#[allow(unused_parens, unused_braces, unused_variables, clippy::all, reason = "generated")]
+#[allow(unused, unused_comparisons, clippy::all, reason = "generated")]
 fn pipelines() -> (u64, Vec<(&'static str, Pipeline)>) {
     include!(concat!(env!("OUT_DIR"), "/pipelines.rs"))
 }

@@ -13,21 +13,13 @@ use crate::pipeline::macro_arguments::is_named;
 use crate::pipeline::syntax::{Spans, as_placeholder, unwrapped};
 use crate::pipeline::text::one_line;
 
-/// The methods that are checked, with how many arguments they take, and the runtime's operation.
-const METHODS: [(&str, usize, &str); 13] = [
-    ("abs", 0, "Abs"),
-    ("pow", 1, "Pow"),
-    ("div_euclid", 1, "DivEuclid"),
-    ("rem_euclid", 1, "RemEuclid"),
-    ("rescale", 0, "Rescale"),
-    ("midnight", 0, "Midnight"),
-    ("add_years", 1, "AddYears"),
-    ("add_months", 1, "AddMonths"),
-    ("add_days", 1, "AddDays"),
-    ("add_hours", 1, "AddHours"),
-    ("add_minutes", 1, "AddMinutes"),
-    ("add_seconds", 1, "AddSeconds"),
-    ("add_micros", 1, "AddMicros"),
+/// The methods that are checked, by their number of arguments. The runtime's operation for `add_days`
+/// is `AddDays`.
+const METHODS: [&str; 2] = [
+    "abs last_day_of_month midnight rescale trunc_day trunc_hour trunc_minute trunc_month \
+     trunc_quarter trunc_second trunc_week trunc_year",
+    "add_days add_hours add_micros add_minutes add_months add_seconds add_years div_euclid pow \
+     rem_euclid",
 ];
 
 /// Methods that take any value without a panic, and that a loop is worth vectorizing around.
@@ -47,7 +39,7 @@ pub enum OnFailure {
 
 /// The check of one expression. It is decided before the operands are rewritten.
 pub struct Check {
-    operation: &'static str,
+    operation: String,
     text: String,
     has_place_receiver: bool,
 }
@@ -59,7 +51,7 @@ pub fn check_for(expr: &Expr, code: &Code) -> Option<Check> {
 }
 
 /// The runtime's operation, and whether it is a method of something that cannot be moved.
-fn operation(expr: &Expr) -> Option<(&'static str, bool)> {
+fn operation(expr: &Expr) -> Option<(String, bool)> {
     if is_float(expr) || is_made_of_literals(expr) {
         return None;
     }
@@ -80,16 +72,14 @@ fn operation(expr: &Expr) -> Option<(&'static str, bool)> {
         },
         Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => "Negate",
         Expr::MethodCall(call) if !is_float(&call.receiver) => {
-            let is_it = |(name, arguments, _): &&(&str, usize, &str)| {
-                call.method == name && call.args.len() == *arguments
-            };
-            let (.., name) = METHODS.iter().find(is_it)?;
+            let name = METHODS.get(call.args.len())?.split(' ').find(|name| call.method == name)?;
+            let name = name.split('_').map(|word| word[..1].to_uppercase() + &word[1..]).collect();
             let is_place = is_place(&call.receiver);
             return (!is_place || can_repeat(&call.receiver)).then_some((name, is_place));
         }
         _ => return None,
     };
-    Some((name, false))
+    Some((name.to_owned(), false))
 }
 
 fn is_float(expr: &Expr) -> bool {

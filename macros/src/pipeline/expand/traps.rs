@@ -12,7 +12,7 @@ use crate::editor::in_editor;
 use crate::pipeline::ir::{Code, Item, Program, Slot};
 use crate::pipeline::macro_arguments::MacroArguments;
 use crate::pipeline::null_safe;
-use crate::pipeline::syntax::{Target, as_placeholder, unwrapped};
+use crate::pipeline::syntax::{Spans, Target, as_placeholder, unwrapped};
 
 /// The methods of `Option` that keep a null a null.
 const KEEPING_NULLS: [&str; 6] = ["and_then", "as_deref", "as_ref", "clone", "filter", "map"];
@@ -68,14 +68,13 @@ impl Search<'_> {
         }
     }
 
-    fn compare(&mut self, left: &Expr, operator: BinOp, right: &Expr) {
+    /// `equation` is where the `==` or `!=` is, unless the two are being ordered.
+    fn compare(&mut self, left: &Expr, right: &Expr, equation: Option<Span>) {
         let [on_left, on_right] = [left, right].map(|side| self.sources_of_nulls(side));
         let slot = |number: usize| self.code.operands[number].ty;
-        if let BinOp::Eq(syn::token::EqEq { spans }) | BinOp::Ne(syn::token::Ne { spans }) =
-            operator
-        {
+        if let Some(span) = equation {
             for (&left, &right) in on_left.iter().zip(&on_right) {
-                self.probes.push(probe([slot(left), slot(right)], "nulls", "equated", spans[0]));
+                self.probes.push(probe([slot(left), slot(right)], "nulls", "equated", span));
             }
             return;
         }
@@ -101,10 +100,20 @@ impl VisitMut for Search<'_> {
         if let Some(mut wanted) = null_safe::comparison(expr).cloned() {
             return visit_mut::visit_expr_binary_mut(self, &mut wanted);
         }
-        if let Expr::Binary(binary) = &*expr
-            && is_comparison(binary.op)
-        {
-            self.compare(&binary.left, binary.op, &binary.right);
+        match &*expr {
+            Expr::Binary(binary) if is_comparison(binary.op) => {
+                let equates = matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_));
+                let equation = equates.then(|| Spans::of(&binary.op).first);
+                self.compare(&binary.left, &binary.right, equation);
+            }
+            Expr::MethodCall(call) if call.args.len() == 1 => match &*call.method.to_string() {
+                "eq" | "ne" => {
+                    self.compare(&call.receiver, &call.args[0], Some(call.method.span()))
+                }
+                "lt" | "le" | "gt" | "ge" => self.compare(&call.receiver, &call.args[0], None),
+                _ => {}
+            },
+            _ => {}
         }
         visit_mut::visit_expr_mut(self, expr);
     }

@@ -59,8 +59,12 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
         let (encoder, count) = (record.encoder(), members.len());
         let labels = record.fields.iter().map(|field| &field.label);
         quote! {
-            #[derive(::core::fmt::Debug, ::core::clone::Clone, ::core::cmp::PartialEq)]
-            pub struct Row<#(#parameters),*> { #(pub #members: #parameters),* }
+            // Where two pipelines' rows are mixed up, its module is all that rustc says about each.
+            pub mod end_with_into_for_a_shared_type {
+                #[derive(::core::fmt::Debug, ::core::clone::Clone, ::core::cmp::PartialEq)]
+                pub struct Row<#(#parameters),*> { #(pub #members: #parameters),* }
+            }
+            pub use self::end_with_into_for_a_shared_type::Row;
 
             impl<#(#parameters: #private::serde::Serialize),*> #private::serde::Serialize for Row<#(#parameters),*> {
                 fn serialize<S: #private::serde::Serializer>(&self, serializer: S) -> #private::Result<S::Ok, S::Error> {

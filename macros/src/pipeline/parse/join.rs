@@ -86,9 +86,9 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
         let analyzed = scope.analyze(term, Context::Row)?;
         check_term(term, &analyzed, false)?;
         if let Some(key) = key(scope, term, &tests)? {
-            // As a key it would divide by the zeros of rows that the keys before it remove.
+            // As a key it would be computed for the rows that the keys before it remove.
             match term {
-                _ if keys.is_empty() || !divides_by_column(&analyzed) => keys.push(key),
+                _ if keys.is_empty() || !fails_easily(&analyzed) => keys.push(key),
                 Expr::Binary(equation) => {
                     let test = null_safe::same_key(&equation.left, &equation.right);
                     tests.push((term, scope.analyze(&test, Context::Row)?));
@@ -142,13 +142,18 @@ fn key(scope: &Scope, term: &Expr, earlier: &[(&Expr, RowExpr)]) -> Result<Optio
     Ok(Some(JoinKey { sides: [left, right], operator: operator.spans[0] }))
 }
 
-fn divides_by_column(expr: &RowExpr) -> bool {
+/// Whether it divides by a column or multiplies two, which fails on ordinary values. Sums are left as
+/// keys, since `l.id == r.id && l.day + 1 == r.day` would otherwise test every pair of an id's rows.
+fn fails_easily(expr: &RowExpr) -> bool {
     struct Search(bool);
 
     impl VisitMut for Search {
         fn visit_expr_binary_mut(&mut self, binary: &mut ExprBinary) {
-            self.0 |= matches!(binary.op, BinOp::Div(_) | BinOp::Rem(_))
-                && has_placeholder(&binary.right);
+            self.0 |= match binary.op {
+                BinOp::Div(_) | BinOp::Rem(_) => has_placeholder(&binary.right),
+                BinOp::Mul(_) => has_placeholder(&binary.left) && has_placeholder(&binary.right),
+                _ => false,
+            };
             visit_mut::visit_expr_binary_mut(self, binary);
         }
     }

@@ -110,7 +110,7 @@ mod tests {
     #[test]
     fn no_overflow_is_missed_and_an_alarm_is_never_far_from_one() {
         macro_rules! check {
-            ($($integer:ty)*) => {$(
+            ($($integer:ty)*) => {$({
                 let powers = (0..<$integer>::BITS).map(|bits| (1 as $integer) << bits);
                 let edges = powers.chain([<$integer>::MAX.isqrt(), <$integer>::MAX / 3]);
                 let near = edges.flat_map(|edge| [edge.wrapping_sub(1), edge, edge.wrapping_add(1)]);
@@ -131,7 +131,7 @@ mod tests {
                         assert!(suspicion.is_raised() == overflows || is_near && !overflows, "{number}: {a}, {b}");
                     }
                 }
-            )*};
+            })*};
         }
         check!(i8 i16 i32 i64 i128 u8 u16 u32 u64 u128);
     }

@@ -6,6 +6,7 @@ use super::integer::Lanewise;
 use super::operand::{decimal_result, is, may_be, read, read_decimal, result, scale_of};
 use super::{Attempt, Checks, Site};
 use crate::decimal::Unscaled;
+use crate::time::{DAY, HOUR, MINUTE, SECOND};
 use crate::{Date, Timestamp};
 
 /// How an operation is written.
@@ -165,16 +166,43 @@ operations! {
         (Timestamp, i32) => Timestamp::checked_add_days;
     }
     AddHours Method("add_hours") {
-        (Timestamp, i64) => |at: Timestamp, hours| at.checked_shift(hours, Timestamp::HOUR);
+        (Timestamp, i64) => |at: Timestamp, hours| at.checked_shift(hours, HOUR);
     }
     AddMinutes Method("add_minutes") {
-        (Timestamp, i64) => |at: Timestamp, minutes| at.checked_shift(minutes, Timestamp::MINUTE);
+        (Timestamp, i64) => |at: Timestamp, minutes| at.checked_shift(minutes, MINUTE);
     }
     AddSeconds Method("add_seconds") {
-        (Timestamp, i64) => |at: Timestamp, seconds| at.checked_shift(seconds, Timestamp::SECOND);
+        (Timestamp, i64) => |at: Timestamp, seconds| at.checked_shift(seconds, SECOND);
     }
     AddMicros Method("add_micros") {
         (Timestamp, i64) => |at: Timestamp, micros| at.checked_shift(micros, 1);
+    }
+    TruncYear Method("trunc_year") {
+        (Date, ()) => |day: Date, ()| day.checked_trunc_year();
+    }
+    TruncQuarter Method("trunc_quarter") {
+        (Date, ()) => |day: Date, ()| day.checked_trunc_quarter();
+    }
+    TruncMonth Method("trunc_month") {
+        (Date, ()) => |day: Date, ()| day.checked_trunc_month();
+    }
+    TruncWeek Method("trunc_week") {
+        (Date, ()) => |day: Date, ()| day.checked_trunc_week();
+    }
+    LastDayOfMonth Method("last_day_of_month") {
+        (Date, ()) => |day: Date, ()| day.checked_last_day_of_month();
+    }
+    TruncDay Method("trunc_day") {
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(DAY);
+    }
+    TruncHour Method("trunc_hour") {
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(HOUR);
+    }
+    TruncMinute Method("trunc_minute") {
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(MINUTE);
+    }
+    TruncSecond Method("trunc_second") {
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(SECOND);
     }
 }
 

@@ -1,0 +1,10 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64, remise: Option<f64>, avoir: Option<f64> }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.agg(middle = meidan(_.prix)));
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+#![deny(deprecated)]
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64, remise: Option<f64>, avoir: Option<f64> }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.filter(_.remise != _.avoir));
+}
+
+fn main() {}
