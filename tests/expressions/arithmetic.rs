@@ -223,6 +223,22 @@ fn no_error_comes_from_a_row_that_was_removed() {
 }
 
 #[test]
+fn a_sum_in_a_later_key_is_hashed_and_fails_only_for_a_match() {
+    let weeks = Dataset::from(vec![(1, Some(7)), (1, Some(8)), (1, None), (2, Some(i32::MAX))]);
+    let first = pipeline!(weeks.filter(_.0 == 1));
+    let next = pipeline!(weeks.semi_join(first, |l, r| l.0 == r.0 && (l.1? + 1) * 2 == r.1? * 2));
+    assert_eq!(rows(&next), [(1, Some(7))]);
+    assert!(next.explain_string().contains("on [0, key] = [0, key]"), "{}", next.explain_string());
+    let with_nulls =
+        pipeline!(weeks.semi_join(first, |l, r| l.0 == r.0 && null_safe(l.1? + 1 == r.1)));
+    assert_eq!(sorted(&with_nulls), [(1, None), (1, Some(7))]);
+    assert_fails(
+        &pipeline!(weeks.semi_join(weeks, |l, r| l.0 == r.0 && l.1? + 1 - 1 == r.1)),
+        "`l.1? + 1` is 2147483647 + 1: an overflow of `i32`",
+    );
+}
+
+#[test]
 fn user_code_never_sees_a_wrapped_value() {
     struct Positive;
 

@@ -9,6 +9,7 @@ mod expand;
 mod habits;
 mod ir;
 mod macro_arguments;
+mod marker;
 mod null_safe;
 mod parse;
 mod plan;

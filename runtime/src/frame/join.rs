@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use arrow_array::NullArray;
+use arrow_schema::DataType;
 
 use super::bind::{bind, condition, conjuncts, equatable, position, unify};
+use super::compute::{Operation, wrapping};
 use super::evaluate::{self, Named, Stage, columns_of};
 use super::expr::Node;
 use super::term::{Form, Term};
@@ -164,7 +166,12 @@ fn join_on(plans: [&Plan; 2], on: &Expr, how: JoinType) -> Result<Plan> {
     for part in parts {
         match key(part, [left, right], &pair, guards.as_ref())? {
             Some(sides) => keys.push((part.to_string(), sides)),
-            None => rest.push(part.clone()),
+            None => {
+                keys.extend(
+                    wrapped_key(part, [left, right], &pair)?.map(|sides| (part.to_string(), sides)),
+                );
+                rest.push(part.clone());
+            }
         }
         match (sides_read(part, &pair, left.len())?, &mut guards) {
             ([true, true], _) | (_, None) => guards = None,
@@ -187,6 +194,16 @@ fn sides_read(expr: &Expr, pair: &Schema, width: usize) -> Result<[bool; 2]> {
     Ok([reads.iter().any(|&at| at < width), reads.iter().any(|&at| at >= width)])
 }
 
+/// The left side's operand and the right's, if `part` equates the two.
+fn equated<'e>(part: &'e Expr, width: usize, pair: &Schema) -> Result<Option<[&'e Expr; 2]>> {
+    let ([one, other], true) = (&part.arguments[..], part.is_call("=")) else { return Ok(None) };
+    Ok(match (sides_read(one, pair, width)?, sides_read(other, pair, width)?) {
+        ([true, false], [false, true]) => Some([one, other]),
+        ([false, true], [true, false]) => Some([other, one]),
+        _ => None,
+    })
+}
+
 /// What each side hashes, if `part` can be a key.
 ///
 /// A key is computed before any pair is made, yet must not fail on a row that an earlier `AND`
@@ -197,13 +214,7 @@ fn key(
     pair: &Schema,
     guards: Option<&[Vec<&Expr>; 2]>,
 ) -> Result<Option<[Term; 2]>> {
-    let ([one, other], true) = (&part.arguments[..], part.is_call("=")) else { return Ok(None) };
-    let read = |operand| sides_read(operand, pair, schemas[0].len());
-    let operands = match (read(one)?, read(other)?) {
-        ([true, false], [false, true]) => [one, other],
-        ([false, true], [true, false]) => [other, one],
-        _ => return Ok(None),
-    };
+    let Some(operands) = equated(part, schemas[0].len(), pair)? else { return Ok(None) };
     let mut sides = [bind(operands[0], schemas[0])?, bind(operands[1], schemas[1])?];
     for (side, converted) in equatable(&sides)?.iter().enumerate() {
         match guards {
@@ -215,6 +226,33 @@ fn key(
         }
     }
     Ok(Some(sides))
+}
+
+/// A key that cannot fail, for an equality of sums and products that is also tested on each match.
+/// Sides that are equal are so when wrapped too, so a match that overflows is an error, and none is lost.
+fn wrapped_key(part: &Expr, schemas: [&Schema; 2], pair: &Schema) -> Result<Option<[Term; 2]>> {
+    fn wrapped(expr: &Expr, schema: &Schema) -> Option<Term> {
+        let term = bind(expr, schema).ok()?;
+        (term.data_type.is_integer() || term.data_type == DataType::Date32).then_some(())?;
+        if term.is_pure() {
+            return Some(Term::function(vec![term], DataType::Int64, |value| {
+                Ok(wrapping(Operation::Add, value))
+            }));
+        }
+        let (_, operation) = WRAPPING.iter().find(|(name, _)| expr.is_call(name))?;
+        let [left, right] = &expr.arguments[..] else { return None };
+        let operands = vec![wrapped(left, schema)?, wrapped(right, schema)?];
+        Some(Term::function(operands, DataType::Int64, |sides| Ok(wrapping(*operation, sides))))
+    }
+    const WRAPPING: [(&str, Operation); 5] = [
+        ("+", Operation::Add),
+        ("-", Operation::Subtract),
+        ("*", Operation::Multiply),
+        ("date_add", Operation::Add),
+        ("date_sub", Operation::Subtract),
+    ];
+    let Some(operands) = equated(part, schemas[0].len(), pair)? else { return Ok(None) };
+    Ok(wrapped(operands[0], schemas[0]).zip(wrapped(operands[1], schemas[1])).map(Into::into))
 }
 
 /// `value` where all the `guards` are true, and null elsewhere.

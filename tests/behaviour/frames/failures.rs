@@ -46,6 +46,20 @@ fn a_computed_key_does_not_fail_on_a_row_that_an_earlier_term_rejects() {
 }
 
 #[test]
+fn a_sum_in_a_later_key_is_hashed_and_fails_only_for_a_match() {
+    let weeks = Dataset::from(vec![(1, 7), (1, 8), (2, i32::MAX)]);
+    let left = pipeline!(weeks.select(id = _.0, week = _.1)).to_frame();
+    let right = pipeline!(weeks.select(other = _.0, next = _.1)).to_frame();
+    let first = right.filter("other = 1").unwrap();
+    let joined = left.join_on(&first, "id = other AND week + 1 = next", JoinType::Inner);
+    let plan = joined.as_ref().unwrap().explain_string();
+    assert!(plan.contains("Hash join inner on [id, "), "{plan}");
+    assert_eq!(lines(joined), ["[1,7,1,8]"]);
+    let overflowing = left.join_on(&right, "id = other AND week + 1 - 1 = next", JoinType::Inner);
+    assert_says(overflowing.unwrap().count(), &["2147483647 + 1"]);
+}
+
+#[test]
 fn the_slot_under_a_null_is_never_an_error() {
     #[derive(Encoder)]
     struct Hidden {

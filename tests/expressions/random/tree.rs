@@ -28,29 +28,21 @@ pub enum Truth {
     Or(Box<[Truth; 2]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stage {
-    Filter,
-    FilterOfComputed,
-    SemiJoin,
-    AntiJoin,
-    Select,
-    WithColumn,
-    Map,
-    FlatMap,
-    Explode,
-    FillNull,
-    GroupKey,
-    AggregateArgument,
-    TotalArgument,
-    BetweenAggregates,
-    WindowKey,
-    WindowArgument,
-    BetweenWindows,
-    SortKey,
-    JoinKey,
-    NullSafeKey,
+macro_rules! stages {
+    ($($stage:ident)*) => {
+        #[derive(Clone, Copy, PartialEq, PartialOrd)]
+        pub enum Stage { $($stage),* }
+
+        const STAGES: &[Stage] = &[$(Stage::$stage),*];
+    };
 }
+
+// Those that take a condition come first.
+stages!(
+    Filter FilterOfComputed SemiJoin AntiJoin Select WithColumn Map FlatMap Explode FillNull GroupKey
+    AggregateArgument TotalArgument BetweenAggregates WindowKey WindowArgument BetweenWindows SortKey
+    JoinKey NullSafeKey
+);
 
 pub enum Tree {
     Number(Number),
@@ -67,37 +59,17 @@ pub struct Case {
 }
 
 pub fn cases(seed: u64) -> Vec<Case> {
-    use Stage::*;
-    let conditions = [Filter, FilterOfComputed, SemiJoin, AntiJoin];
-    let values = [
-        Select,
-        WithColumn,
-        Map,
-        FlatMap,
-        Explode,
-        FillNull,
-        GroupKey,
-        AggregateArgument,
-        TotalArgument,
-        BetweenAggregates,
-        WindowKey,
-        WindowArgument,
-        BetweenWindows,
-        SortKey,
-        JoinKey,
-        NullSafeKey,
-    ];
     let mut random = Rng::with_seed(seed);
     let mut case = |(stage, number): (Stage, usize)| {
-        let mut grower = Grower { random: &mut random, has_nulls: stage != FillNull };
+        let mut grower = Grower { random: &mut random, has_nulls: stage != Stage::FillNull };
         let tree = match number % 3 {
-            _ if conditions.contains(&stage) => Tree::Truth(grower.truth(4)),
+            _ if stage <= Stage::AntiJoin => Tree::Truth(grower.truth(4)),
             0 => Tree::Number(Number::From(Box::new(grower.truth(4)))),
             _ => Tree::Number(grower.number(3)),
         };
         Case { stage, tree, is_wide: random.bool(), is_filtered: number % 2 == 1 }
     };
-    let stages = conditions.into_iter().chain(values);
+    let stages = STAGES.iter().copied();
     stages
         .flat_map(|stage| (0..CASES_PER_STAGE).map(move |number| (stage, number)))
         .map(&mut case)

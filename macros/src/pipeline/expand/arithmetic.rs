@@ -35,6 +35,8 @@ pub enum OnFailure {
     Return,
     /// For inside a closure, or a macro that may make one.
     Unwind,
+    /// For the key of a join whose matches are checked.
+    Wrap,
 }
 
 /// The check of one expression. It is decided before the operands are rewritten.
@@ -200,6 +202,7 @@ impl Check {
         unchecked(expr);
         let checks = match on_failure {
             OnFailure::Defer => variable("checks").into_token_stream(),
+            OnFailure::Wrap => quote!(#private::Checks::new(true)),
             _ => quote!(#private::Checks::new(false)),
         };
         let (operation, stage, text) =

@@ -13,6 +13,7 @@ use super::{call_at, checked, fallback, private, spanned, variable};
 use crate::editor::in_editor;
 use crate::pipeline::ir::Code;
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
+use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, binds, has_placeholder, unwrapped};
 
@@ -160,6 +161,31 @@ impl<'a> Rewriter<'a> {
         spanned(&option, spans)
     }
 
+    fn marked(&mut self, marker: Marker, mut inside: Expr) -> TokenStream {
+        let private = private();
+        match marker {
+            Marker::NullSafeKey => {
+                let option = self.optional(&inside);
+                quote!((#private::or_null(#option),))
+            }
+            Marker::SameKey => {
+                visit_mut::visit_expr_mut(self, &mut inside);
+                let sides = operands(&mut inside)
+                    .into_iter()
+                    .map(|side| operators::without_parentheses(side));
+                quote!(#private::same_key(#(&(#sides,).0),*))
+            }
+            Marker::Wrapping => {
+                let plan = self.plan(&inside);
+                visit_mut::visit_expr_mut(self, &mut inside);
+                let outer = std::mem::replace(&mut self.on_failure, OnFailure::Wrap);
+                self.finish(plan, &mut inside);
+                self.on_failure = outer;
+                spanned(&inside, Spans::of(&inside))
+            }
+        }
+    }
+
     fn in_own_function(&mut self, visit: impl FnOnce(&mut Self)) {
         let outer = (self.in_closure, self.on_failure);
         (self.in_closure, self.on_failure) = (true, OnFailure::Unwind);
@@ -199,21 +225,13 @@ impl VisitMut for Rewriter<'_> {
             *expr = Expr::Verbatim(quote!((#left #operator #right,).0));
             return;
         }
-        if let Some(side) = null_safe::inside_key(expr) {
-            let side = self.optional(side);
-            *expr = Expr::Verbatim(quote!((#private::or_null(#side),)));
+        if let Some((marker, inside)) = Marker::of(expr) {
+            *expr = Expr::Verbatim(self.marked(marker, inside.clone()));
             return;
         }
-        let is_same_key = null_safe::is_same_key(expr);
         match expr {
             Expr::Binary(logic) if !self.in_closure && has_three_values(logic) => {
                 *expr = Expr::Verbatim(self.three_valued(logic));
-                return;
-            }
-            Expr::Call(call) if is_same_key => {
-                call.args.iter_mut().for_each(|side| self.visit_expr_mut(side));
-                let sides = call.args.iter();
-                *expr = Expr::Verbatim(quote!(#private::same_key(#(&(#sides,).0),*)));
                 return;
             }
             Expr::Reference(reference) if arithmetic::is_constant(&reference.expr) => return,

@@ -11,6 +11,7 @@ use super::private;
 use crate::editor::in_editor;
 use crate::pipeline::ir::{Code, Item, Program, Slot};
 use crate::pipeline::macro_arguments::MacroArguments;
+use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, unwrapped};
 
@@ -99,6 +100,9 @@ impl VisitMut for Search<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if let Some(mut wanted) = null_safe::comparison(expr).cloned() {
             return visit_mut::visit_expr_binary_mut(self, &mut wanted);
+        }
+        if let Some((Marker::SameKey, equation)) = Marker::of(expr) {
+            return visit_mut::visit_expr_mut(self, &mut equation.clone());
         }
         match &*expr {
             Expr::Binary(binary) if is_comparison(binary.op) => {

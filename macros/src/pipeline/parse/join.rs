@@ -1,12 +1,13 @@
 //! Reads a join, and sorts the terms of its condition into keys and tests.
 
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Error, Expr, ExprBinary, Member, Result, parse_quote};
+use syn::{BinOp, Error, Expr, ExprBinary, Member, Result, UnOp, parse_quote};
 
 use super::arguments::{Arguments, refuse_repeats};
 use super::mistakes::check_term;
-use super::purity::is_plainly_pure;
+use super::purity::{is_plainly_pure, literal_number};
 use super::references::{Context, Scope};
+use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{
     Join, JoinKey, JoinKind, JoinOn, RowExpr, has_placeholder, unwrapped,
@@ -81,51 +82,70 @@ fn can_filter_first(kind: JoinKind, side: usize) -> bool {
 
 fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn> {
     let (mut keys, mut filters) = (Vec::new(), <[Vec<RowExpr>; 2]>::default());
-    let mut tests: Vec<(&Expr, RowExpr)> = Vec::new();
+    // The terms that are neither keys nor filters, and all that is tested on a match.
+    let (mut earlier, mut tests) = (Vec::<(&Expr, RowExpr)>::new(), Vec::new());
     for term in scope.split_terms(condition)? {
         let analyzed = scope.analyze(term, Context::Row)?;
         check_term(term, &analyzed, false)?;
-        if let Some(key) = key(scope, term, &tests)? {
-            // As a key it would be computed for the rows that the keys before it remove.
-            match term {
-                _ if keys.is_empty() || !fails_easily(&analyzed) => keys.push(key),
-                Expr::Binary(equation) => {
-                    let test = null_safe::same_key(&equation.left, &equation.right);
-                    tests.push((term, scope.analyze(&test, Context::Row)?));
-                }
-                _ => tests.push((term, analyzed)),
+        let key = key(scope, term, &earlier, !keys.is_empty())?;
+        if let Some((key, hashing)) = key {
+            keys.extend((hashing != Hashing::Impossible).then_some(key));
+            if hashing != Hashing::Exact {
+                let is_plain = null_safe::comparison(term).is_none();
+                let test = if is_plain { &Marker::SameKey.around(term) } else { term };
+                tests.push(scope.analyze(test, Context::Row)?);
             }
+            earlier.extend((hashing == Hashing::Impossible).then_some((term, analyzed)));
         } else if let Some(side) = only_side(&analyzed).filter(|&side| can_filter_first(kind, side))
             && is_plainly_pure(&analyzed.body)
         {
             filters[side].push(analyzed);
         } else {
-            tests.push((term, analyzed));
+            tests.push(analyzed.clone());
+            earlier.push((term, analyzed));
         }
     }
-    Ok(JoinOn::Condition {
-        keys,
-        filters,
-        tests: tests.into_iter().map(|(_, test)| test).collect(),
-    })
+    Ok(JoinOn::Condition { keys, filters, tests })
+}
+
+/// How a key that follows another avoids failing on a row that the other removes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Hashing {
+    Exact,
+    /// Its sums and products wrap, and each match is tested again. Sides that are equal are so when
+    /// wrapped too, so a match that overflows is an error, and none is lost.
+    Wrapped,
+    /// It is only tested on each match.
+    Impossible,
 }
 
 /// The key that `term` is, if it equates the two sides.
 ///
 /// A key is computed for every row before any match is tested. So that it never runs on a row that
 /// an earlier `&&` rejects, it repeats the `earlier` tests of its own side, and is null if one fails.
-fn key(scope: &Scope, term: &Expr, earlier: &[(&Expr, RowExpr)]) -> Result<Option<JoinKey>> {
+fn key(
+    scope: &Scope,
+    term: &Expr,
+    earlier: &[(&Expr, RowExpr)],
+    follows_key: bool,
+) -> Result<Option<(JoinKey, Hashing)>> {
     let (equation, is_null_safe) = match (null_safe::comparison(term), term) {
         (Some(equation), _) => (equation, true),
         (None, Expr::Binary(equation)) => (equation, false),
         _ => return Ok(None),
     };
     let BinOp::Eq(operator) = equation.op else { return Ok(None) };
-    let mut sides = [None, None];
+    let (mut sides, mut hashing) = ([None, None], Hashing::Exact);
     for operand in [&*equation.left, &*equation.right] {
         let plain = scope.analyze(operand, Context::Row)?;
         let Some(side) = only_side(&plain) else { return Ok(None) };
-        let mut value = if is_null_safe { null_safe::key(operand) } else { operand.clone() };
+        let mut value = operand.clone();
+        if follows_key {
+            hashing = hashing.max(wrap(&mut value, scope));
+        }
+        if is_null_safe {
+            value = Marker::NullSafeKey.around(&value);
+        }
         if plain.as_column().is_none() {
             let uses_side = |test: &RowExpr| test.columns().all(|column| column.side == side);
             if earlier.iter().any(|(_, test)| only_side(test).is_none() && !uses_side(test)) {
@@ -139,11 +159,34 @@ fn key(scope: &Scope, term: &Expr, earlier: &[(&Expr, RowExpr)]) -> Result<Optio
         sides[side] = Some(RowExpr { spans: plain.spans, ..scope.analyze(&value, Context::Row)? });
     }
     let [Some(left), Some(right)] = sides else { return Ok(None) };
-    Ok(Some(JoinKey { sides: [left, right], operator: operator.spans[0] }))
+    Ok(Some((JoinKey { sides: [left, right], operator: operator.spans[0] }, hashing)))
 }
 
-/// Whether it divides by a column or multiplies two, which fails on ordinary values. Sums are left as
-/// keys, since `l.id == r.id && l.day + 1 == r.day` would otherwise test every pair of an id's rows.
+/// Makes the sums and products at the top of `expr` wrap.
+fn wrap(expr: &mut Expr, scope: &Scope) -> Hashing {
+    let below = match expr {
+        Expr::Paren(inner) => return wrap(&mut inner.expr, scope),
+        Expr::Binary(binary)
+            if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)) =>
+        {
+            wrap(&mut binary.left, scope).max(wrap(&mut binary.right, scope))
+        }
+        Expr::Unary(unary)
+            if matches!(unary.op, UnOp::Neg(_)) && literal_number(&unary.expr).is_none() =>
+        {
+            wrap(&mut unary.expr, scope)
+        }
+        Expr::MethodCall(call) if call.method == "add_days" => wrap(&mut call.receiver, scope),
+        other => {
+            let fails = scope.analyze(other, Context::Row).is_ok_and(|value| fails_easily(&value));
+            return if fails { Hashing::Impossible } else { Hashing::Exact };
+        }
+    };
+    *expr = Marker::Wrapping.around(expr);
+    below.max(Hashing::Wrapped)
+}
+
+/// Whether it divides by a column or multiplies two, which fails on ordinary values.
 fn fails_easily(expr: &RowExpr) -> bool {
     struct Search(bool);
 

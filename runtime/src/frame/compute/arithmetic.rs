@@ -1,5 +1,8 @@
 //! Arithmetic and rounding.
 
+use std::sync::Arc;
+
+use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrayRef, Decimal128Array, Float64Array};
 use arrow_buffer::{NullBuffer, i256};
 use arrow_schema::DataType;
@@ -80,6 +83,19 @@ pub(in crate::frame) fn arithmetic(
     };
     let results: Decimal128Array = left.iter().zip(&right).map(apply).collect();
     fitting(from_exact(&results, to), operands, operation.sign())
+}
+
+/// The sum, difference or product of integers or dates, as a `BIGINT` that wraps.
+pub(in crate::frame) fn wrapping(operation: Operation, operands: &[ArrayRef]) -> ArrayRef {
+    let apply = |(x, y): (Option<i64>, Option<i64>)| match operation {
+        Operation::Subtract => Some(x?.wrapping_sub(y?)),
+        Operation::Multiply => Some(x?.wrapping_mul(y?)),
+        _ => Some(x?.wrapping_add(y?)),
+    };
+    let words =
+        operands.iter().map(|operand| exact(operand).unary::<_, Int64Type>(|value| value as i64));
+    let result = words.reduce(|left, right| left.iter().zip(&right).map(apply).collect());
+    Arc::new(result.expect("there is an operand"))
 }
 
 /// Two numbers of 38 digits can be brought to one scale, or multiplied, within 256 bits.

@@ -16,7 +16,7 @@ use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef, BooleanArray, Decimal128Array, Float64Array};
 use arrow_schema::DataType::{self, *};
 
-pub(super) use arithmetic::{Operation, arithmetic, rescale, round};
+pub(super) use arithmetic::{Operation, arithmetic, rescale, round, wrapping};
 pub(super) use cast::{can_cast, can_give_null, cast};
 pub(super) use compare::{Members, compare};
 pub(super) use lossless::losslessly;
