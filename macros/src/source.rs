@@ -15,11 +15,37 @@ pub fn file_text(span: Span) -> Option<String> {
     fs::read_to_string(span.unwrap().local_file()?).ok()
 }
 
-/// Whether the file declares or imports something that the call of `name` could mean: in a block
-/// around the call, or anywhere if it is public.
+/// Whether the user has something that the call of `name` could mean: in a block around the call, or
+/// public and in reach of a glob.
 pub fn is_declared(name: &Ident) -> bool {
-    let (line, span) = (name.span().unwrap().line(), name.span());
-    file_text(span).is_some_and(|text| declares(&text, &name.to_string(), line))
+    let span = name.span().unwrap();
+    let (Some(file), Some(text)) = (span.local_file(), file_text(name.span())) else {
+        return false;
+    };
+    let has_own_glob =
+        text.lines().any(|line| line.contains("::*") && !line.contains("prelude::*"));
+    let (name, package) = (name.to_string(), file.ancestors().find(|folder| is_package(folder)));
+    // The file's top folder in its package, such as `src`.
+    let sources = file.ancestors().find(|folder| folder.parent() == package && package.is_some());
+    declares(&text, &name, span.line())
+        || has_own_glob && sources.is_some_and(|sources| exports(sources, &name))
+}
+
+fn is_package(folder: &Path) -> bool {
+    folder.join("Cargo.toml").exists()
+}
+
+/// Whether a source file at or under `path` has a public function of this name.
+fn exports(path: &Path, name: &str) -> bool {
+    if let Ok(entries) = fs::read_dir(path) {
+        return entries.flatten().any(|entry| exports(&entry.path(), name));
+    }
+    let is_it = |line: &str| {
+        line.trim_start().starts_with("pub")
+            && line.split(['(', '<']).any(|part| part.ends_with(&format!("fn {name}")))
+    };
+    path.extension().is_some_and(|end| end == "rs")
+        && fs::read_to_string(path).is_ok_and(|text| text.lines().any(is_it))
 }
 
 fn declares(source: &str, name: &str, used_on_line: usize) -> bool {
@@ -39,7 +65,7 @@ fn declares(source: &str, name: &str, used_on_line: usize) -> bool {
                 let depth = if before.contains(&"pub") { 0 } else { blocks.len() - 1 };
                 blocks[depth] = true;
                 // An item is visible before it is declared, too.
-                if is_visible_at_use.get(depth) == Some(&true) {
+                if number == used_on_line || is_visible_at_use.get(depth) == Some(&true) {
                     return true;
                 }
             }
@@ -84,7 +110,7 @@ pub fn unlisted(span: Span) -> Option<TokenStream> {
 
 /// `file`, and every file of its package that could hold a module around it.
 fn enclosing_files(file: &Path) -> impl Iterator<Item = PathBuf> {
-    let folders = file.ancestors().skip(1).take_while(|folder| !folder.join("Cargo.toml").exists());
+    let folders = file.ancestors().skip(1).take_while(|folder| !is_package(folder));
     let modules = folders.flat_map(|folder| {
         let inside = ["mod.rs", "lib.rs", "main.rs"].map(|name| folder.join(name));
         inside.into_iter().chain([folder.with_extension("rs")])

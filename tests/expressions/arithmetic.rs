@@ -1,6 +1,7 @@
 //! Overflow and division by zero are errors that say where, and with which values.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
 use fuseline::ErrorKind;
 use fuseline::chrono::{Days, NaiveDate, TimeDelta};
@@ -94,6 +95,12 @@ fn the_other_operators_and_methods_are_checked() {
     assert_fails(&pipeline!(least.map(_.0 / -1)), "an overflow of `i32`");
     assert_fails(&pipeline!(least.map(_.0.abs())), "is (-2147483648).abs(): an overflow of `i32`");
     assert_fails(&pipeline!(least.map(2_i32.pow(_.1))), "is (2).pow(40): an overflow of `i32`");
+    assert_fails(&pipeline!(least.map(i32::abs(_.0))), "an overflow of `i32`");
+    assert_fails(&pipeline!(least.map([1, _.0][_.1 as usize - 39].pow(2))), "an overflow of `i32`");
+    assert_fails(
+        &pipeline!(least.map((Duration::ZERO - Duration::new(0, _.1)).as_secs())),
+        "`Duration`",
+    );
     assert_fails(&pipeline!(least.map(1 << _.1)), "is 1 << 40: an overflow of `i32`");
     assert_fails(&pipeline!(least.map(_.0.rem_euclid(_.2))), "a division by zero");
     assert_eq!(rows(&pipeline!(least.map((1_i64 << _.1, _.0 >> (_.1 - 9))))), [(1 << 40, -1)]);

@@ -73,3 +73,42 @@ fn constants_stay_constant_and_closures_capture_nothing() {
     )));
     assert_eq!(rows(&results), [(3, 4, 1, 5, 8, 2, "WIDTH + 1".to_owned())]);
 }
+
+#[test]
+fn what_rustc_borrows_and_tracks_around_an_operator_is_unchanged() {
+    const STEP: i32 = 2;
+    struct Builder(i64);
+
+    impl Builder {
+        fn add_days(&mut self, days: i64) -> &mut Builder {
+            self.0 += days;
+            self
+        }
+    }
+    macro_rules! first_of {
+        ($first:tt - $second:tt) => {
+            $first
+        };
+    }
+    let results = pipeline!(Dataset::from(vec![(4_i64, Some(1))]).map((
+        {
+            let mut steps = [-STEP, STEP + 1].iter();
+            let fallback = [].first().unwrap_or(&(STEP as i64 * 2));
+            steps.any(|&step| step > 2) && *fallback == _.0
+        },
+        Builder(_.0).add_days(1).add_days(2).0,
+        first_of!((_.0) - 10),
+        {
+            let copy;
+            if _.1? > 0 && {
+                copy = _.0;
+                copy > 0
+            } {
+                copy
+            } else {
+                0
+            }
+        },
+    )));
+    assert_eq!(rows(&results), [Some((true, 7, 4, 4))]);
+}

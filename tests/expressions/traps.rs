@@ -22,7 +22,17 @@ fn options_compare_as_in_rust() {
 
     #[expect(deprecated)]
     let by_method = pipeline!(pairs().filter(_.0.gt(&_.1)));
-    assert_eq!(by_method.count().unwrap(), 2);
+    #[expect(deprecated)]
+    let by_result = pipeline!(pairs().filter("x".parse::<i32>().ok() < Some(3)));
+    #[expect(deprecated)]
+    let in_tuples = pipeline!(pairs().semi_join(pairs(), |l, r| (l.0, 1) == (r.1, 1)));
+    let counts = [by_method.count(), by_result.count(), in_tuples.count()];
+    assert_eq!(counts.map(Result::unwrap), [2, 4, 2]);
+    #[expect(deprecated)]
+    let least = pipeline!(pairs().limit(1).map(_.0.min(_.1)));
+    let skipping =
+        pipeline!(pairs().limit(1).map([_.0, _.1].into_iter().flatten().reduce(|a, b| a.min(b))));
+    assert_eq!([rows(&least), rows(&skipping)], [[None], [Some(1)]]);
 
     assert_eq!(pipeline!(pairs().filter(_.0? > _.1?)).count().unwrap(), 1);
     assert_eq!(pipeline!(pairs().filter(_.0? == _.1?)).count().unwrap(), 1);

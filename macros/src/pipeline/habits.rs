@@ -83,11 +83,14 @@ pub fn aggregate(name: &str) -> Option<String> {
         "std" | "stddevsamp" => "write `stddev(_.column)`",
         "var" | "varsamp" => "write `variance(_.column)`",
         "varpop" => {
-            "write `variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64`"
+            "write `variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64`, which is NaN for no values"
         }
         "stddevpop" => {
-            "write `(variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64).sqrt()`"
+            "write `(variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64).sqrt()`, which is NaN for no values"
         }
+        "cumsum" => "write `sum(_.column).rows(..=0)` in a `window`",
+        "cummax" => "write `max(_.column).rows(..=0)` in a `window`",
+        "cummin" => "write `min(_.column).rows(..=0)` in a `window`",
         "countif" => "write `count((condition).then_some(1))`",
         "maxby" => {
             "put `sort_by(desc(_.key))` before the grouping, and write `first(_.column)`, which skips nulls"
@@ -127,7 +130,14 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
     let name = name.to_string();
     let as_method = |method: &str| format!("write `_.a.{method}`, as on any Rust value");
     let advice = match (name.as_str(), arguments) {
-        ("min" | "max", 2) => as_method(&format!("{name}(b)")),
+        ("min" | "max", 2) | ("least" | "greatest", 2..) => {
+            let method = if matches!(&*name, "min" | "least") { "min" } else { "max" };
+            format!(
+                "write `_.a.{method}(b)`, or to skip nulls `[_.a, _.b].into_iter().flatten().reduce(|a, b| a.{method}(b))`"
+            )
+        }
+        ("round", 1) => "write `_.a.round()`, or `_.a.rescale::<0>()` for a `Decimal`".to_owned(),
+        ("length", 1) => "write `_.a.chars().count()`, since `len()` counts bytes".to_owned(),
         ("row_number" | "rank" | "dense_rank", 0) | ("lag" | "lead", 1 | 2) => {
             return Some(format!(
                 "`{name}` is a window function: use it in `window(partition_by(..), order_by(..), name = {name}(..))`"
@@ -151,15 +161,13 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
         ("trim", 1) => {
             "write `_.a.trim_matches(' ')`, or `_.a.trim()` for all white space".to_owned()
         }
-        ("null_safe", 1) => {
+        ("null_safe", 1 | 2) => {
             return Some(
                 "`null_safe` goes around an `==` or a `!=`: `null_safe(l.a == r.a)`".into(),
             );
         }
         ("upper" | "lower", 1) => as_method(&format!("to_{name}case()")),
-        ("year" | "month" | "day" | "hour" | "abs" | "sqrt" | "round", 1) => {
-            as_method(&format!("{name}()"))
-        }
+        ("year" | "month" | "day" | "hour" | "abs" | "sqrt", 1) => as_method(&format!("{name}()")),
         _ => return None,
     };
     Some(format!("there is no function `{name}`: {advice}"))
@@ -178,8 +186,11 @@ pub fn method(name: &Ident) -> Option<String> {
         "isnull" => "write `is_none()`, since a nullable column is an `Option`",
         "isnotnull" => "write `is_some()`, since a nullable column is an `Option`",
         "fillnull" => "write `unwrap_or(..)`, or use the stage `fill_null(a = ..)`",
-        "isin" => "write `[1, 2].contains(&_.a)` or `matches!(_.a, 1 | 2)`",
+        "isin" => {
+            "write `[1, 2].contains(&_.a)` or `matches!(_.a, 1 | 2)`, with `?` after a nullable column"
+        }
         "between" | "isbetween" => "write `(low..=high).contains(&_.a)`",
+        "length" => "write `chars().count()`, since `len()` counts bytes",
         "alias" => "put `name = ` before the expression",
         "desc" => "wrap the key, as in `sort_by(desc(_.a))`",
         "asc" => "leave it out, since `sort_by(_.a)` ascends",

@@ -74,6 +74,8 @@ pub enum Item {
     Settle(Slot),
     /// The type of what a `count` at this span counts, which is unlikely to be meant if it is `bool`.
     Counted(Slot, Span),
+    /// The types of two columns that a join compares as parts of tuples, where nulls are equal.
+    Equated([Slot; 2], Span),
     Loop(Box<Loop>),
 }
 

@@ -188,9 +188,9 @@ arithmetic! {
     Minus Sub sub "cannot subtract `{Right}` from `{Self}`"
     "`-` takes two dates, or two numbers of one type: widen with `i64::from` or `as f64`, or `parse` text"
     Times Mul mul "cannot multiply `{Self}` by `{Right}`"
-    "numbers must have one type: widen one with `i64::from` or `as f64`, and write a float as `2.0`"
+    "numbers must have one type: widen one with `i64::from` or `as f64`; constants are `2.0` and `decimal!(1.2)`"
     DividedBy Div div "cannot divide `{Self}` by `{Right}`"
-    "numbers must have one type, and integers drop the fraction: convert with `as f64`, and write a float as `2.0`"
+    "numbers must have one type, and integers drop the fraction: convert with `as f64`; constants are `2.0` and `decimal!(1.2)`"
     Modulo Rem rem "cannot take the remainder of `{Self}` divided by `{Right}`"
     "numbers must have one type: widen one with `i64::from` or `as f64`"
 }

@@ -113,7 +113,8 @@ impl<A: Value, B: Value<Column = A::Column>> Value for Filled<A, B> {
 /// column's type.
 #[diagnostic::on_unimplemented(
     message = "a column of `{T}` cannot be filled with a value of type `{Self}`",
-    label = "this must be of type `{T}`"
+    label = "this must be of type `{T}`",
+    note = "to fill it from what can be null too, write `with_column(a = _.a.or(_.b))`"
 )]
 pub trait Fills<T> {
     type Filler: Value<Column = T>;

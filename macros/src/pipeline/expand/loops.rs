@@ -3,8 +3,9 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::arithmetic::{OnFailure, can_defer};
+use super::arithmetic::OnFailure;
 use super::expression::Surroundings;
+use super::fallible::can_defer;
 use super::terms::Terms;
 use super::{
     borrowed, call_at, checked, expression, numbered, private, spanned, tree_path, variable,

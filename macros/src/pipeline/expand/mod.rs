@@ -13,6 +13,7 @@ mod arithmetic;
 mod captures;
 mod expression;
 mod fallback;
+mod fallible;
 mod loops;
 mod operators;
 mod rewriter;

@@ -17,8 +17,8 @@ use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, binds, has_placeholder, unwrapped};
 
-/// The macros that are known to evaluate their arguments as expressions, and in place.
-const PLAIN_MACROS: &str = "assert assert_eq assert_ne eprint eprintln format format_args matches \
+/// The macros that are known to evaluate their arguments as expressions, in place, and not to quote them.
+const PLAIN_MACROS: &str = "assert_eq assert_ne eprint eprintln format format_args matches \
     panic print println unreachable vec write writeln";
 
 pub fn label(name: &str) -> Lifetime {
@@ -217,7 +217,6 @@ impl<'a> Rewriter<'a> {
 
 impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let private = private();
         if let Some(comparison) = null_safe::comparison(expr) {
             let [left, right] =
                 [&comparison.left, &comparison.right].map(|side| self.null_safe_side(side));
@@ -234,7 +233,6 @@ impl VisitMut for Rewriter<'_> {
                 *expr = Expr::Verbatim(self.three_valued(logic));
                 return;
             }
-            Expr::Reference(reference) if arithmetic::is_constant(&reference.expr) => return,
             Expr::Paren(_) | Expr::Group(_) => {}
             _ if is_arithmetic(expr) => return self.arithmetic(expr),
             _ => {}
@@ -284,7 +282,7 @@ impl VisitMut for Rewriter<'_> {
         for argument in &mut arguments.expressions {
             let found = contents(argument);
             if !self.in_unknown_macro
-                || has_placeholder(argument)
+                || is_plainly_expression(argument)
                 || found.has_try
                 || found.has_return
             {
@@ -326,11 +324,26 @@ fn present(option: &TokenStream, leave: &TokenStream) -> TokenStream {
     }).0)
 }
 
+/// Whether no macro could be matching its operator as a token: a column is several tokens, so one that
+/// comes first is being read as the start of an expression.
+fn is_plainly_expression(argument: &Expr) -> bool {
+    match argument {
+        Expr::Binary(binary) => {
+            !matches!(*binary.left, Expr::Paren(_)) && is_plainly_expression(&binary.left)
+        }
+        other => has_placeholder(other),
+    }
+}
+
 /// Whether it is an `&&` or an `||` whose left side can be null, and can be put in a block of its own.
 fn has_three_values(logic: &ExprBinary) -> bool {
     matches!(logic.op, BinOp::And(_) | BinOp::Or(_)) && {
         let left = contents(&logic.left);
-        left.has_try && !left.has_jump && !binds(&logic.left) && !binds(&logic.right)
+        left.has_try
+            && !left.has_jump
+            && !contents(&logic.right).has_assignment
+            && !binds(&logic.left)
+            && !binds(&logic.right)
     }
 }
 
@@ -341,6 +354,8 @@ struct Contents {
     has_return: bool,
     /// A `break` or a `continue` of a loop around it, which could not leave a labelled block.
     has_jump: bool,
+    /// rustc knows that an assignment has been made only through plain `&&`s.
+    has_assignment: bool,
 }
 
 fn contents(expr: &Expr) -> Contents {
@@ -358,6 +373,12 @@ impl VisitMut for Contents {
             Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_) => self.has_jump = before.has_jump,
             Expr::Try(_) => self.has_try = true,
             Expr::Return(_) => self.has_return = true,
+            Expr::Assign(_) => self.has_assignment = true,
+            Expr::Block(block)
+                if block.block.stmts.iter().any(|stmt| matches!(stmt, syn::Stmt::Local(_))) =>
+            {
+                self.has_assignment = before.has_assignment;
+            }
             Expr::Break(_) | Expr::Continue(_) => self.has_jump = true,
             _ if stops_nulls => self.has_try = before.has_try,
             _ => {}
@@ -365,7 +386,10 @@ impl VisitMut for Contents {
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        let mut arguments = MacroArguments::of(call).expressions;
+        // In `format!`, `name = x` names an argument.
+        let (mut arguments, has_assignment) =
+            (MacroArguments::of(call).expressions, self.has_assignment);
         arguments.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+        self.has_assignment = has_assignment;
     }
 }

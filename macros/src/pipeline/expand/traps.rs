@@ -15,8 +15,8 @@ use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{Spans, Target, as_placeholder, unwrapped};
 
-/// The methods of `Option` that keep a null a null.
-const KEEPING_NULLS: [&str; 6] = ["and_then", "as_deref", "as_ref", "clone", "filter", "map"];
+/// The methods of `Option` that give an `Option`.
+const OPTION_METHODS: &str = "and_then as_deref as_ref clone filter map max min or or_else";
 
 /// Statements that never run. They come last, when the most is known of the types.
 pub fn warnings(program: &Program) -> TokenStream {
@@ -27,6 +27,7 @@ pub fn warnings(program: &Program) -> TokenStream {
                 Search { code, probes: &mut probes }.visit_expr_mut(&mut code.expr.body.clone());
             }),
             &Item::Counted(value, span) => probes.push(probe([value; 2], "bools", "counted", span)),
+            &Item::Equated(sides, span) => probes.push(probe(sides, "nulls", "equated", span)),
             _ => {}
         }
     }
@@ -46,6 +47,15 @@ fn probe([left, right]: [Slot; 2], question: &str, trap: &str, span: Span) -> To
     quote!((&&&&Probe(#left, #right)).#question().#trap();)
 }
 
+fn is_named(function: &Expr, name: &str) -> bool {
+    matches!(function, Expr::Path(path) if path.path.segments.last().is_some_and(|last| last.ident == name))
+}
+
+/// What it is compared with is an `Option`, whatever that looks like.
+fn is_some(expr: &Expr) -> bool {
+    matches!(unwrapped(expr), Expr::Call(call) if is_named(&call.func, "Some"))
+}
+
 struct Search<'a> {
     code: &'a Code,
     probes: &'a mut Vec<TokenStream>,
@@ -56,7 +66,7 @@ impl Search<'_> {
     fn sources_of_nulls(&self, expr: &Expr) -> Vec<usize> {
         match unwrapped(expr) {
             Expr::Reference(reference) => self.sources_of_nulls(&reference.expr),
-            Expr::MethodCall(call) if KEEPING_NULLS.iter().any(|name| call.method == name) => {
+            Expr::MethodCall(call) if OPTION_METHODS.split(' ').any(|name| call.method == name) => {
                 self.sources_of_nulls(&call.receiver)
             }
             other if is_arithmetic(other) => (operands(&mut other.clone()).into_iter())
@@ -71,6 +81,10 @@ impl Search<'_> {
 
     /// `equation` is where the `==` or `!=` is, unless the two are being ordered.
     fn compare(&mut self, left: &Expr, right: &Expr, equation: Option<Span>) {
+        if let (Expr::Tuple(left), Expr::Tuple(right)) = (unwrapped(left), unwrapped(right)) {
+            let pairs = left.elems.iter().zip(&right.elems);
+            return pairs.for_each(|(left, right)| self.compare(left, right, equation));
+        }
         let [on_left, on_right] = [left, right].map(|side| self.sources_of_nulls(side));
         let slot = |number: usize| self.code.operands[number].ty;
         if let Some(span) = equation {
@@ -78,6 +92,11 @@ impl Search<'_> {
                 self.probes.push(probe([slot(left), slot(right)], "nulls", "equated", span));
             }
             return;
+        }
+        if on_left.is_empty() && on_right.is_empty() && is_some(left) != is_some(right) {
+            let nullable = if is_some(left) { right } else { left };
+            let trap = Ident::new("ordered", Spans::of(nullable).last);
+            return self.probes.push(quote!(Nulls.#trap();));
         }
         // Beside what cannot be an `Option`, a nullable column is an error.
         let (suspects, others, other) = match on_left.is_empty() {
@@ -114,9 +133,14 @@ impl VisitMut for Search<'_> {
                 "eq" | "ne" => {
                     self.compare(&call.receiver, &call.args[0], Some(call.method.span()))
                 }
-                "lt" | "le" | "gt" | "ge" => self.compare(&call.receiver, &call.args[0], None),
+                "lt" | "le" | "gt" | "ge" | "min" => {
+                    self.compare(&call.receiver, &call.args[0], None)
+                }
                 _ => {}
             },
+            Expr::Call(call) if call.args.len() == 2 && is_named(&call.func, "min") => {
+                self.compare(&call.args[0], &call.args[1], None);
+            }
             _ => {}
         }
         visit_mut::visit_expr_mut(self, expr);

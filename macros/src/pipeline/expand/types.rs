@@ -108,7 +108,7 @@ pub fn check(item: &Item, program: &Program) -> TokenStream {
         }
         Item::Sample(column, member) => quote!(#column.sample().#member),
         Item::Settle(column) => quote!(#column.settle()),
-        Item::Counted(..) => return quote!(),
+        Item::Counted(..) | Item::Equated(..) => return quote!(),
         Item::Loop(_) => unreachable!("a loop is not a check"),
     };
     quote!(#statement;)

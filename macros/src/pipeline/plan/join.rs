@@ -1,7 +1,7 @@
 //! Joins.
 
 use proc_macro2::Ident;
-use syn::{Member, Result};
+use syn::{Expr, Member, Result};
 
 use super::Planner;
 use super::columns::Relation;
@@ -9,7 +9,7 @@ use crate::editor::in_editor;
 use crate::names;
 use crate::pipeline::ir::{Binding, Code, FlowRule, Item, LoopEnd, Slot, Step, Test};
 use crate::pipeline::syntax::{
-    ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target,
+    ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target, as_placeholder, unwrapped,
 };
 
 impl Planner {
@@ -111,7 +111,12 @@ impl Planner {
     ) -> Result<Vec<[String; 2]>> {
         let mut pairs = Vec::new();
         for JoinKey { sides: [left, right], operator } in keys {
-            let pair = [self.column(sides[0], left, "key")?, self.column(sides[1], right, "key")?];
+            let (left, right) = (self.code(sides[0], left)?, self.code(sides[1], right)?);
+            let parts = columns_of_tuple(&left).into_iter().zip(columns_of_tuple(&right));
+            let equated =
+                parts.filter_map(|(left, right)| Some(Item::Equated([left?, right?], operator)));
+            self.program.body.extend(equated);
+            let pair = [self.stored(sides[0], left, "key"), self.stored(sides[1], right, "key")];
             self.require_same_key(&pair, operator);
             pairs.push(pair);
         }
@@ -170,6 +175,12 @@ impl Planner {
         let right = side(right, matches!(kind, JoinKind::Left | JoinKind::Full));
         relation.restart(self.derive(left, "joined", Some(right)));
     }
+}
+
+/// For each part of a key that is a tuple, its type if it is a plain column.
+fn columns_of_tuple(key: &Code) -> Vec<Option<Slot>> {
+    let Expr::Tuple(tuple) = unwrapped(&key.expr.body) else { return Vec::new() };
+    tuple.elems.iter().map(|part| Some(key.operands[as_placeholder(part)?].ty)).collect()
 }
 
 /// `l.name == r.name`.

@@ -27,8 +27,8 @@ impl Planner {
         let (mut columns, mut arguments) = (Vec::new(), Vec::new());
         for result in &results {
             if result.value.calls().next().is_none() && !in_editor() {
-                let message =
-                    "this calls no window function: use `with_column` for a value from one row";
+                let message = "this calls no window function, which are `row_number`, `rank`, `dense_rank`, \
+                     `lag`, `lead` and the aggregates; for a value from one row, use `with_column`";
                 let error = failed_aggregate(&result.value);
                 return Err(error.unwrap_or_else(|| result.value.spans.error(message)));
             }

@@ -7,6 +7,7 @@
 use std::any::TypeId;
 use std::fmt;
 use std::mem::transmute_copy;
+use std::time::Duration;
 
 use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, TimeDelta, Utc};
 
@@ -34,7 +35,7 @@ macro_rules! known {
 
 known!(
     i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize;
-    (), Date, Timestamp, NaiveDate, NaiveDateTime, DateTime<Utc>, TimeDelta, Days, Months
+    (), Date, Timestamp, NaiveDate, NaiveDateTime, DateTime<Utc>, TimeDelta, Days, Months, Duration
 );
 
 impl Divisor for Unscaled {

@@ -1,5 +1,7 @@
 //! Each operator and method that is checked, and the types that it is checked for.
 
+use std::time::Duration;
+
 use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, TimeDelta, Utc};
 
 use super::integer::Lanewise;
@@ -101,6 +103,7 @@ operations! {
         (DateTime<Utc>, Days) => DateTime::checked_add_days;
         (DateTime<Utc>, Months) => DateTime::checked_add_months;
         (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_add(&b);
+        (Duration, Duration) => Duration::checked_add;
     }
     Subtract Infix("-") {
         integers: |a, b: I| a.overflowing_sub(b), deferred: |alarm| a.subtract(b, alarm);
@@ -115,16 +118,19 @@ operations! {
         (DateTime<Utc>, Days) => DateTime::checked_sub_days;
         (DateTime<Utc>, Months) => DateTime::checked_sub_months;
         (TimeDelta, TimeDelta) => |a: TimeDelta, b| a.checked_sub(&b);
+        (Duration, Duration) => Duration::checked_sub;
     }
     Multiply Infix("*") {
         integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| a.multiply(b, alarm);
         decimals: Unscaled::product;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
+        (Duration, u32) => Duration::checked_mul;
     }
     ByLiteral Infix("*") {
         integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| a.scale(b, alarm);
         decimals: Unscaled::product;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_mul(b);
+        (Duration, u32) => Duration::checked_mul;
     }
     LiteralBy Infix("*") {
         integers: |a, b: I| a.overflowing_mul(b), deferred: |alarm| b.scale(a, alarm);
@@ -134,6 +140,7 @@ operations! {
         integers: |a, b: I| or_failed(a.checked_div(b));
         decimals: Unscaled::quotient;
         (TimeDelta, i32) => |a: TimeDelta, b| a.checked_div(b);
+        (Duration, u32) => Duration::checked_div;
     }
     Remainder Infix("%") {
         integers: |a, b: I| or_failed(a.checked_rem(b));
