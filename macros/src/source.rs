@@ -1,7 +1,7 @@
 //! What a macro cannot learn from its tokens, read from the user's files.
 //!
-//! The wording of errors depends on it, and whether a new name of ours is already the user's. Where a
-//! file cannot be read, rustc's own words will do, and the name is ours.
+//! The wording of errors depends on it, and so do two rare cases: that a new name of ours is already the
+//! user's, and that a struct is packed. Where a file cannot be read, neither is assumed.
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -7,6 +7,7 @@ use fuseline::prelude::*;
 use crate::rows;
 
 #[test]
+#[expect(clippy::redundant_closure_call, reason = "its parameters have no types until the call")]
 fn literals_and_variables_take_their_types_from_columns() {
     let (numbers, step) = (Dataset::from(vec![5_000_000_000_i64]), 3);
     let results = pipeline!(numbers.map((
@@ -111,4 +112,17 @@ fn what_rustc_borrows_and_tracks_around_an_operator_is_unchanged() {
         },
     )));
     assert_eq!(rows(&results), [Some((true, 7, 4, 4))]);
+}
+
+#[test]
+fn a_packed_field_can_be_added_to() {
+    #[repr(C, packed)]
+    struct Header(u8, i64);
+
+    let lengths = pipeline!(Dataset::range(4..5).map({
+        let mut header = Header(0, 1);
+        header.1 += _.value;
+        header.1
+    }));
+    assert_eq!(rows(&lengths), [5]);
 }

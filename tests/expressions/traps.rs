@@ -10,6 +10,7 @@ fn pairs() -> Dataset<(Option<i32>, Option<i32>)> {
 }
 
 #[test]
+#[expect(clippy::partialeq_to_none, reason = "it must raise no warning of ours")]
 fn options_compare_as_in_rust() {
     #[expect(deprecated)]
     let ordered = pipeline!(pairs().filter(_.0 > _.1));
@@ -37,6 +38,8 @@ fn options_compare_as_in_rust() {
     assert_eq!(pipeline!(pairs().filter(_.0? > _.1?)).count().unwrap(), 1);
     assert_eq!(pipeline!(pairs().filter(_.0? == _.1?)).count().unwrap(), 1);
     assert_eq!(pipeline!(pairs().filter(_.0 == Some(1) || _.0 != None)).count().unwrap(), 3);
+    let limit = Some(1);
+    assert_eq!(pipeline!(Dataset::range(0..4).filter(Some(_.value) > limit)).count().unwrap(), 2);
 }
 
 #[test]

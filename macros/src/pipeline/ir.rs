@@ -176,7 +176,7 @@ pub enum LoopEnd {
     /// A row for each element, which is the loop's one output. If `skips_null`, the value may be a
     /// nullable list.
     Elements {
-        value: Code,
+        value: Box<Code>,
         skips_null: bool,
     },
     /// The slot of the folds, each one's input, and whether all their states are small and all
@@ -344,7 +344,7 @@ impl Loop {
             LocalValue::Present(_) | LocalValue::Both(..) => None,
         });
         let elements = match &self.end {
-            LoopEnd::Elements { value, .. } => Some(value),
+            LoopEnd::Elements { value, .. } => Some(&**value),
             _ => None,
         };
         tests.chain(values).chain(elements)

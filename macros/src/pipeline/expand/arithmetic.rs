@@ -3,9 +3,9 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
-use syn::{BinOp, Expr};
+use syn::Expr;
 
-use super::fallible::{can_repeat, is_place, operation};
+use super::fallible::{assigns, can_repeat, is_place, operation};
 use super::operators::without_parentheses;
 use super::{private, spanned, variable};
 use crate::pipeline::ir::Code;
@@ -37,12 +37,6 @@ pub fn check_for(expr: &Expr, code: &Code) -> Option<Check> {
     let has_place_receiver = matches!(expr, Expr::MethodCall(call) if is_place(&call.receiver));
     let text = one_line(expr, &|number| code.expr.references[number].text.clone());
     Some(Check { operation, text, has_place_receiver })
-}
-
-fn assigns(operator: BinOp) -> bool {
-    use BinOp::{AddAssign, DivAssign, MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
-    matches!(operator, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_))
-        || matches!(operator, ShlAssign(_) | ShrAssign(_))
 }
 
 /// Puts the variable `name` in the place of `operand`, and gives what that was.

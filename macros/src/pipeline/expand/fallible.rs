@@ -7,7 +7,8 @@ use super::operators::{is_arithmetic, is_literal};
 use super::terms::NUMBER_TYPES;
 use crate::pipeline::ir::Code;
 use crate::pipeline::macro_arguments::is_named;
-use crate::pipeline::syntax::{as_placeholder, unwrapped};
+use crate::pipeline::syntax::{Spans, as_placeholder, unwrapped};
+use crate::source;
 
 /// The methods that are checked, by their number of arguments.
 const METHODS: [&str; 2] = [
@@ -54,10 +55,24 @@ pub fn operation(expr: &Expr) -> Option<String> {
         },
         _ => return None,
     };
-    // What is assigned to is borrowed, which a `static mut` may not be.
-    let assigns_static = matches!(expr, Expr::Binary(binary) if !is_arithmetic(expr)
-        && !matches!(binary.op, BinOp::Shl(_) | BinOp::Shr(_)) && is_constant(&binary.left));
-    (!assigns_static).then(|| name.to_owned())
+    let is_refused =
+        matches!(expr, Expr::Binary(binary) if assigns(binary.op) && !can_borrow(&binary.left));
+    (!is_refused).then(|| name.to_owned())
+}
+
+pub fn assigns(operator: BinOp) -> bool {
+    use BinOp::{AddAssign, DivAssign, MulAssign, RemAssign, ShlAssign, ShrAssign, SubAssign};
+    matches!(operator, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_))
+        || matches!(operator, ShlAssign(_) | ShrAssign(_))
+}
+
+/// A check borrows what is assigned to, which a `static mut` and a packed struct's field do not allow.
+fn can_borrow(place: &Expr) -> bool {
+    let may_be_packed = || {
+        let text = source::file_text(Spans::of(place).last).unwrap_or_default();
+        text.lines().any(|line| line.contains("#[repr(") && line.contains("packed"))
+    };
+    !(is_constant(place) || matches!(place, Expr::Field(_)) && may_be_packed())
 }
 
 /// The operation for `add_days` is `AddDays`.

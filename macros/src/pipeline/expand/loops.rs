@@ -138,7 +138,6 @@ impl LoopWriter<'_> {
         let (private, [checks, may_defer]) = (private(), ["checks", "may_defer"].map(variable));
         let rows = write(&LoopWriter { on_failure: OnFailure::Defer, ..self.clone() });
         quote! {
-            #[allow(unused_mut)]
             let mut #checks = #private::Checks::new(#may_defer);
             #rows
             #checks.finish()?;

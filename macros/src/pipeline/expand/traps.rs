@@ -36,7 +36,6 @@ pub fn warnings(program: &Program) -> TokenStream {
     }
     let private = private();
     quote!(if false {
-        #[allow(unused_imports, clippy::wildcard_imports)]
         use #private::traps::*;
         #(#probes)*
     })
@@ -54,6 +53,10 @@ fn is_named(function: &Expr, name: &str) -> bool {
 /// What it is compared with is an `Option`, whatever that looks like.
 fn is_some(expr: &Expr) -> bool {
     matches!(unwrapped(expr), Expr::Call(call) if is_named(&call.func, "Some"))
+}
+
+fn is_some_column(expr: &Expr) -> bool {
+    matches!(unwrapped(expr), Expr::Call(call) if call.args.first().and_then(as_placeholder).is_some())
 }
 
 struct Search<'a> {
@@ -94,9 +97,13 @@ impl Search<'_> {
             return;
         }
         if on_left.is_empty() && on_right.is_empty() && is_some(left) != is_some(right) {
-            let nullable = if is_some(left) { right } else { left };
-            let trap = Ident::new("ordered", Spans::of(nullable).last);
-            return self.probes.push(quote!(Nulls.#trap();));
+            let (wrapped, nullable) = if is_some(left) { (left, right) } else { (right, left) };
+            // In `Some(_.total) > limit` no column is nullable: the `Option` is the program's own.
+            if !(is_some_column(wrapped) && matches!(unwrapped(nullable), Expr::Path(_))) {
+                let trap = Ident::new("ordered", Spans::of(nullable).last);
+                self.probes.push(quote!(Nulls.#trap();));
+            }
+            return;
         }
         // Beside what cannot be an `Option`, a nullable column is an error.
         let (suspects, others, other) = match on_left.is_empty() {

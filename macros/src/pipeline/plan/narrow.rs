@@ -211,7 +211,7 @@ impl Planner {
         if skips_null && relation.live().any(|(_, binding)| relation.is_pending(binding)) {
             self.flush(relation, []);
         }
-        let (value, ty) = (self.code(relation, value)?, self.slot());
+        let (value, ty) = (Box::new(self.code(relation, value)?), self.slot());
         let element = self.internal(label, ty);
         relation.note_stage();
         let number =
