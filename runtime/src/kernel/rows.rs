@@ -63,13 +63,8 @@ impl<'b> Selection<'b> {
 
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'b>> {
-        Selection::rows_of(&self.rows)
-    }
-
-    #[inline(always)]
-    fn rows_of(indices: &[u32]) -> impl ExactSizeIterator<Item = Row<'b>> {
         // SAFETY: a selection holds only the indices of rows of its brand.
-        indices.iter().map(|&index| unsafe { Row::new(index as usize) })
+        self.rows.iter().map(|&index| unsafe { Row::new(index as usize) })
     }
 
     /// The rows in runs, each with its place in the run: one run, unless the folds need [`LANES`].
@@ -78,7 +73,16 @@ impl<'b> Selection<'b> {
         &self,
         _: Slot<F>,
     ) -> impl Iterator<Item = impl Iterator<Item = (usize, Row<'b>)>> {
-        self.rows.chunks(run_length::<F>()).map(|run| Selection::rows_of(run).enumerate())
+        // A volatile read keeps the loop scalar. For AVX-512 the compiler would use gather
+        // instructions, with which a sum of integers takes twice as long on an EPYC.
+        let row = |index: &u32| {
+            // SAFETY: a reference can be read, and a selection holds only rows of its brand.
+            unsafe {
+                let index = if F::IS_SPREAD { *index } else { std::ptr::read_volatile(index) };
+                Row::new(index as usize)
+            }
+        };
+        self.rows.chunks(run_length::<F>()).map(move |run| run.iter().map(row).enumerate())
     }
 }
 
