@@ -1,5 +1,6 @@
 //! The macros behind `fuseline`. Depend on that crate, which re-exports and documents them.
 
+mod case;
 mod date;
 mod derive;
 mod editor;

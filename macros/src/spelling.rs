@@ -1,6 +1,7 @@
 //! Suggestions for names that do not exist.
 
-fn plain(name: &str) -> String {
+/// So that `orderBy` and `order_by` are one name.
+pub fn plain(name: &str) -> String {
     name.to_lowercase().replace('_', "")
 }
 

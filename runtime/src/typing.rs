@@ -33,8 +33,8 @@ pub use crate::kernel::checks::{
 };
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
-    Explode, ExplodeAny, Filled, Fills, Flattened, HasElements, Loop, MayBeNull, Slot, get,
-    or_null, same_key, slot_of, view, wrap,
+    Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,
+    slot_of, view, wrap,
 };
 pub use crate::kernel::{arithmetic, traps};
 pub use crate::keys::Direction;

@@ -6,7 +6,7 @@ use syn::meta::ParseNestedMeta;
 use syn::spanned::Spanned;
 use syn::{Attribute, Error, LitStr, Result, Token};
 
-use super::case::Case;
+use crate::case::Case;
 use crate::record::FieldDefault;
 use crate::spelling::{listed, nearest};
 

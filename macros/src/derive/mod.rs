@@ -2,7 +2,6 @@
 
 mod attributes;
 mod bounds;
-mod case;
 mod model;
 mod stub;
 mod variants;

@@ -6,7 +6,7 @@ use syn::{Data, DataEnum, DeriveInput, Error, Fields, Member, Result, parse_quot
 
 use super::attributes::{Attributes, Place};
 use super::bounds::Bounds;
-use super::case::Case;
+use crate::case::Case;
 use crate::editor::in_editor;
 use crate::names;
 use crate::record::{RecordField, Skipped};

@@ -5,7 +5,7 @@
 
 use proc_macro2::Ident;
 
-use crate::spelling::{listed, misspelled};
+use crate::spelling::{listed, misspelled, plain};
 
 pub const AGGREGATES: [&str; 17] = [
     "count",
@@ -26,11 +26,6 @@ pub const AGGREGATES: [&str; 17] = [
     "aggregate",
     "grouping_id",
 ];
-
-/// So that `orderBy` and `order_by` are one entry.
-fn plain(name: &str) -> String {
-    name.to_lowercase().replace('_', "")
-}
 
 /// What to say about a method in the chain that is not one of the `stages`.
 pub fn stage(name: &str, stages: &[&str]) -> String {

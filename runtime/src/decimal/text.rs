@@ -6,22 +6,27 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::literal::{Excess, parse};
-use super::{Decimal, power_of_ten, quotient};
+use super::{Decimal, Unscaled};
 use crate::{Error, Result};
 
-/// Every digit of the scale, or as many as a precision such as `{:.1}` asks for.
-impl<const SCALE: u8> fmt::Display for Decimal<SCALE> {
+impl fmt::Debug for Unscaled {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let wanted = f.precision().unwrap_or(SCALE.into());
-        let kept = wanted.min(SCALE.into());
-        let rounded = quotient(self.0.into(), power_of_ten(SCALE - kept as u8).into());
-        let unscaled = rounded.unwrap_or(self.0);
+        let wanted = f.precision().unwrap_or(self.scale.into());
+        let kept = wanted.min(self.scale.into());
+        let unscaled = self.at_scale(kept as u8).unwrap_or(self.digits);
         let mut digits = format!("{:01$}", unscaled.unsigned_abs(), kept + 1);
         if wanted > 0 {
             digits.insert(digits.len() - kept, '.');
             digits += &"0".repeat(wanted - kept);
         }
         f.pad_integral(unscaled >= 0, "", &digits)
+    }
+}
+
+/// Every digit of the scale, or as many as a precision such as `{:.1}` asks for.
+impl<const SCALE: u8> fmt::Display for Decimal<SCALE> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.parts(), f)
     }
 }
 

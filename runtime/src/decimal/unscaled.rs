@@ -1,8 +1,6 @@
 //! Arithmetic on a decimal's digits, with the scale as a value. It is a constant wherever this is
 //! inlined.
 
-use std::fmt;
-
 use arrow_buffer::i256;
 
 use super::{fits, narrowed, power_of_ten, product, quotient, widened};
@@ -16,7 +14,7 @@ const MAX_SCALE: u8 = 38;
 #[derive(Clone, Copy)]
 pub(crate) struct Unscaled {
     pub(crate) digits: i128,
-    scale: u8,
+    pub(super) scale: u8,
 }
 
 impl Unscaled {
@@ -79,15 +77,5 @@ impl Unscaled {
             Some(more) => product(self.digits, power_of_ten(more)).filter(|&digits| fits(digits)),
             None => quotient(self.digits.into(), power_of_ten(self.scale - scale).into()),
         }
-    }
-}
-
-impl fmt::Debug for Unscaled {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let places = usize::from(self.scale);
-        let digits = format!("{:01$}", self.digits.unsigned_abs(), places + 1);
-        let (whole, fraction) = digits.split_at(digits.len() - places);
-        let sign = if self.digits < 0 { "-" } else { "" };
-        write!(f, "{sign}{whole}{}{fraction}", if places > 0 { "." } else { "" })
     }
 }

@@ -72,7 +72,7 @@ impl DataFrame {
 
     /// Joins on a condition over the columns of both sides, all of which the result has. Its
     /// equalities between the sides are hash keys, and the rest is tested on each match. So is an
-    /// equality that can fail, such as `a + 1 = b`, after another test of both sides.
+    /// equality that can fail, such as `a DIV c = b`, after another test of both sides.
     pub fn join_on(
         &self,
         right: &DataFrame,
@@ -164,15 +164,14 @@ fn join_on(plans: [&Plan; 2], on: &Expr, how: JoinType) -> Result<Plan> {
     // Each side's own tests so far, until one reads both sides.
     let mut guards = Some([Vec::new(), Vec::new()]);
     for part in parts {
-        match key(part, [left, right], &pair, guards.as_ref())? {
-            Some(sides) => keys.push((part.to_string(), sides)),
-            None => {
-                keys.extend(
-                    wrapped_key(part, [left, right], &pair)?.map(|sides| (part.to_string(), sides)),
-                );
-                rest.push(part.clone());
-            }
+        let operands = equated(part, left.len(), &pair)?;
+        let exact =
+            operands.map_or(Ok(None), |sides| key(sides, [left, right], guards.as_ref()))?;
+        if exact.is_none() {
+            rest.push(part.clone());
         }
+        let hashed = exact.or_else(|| wrapped_key(operands?, [left, right]));
+        keys.extend(hashed.map(|sides| (part.to_string(), sides)));
         match (sides_read(part, &pair, left.len())?, &mut guards) {
             ([true, true], _) | (_, None) => guards = None,
             (reads, Some(guards)) => {
@@ -204,17 +203,15 @@ fn equated<'e>(part: &'e Expr, width: usize, pair: &Schema) -> Result<Option<[&'
     })
 }
 
-/// What each side hashes, if `part` can be a key.
+/// What each side hashes, if the equality of `operands` can be a key.
 ///
 /// A key is computed before any pair is made, yet must not fail on a row that an earlier `AND`
 /// rejects. So one that can fail repeats its side's `guards`, and is no key after a test of both sides.
 fn key(
-    part: &Expr,
+    operands: [&Expr; 2],
     schemas: [&Schema; 2],
-    pair: &Schema,
     guards: Option<&[Vec<&Expr>; 2]>,
 ) -> Result<Option<[Term; 2]>> {
-    let Some(operands) = equated(part, schemas[0].len(), pair)? else { return Ok(None) };
     let mut sides = [bind(operands[0], schemas[0])?, bind(operands[1], schemas[1])?];
     for (side, converted) in equatable(&sides)?.iter().enumerate() {
         match guards {
@@ -230,7 +227,7 @@ fn key(
 
 /// A key that cannot fail, for an equality of sums and products that is also tested on each match.
 /// Sides that are equal are so when wrapped too, so a match that overflows is an error, and none is lost.
-fn wrapped_key(part: &Expr, schemas: [&Schema; 2], pair: &Schema) -> Result<Option<[Term; 2]>> {
+fn wrapped_key(operands: [&Expr; 2], schemas: [&Schema; 2]) -> Option<[Term; 2]> {
     fn wrapped(expr: &Expr, schema: &Schema) -> Option<Term> {
         let term = bind(expr, schema).ok()?;
         (term.data_type.is_integer() || term.data_type == DataType::Date32).then_some(())?;
@@ -251,8 +248,7 @@ fn wrapped_key(part: &Expr, schemas: [&Schema; 2], pair: &Schema) -> Result<Opti
         ("date_add", Operation::Add),
         ("date_sub", Operation::Subtract),
     ];
-    let Some(operands) = equated(part, schemas[0].len(), pair)? else { return Ok(None) };
-    Ok(wrapped(operands[0], schemas[0]).zip(wrapped(operands[1], schemas[1])).map(Into::into))
+    Some([wrapped(operands[0], schemas[0])?, wrapped(operands[1], schemas[1])?])
 }
 
 /// `value` where all the `guards` are true, and null elsewhere.

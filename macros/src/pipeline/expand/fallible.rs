@@ -5,6 +5,7 @@ use syn::{BinOp, Expr, ExprLit, Ident, Lit, Type, UnOp};
 
 use super::operators::{is_arithmetic, is_literal};
 use super::terms::NUMBER_TYPES;
+use crate::case::Case;
 use crate::pipeline::ir::Code;
 use crate::pipeline::macro_arguments::is_named;
 use crate::pipeline::syntax::{Spans, as_placeholder, unwrapped};
@@ -78,7 +79,7 @@ fn can_borrow(place: &Expr) -> bool {
 /// The operation for `add_days` is `AddDays`.
 fn method(name: &Ident, arguments: usize) -> Option<String> {
     let name = METHODS.get(arguments)?.split(' ').find(|known| name == known)?;
-    Some(name.split('_').map(|word| word[..1].to_uppercase() + &word[1..]).collect())
+    Some(Case::Pascal.apply(name))
 }
 
 fn path_of(expr: &Expr) -> Vec<&Ident> {

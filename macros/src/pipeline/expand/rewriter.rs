@@ -57,8 +57,9 @@ impl<'a> Rewriter<'a> {
     }
 
     fn plan(&self, expr: &Expr) -> Plan {
-        let is_ours = |_: &Check| !in_editor() && (!self.in_unknown_macro || has_placeholder(expr));
-        (operators::rule_for(expr), arithmetic::check_for(expr, self.code).filter(is_ours))
+        let is_ours = !in_editor() && (!self.in_unknown_macro || has_placeholder(expr));
+        let check = if is_ours { arithmetic::check_for(expr, self.code) } else { None };
+        (operators::rule_for(expr), check)
     }
 
     fn finish(&self, (rule, check): Plan, expr: &mut Expr) {

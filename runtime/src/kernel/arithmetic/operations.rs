@@ -225,8 +225,6 @@ macro_rules! shifts {
             #[inline(always)]
             fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, right: &R) -> Attempt<T> {
                 let Some(distance) = distance(right) else { return Ok(None) };
-                let distance = &distance;
-                type Distance = i128;
                 shifts!(@each (checks, site, left, distance) $method,
                     i32 i64 u32 u64 usize isize i8 i16 i128 u8 u16 u128);
                 Ok(None)
@@ -238,9 +236,9 @@ macro_rules! shifts {
             && is::<T, $integer>()
             && let Some(value) = read::<L, $integer>($left)
         {
-            let failed = !(0..Distance::from(<$integer>::BITS)).contains($distance);
-            let outcome = (result(value.$method(*$distance as u32)), failed);
-            return $checks.settle::<Self, T>($site, (value, *$distance), outcome);
+            let failed = !(0..i128::from(<$integer>::BITS)).contains(&$distance);
+            let outcome = (result(value.$method($distance as u32)), failed);
+            return $checks.settle::<Self, T>($site, (value, $distance), outcome);
         }
     )*};
 }

@@ -13,6 +13,7 @@ use parquet::file::metadata::ParquetMetaData;
 
 use crate::formats::read::leaves::map_leaves;
 use crate::plan::source::Scalar;
+use crate::time::DAY;
 use crate::{Error, Result, Timestamp};
 
 /// How a file counts the days before October 15, 1582.
@@ -31,7 +32,6 @@ pub enum Calendar {
 const FIRST_GREGORIAN_DAY: i64 = -141_427;
 /// January 1, 1900. Before it, Java's two libraries also disagree on the offsets of time zones.
 const FIRST_AGREED_DAY: i64 = -25_567;
-const DAY_MICROS: i64 = 86_400_000_000;
 
 /// Which of a file's stored columns are in the Julian calendar.
 pub(super) struct Rebase {
@@ -88,7 +88,7 @@ impl Rebase {
                 self.timestamps::<TimestampMillisecondType>(leaf, 86_400_000)
             }
             (Some(true), DataType::Timestamp(TimeUnit::Microsecond, Some(_))) => {
-                self.timestamps::<TimestampMicrosecondType>(leaf, DAY_MICROS)
+                self.timestamps::<TimestampMicrosecondType>(leaf, DAY)
             }
             _ => Ok(leaf.clone()),
         })
@@ -115,8 +115,8 @@ impl Rebase {
 /// A February 29 that only the Julian calendar has becomes March 1, as the day after it does. The
 /// times of those two days are then out of order, by less than a day.
 pub(super) fn rebased_ends([least, greatest]: [Scalar; 2]) -> [Scalar; 2] {
-    [(least, -DAY_MICROS), (greatest, DAY_MICROS)].map(|(end, slack)| match end {
-        Scalar::Timestamp(at) if at.epoch_micros() < FIRST_GREGORIAN_DAY * DAY_MICROS => {
+    [(least, -DAY), (greatest, DAY)].map(|(end, slack)| match end {
+        Scalar::Timestamp(at) if at.epoch_micros() < FIRST_GREGORIAN_DAY * DAY => {
             Scalar::Timestamp(Timestamp::from_epoch_micros(at.epoch_micros().saturating_add(slack)))
         }
         other => other,

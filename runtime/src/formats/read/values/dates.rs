@@ -5,6 +5,7 @@ use chrono::{Month, Timelike, Weekday};
 
 use super::{Refusal, Spelling};
 use crate::Date;
+use crate::time::DAY;
 
 /// The order of the parts of a date such as `01/02/03`. A year of four digits at the start always
 /// means year, month, day.
@@ -45,7 +46,7 @@ pub(super) fn timestamp(text: &str, spelling: &Spelling) -> Result<i64, Refusal>
     if nanos % 1000 != 0 && !spelling.truncate_nanoseconds {
         return Err(Refusal::Nanoseconds);
     }
-    let midnight = i128::from(moment.date.epoch_days()) * 86_400_000_000;
+    let midnight = i128::from(moment.date.epoch_days()) * i128::from(DAY);
     let micros = i64::try_from(midnight + i128::from(nanos.div_euclid(1000)));
     micros.or(Err(Refusal::OutOfRange))
 }
