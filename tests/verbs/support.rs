@@ -30,7 +30,11 @@ fn assert_same_lines(found: &[String], expected: &[String], setting: &str) {
 }
 
 #[track_caller]
-fn assert_always<T: Encoder + Debug>(rows: &Dataset<T>, expected: &[T], arrange: fn(&mut [String])) {
+fn assert_always<T: Encoder + Debug>(
+    rows: &Dataset<T>,
+    expected: &[T],
+    arrange: fn(&mut [String]),
+) {
     let arranged = |rows: &[T]| {
         let mut lines = lines(rows);
         arrange(&mut lines);

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::data::{Batch, Partition};
 use crate::exec::run_wide_step;
 use crate::keys::Direction;
-use crate::operators::{Aggregation, HashJoin, sort};
+use crate::operators::{Aggregation, HashJoin, sort, without_first};
 use crate::plan::{Executor, Node, Plan, Request};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -20,11 +20,13 @@ pub(super) enum Cut {
     Passed,
     /// The result is so many of the first rows of each of the input's first partitions.
     Truncated(Vec<usize>),
+    /// The result is the input but for so many partitions, and so many rows of the next.
+    Skipped { partitions: usize, rows: usize },
     /// The shuffle partitions have partial aggregates.
     Merged(Channel),
-    /// A sort, a window or a join runs on each shuffle partition, with a channel for each input.
+    /// The step runs on each shuffle partition, with a channel for each input.
     PerShufflePartition(Vec<Channel>),
-    /// The shuffle partitions have the rows of a window's twin, which are to be put back in order.
+    /// The shuffle partitions have the rows of a step's twin, which are to be put back in order.
     Restored(Channel),
     /// Every task of a join has all of the side `built`, and streams its share of the other.
     Broadcast { built: usize, table: Channel },
@@ -51,6 +53,11 @@ impl Cut {
             (Cut::Passed, _) => open_input(0)?,
             (Cut::Truncated(kept), _) => {
                 open_input(0)?.into_iter().zip(kept).map(truncated).collect()
+            }
+            (&Cut::Skipped { partitions, rows }, _) => {
+                let mut rest = open_input(0)?.into_iter().skip(partitions);
+                let first = rest.next().map(|first| without_first(first, rows));
+                first.into_iter().chain(rest).collect()
             }
             (&Cut::Merged(channel), Node::Aggregate(aggregate)) => {
                 let merge = |shuffle_partition: ShufflePartition| {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::numbered::Numbered;
 use crate::optimizer::{Settings, optimize};
-use crate::plan::{Node, Plan, Request, StepId, Version};
+use crate::plan::{DistinctBy, Keeps, Node, Plan, Request, StepId, Version};
 use crate::{Error, Result};
 
 /// A step, and what is asked of it.
@@ -33,7 +33,7 @@ pub(super) struct Graph {
     readers: Vec<Option<usize>>,
     /// For each cache and each use of a shared step, the node that gives its rows.
     inner: HashMap<usize, usize>,
-    /// For each window, a twin whose rows carry their places in the input.
+    /// For each window and `distinct_by`, a twin whose rows carry their places in the input.
     twins: HashMap<usize, usize>,
     /// What the scans read.
     versions: Vec<Arc<dyn Version>>,
@@ -101,13 +101,19 @@ impl Graph {
 
     fn add_twin(&mut self, node: usize) {
         let plan = self.nodes[node].clone();
-        let Node::Window(window) = plan.node() else { return };
-        let (numbered, mut window) = (Numbered::plan(plan.input()), window.clone());
-        // The added columns now come one place later.
-        let width = plan.input().schema().len();
-        window.greatest_kept.retain(|&(column, _)| column >= width);
-        window.greatest_kept.iter_mut().for_each(|(column, _)| *column += 1);
-        let twin = numbered.widened(Node::Window(window), plan.schema()[width..].iter().cloned());
+        let step = match plan.node() {
+            Node::Window(window) => {
+                // The added columns now come one place later.
+                let (mut window, width) = (window.clone(), plan.input().schema().len());
+                window.greatest_kept.retain(|&(column, _)| column >= width);
+                window.greatest_kept.iter_mut().for_each(|(column, _)| *column += 1);
+                Node::Window(window)
+            }
+            step @ Node::DistinctBy(DistinctBy { keeps: Keeps::FirstRow, .. }) => step.clone(),
+            _ => return,
+        };
+        let (numbered, width) = (Numbered::plan(plan.input()), plan.input().schema().len());
+        let twin = numbered.widened(step, plan.schema()[width..].iter().cloned());
         let twin = self.add(twin, None);
         self.add(numbered, Some(twin));
         self.twins.insert(node, twin);

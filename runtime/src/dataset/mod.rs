@@ -11,6 +11,7 @@ mod partitioner;
 mod persist;
 mod placement;
 mod reshape;
+mod sampling;
 mod sets;
 mod text;
 mod transform;

@@ -8,7 +8,7 @@ use crate::Encoder;
 use crate::data::Layout;
 use crate::plan::{JoinKind, JoinSide, Plan};
 
-impl<T: Encoder> Dataset<T> {
+impl<T> Dataset<T> {
     /// These rows and then `other`'s, duplicates and all. No row is exchanged.
     ///
     /// ```
@@ -18,7 +18,7 @@ impl<T: Encoder> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     #[rustfmt::skip] // rustc quotes the next line when the row types differ.
-    pub fn union(&self, other: &Dataset<T>) -> Dataset<T> { // End each pipeline with `into::<YourStruct>()`.
+    pub fn union(&self, other: &Dataset<T>) -> Dataset<T> { // For other rows, write `pipeline!(a.union(b))`.
         Dataset::from_plan(self.plan.union(&other.plan))
     }
 
@@ -72,7 +72,9 @@ impl<T: Encoder> Dataset<T> {
             as_rows(&join_by_key(JoinKind::Anti, [&as_keys(&rows), &others], count), &rows)
         })
     }
+}
 
+impl<T: Encoder> Dataset<T> {
     /// Every pair of a row of this dataset and a row of `other`. The smaller is held in memory.
     ///
     /// ```

@@ -7,7 +7,6 @@ use super::Dataset;
 use crate::keys::Direction;
 use crate::operators::Numbers;
 use crate::plan::{Executor, Plan};
-use crate::random::Random;
 use crate::rows::{Loan, PartitionRows, RowStep, RowStream, must_drain, open_rows};
 use crate::{Encoder, Error};
 
@@ -262,43 +261,4 @@ impl<T: Encoder> Dataset<T> {
         };
         self.keeping_count(RowStep::plan("zip_with_index", false, vec![self.plan.clone()], open))
     }
-
-    /// A random sample, in the rows' order. The same seed and partitions give the same sample.
-    ///
-    /// Without replacement each row is kept with probability `fraction`. With it, `fraction` is how
-    /// many times each row appears on average, and may be more than one.
-    ///
-    /// ```
-    /// let tenth = fuseline::Dataset::range(0..10_000).sample(false, 0.1, 42);
-    /// assert!((900..1100).contains(&tenth.count()?));
-    /// # Ok::<(), fuseline::Error>(())
-    /// ```
-    pub fn sample(&self, with_replacement: bool, fraction: f64, seed: u64) -> Dataset<T> {
-        let (most, how) = if with_replacement { (1e9, "with") } else { (1.0, "without") };
-        if !(0.0..=most).contains(&fraction) {
-            return self.failing(format!(
-                "the fraction of a sample {how} replacement is from 0 to {most}, not {fraction}"
-            ));
-        }
-        let sampled = self.narrow("sample", move |stream, place| {
-            let mut random = Random::new(seed, place.index);
-            stream.flat_map(move |row| {
-                let times = match with_replacement {
-                    true => random.poisson(fraction),
-                    false => usize::from(random.fraction() < fraction),
-                };
-                repeated(row, times)
-            })
-        });
-        self.keeping_keys(sampled.plan)
-    }
-}
-
-/// Like `std::iter::repeat_n`, for a row that need not be `Clone`.
-fn repeated<T: Encoder>(row: T, times: usize) -> impl Iterator<Item = T> + Send {
-    let mut row = Some(row);
-    (0..times).rev().filter_map(move |left| match left {
-        0 => row.take(),
-        _ => row.as_ref().map(crate::encoder::to_owned),
-    })
 }

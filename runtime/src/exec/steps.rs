@@ -5,7 +5,7 @@ use std::any::TypeId;
 use super::{exchange, within};
 use crate::Result;
 use crate::data::Partition;
-use crate::operators::{self, Aggregation, HashJoin, WindowOperator};
+use crate::operators::{self, Aggregation, DistinctByOperator, HashJoin, WindowOperator};
 use crate::plan::source::{ScanRequest, Split, TableSource};
 use crate::plan::{Executor, Node, Plan, Request, RowPartition, Test};
 use crate::stack::with_room;
@@ -33,6 +33,12 @@ pub(crate) fn open_step(
             0 => Vec::new(),
             rows => operators::first_rows(input()?, rows)?,
         },
+        &Node::Offset(rows) => operators::later_rows(input()?, rows)?,
+        Node::DistinctBy(step) => DistinctByOperator::new(plan, step).run(
+            input()?,
+            request,
+            executor.has_every_partition(),
+        )?,
         Node::Union => {
             let each = (0..plan.inputs().len()).map(|at| executor.open_input(plan, at, request));
             each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()
@@ -59,7 +65,7 @@ pub(super) fn scan(
     Ok(splits.into_iter().map(|Split(partition)| partition).collect())
 }
 
-/// Runs a join, an aggregate, a window or a sort on other rows than its inputs'. They have at
+/// Runs a join, an aggregate, a window, a sort or a `distinct_by` on other rows than its inputs'. They have at
 /// least the columns that it needs.
 pub(crate) fn run_wide_step(
     plan: &Plan,
@@ -76,6 +82,7 @@ pub(crate) fn run_wide_step(
         Node::Aggregate(aggregate) => Aggregation::new(plan, aggregate).run(input(), request),
         Node::Window(window) => WindowOperator::new(plan, window).run(input(), request),
         Node::Sort(keys) => operators::sort(input(), keys, request),
+        Node::DistinctBy(step) => DistinctByOperator::new(plan, step).run(input(), request, true),
         _ => unreachable!("no other step holds its input"),
     }
 }

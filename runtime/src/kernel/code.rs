@@ -132,6 +132,14 @@ impl Code {
         }
     }
 
+    /// A loop that is put together at run time, and repeats rows. It reads inputs only for outputs.
+    pub(crate) fn repeating(
+        label: Label,
+        run: impl Fn(Interpretation<'_, '_>) -> Result<Outcome> + Send + Sync + 'static,
+    ) -> Code {
+        Code { label, repeats_rows: true, ..Code::interpreted(Vec::new(), Vec::new(), false, run) }
+    }
+
     /// The loop of an aggregate with this many inputs. `update` is given their columns, the
     /// partition's states, and the group of each row.
     pub(crate) fn aggregating(

@@ -1,4 +1,4 @@
-//! The first rows of a dataset. It reads little more of its input than it keeps.
+//! The first rows of a dataset, or all but those. Little more of the input is read than they are.
 
 use crate::data::{Batch, Partition, partition_batches};
 use crate::{Result, scheduler};
@@ -38,4 +38,28 @@ fn pull(mut partition: Partition, mut missing: usize) -> Vec<Result<Batch>> {
         pulled.push(batch);
     }
     pulled
+}
+
+/// Reads as far as the first row that stays. The partitions after that are left as they are.
+pub(crate) fn later_rows(partitions: Vec<Partition>, mut skipped: usize) -> Result<Vec<Partition>> {
+    let mut partitions = partitions.into_iter();
+    while let Some(mut partition) = partitions.next() {
+        while let Some(batch) = partition.next().transpose()? {
+            if skipped < batch.len {
+                let first = Ok(batch.slice(skipped..batch.len));
+                let rest = partition.adapt(|rest| std::iter::once(first).chain(rest));
+                return Ok(std::iter::once(rest).chain(partitions).collect());
+            }
+            skipped -= batch.len;
+        }
+    }
+    Ok(Vec::new())
+}
+
+pub(crate) fn without_first(partition: Partition, mut rows: usize) -> Partition {
+    partition.map_batches(move |batch| {
+        let skipped = rows.min(batch.len);
+        rows -= skipped;
+        Ok(batch.slice(skipped..batch.len))
+    })
 }

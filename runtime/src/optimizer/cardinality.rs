@@ -39,6 +39,10 @@ impl Estimate {
         Estimate { rows: self.rows * selectivity, ..self }
     }
 
+    fn at_most(self, rows: f64) -> Estimate {
+        Estimate { rows: self.rows.min(rows), unfiltered: self.unfiltered.min(rows), ..self }
+    }
+
     /// The share of rows that its filters keep.
     pub(super) fn selectivity(self) -> f64 {
         if self.unfiltered > 0.0 { self.rows / self.unfiltered } else { 1.0 }
@@ -121,11 +125,11 @@ impl Estimator {
                     .iter()
                     .map(|&key| self.distinct_values(plan.input(), key))
                     .product();
-                Estimate {
-                    rows: input.rows.min(groups),
-                    unfiltered: input.unfiltered.min(groups),
-                    ..input
-                }
+                input.at_most(groups)
+            }
+            Node::DistinctBy(step) => {
+                let keys = step.keys.iter().map(|&key| self.distinct_values(plan.input(), key));
+                input.at_most(keys.product())
             }
             &Node::Limit(rows) => Estimate { rows: input.rows.min(rows as f64), ..input },
             Node::Stream(StreamStep::Stateful) => Estimate::of(UNKNOWN_ROWS),

@@ -11,6 +11,7 @@ mod join_inference;
 mod join_order;
 mod lookups;
 mod outer_to_inner;
+mod partial_distinct;
 mod passage;
 mod predicate_pushdown;
 mod runtime_filters;
@@ -57,6 +58,7 @@ fn rewrite(
 ) -> Plan {
     // It also makes outer joins inner, and infers keys and filters at each join.
     let plan = predicate_pushdown::apply(plan, needed_rows);
+    let plan = partial_distinct::apply(&plan, settings.is_local);
     if !plan.contents().has_join {
         return plan;
     }

@@ -93,6 +93,7 @@ fn source_of(plan: &Plan, column: usize) -> Option<usize> {
         Node::Loop(_) | Node::TimeWindows(..) => Some(column).filter(|_| is_passed()),
         Node::Aggregate(aggregate) => aggregate.keys.get(column).copied(),
         Node::Window(window) => window.partition_by.contains(&column).then_some(column),
+        Node::DistinctBy(step) => step.keys.contains(&column).then_some(column),
         Node::Opaque(opaque) => opaque.step.source_of(column),
         _ => Some(column),
     }
@@ -103,19 +104,20 @@ fn lets_tests_through(plan: &Plan) -> bool {
     match plan.node() {
         Node::Filter(_) | Node::Loop(_) | Node::Project(_) | Node::TimeWindows(..) => true,
         Node::Window(_) | Node::Sort(_) | Node::Union | Node::Coalesce(_) => true,
+        Node::DistinctBy(_) => true,
         Node::Opaque(opaque) => opaque.step.numbers_rows(),
         // A total, or a subtotal, needs the rows of every key.
         Node::Aggregate(aggregate) => !aggregate.keys.is_empty() && aggregate.sets.is_none(),
         // Otherwise where a row goes depends on the rows before it.
         Node::Exchange(exchange) => exchange.partitioning.agrees_with(&exchange.partitioning),
-        Node::Limit(_) | Node::WithinPartitions(..) | Node::Stream(_) => false,
+        Node::Limit(_) | Node::Offset(_) | Node::WithinPartitions(..) | Node::Stream(_) => false,
         Node::Scan(..) | Node::Cache(..) | Node::Shared(_) | Node::Join(_) => false,
     }
 }
 
 /// Whether the step's rows for one key depend on all of its input's rows for that key.
 fn is_grouping(plan: &Plan) -> bool {
-    matches!(plan.node(), Node::Aggregate(_) | Node::Window(_))
+    matches!(plan.node(), Node::Aggregate(_) | Node::Window(_) | Node::DistinctBy(_))
 }
 
 /// The test as it is below a step that is not a join, if all of it can cross.

@@ -95,6 +95,10 @@ impl Plan {
         self.then(Node::Limit(rows))
     }
 
+    pub(crate) fn offset(&self, rows: usize) -> Plan {
+        if rows == 0 { self.clone() } else { self.then(Node::Offset(rows)) }
+    }
+
     pub(crate) fn coalesce(&self, count: usize) -> Plan {
         self.then(Node::Coalesce(count))
     }

@@ -1,8 +1,8 @@
 //! What each step says of itself, in `explain`, in `tracing` spans and in a cluster's stage names.
 
 use super::{
-    Aggregate, Exchange, FilterTest, Join, LEFT, Node, OpaqueLabel, Plan, Request, SortKey,
-    StorageLevel, StreamStep, Test, Window,
+    Aggregate, DistinctBy, Exchange, FilterTest, Join, Keeps, LEFT, Node, OpaqueLabel, Plan,
+    Request, SortKey, StorageLevel, StreamStep, Test, Window,
 };
 use crate::data::Schema;
 use crate::kernel::{Kernel, Label};
@@ -57,6 +57,8 @@ impl Plan {
             Node::Window(window) => return self.describe_window(window, request),
             Node::Sort(keys) => return describe_sort(&sort_keys(schema, keys), request),
             Node::Limit(rows) => format!("Limit {rows}"),
+            Node::Offset(rows) => format!("Offset {rows}"),
+            Node::DistinctBy(step) => return describe_distinct_by(schema, step),
             Node::Union => "Union".to_owned(),
             Node::Exchange(exchange) => describe_exchange(exchange),
             Node::Coalesce(count) => format!("Coalesce to at most {count}"),
@@ -146,6 +148,18 @@ fn describe_sort(keys: &str, request: &Request) -> Vec<String> {
             vec![top.clone(), "Exchange: gather".to_owned(), format!("{top}, partial")]
         }
         None => vec![format!("Sort by {keys}"), format!("Exchange: range of {keys}")],
+    }
+}
+
+fn describe_distinct_by(schema: &Schema, step: &DistinctBy) -> Vec<String> {
+    let keys = schema.list(step.keys.iter().copied());
+    let first = format!("First row of each {keys}");
+    match step.keeps {
+        Keeps::FirstRow => vec![first, format!("Exchange: hash of {keys}")],
+        Keeps::Contenders(None) => vec![format!("{first}, partial")],
+        Keeps::Contenders(Some(order)) => {
+            vec![format!("{first} by {}, partial", sort_keys(schema, &[order]))]
+        }
     }
 }
 

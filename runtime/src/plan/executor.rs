@@ -48,6 +48,8 @@ pub(crate) enum RowPartition {
     Values(Box<dyn Any + Send>),
     /// These, one after another.
     Chain(Vec<RowPartition>),
+    /// Each row of this, as many times as the next call says.
+    Repeated(Box<RowPartition>, Box<dyn FnMut() -> usize + Send>),
 }
 
 /// The Rust values that a step gives.

@@ -15,10 +15,13 @@ mod input;
 mod join;
 mod node;
 mod request;
+#[allow(missing_docs, reason = "for generated code")]
+mod sets;
 mod shared;
 pub mod source;
 mod test;
 mod time_windows;
+mod unpivot;
 
 use std::sync::Arc;
 
@@ -35,6 +38,8 @@ pub(crate) use node::{
     Exchange, FusedLoop, Node, Opaque, Projection, SortKey, StreamStep, Window, WindowColumn,
 };
 pub(crate) use request::Request;
+pub use sets::SetOperation;
+pub(crate) use sets::{DistinctBy, Keeps};
 pub(crate) use shared::Shared;
 pub(crate) use test::{FilterTest, RuntimeFilter, Test};
 pub(crate) use time_windows::Lengths;
@@ -62,6 +67,7 @@ pub(crate) struct Contents {
     /// Whether some step has several inputs.
     pub(crate) branches: bool,
     pub(crate) has_join: bool,
+    pub(crate) has_distinct_by: bool,
     pub(crate) has_cache: bool,
     pub(crate) has_stream: bool,
     /// Whether some scan, even one behind a cache, is of an input that can change.
@@ -93,6 +99,8 @@ impl Contents {
         Contents {
             branches: inputs.len() > 1 || any(|input| input.branches),
             has_join: matches!(node, Node::Join(_)) || any(|input| input.has_join),
+            has_distinct_by: matches!(node, Node::DistinctBy(_))
+                || any(|input| input.has_distinct_by),
             has_cache: matches!(node, Node::Cache(..)) || any(|input| input.has_cache),
             has_stream: matches!(node, Node::Stream(_)) || any(|input| input.has_stream),
             has_input: matches!(node, Node::Cache(cache, _) if cache.has_input)

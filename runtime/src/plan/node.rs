@@ -4,7 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::source::TableSource;
-use super::{Aggregate, Cache, Connect, FilterTest, Join, Lengths, OpaqueStep, Plan, Shared, Test};
+use super::{
+    Aggregate, Cache, Connect, DistinctBy, FilterTest, Join, Lengths, OpaqueStep, Plan, Shared,
+    Test,
+};
 use crate::Result;
 use crate::aggregates::WindowFunction;
 use crate::kernel::Kernel;
@@ -36,7 +39,10 @@ pub(crate) enum Node {
     Window(Window),
     /// A stable sort.
     Sort(Vec<SortKey>),
+    DistinctBy(DistinctBy),
     Limit(usize),
+    /// All but this many of the first rows.
+    Offset(usize),
     /// The partitions of each input in turn.
     Union,
     /// Moves rows between partitions.
@@ -55,7 +61,7 @@ impl Node {
     /// Whether it holds or moves its rows, so that each that it is spared saves much.
     pub(crate) fn is_wide(&self) -> bool {
         use Node::*;
-        matches!(self, Join(_) | Aggregate(_) | Window(_) | Sort(_) | Exchange(_))
+        matches!(self, Join(_) | Aggregate(_) | Window(_) | Sort(_) | DistinctBy(_) | Exchange(_))
     }
 
     /// The plan that a cache or a shared step stands for. It is optimized by itself.

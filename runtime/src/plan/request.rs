@@ -90,7 +90,8 @@ impl Plan {
             Node::Exchange(exchange) => {
                 request.and(exchange.partitioning.is_keyed().then_some(KEY))
             }
-            Node::Limit(_) | Node::Union | Node::Coalesce(_) => request.and([]),
+            Node::DistinctBy(step) => request.and(step.reads()),
+            Node::Limit(_) | Node::Offset(_) | Node::Union | Node::Coalesce(_) => request.and([]),
             Node::Opaque(opaque) => opaque.step.input_columns(schema, request),
             Node::Stream(StreamStep::Watermark(column, _)) => request.and([*column]),
             Node::WithinPartitions(..) | Node::Stream(StreamStep::Stateful) => Request::all(schema),
@@ -106,6 +107,7 @@ impl Plan {
     fn input_limit(&self, limit: Option<usize>) -> Option<usize> {
         match self.node() {
             &Node::Limit(rows) => Some(limit.map_or(rows, |limit| limit.min(rows))),
+            &Node::Offset(rows) => limit?.checked_add(rows),
             Node::Project(_) | Node::Union | Node::Coalesce(_) => limit,
             Node::Loop(fused) => limit.filter(|_| !fused.kernel.changes_rows()),
             Node::Opaque(opaque) => limit.filter(|_| opaque.step.numbers_rows()),

@@ -97,9 +97,21 @@ impl<T: Encoder> RowStream<T> {
         crate::stack::with_room(|| match partition {
             RowPartition::Columns(partition) => RowStream::decode(partition),
             RowPartition::Values(stream) => *stream.downcast().expect("this type was asked for"),
+            RowPartition::Repeated(rows, mut times) => {
+                RowStream::<T>::of(*rows).flat_map(move |row| repeated(row, times()))
+            }
             RowPartition::Chain(parts) => {
                 RowStream::chain(parts.into_iter().map(RowStream::of).collect())
             }
         })
     }
+}
+
+/// Like `std::iter::repeat_n`, for a row that need not be `Clone`.
+fn repeated<T: Encoder>(row: T, times: usize) -> impl Iterator<Item = T> + Send {
+    let mut row = Some(row);
+    (0..times).rev().filter_map(move |left| match left {
+        0 => row.take(),
+        _ => row.as_ref().map(crate::encoder::to_owned),
+    })
 }

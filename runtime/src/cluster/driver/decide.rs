@@ -18,7 +18,7 @@ use crate::cluster::stage::Opener;
 use crate::data::{Batch, Partition, collect_batches, partition_batches};
 use crate::exec::run_wide_step;
 use crate::partitioning::{Partitioning, RangePartitioner, Sample, Ties};
-use crate::plan::{Cache, Exchange, Join, Node, Request, Window};
+use crate::plan::{Cache, DistinctBy, Exchange, Join, Keeps, Node, Request};
 
 /// A task may send this many times its even part of the broadcast limit, since rows are seldom even.
 const UNEVENNESS: usize = 4;
@@ -46,17 +46,22 @@ impl StagePlanner {
             Node::Join(join) => self.join(join, &inputs, name)?,
             Node::Sort(_) => self.sort(key, &inputs[0], name)?,
             Node::Limit(_) => self.limit(&inputs[0], name)?,
+            &Node::Offset(rows) => self.offset(&inputs[0], rows)?,
             Node::Exchange(exchange) => self.exchange(exchange, key, &inputs[0], name)?,
             Node::Cache(cache, _) => self.cache(cache, key.node, name)?,
             Node::Shared(shared) => self.shared(key.node, &shared.demand().0, name)?,
             // A window that nobody reads is passed over, and `explain` does not show it.
             Node::Window(_) if name.is_empty() => return Ok(None),
-            Node::Window(window) => self.window(window, key, &inputs, name)?,
+            Node::Window(window) => self.in_order(&window.partition_by, key, &inputs, name)?,
+            Node::DistinctBy(DistinctBy { keys, keeps: Keeps::FirstRow }) => {
+                self.in_order(keys, key, &inputs, name)?
+            }
             Node::Scan(..)
             | Node::Filter(_)
             | Node::Loop(_)
             | Node::Project(_)
             | Node::TimeWindows(..)
+            | Node::DistinctBy(_)
             | Node::Union
             | Node::Coalesce(_)
             | Node::WithinPartitions(..)
@@ -216,15 +221,21 @@ impl StagePlanner {
         Ok(Cut::Truncated(reached.map(|ends| ends[1].min(rows) - ends[0]).collect()))
     }
 
-    /// Windows are brought together by their keys, and their rows are then sent back into order.
-    fn window(
+    fn offset(self: &Rc<Self>, input: &Key, rows: usize) -> Result<Cut> {
+        let offsets = self.clone().offsets(input)?;
+        let partitions = offsets[1..].partition_point(|&end| end <= rows);
+        Ok(Cut::Skipped { partitions, rows: rows - offsets[partitions] })
+    }
+
+    /// Rows are brought together by their keys for the step, and then sent back into order.
+    fn in_order(
         self: &Rc<Self>,
-        window: &Window,
+        keys: &[usize],
         key: &Key,
         input: &[Key],
         name: &str,
     ) -> Result<Cut> {
-        let keys = window.partition_by.clone();
+        let keys = keys.to_vec();
         let shuffle_partitions = self.shuffle_partitions_for(input, !keys.is_empty())?;
         let Some(twin) = self.graph.twin(key.node).filter(|_| shuffle_partitions > 1) else {
             return Ok(Cut::PerShufflePartition(vec![self.shuffle(
