@@ -10,6 +10,7 @@ mod pipeline;
 mod record;
 mod source;
 mod spelling;
+mod user_methods;
 
 use proc_macro::TokenStream;
 

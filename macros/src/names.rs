@@ -2,6 +2,8 @@
 //!
 //! The tokens name the digits bare, so they belong where the runtime's hidden module is imported.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
@@ -58,10 +60,18 @@ pub fn key(name: &str) -> TokenStream {
     chain(&digits(name), quote!(()))
 }
 
-/// The leaf of a column that has the type `ty`.
-pub fn found(ty: impl ToTokens) -> TokenStream {
+/// The leaf of a column that has the type `ty`. Its label, if it has one, is among the [`labels`].
+pub fn leaf(label: Option<&Member>, ty: impl ToTokens) -> TokenStream {
     let private = private();
-    quote!(#private::Found<#ty>)
+    let label = label.map(detached).map_or(quote!(()), |label| quote!(__column::#label));
+    quote!(#private::Named<#label, #ty>)
+}
+
+/// A type for each column, so that an error can say which one it is about.
+pub fn labels(members: &[&Member]) -> TokenStream {
+    // The columns `0` and `_0` share one.
+    let labels: BTreeSet<Ident> = members.iter().copied().map(detached).collect();
+    quote!(pub mod __column { #(pub enum #labels {})* })
 }
 
 /// The trie that gives each name's leaf.
@@ -100,7 +110,7 @@ pub fn expand_trie(input: TokenStream) -> Result<TokenStream> {
         let mut entries = Vec::new();
         while !input.is_empty() {
             let (name, _colon): (Member, Token![:]) = (input.parse()?, input.parse()?);
-            entries.push((text(&name), found(input.parse::<Type>()?)));
+            entries.push((text(&name), leaf(Some(&name), input.parse::<Type>()?)));
             input.parse::<Option<Token![,]>>()?;
         }
         Ok(entries)

@@ -110,14 +110,15 @@ impl Record {
     }
 
     /// `Shape`, with a struct of columns named `columns`. The digits must be in scope.
-    pub fn shape(&self, columns: &Ident, removed: &[String]) -> TokenStream {
+    pub fn shape(&self, columns: &Ident, removed: &[String], is_labelled: bool) -> TokenStream {
         let private = private();
         let Record { ident, generics, .. } = self;
         let type_generics = generics.split_for_impl().1;
-        let leaves = self
-            .fields
-            .iter()
-            .map(|field| (names::text(&field.member), names::found(field.column())));
+        let labels = is_labelled.then(|| names::labels(&self.members()));
+        let leaves = self.fields.iter().map(|field| {
+            let label = Some(&field.member).filter(|_| is_labelled);
+            (names::text(&field.member), names::leaf(label, field.column()))
+        });
         let trie = names::trie(
             leaves.chain(removed.iter().map(|name| (name.clone(), quote!(#private::Removed)))),
         );
@@ -136,6 +137,7 @@ impl Record {
         }
         let (impl_generics, _, where_clause) = generics.split_for_impl();
         quote! {
+            #labels
             #columns_struct
 
             impl #impl_generics #private::Shape for #ident #type_generics #where_clause {
@@ -192,11 +194,10 @@ impl Record {
         (definition, quote!(#columns #arguments))
     }
 
-    /// What `into::<Self>()` needs of a dataset. The digits must be in scope.
+    /// What `into::<Self>()` needs of a dataset. The digits and the labels must be in scope.
     pub fn conversion(&self) -> TokenStream {
         let private = private();
         let (ident, type_generics) = (&self.ident, self.generics.split_for_impl().1);
-        // A type for each field, so that an error can say which one is missing.
         let markers: Vec<Ident> = self.members().into_iter().map(names::detached).collect();
         let bounds = self.fields.iter().zip(&markers).map(|(field, marker)| {
             let (key, ty) = (names::key(&names::text(&field.member)), field.column());
@@ -210,10 +211,6 @@ impl Record {
         let (generics, unlisted) = (&self.generics, source::unlisted(ident.span()));
         let (impl_generics, _, where_clause) = generics.split_for_impl();
         quote! {
-            pub mod __column {
-                #(pub enum #markers {})*
-            }
-
             pub struct __Fields #generics(#private::PhantomData<#ident #type_generics>) #where_clause;
 
             impl #impl_generics __Fields #type_generics #where_clause {

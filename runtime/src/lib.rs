@@ -90,6 +90,7 @@ pub use like::Like;
 pub use operators::PipeCommand;
 pub use plan::{StorageLevel, source};
 pub use rows::{GroupRows, PartitionRows};
+pub use shape::Has;
 pub use streaming::Stream;
 pub use time::{Date, Timestamp};
 
@@ -103,7 +104,7 @@ pub mod prelude {
     pub use crate::write::SaveMode;
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};
-    pub use crate::{Partitioner, StorageLevel};
+    pub use crate::{Has, Partitioner, StorageLevel};
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

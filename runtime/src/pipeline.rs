@@ -11,10 +11,11 @@ use arrow_schema::DataType;
 use crate::Dataset;
 use crate::aggregates::{Folds, WindowFunction};
 use crate::data::{Layout, Schema, SchemaColumn};
-use crate::kernel::{Code, Kernel, Loop, Program, Slot};
+use crate::kernel::{Code, Kernel, Label, Loop, Program, Slot};
 use crate::keys::Direction;
 use crate::plan::{
-    Aggregates, GroupingSets, JoinKind, JoinSide, Plan, Projection, SortKey, WindowColumn,
+    Aggregates, GroupingSets, JoinKind, JoinSide, Plan, Projection, SetOperation, SortKey,
+    WindowColumn,
 };
 
 type Name = &'static str;
@@ -28,6 +29,11 @@ pub enum Edit {
         name: Name,
         from: Name,
         layout: Layout,
+    },
+    /// Gives a column other values of its own type.
+    Update {
+        name: Name,
+        from: Name,
     },
     Remove(Name),
     Rename {
@@ -160,6 +166,11 @@ impl PlanBuilder {
                     let column = SchemaColumn { name: name.into(), ..layout.column(label) };
                     (place.unwrap_or(columns.len()), (column, self.schema().position(from)))
                 }
+                Edit::Update { name, from } => {
+                    let place = place_of(&columns, name).expect("rustc checked that it exists");
+                    columns[place].1 = self.schema().position(from);
+                    continue;
+                }
                 Edit::Rename { new, old } => {
                     let place =
                         place_of(&columns, old).expect("rustc checked that the column exists");
@@ -169,7 +180,7 @@ impl PlanBuilder {
             };
             let mut after = columns.split_off(place);
             for part in [&mut columns, &mut after] {
-                part.retain(|(column, _)| column.name != entry.0.name);
+                part.retain(|(column, _)| column.own_name() != entry.0.own_name());
             }
             columns.push(entry);
             columns.extend(after);
@@ -178,6 +189,16 @@ impl PlanBuilder {
             Projection::Column(position.expect("a column that stays was computed"))
         };
         self.project(columns.into_iter().map(|(column, position)| (column, source(position))))
+    }
+
+    /// Hides the columns that a generic function cannot name, if `named` are the others. One of them
+    /// could otherwise be taken for a column of the same name that a join brings.
+    pub fn hide_all_but(self, named: Option<Layout>) -> PlanBuilder {
+        let Some(named) = named.map(|layout| layout.schema()) else { return self };
+        let stays =
+            |column: &SchemaColumn| column.is_internal() || named.position(&column.name).is_some();
+        let hide = |column: SchemaColumn| if stays(&column) { column } else { column.hidden() };
+        self.project(self.columns().map(|(column, source)| (hide(column), source)))
     }
 
     /// Adds the whole row, whose type is `layout`, as the column `name`.
@@ -257,6 +278,36 @@ impl PlanBuilder {
         PlanBuilder(self.edit(&[]).0.distinct())
     }
 
+    pub fn distinct_by(self, keys: &[Name]) -> PlanBuilder {
+        PlanBuilder(self.0.distinct_by(self.positions(keys)))
+    }
+
+    /// Columns are matched by name. Sides of one type need not have a different name for each.
+    pub fn combine(self, right: PlanBuilder, operation: SetOperation) -> PlanBuilder {
+        let (left, right) = (self.edit(&[]), right.edit(&[]));
+        let names = || left.schema().iter().map(|column| &*column.name);
+        if names().eq(right.schema().iter().map(|column| &*column.name)) {
+            return PlanBuilder(left.0.combined(operation, &right.0));
+        }
+        let positions = names().map(|name| right.position(name));
+        let right =
+            right.project(positions.map(|at| (right.schema()[at].clone(), Projection::Column(at))));
+        PlanBuilder(left.0.combined(operation, &right.0))
+    }
+
+    /// Each of `columns` is its name in the plan, and the user's. `stage` is the stage's text.
+    pub fn unpivot(
+        self,
+        stage: &'static [&'static str],
+        columns: &[(Name, Name)],
+        added: [(Name, Layout); 2],
+    ) -> PlanBuilder {
+        let columns: Vec<_> =
+            columns.iter().map(|&(name, label)| (self.position(name), label)).collect();
+        let added = added.map(|(name, layout)| layout.column(name));
+        PlanBuilder(self.0.unpivot(&columns, added, Label::Stages(stage)))
+    }
+
     pub fn sort(self, keys: &[(Name, Direction)]) -> PlanBuilder {
         let keys = self.sort_keys(keys);
         PlanBuilder(self.0.sort(keys))
@@ -264,6 +315,10 @@ impl PlanBuilder {
 
     pub fn limit(self, rows: usize) -> PlanBuilder {
         PlanBuilder(self.0.limit(rows))
+    }
+
+    pub fn offset(self, rows: usize) -> PlanBuilder {
+        PlanBuilder(self.0.offset(rows))
     }
 
     /// Each column is its name, its type, its function, and the column of its argument.

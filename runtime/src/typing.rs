@@ -39,14 +39,16 @@ pub use crate::kernel::{
 pub use crate::kernel::{arithmetic, traps};
 pub use crate::keys::Direction;
 pub use crate::pipeline::{Edit, Start, Subtotals};
-pub use crate::plan::JoinKind;
+pub use crate::plan::{JoinKind, SetOperation};
 pub use crate::shape::{
     After, Ambiguous, Beside, Changed, Column, Derived, End, Exists, Find, Fork, Found, HasColumn,
-    HasColumns, IntoTarget, Joined, Known, Literal, MaybeAbsent, Missing, NotDerived, NotLiteral,
-    Optional, OrNull, Outcome, Over, Removed, Same, SameKey, Shape, SingleColumn, SingleName,
-    Supplies, Unambiguous, WholeRow, WithoutShape, never_called, spelling,
+    HasColumns, IntoTarget, Joined, Known, Literal, MaybeAbsent, Missing, Named, NotDerived,
+    NotLiteral, Only, Optional, OrNull, OtherSides, Outcome, Over, Removed, Retyped, RetypedSides,
+    Same, SameKey, SameNames, SameTypes, SameValues, Shape, Sides, SingleColumn, SingleName,
+    Supplies, Unambiguous, United, Unites, WholeRow, WithSomeColumns, WithoutShape, never_called,
+    spelling,
 };
 pub use crate::streaming::flow::{
-    Aggregates, AggregatesByTime, Deduplicates, EventTime, Exhaustible, Flow, Joins, Limits, Ranks,
-    Sorts, TimeSpan, Watermarks,
+    Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,
+    KeepsFirst, Limits, Ranks, Skips, Sorts, TimeSpan, Watermarks,
 };

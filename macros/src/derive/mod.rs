@@ -86,7 +86,7 @@ fn columns(record: &Record) -> TokenStream {
         name = format_ident!("{name}_");
     }
     let (digits, shape, conversion) =
-        (names::import(), record.shape(&name, &[]), record.conversion());
+        (names::import(), record.shape(&name, &[], true), record.conversion());
     quote!(#digits #shape #conversion)
 }
 

@@ -59,6 +59,8 @@ pub struct RowType {
     pub removed: Vec<String>,
     /// Whether values of it are ever made, so that it needs `Encoder` and the usual derives.
     pub is_value: bool,
+    /// Whether errors may have to name its columns. If two types share a name, rustc prints paths.
+    pub is_labelled: bool,
 }
 
 pub enum Item {
@@ -81,6 +83,7 @@ pub enum Item {
 
 pub enum TypeExpr {
     Count,
+    Text,
     /// The type of a column of a shape.
     Column {
         shape: Slot,
@@ -192,6 +195,7 @@ pub enum LoopEnd {
 pub enum Edit {
     Clear,
     Set(String, Binding),
+    Update(String, Binding),
     Remove(String),
     Rename { new: String, old: String },
 }
@@ -213,9 +217,24 @@ pub enum Step {
         results: Vec<Binding>,
     },
     Distinct,
+    DistinctBy(Vec<String>),
+    /// `operation` is the name of a variant of the runtime's `SetOperation`.
+    Combine {
+        right: PlanId,
+        operation: &'static str,
+    },
+    Unpivot {
+        stage: String,
+        /// Each column in the plan, and its name.
+        columns: Vec<(String, String)>,
+        added: [Binding; 2],
+    },
+    /// Hides the columns that this answer of `has_shape` does not show.
+    Hide(Slot),
     Sort(Vec<(String, Direction)>),
     /// The parameter that holds the number of rows.
     Limit(usize),
+    Offset(usize),
     Window {
         partition_by: Vec<String>,
         order_by: Vec<(String, Direction)>,

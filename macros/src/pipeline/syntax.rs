@@ -39,7 +39,16 @@ pub enum StageKind {
     Watermark(Member, Expr),
     Sort(Vec<SortKey>),
     Limit(Expr),
+    Offset(Expr),
     Distinct,
+    DistinctBy(Vec<RowExpr>),
+    /// The name of a variant of the runtime's `SetOperation`, and the right side.
+    Combine(&'static str, Box<Chain>),
+    Unpivot {
+        label: Member,
+        value: Member,
+        columns: Vec<Member>,
+    },
     Into(Type),
     Join(Join),
     Window {

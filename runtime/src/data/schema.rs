@@ -8,6 +8,8 @@ use arrow_schema::{DataType, Field, FieldRef, Fields};
 use crate::Encoder;
 use crate::encoder::FieldSpec;
 
+const HIDDEN: char = '?';
+
 /// One column of a [`Schema`].
 #[derive(Clone, Debug)]
 pub struct SchemaColumn {
@@ -36,9 +38,20 @@ impl SchemaColumn {
         self.name.starts_with('#')
     }
 
+    /// The same column, under a name that no pipeline can use or collide with. Files and `show`
+    /// still call it what they did.
+    pub(crate) fn hidden(&self) -> SchemaColumn {
+        SchemaColumn { name: format!("{HIDDEN}{}", self.name).into(), ..self.clone() }
+    }
+
+    /// The name that it had before it was [`hidden`](Self::hidden).
+    pub(crate) fn own_name(&self) -> &str {
+        self.name.trim_start_matches(HIDDEN)
+    }
+
     /// The name for `explain`. An internal column's field is named for what it holds.
     pub(crate) fn shown_name(&self) -> &str {
-        if self.is_internal() { self.field.name() } else { &self.name }
+        if self.name.starts_with(['#', HIDDEN]) { self.field.name() } else { &self.name }
     }
 
     pub(crate) fn data_type(&self) -> &DataType {

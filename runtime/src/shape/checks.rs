@@ -29,8 +29,8 @@ pub type After<T, U> = <T as Known>::Then<U>;
 pub struct Derived;
 pub struct NotDerived;
 
-pub trait WithoutShape<S>: Sized {
-    fn has_shape(self) -> Slot<(NotDerived, S)> {
+pub trait WithoutShape<S> {
+    fn has_shape(&self) -> Slot<(NotDerived, S)> {
         Slot::new()
     }
 }
@@ -46,7 +46,7 @@ impl<S: Shape> Slot<S> {
 #[diagnostic::on_unimplemented(
     message = "rows of type `{Row}` have no columns to name",
     label = "this needs rows that implement `Encoder`",
-    note = "for a type of your own, add `#[derive(Encoder)]`"
+    note = "for a type of your own, add `#[derive(Encoder)]`; for a generic one, add the bound `Has<YourStruct>`"
 )]
 pub trait HasColumns<Row>: Sized {
     type Row;
@@ -279,3 +279,17 @@ pub trait SameKey<Right>: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<T> SameKey<T> for T {}
+
+#[diagnostic::on_unimplemented(
+    message = "`unpivot` cannot put values of `{Self}` and of `{Right}` in one column",
+    label = "the columns must have one type, though any may be an `Option`",
+    note = "convert some of them first, as in `with_column(a = f64::from(_.a))`"
+)]
+pub trait SameValues<Right>: Sized {
+    fn check(_: Slot<(Self, Right)>) -> Slot<()> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> SameValues<T> for T {}

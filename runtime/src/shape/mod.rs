@@ -5,14 +5,19 @@
 //! tree that the trait solver walks, to find a column's type through joins, drops and renames.
 
 mod checks;
+mod has;
+mod lists;
 mod names;
 mod scalars;
+mod united;
 
 use std::marker::PhantomData;
 
 pub use checks::*;
+pub use has::{Has, Only, WithSomeColumns};
 pub use names::*;
 pub use scalars::{Literal, NotLiteral, SingleColumn, SingleName};
+pub use united::{OtherSides, Retyped, RetypedSides, SameNames, SameTypes, Sides, United, Unites};
 
 /// The type parameter of a dataset whose columns `pipeline!` can name.
 #[diagnostic::on_unimplemented(

@@ -8,10 +8,12 @@
 use std::marker::PhantomData;
 
 use crate::Encoder;
-use crate::encoder::Nullable;
+use crate::encoder::{Nullable, Nulls};
 
 /// A column of type `T`.
 pub struct Found<T>(PhantomData<T>);
+/// The leaf of a column. `Label` is a type with the column's name, for errors.
+pub struct Named<Label, T>(PhantomData<(Label, T)>);
 /// No such column.
 pub struct Missing;
 /// A column that `drop` or `rename` took away.
@@ -28,6 +30,10 @@ pub trait Outcome {
     /// The same, where the other side is known to have the column `Present`.
     type BesidePresent<Present: Outcome>: Outcome;
     type OrNull: Outcome;
+    /// This, made nullable if `Other` is.
+    type Widened<Other: Outcome>: Outcome;
+    /// `U`, made nullable if this is.
+    type Like<U: Encoder>: Encoder;
 }
 
 impl<T: Encoder> Outcome for Found<T> {
@@ -35,6 +41,8 @@ impl<T: Encoder> Outcome for Found<T> {
     type Beside<Other: Outcome> = Other::BesidePresent<Self>;
     type BesidePresent<Present: Outcome> = Ambiguous;
     type OrNull = Found<Nullable<T>>;
+    type Widened<Other: Outcome> = Found<Other::Like<T>>;
+    type Like<U: Encoder> = <T::Nulls as Nulls<T>>::Like<U>;
 }
 
 impl Outcome for Missing {
@@ -42,6 +50,8 @@ impl Outcome for Missing {
     type Beside<Other: Outcome> = Other;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
+    type Widened<Other: Outcome> = Self;
+    type Like<U: Encoder> = U;
 }
 
 impl Outcome for Removed {
@@ -49,6 +59,8 @@ impl Outcome for Removed {
     type Beside<Other: Outcome> = Other::Or<Self>;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
+    type Widened<Other: Outcome> = Self;
+    type Like<U: Encoder> = U;
 }
 
 impl Outcome for Ambiguous {
@@ -56,6 +68,8 @@ impl Outcome for Ambiguous {
     type Beside<Other: Outcome> = Self;
     type BesidePresent<Present: Outcome> = Self;
     type OrNull = Self;
+    type Widened<Other: Outcome> = Self;
+    type Like<U: Encoder> = U;
 }
 
 pub trait Find<Name> {
@@ -66,8 +80,8 @@ impl<Name> Find<Name> for Missing {
     type Outcome = Missing;
 }
 
-impl<T: Encoder> Find<()> for Found<T> {
-    type Outcome = Self;
+impl<Label, T: Encoder> Find<()> for Named<Label, T> {
+    type Outcome = Found<T>;
 }
 
 impl Find<()> for Removed {

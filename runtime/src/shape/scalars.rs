@@ -26,6 +26,16 @@ impl<T, Rest> Deref for SingleColumn<T, Rest> {
     }
 }
 
+/// The labels of these shapes' columns.
+#[allow(non_camel_case_types, reason = "errors print them as the columns' names")]
+mod __column {
+    macro_rules! labels {
+        ($($label:ident)*) => { $(pub enum $label {})* };
+    }
+
+    labels!(value _0 _1 _2 _3 _4 _5 _6 _7 _8 _9 _10 _11);
+}
+
 pub type SingleName<T> = name_trie!(value: T);
 
 /// Gives each type, after its generic parameters in brackets, the shape of one column.

@@ -129,6 +129,45 @@ rule!(
     }
 );
 
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "`distinct_by` cannot run on a stream until it is aggregated",
+        label = "this needs all the rows of a key",
+        note = "`distinct()` works on a stream, and so does `group_by(..).agg(a = first(_.a))`"
+    )]
+    KeepsFirst {
+        Finite => Finite, false;
+        Aggregated => Whole, false;
+        Windowed => Whole, false;
+        Whole => Whole, false;
+    }
+);
+
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "a stream's first rows cannot be skipped until it is aggregated",
+        label = "this needs all the rows",
+        note = "`filter` by a column, such as the time"
+    )]
+    Skips {
+        Finite => Finite, false;
+        Aggregated => Whole, false;
+        Windowed => Whole, false;
+        Whole => Whole, false;
+    }
+);
+
+rule!(
+    #[diagnostic::on_unimplemented(
+        message = "a stream cannot be a side of `union`, `except` or `intersect`",
+        label = "both sides must be a `Dataset`",
+        note = "`semi_join` and `anti_join` keep a stream's rows by whether a dataset has them"
+    )]
+    Combines {
+        Finite => Finite, false;
+    }
+);
+
 #[diagnostic::on_unimplemented(
     message = "a stream has one watermark, which comes before any aggregate",
     label = "this stream has a watermark already, or is aggregated"

@@ -49,6 +49,21 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             quote!(aggregate(&#loops, #spec, &[#(#keys),*], #private::Subtotals::#subtotals, (#folds, &[#(#counted),*]), &[#((#results)),*]))
         }
         Step::Distinct => quote!(distinct()),
+        Step::DistinctBy(keys) => quote!(distinct_by(&[#(#keys),*])),
+        Step::Combine { right, operation } => {
+            let operation = format_ident!("{operation}");
+            quote!(combine(#right, #private::SetOperation::#operation))
+        }
+        Step::Unpivot { stage, columns, added } => {
+            let columns = columns.iter().map(|(column, name)| quote!((#column, #name)));
+            let added = added.iter().map(named);
+            quote!(unpivot(&[#stage], &[#(#columns),*], [#((#added)),*]))
+        }
+        Step::Hide(answer) => quote!(hide_all_but(#answer.named_columns())),
+        Step::Offset(rows) => {
+            let rows = numbered("parameter", *rows);
+            quote!(offset(#rows))
+        }
         Step::Sort(keys) => {
             let keys = sort_keys(keys);
             quote!(sort(#keys))
@@ -172,6 +187,9 @@ fn edit(edit: &Edit) -> TokenStream {
         Edit::Clear => quote!(#private::Edit::Clear),
         Edit::Set(name, Binding { column, ty, .. }) => {
             quote!(#private::Edit::Set { name: #name, from: #column, layout: #ty.layout() })
+        }
+        Edit::Update(name, Binding { column, .. }) => {
+            quote!(#private::Edit::Update { name: #name, from: #column })
         }
         Edit::Remove(name) => quote!(#private::Edit::Remove(#name)),
         Edit::Rename { new, old } => quote!(#private::Edit::Rename { new: #new, old: #old }),

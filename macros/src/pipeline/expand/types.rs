@@ -54,9 +54,10 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
         may_hide_types: false,
     };
     let (module, shape) =
-        (row_module(index), record.shape(&format_ident!("Columns"), &row.removed));
+        (row_module(index), record.shape(&format_ident!("Columns"), &row.removed, row.is_labelled));
     let definition = if row.is_value {
         let (encoder, count) = (record.encoder(), members.len());
+        let others: Vec<Ident> = (0..count).map(|at| format_ident!("U{at}")).collect();
         let labels = record.fields.iter().map(|field| &field.label);
         quote! {
             // Where two pipelines' rows are mixed up, its module is all that rustc says about each.
@@ -74,6 +75,8 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
                     fields.end()
                 }
             }
+
+            impl<#(#parameters,)* #(#others),*> #private::Retyped<Row<#(#others),*>> for Row<#(#parameters),*> {}
 
             #encoder
         }
@@ -118,6 +121,7 @@ fn value(slot: Slot, ty: &TypeExpr, program: &Program) -> TokenStream {
     let private = private();
     match ty {
         TypeExpr::Count => quote!(#private::Slot::<::core::primitive::i64>::new()),
+        TypeExpr::Text => quote!(#private::Slot::<::std::string::String>::new()),
         TypeExpr::Column { shape, member } => {
             let (alias, spans) = (key_alias(slot), Spans::at(names::span(member)));
             // The whole access has the user's span, so that rustc offers its fix there.

@@ -5,6 +5,7 @@ use quote::format_ident;
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, ExprMethodCall, Member, Result, Token};
 
+use super::across;
 use super::mistakes::{needs_name, not_a_column, refuse_bare_name};
 use super::references::{Context, row_expr};
 use crate::editor::in_editor;
@@ -76,17 +77,24 @@ impl<'a> Arguments<'a> {
                 Ok(Named { name, value })
             }
         };
-        distinct(self.list.iter().map(named).collect::<Result<_>>()?)
+        self.each(context, named)
     }
 
     /// Each is `name = expression`.
     pub fn assigned(self, context: Context) -> Result<Vec<Named>> {
-        distinct(
-            self.list
-                .iter()
-                .map(|argument| self.one_assigned(argument, context))
-                .collect::<Result<_>>()?,
-        )
+        self.each(context, |argument| self.one_assigned(argument, context))
+    }
+
+    /// The column that `one` makes of each argument, or those of an `across`.
+    fn each(self, context: Context, one: impl Fn(&Expr) -> Result<Named>) -> Result<Vec<Named>> {
+        let mut columns = Vec::new();
+        for argument in self.list {
+            match across::columns(argument, context) {
+                Some(several) => columns.extend(several?),
+                None => columns.push(one(argument)?),
+            }
+        }
+        distinct(columns)
     }
 
     fn one_assigned(self, argument: &Expr, context: Context) -> Result<Named> {
@@ -132,6 +140,10 @@ impl<'a> Arguments<'a> {
         Ok(renames)
     }
 
+    pub fn keys(self) -> Result<Vec<RowExpr>> {
+        self.list.iter().map(key_expr).collect()
+    }
+
     pub fn sort_keys(self) -> Result<Vec<SortKey>> {
         self.list.iter().map(sort_key).collect()
     }
@@ -141,13 +153,12 @@ impl<'a> Arguments<'a> {
         let (mut partition_by, mut order_by, mut results) = (Vec::new(), Vec::new(), Vec::new());
         for argument in self.list {
             match Arguments::of_call(argument) {
-                Some(keys) if keys.method == "partition_by" => {
-                    for key in keys.list {
-                        partition_by.push(key_expr(key)?);
-                    }
-                }
+                Some(keys) if keys.method == "partition_by" => partition_by.extend(keys.keys()?),
                 Some(keys) if keys.method == "order_by" => order_by.extend(keys.sort_keys()?),
-                _ => results.push(self.one_assigned(argument, Context::Window)?),
+                _ => match across::columns(argument, Context::Window) {
+                    Some(several) => results.extend(several?),
+                    None => results.push(self.one_assigned(argument, Context::Window)?),
+                },
             }
         }
         if results.is_empty() {

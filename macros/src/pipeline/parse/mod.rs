@@ -1,5 +1,6 @@
 //! Reads a method chain into stages.
 
+mod across;
 mod arguments;
 mod calls;
 mod event_time;
@@ -7,6 +8,8 @@ mod join;
 pub mod mistakes;
 pub mod purity;
 mod references;
+mod reshape;
+mod source;
 mod tokens;
 
 use quote::ToTokens;
@@ -19,7 +22,7 @@ use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
 use crate::editor::in_editor;
 
-const STAGES: [&str; 28] = [
+const STAGES: [&str; 36] = [
     "filter",
     "select",
     "with_column",
@@ -48,6 +51,26 @@ const STAGES: [&str; 28] = [
     "cross_join",
     "join_with",
     "with_watermark",
+    "offset",
+    "distinct_by",
+    "union",
+    "except",
+    "except_all",
+    "intersect",
+    "intersect_all",
+    "unpivot",
+];
+
+/// The stages whose names a released program may use for methods of its source.
+const LATER_STAGES: [&str; 8] = [
+    "offset",
+    "distinct_by",
+    "union",
+    "except",
+    "except_all",
+    "intersect",
+    "intersect_all",
+    "unpivot",
 ];
 
 /// The most keys whose every subset is worth computing, and the most that a grouping id can hold.
@@ -55,7 +78,7 @@ const MAX_CUBE_KEYS: usize = 12;
 const MAX_ROLLUP_KEYS: usize = 62;
 
 pub fn chain(expr: Expr) -> Result<Chain> {
-    let (source, mut calls) = split_source(expr);
+    let (source, mut calls) = source::split(expr);
     if let Expr::Try(attempt) = &source
         && references::mentions_row(&attempt.expr)
     {
@@ -99,29 +122,14 @@ pub fn chain(expr: Expr) -> Result<Chain> {
     Ok(Chain { source, stages })
 }
 
-/// The source is whatever comes before the first stage: it may have method calls of its own.
-fn split_source(expr: Expr) -> (Expr, Vec<ExprMethodCall>) {
-    let mut calls = Vec::new();
-    let mut receiver = unwrapped(&expr);
-    while let Expr::MethodCall(call) = receiver {
-        calls.push(call);
-        receiver = &call.receiver;
+/// A chain borrows its source anyway, so a `&` before one that has stages adds nothing.
+fn other_side(side: &Expr) -> Result<Chain> {
+    match unwrapped(side) {
+        Expr::Reference(borrowed) if references::mentions_row(side) => {
+            chain((*borrowed.expr).clone())
+        }
+        _ => chain(side.clone()),
     }
-    let is_stage = |call: &&ExprMethodCall| {
-        STAGES.iter().any(|stage| call.method == stage)
-            || call.args.iter().any(references::mentions_row)
-    };
-    let Some(first) = calls.iter().rposition(is_stage) else { return (expr, Vec::new()) };
-    let detached = |call: &&ExprMethodCall| ExprMethodCall {
-        attrs: Vec::new(),
-        receiver: Box::new(Expr::PLACEHOLDER),
-        dot_token: call.dot_token,
-        method: call.method.clone(),
-        turbofish: call.turbofish.clone(),
-        paren_token: call.paren_token,
-        args: call.args.clone(),
-    };
-    ((*calls[first].receiver).clone(), calls[..=first].iter().rev().map(detached).collect())
 }
 
 fn text(call: &ExprMethodCall) -> String {
@@ -134,6 +142,9 @@ fn text(call: &ExprMethodCall) -> String {
 fn stage(call: &ExprMethodCall) -> Result<StageKind> {
     let arguments = Arguments::of(call);
     let join = |kind| join::join(kind, arguments).map(StageKind::Join);
+    let combine = |operation| -> Result<StageKind> {
+        Ok(StageKind::Combine(operation, Box::new(other_side(arguments.only("other")?)?)))
+    };
     Ok(match call.method.to_string().as_str() {
         "filter" => {
             let usage = |_| arguments.usage("one condition", "_.a > 0 && _.b < 9");
@@ -171,6 +182,16 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
             )?;
             StageKind::Distinct
         }
+        "offset" => {
+            StageKind::Offset(references::without_columns(arguments.only("10")?, "`offset`")?)
+        }
+        "distinct_by" => StageKind::DistinctBy(arguments.at_least_one("_.a, _.b")?.keys()?),
+        "union" => combine("Union")?,
+        "except" => combine("Except")?,
+        "except_all" => combine("ExceptAll")?,
+        "intersect" => combine("Intersect")?,
+        "intersect_all" => combine("IntersectAll")?,
+        "unpivot" => reshape::unpivot(arguments)?,
         "into" => {
             arguments.none("write `into::<YourStruct>()`")?;
             match call.turbofish.iter().flat_map(|turbofish| &turbofish.args).collect::<Vec<_>>()[..]

@@ -87,6 +87,13 @@ impl Scope {
         Ok(scope)
     }
 
+    /// The scope in which `pattern` stands for one column.
+    pub fn of_column(pattern: &Pat, column: &Member) -> Result<Scope> {
+        let mut scope = Scope { is_join: false, names: Vec::new() };
+        scope.bind(pattern, ColumnPath { side: 0, members: vec![column.clone()] })?;
+        Ok(scope)
+    }
+
     fn bind(&mut self, pattern: &Pat, path: ColumnPath) -> Result<()> {
         let below = |member: Member| ColumnPath {
             side: path.side,

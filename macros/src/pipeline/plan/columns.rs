@@ -8,6 +8,7 @@ use quote::format_ident;
 use syn::{Error, Member, Result};
 
 use super::Planner;
+use super::origin::Origin;
 use crate::editor::in_editor;
 use crate::names;
 use crate::pipeline::ir::{
@@ -26,8 +27,9 @@ pub struct Relation {
     edits: Vec<Edit>,
     /// The shape that names are looked up in, for as long as the columns stay as they are.
     searched: Option<Slot>,
-    /// Whether the base is a type of the user's, which has yet to be seen to have columns.
-    is_unchecked: bool,
+    origin: Origin,
+    /// Whether every change is an update, which leaves the rows' type as it is.
+    keeps_type: bool,
     /// What has been looked up in the base, by path.
     known: Vec<(Vec<String>, Binding)>,
     /// What the next loop is to do, and the stages that it comes from.
@@ -51,7 +53,8 @@ impl Relation {
             changes: Vec::new(),
             edits: Vec::new(),
             searched: None,
-            is_unchecked: true,
+            origin: Origin::Unchecked,
+            keeps_type: true,
             known: Vec::new(),
             pending: Vec::new(),
             pending_stages: Vec::new(),
@@ -61,17 +64,32 @@ impl Relation {
 
     /// From here on the plan's columns are exactly those of `shape`.
     pub fn restart(&mut self, shape: Slot) {
+        self.forget_origin();
         self.rebase(Base::Shape(shape, None));
+    }
+
+    /// The same for what may be a type of the user's.
+    pub fn restart_unchecked(&mut self, shape: Slot) {
+        self.restart(shape);
+        self.origin = Origin::Unchecked;
+    }
+
+    fn forget_origin(&mut self) {
+        if let Origin::Checked { .. } = self.origin {
+            self.origin = Origin::Made;
+        }
     }
 
     /// From here on the columns are exactly these.
     pub fn replace_all(&mut self, stage: &Ident, columns: Vec<(Member, Binding)>) {
+        self.origin = Origin::Made;
         self.rebase(Base::Nothing(stage.clone()));
         columns.into_iter().for_each(|(name, binding)| self.set(name, binding));
     }
 
     fn rebase(&mut self, base: Base) {
         self.base = base;
+        self.keeps_type = true;
         self.changes.clear();
         self.edits.clear();
         self.known.clear();
@@ -104,7 +122,7 @@ impl Relation {
 
     /// Changes the type that a name has, and leaves the plan as it is.
     pub fn note(&mut self, name: Member, binding: Option<Binding>) {
-        self.searched = None;
+        (self.searched, self.keeps_type) = (None, false);
         match self.place_of(&names::text(&name)) {
             Some(place) => self.changes[place] = (name, binding),
             None => self.changes.push((name, binding)),
@@ -123,6 +141,21 @@ impl Relation {
         self.note(name, Some(binding));
     }
 
+    /// Sets a column, which comes last unless it replaces one.
+    pub fn append(&mut self, name: Member, binding: Binding) {
+        let text = names::text(&name);
+        self.changes.retain(|(known, binding)| binding.is_some() || names::text(known) != text);
+        self.set(name, binding);
+    }
+
+    /// Gives a column other values, which must be of its own type.
+    pub fn update(&mut self, name: Member, binding: Binding) {
+        let keeps_type = self.keeps_type;
+        self.edits.push(Edit::Update(names::text(&name), binding.clone()));
+        self.note(name, Some(binding));
+        self.keeps_type = keeps_type;
+    }
+
     pub fn remove(&mut self, name: &Member) {
         self.edits.push(Edit::Remove(names::text(name)));
         self.note(name.clone(), None);
@@ -130,7 +163,7 @@ impl Relation {
 
     /// Renames all at once, so that two columns can swap names. Each keeps its place.
     pub fn rename(&mut self, renames: Vec<(Member, Member, Binding)>) {
-        self.searched = None;
+        (self.searched, self.keeps_type) = (None, false);
         let interim = |old: &Member| format!("renamed {}", names::text(old));
         let places: Vec<_> =
             renames.iter().map(|(_, old, _)| self.place_of(&names::text(old))).collect();
@@ -156,6 +189,11 @@ impl Relation {
     /// The columns that the chain has set and not removed.
     pub fn live(&self) -> impl Iterator<Item = (&Member, &Binding)> {
         self.changes.iter().filter_map(|(name, binding)| Some((name, binding.as_ref()?)))
+    }
+
+    /// Every column, if the chain itself has named them all.
+    pub fn names(&self) -> Option<Vec<&Member>> {
+        matches!(self.base, Base::Nothing(_)).then(|| self.live().map(|(name, _)| name).collect())
     }
 
     pub fn is_pending(&self, binding: &Binding) -> bool {
@@ -258,11 +296,8 @@ impl Planner {
     /// The shape to look a name up in. The name can only be the base's, but if it is not, rustc
     /// should also see the columns that the chain has added, to suggest or list them.
     fn searched(&mut self, relation: &mut Relation, spans: Spans) -> Slot {
-        if let Base::Shape(shape, _) = &mut relation.base
-            && std::mem::take(&mut relation.is_unchecked)
-        {
-            let answer = self.derive(*shape, "has_shape", None);
-            *shape = self.require(answer, "HasColumns", spans);
+        if let Base::Shape(shape, _) = &mut relation.base {
+            self.check_origin(&mut relation.origin, shape, spans);
         }
         let is_added = |(name, _): (&Member, _)| relation.looked_up(&names::text(name)).is_none();
         let shape = match (relation.searched, &relation.base) {
@@ -288,7 +323,7 @@ impl Planner {
 
     /// The type of the relation as it is now, and its index among the rows if it is one of ours.
     fn shape(&mut self, relation: &Relation) -> (Slot, Option<usize>) {
-        if let (&Base::Shape(shape, row), []) = (&relation.base, &relation.changes[..]) {
+        if let (&Base::Shape(shape, row), true) = (&relation.base, relation.keeps_type) {
             return (shape, row);
         }
         let columns = relation.live().map(|(name, binding)| (name.clone(), binding.ty)).collect();
@@ -297,7 +332,12 @@ impl Planner {
             .filter(|_| matches!(relation.base, Base::Shape(..)))
             .map(|(name, _)| names::text(name));
         let index = self.program.rows.len();
-        self.program.rows.push(RowType { columns, removed: removed.collect(), is_value: false });
+        self.program.rows.push(RowType {
+            columns,
+            removed: removed.collect(),
+            is_value: false,
+            is_labelled: true,
+        });
         let row = self.define(TypeExpr::Row(index));
         match relation.base {
             Base::Shape(base, _) => (self.derive(base, "changed", Some(row)), None),
@@ -308,6 +348,9 @@ impl Planner {
     /// Makes the plan's columns those that the user sees, and gives their shape.
     pub(super) fn settle(&mut self, relation: &mut Relation) -> Slot {
         self.flush(relation, []);
+        if let (Base::Shape(base, _), false) = (&mut relation.base, relation.keeps_type) {
+            self.leave_origin(relation.plan, &mut relation.origin, base);
+        }
         let (shape, row) = self.shape(relation);
         let edits = match relation.base {
             Base::Shape(..) => std::mem::take(&mut relation.edits),
@@ -323,6 +366,14 @@ impl Planner {
         shape
     }
 
+    /// The same, for rows whose shape is to be part of another type, or to be converted to one.
+    pub(super) fn settle_to_extend(&mut self, relation: &mut Relation) -> Slot {
+        self.settle(relation);
+        let Base::Shape(shape, _) = &mut relation.base else { unreachable!("it is settled") };
+        self.leave_origin(relation.plan, &mut relation.origin, shape);
+        *shape
+    }
+
     /// The same, for rows that will be made into Rust values. It leaves a relation that has no
     /// changes as it is, so that its pending filters stay in the loop.
     pub(super) fn settle_as_value(&mut self, relation: &mut Relation) -> Slot {
@@ -331,7 +382,7 @@ impl Planner {
         }
         let (shape, row) = self.shape(relation);
         row.into_iter().for_each(|row| self.program.rows[row].is_value = true);
-        shape
+        self.as_written(relation.origin, shape)
     }
 }
 
@@ -350,6 +401,7 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
         StageKind::Aggregate { keys, results, .. } => values(keys)
             .chain(values(results).flat_map(RowExpr::calls).flat_map(|call| &call.arguments))
             .collect(),
+        StageKind::DistinctBy(keys) => keys.iter().collect(),
         StageKind::Sort(keys) => keys.iter().map(|key| &key.value).collect(),
         StageKind::Window { partition_by, order_by, results } => partition_by
             .iter()

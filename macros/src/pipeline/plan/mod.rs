@@ -6,6 +6,9 @@ mod event_time;
 mod fuse;
 mod join;
 mod narrow;
+mod origin;
+mod reshape;
+mod sets;
 mod window;
 
 use proc_macro2::Ident;
@@ -93,8 +96,34 @@ impl Planner {
                 self.step(relation, Step::Distinct);
                 self.flow(relation, "Deduplicates", &stage.method);
             }
+            StageKind::Offset(rows) => {
+                self.flush(relation, []);
+                let rows = self.parameter(Parameter::Rows(rows));
+                self.step(relation, Step::Offset(rows));
+                self.flow(relation, "Skips", &stage.method);
+            }
+            StageKind::DistinctBy(keys) => {
+                let keys = keys.into_iter().map(|key| self.column(relation, key, "key"));
+                let keys: Vec<Binding> = keys.collect::<Result<_>>()?;
+                self.flush(relation, &keys);
+                self.step(
+                    relation,
+                    Step::DistinctBy(keys.into_iter().map(|key| key.column).collect()),
+                );
+                self.flow(relation, "KeepsFirst", &stage.method);
+            }
+            StageKind::Combine(operation, right) => {
+                self.combine(relation, *right, operation, &stage.method)?;
+            }
+            StageKind::Unpivot { label, value, columns } => {
+                self.unpivot(relation, [label, value], &columns)?;
+            }
             StageKind::Into(target) => {
-                let shape = self.settle(relation);
+                let earlier_rows = self.program.rows.len();
+                let shape = self.settle_to_extend(relation);
+                self.program.rows[earlier_rows..]
+                    .iter_mut()
+                    .for_each(|row| row.is_labelled = false);
                 let spans = Spans::of(&target);
                 let target = self.define(TypeExpr::Written(Box::new(target)));
                 self.program.body.push(Item::Supplies(shape, target, spans));

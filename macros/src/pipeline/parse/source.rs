@@ -1,0 +1,56 @@
+//! Tells a chain's source from its stages. The source may have method calls of its own.
+
+use syn::{Expr, ExprMethodCall};
+
+use super::references::mentions_row;
+use super::{LATER_STAGES, STAGES};
+use crate::pipeline::syntax::unwrapped;
+use crate::user_methods::declares_method;
+
+/// The source, and the calls from the first stage on.
+pub fn split(expr: Expr) -> (Expr, Vec<ExprMethodCall>) {
+    let mut calls = Vec::new();
+    let mut receiver = unwrapped(&expr);
+    while let Expr::MethodCall(call) = receiver {
+        calls.push(call);
+        receiver = &call.receiver;
+    }
+    calls.reverse();
+    let certain = calls.iter().position(|call| is_certainly_stage(call)).unwrap_or(calls.len());
+    let likely = calls[..certain].iter().rev().take_while(|call| is_likely_stage(call)).count();
+    let stages = &calls[certain - likely..];
+    let Some(first) = stages.first() else { return (expr, Vec::new()) };
+    let detached = |call: &&ExprMethodCall| ExprMethodCall {
+        attrs: Vec::new(),
+        receiver: Box::new(Expr::PLACEHOLDER),
+        dot_token: call.dot_token,
+        method: call.method.clone(),
+        turbofish: call.turbofish.clone(),
+        paren_token: call.paren_token,
+        args: call.args.clone(),
+    };
+    ((*first.receiver).clone(), stages.iter().map(detached).collect())
+}
+
+fn is_named(call: &ExprMethodCall, names: &[&str]) -> bool {
+    names.iter().any(|name| call.method == name)
+}
+
+fn is_certainly_stage(call: &ExprMethodCall) -> bool {
+    is_named(call, &STAGES) && !is_named(call, &LATER_STAGES) || call.args.iter().any(mentions_row)
+}
+
+/// A source could call a method of this name before there was such a stage, and it still can.
+fn is_likely_stage(call: &ExprMethodCall) -> bool {
+    is_named(call, &LATER_STAGES)
+        && !call.args.is_empty()
+        && !call.args.iter().any(needs_expected_type)
+        && !declares_method(&call.method)
+}
+
+/// In `a.union(&rows.collect())`, only the method `union` can say what is collected.
+fn needs_expected_type(argument: &Expr) -> bool {
+    let Expr::Reference(reference) = unwrapped(argument) else { return false };
+    matches!(unwrapped(&reference.expr), Expr::MethodCall(call)
+        if call.turbofish.is_none() && is_named(call, &["collect", "into"]))
+}
