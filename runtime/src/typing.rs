@@ -31,6 +31,7 @@ pub use crate::kernel::checks::{
     NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,
     loops,
 };
+pub use crate::kernel::{AsPresent, AsWritten, Assignment, Updates, assigned};
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,

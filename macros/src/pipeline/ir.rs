@@ -148,6 +148,8 @@ pub struct Local {
 
 pub enum LocalValue {
     Code(Code),
+    /// A value for a column whose type is known.
+    Assigned(Code),
     /// The inside of an `Option` that is known not to be null.
     Present(Binding),
     Filled(Binding, Code),
@@ -176,11 +178,10 @@ pub struct Loop {
 
 pub enum LoopEnd {
     Rows,
-    /// A row for each element, which is the loop's one output. If `skips_null`, the value may be a
-    /// nullable list.
+    /// A row for each element, which is the loop's first output. A second is its position.
     Elements {
         value: Box<Code>,
-        skips_null: bool,
+        of: ElementsOf,
     },
     /// The slot of the folds, each one's input, and whether all their states are small and all
     /// their code is ours.
@@ -190,6 +191,15 @@ pub enum LoopEnd {
         has_keys: bool,
         has_simple_folds: bool,
     },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ElementsOf {
+    Iterator,
+    /// A list that may be null.
+    List,
+    /// The same, where one with no elements gives a null.
+    OuterList,
 }
 
 pub enum Edit {
@@ -304,7 +314,7 @@ impl Condition {
 impl Local {
     pub fn operands(&self) -> Vec<&Binding> {
         match &self.value {
-            LocalValue::Code(code) => code.operands.iter().collect(),
+            LocalValue::Code(code) | LocalValue::Assigned(code) => code.operands.iter().collect(),
             LocalValue::Present(operand) => vec![operand],
             LocalValue::Filled(operand, code) => {
                 std::iter::once(operand).chain(&code.operands).collect()
@@ -359,7 +369,9 @@ impl Loop {
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
         let tests = self.conditions().filter_map(|(_, condition)| condition.code());
         let values = self.locals().filter_map(|local| match &local.value {
-            LocalValue::Code(code) | LocalValue::Filled(_, code) => Some(code),
+            LocalValue::Code(code) | LocalValue::Assigned(code) | LocalValue::Filled(_, code) => {
+                Some(code)
+            }
             LocalValue::Present(_) | LocalValue::Both(..) => None,
         });
         let elements = match &self.end {

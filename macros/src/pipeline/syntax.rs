@@ -21,6 +21,7 @@ pub enum StageKind {
     Filter(Vec<RowExpr>),
     Select(Vec<Named>),
     WithColumn(Vec<Named>),
+    Update(Vec<Named>),
     Drop(Vec<Member>),
     /// Each new name, and the old.
     Rename(Vec<(Member, Member)>),
@@ -28,7 +29,11 @@ pub enum StageKind {
     FillNull(Vec<Named>),
     Map(RowExpr),
     FlatMap(RowExpr),
-    Explode(Named),
+    Explode {
+        position: Option<Member>,
+        element: Named,
+        is_outer: bool,
+    },
     Aggregate {
         grouping: Grouping,
         keys: Vec<Named>,

@@ -8,6 +8,7 @@
 //! is compiled twice, and whatever stays where it was written stays fused.
 
 pub mod arithmetic;
+mod assignment;
 mod call;
 pub mod checks;
 mod code;
@@ -25,6 +26,7 @@ pub mod traps;
 
 use std::sync::Arc;
 
+pub use assignment::{AsPresent, AsWritten, Assignment, Updates, assigned};
 pub use call::Call;
 pub(crate) use call::{Grouping, Outcome};
 pub(crate) use code::{Code, Conjunct, Label};

@@ -57,6 +57,11 @@ impl<T: Encoder> Slot<T> {
         Slot::new()
     }
 
+    #[inline(always)]
+    pub fn null(self) -> Nullable<T> {
+        None
+    }
+
     /// Never runs. It shows an editor what an expression sees of the column.
     pub fn sample(self) -> T::View<'static> {
         never_called()

@@ -38,9 +38,9 @@ pub trait Has<Columns>: Covers<Columns> {}
 impl<T: Covers<Columns>, Columns> Has<Columns> for T {}
 
 /// No other crate can name it, and so none can implement [`Has`].
-pub trait Covers<Columns> {}
+pub trait Covers<Columns>: 'static {}
 
-impl<T: Shape, Columns: Shape> Covers<Columns> for T
+impl<T: Shape + 'static, Columns: Shape> Covers<Columns> for T
 where
     Columns::Names: Listed<Root>,
     ListOf<Columns>: Within<T>,

@@ -8,7 +8,7 @@
 use std::marker::PhantomData;
 
 use crate::Encoder;
-use crate::encoder::{Nullable, Nulls};
+use crate::encoder::Nullable;
 
 /// A column of type `T`.
 pub struct Found<T>(PhantomData<T>);
@@ -30,10 +30,6 @@ pub trait Outcome {
     /// The same, where the other side is known to have the column `Present`.
     type BesidePresent<Present: Outcome>: Outcome;
     type OrNull: Outcome;
-    /// This, made nullable if `Other` is.
-    type Widened<Other: Outcome>: Outcome;
-    /// `U`, made nullable if this is.
-    type Like<U: Encoder>: Encoder;
 }
 
 impl<T: Encoder> Outcome for Found<T> {
@@ -41,8 +37,6 @@ impl<T: Encoder> Outcome for Found<T> {
     type Beside<Other: Outcome> = Other::BesidePresent<Self>;
     type BesidePresent<Present: Outcome> = Ambiguous;
     type OrNull = Found<Nullable<T>>;
-    type Widened<Other: Outcome> = Found<Other::Like<T>>;
-    type Like<U: Encoder> = <T::Nulls as Nulls<T>>::Like<U>;
 }
 
 impl Outcome for Missing {
@@ -50,8 +44,6 @@ impl Outcome for Missing {
     type Beside<Other: Outcome> = Other;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
-    type Widened<Other: Outcome> = Self;
-    type Like<U: Encoder> = U;
 }
 
 impl Outcome for Removed {
@@ -59,8 +51,6 @@ impl Outcome for Removed {
     type Beside<Other: Outcome> = Other::Or<Self>;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
-    type Widened<Other: Outcome> = Self;
-    type Like<U: Encoder> = U;
 }
 
 impl Outcome for Ambiguous {
@@ -68,8 +58,6 @@ impl Outcome for Ambiguous {
     type Beside<Other: Outcome> = Self;
     type BesidePresent<Present: Outcome> = Self;
     type OrNull = Self;
-    type Widened<Other: Outcome> = Self;
-    type Like<U: Encoder> = U;
 }
 
 pub trait Find<Name> {

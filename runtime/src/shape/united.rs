@@ -8,7 +8,7 @@ use super::lists::{
 };
 use super::{After, Ambiguous, Find, Found, Missing, Outcome, Removed, Shape};
 use crate::Encoder;
-use crate::encoder::{MaybeNull, NonNull, NotNull};
+use crate::encoder::NotNull;
 use crate::kernel::Slot;
 
 /// The columns of `Left`, each an `Option` if it is one on either side.
@@ -21,8 +21,19 @@ impl<Left: Shape, Right: Shape> Shape for United<Left, Right> {
 
 pub struct Wider<Left, Right>(PhantomData<(Left, Right)>);
 
-impl<Name, Left: Find<Name>, Right: Find<Name>> Find<Name> for Wider<Left, Right> {
-    type Outcome = <Left::Outcome as Outcome>::Widened<Right::Outcome>;
+impl<Name, Left, Right: Find<Name>> Find<Name> for Wider<Left, Right>
+where
+    Left: Find<Name, Outcome: Widens<Right::Outcome>>,
+{
+    type Outcome = <Left::Outcome as Widens<Right::Outcome>>::Outcome;
+}
+
+pub trait Widens<Other> {
+    type Outcome: Outcome;
+}
+
+impl<Left: SameType<(), Right, Either: Encoder>, Right> Widens<Found<Right>> for Found<Left> {
+    type Outcome = Found<Left::Either>;
 }
 
 impl<At, Left: Listed<At>, Right> Listed<At> for Wider<Left, Right> {
@@ -124,17 +135,15 @@ type Lookup<Rows, Name> = <<Rows as Shape>::Names as Find<Name>>::Outcome;
 
 /// What one side has under a name.
 pub trait Presence {
-    type Values;
-    type Nulls;
+    type Column;
     /// Whether the name is a fault, if the other side has `Other`.
     type Against<Other: Presence>;
     type AgainstColumn;
     type AgainstNone;
 }
 
-impl<T: Encoder> Presence for Found<T> {
-    type Values = NonNull<T>;
-    type Nulls = T::Nulls;
+impl<T> Presence for Found<T> {
+    type Column = T;
     type Against<Other: Presence> = Other::AgainstColumn;
     type AgainstColumn = Nowhere;
     type AgainstNone = Somewhere;
@@ -142,9 +151,12 @@ impl<T: Encoder> Presence for Found<T> {
 
 macro_rules! no_column {
     ($($outcome:ty => $against:ty, $against_none:ty;)*) => {$(
+        impl<Other> Widens<Other> for $outcome {
+            type Outcome = Self;
+        }
+
         impl Presence for $outcome {
-            type Values = ();
-            type Nulls = NotNull;
+            type Column = ();
             type Against<Other: Presence> = $against;
             type AgainstColumn = Somewhere;
             type AgainstNone = $against_none;
@@ -189,7 +201,7 @@ impl<Label> SameNames<Label> for Nowhere {
     type Checked<Pairings> = Pairings;
 }
 
-/// A column's type on each side, without its `Option`.
+/// A column's type on each side.
 pub struct Pairing<Label, Left, Right>(PhantomData<(Label, Left, Right)>);
 
 pub trait Paired<Left, Right> {
@@ -209,12 +221,10 @@ where
     Left: Shape<Names: Find<Name, Outcome: Presence>>,
     Right: Shape<Names: Find<Name, Outcome: Presence>>,
 {
-    type Pairings = Pairing<
-        Label,
-        <Lookup<Left, Name> as Presence>::Values,
-        <Lookup<Right, Name> as Presence>::Values,
-    >;
+    type Pairings = Pairing<Label, ColumnOf<Left, Name>, ColumnOf<Right, Name>>;
 }
+
+type ColumnOf<Rows, Name> = <Lookup<Rows, Name> as Presence>::Column;
 
 pub trait SameTypes: Sized {
     type Proof;
@@ -233,21 +243,38 @@ impl<A: SameTypes, B: SameTypes> SameTypes for (A, B) {
 }
 
 impl<Label, Left: SameType<Label, Right>, Right> SameTypes for Pairing<Label, Left, Right> {
-    type Proof = Left::Proof;
+    type Proof = After<Left::Gain, ()>;
 }
 
+/// Only one impl can match a bare literal, so rustc need not have settled its type.
 #[diagnostic::on_unimplemented(
     message = "the column `{Label}` is `{Self}` on the left, but `{Right}` on the right",
     label = "a column has one type on both sides, though either may be an `Option`",
     note = "convert one side first, as in `with_column(a = i64::from(_.a))`"
 )]
 pub trait SameType<Label, Right> {
-    type Proof;
+    /// The type that holds the values of both.
+    type Either;
+    /// Whether that has nulls which the left side does not.
+    type Gain: Finding;
 }
 
 #[diagnostic::do_not_recommend]
 impl<Label, T> SameType<Label, T> for T {
-    type Proof = ();
+    type Either = T;
+    type Gain = (Nowhere, ());
+}
+
+#[diagnostic::do_not_recommend]
+impl<Label, T: Encoder<Nulls = NotNull>> SameType<Label, T> for Option<T> {
+    type Either = Option<T>;
+    type Gain = (Nowhere, ());
+}
+
+#[diagnostic::do_not_recommend]
+impl<Label, T: Encoder<Nulls = NotNull>> SameType<Label, Option<T>> for T {
+    type Either = Option<T>;
+    type Gain = (Somewhere, ());
 }
 
 /// The rows that two sides give, once they are known to match.
@@ -287,25 +314,7 @@ impl<Left, Right, Name, Label> Property<Name, Label> for GainsNulls<Left, Right>
 where
     Left: Shape<Names: Find<Name, Outcome: Presence>>,
     Right: Shape<Names: Find<Name, Outcome: Presence>>,
-    NullsOf<Left, Name>: Gains<NullsOf<Right, Name>>,
+    ColumnOf<Left, Name>: SameType<Label, ColumnOf<Right, Name>>,
 {
-    type Finding = <NullsOf<Left, Name> as Gains<NullsOf<Right, Name>>>::Finding;
-}
-
-type NullsOf<Rows, Name> = <Lookup<Rows, Name> as Presence>::Nulls;
-
-pub trait Gains<Other> {
-    type Finding: Finding;
-}
-
-impl<Other> Gains<Other> for MaybeNull {
-    type Finding = (Nowhere, ());
-}
-
-impl Gains<NotNull> for NotNull {
-    type Finding = (Nowhere, ());
-}
-
-impl Gains<MaybeNull> for NotNull {
-    type Finding = (Somewhere, ());
+    type Finding = <ColumnOf<Left, Name> as SameType<Label, ColumnOf<Right, Name>>>::Gain;
 }

@@ -8,8 +8,8 @@ use syn::{BinOp, Expr, ExprLit, Lit, Stmt, UnOp, parse_quote};
 use super::arithmetic::OnFailure;
 use super::operators::{is_arithmetic, is_comparison};
 use super::rewriter::{Rewriter, label};
-use super::{call_at, checked, private, variable};
-use crate::pipeline::ir::{Binding, Code};
+use super::{call_at, checked, private, spanned, variable};
+use crate::pipeline::ir::{Binding, Code, Slot};
 use crate::pipeline::syntax::{Spans, as_placeholder, placeholder_number, unwrapped};
 
 /// The loop that an expression is in.
@@ -30,6 +30,13 @@ pub fn value(code: &Code, around: &dyn Surroundings) -> TokenStream {
     }
     let null = label("null");
     call_at("or_null", &quote!(#null: { #private::Some(#body) }), code.expr.spans)
+}
+
+/// The expression as a value of the column type `ty`.
+pub fn assigned(code: &Code, ty: Slot, around: &dyn Surroundings) -> TokenStream {
+    let (private, value, spans) = (private(), plain(code, around), code.expr.spans);
+    let inferred = spanned(&quote!(#private::Assignment(#ty, (#value,).0).inferred()), spans);
+    checked("Updates", "stored", &call_at("assigned", &quote!(#ty, #inferred), spans), spans)
 }
 
 /// The expression, whose type the code around it decides. It is for `?` to leave through `on_null`.

@@ -8,11 +8,12 @@ use super::expression::Surroundings;
 use super::fallible::can_defer;
 use super::terms::Terms;
 use super::{
-    borrowed, call_at, checked, expression, numbered, private, spanned, tree_path, variable,
+    borrowed, call_at, elements, expression, numbered, private, spanned, tree_path, variable,
 };
 use crate::editor::in_editor;
 use crate::pipeline::ir::{
-    Binding, Code, Condition, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, Test, is_shared,
+    Binding, Code, Condition, ElementsOf, Local, LocalValue, Loop, LoopEnd, RowStep, Slot, Test,
+    is_shared,
 };
 use crate::pipeline::parse::purity::{has_text, is_plainly_pure};
 use crate::pipeline::syntax::Spans;
@@ -33,7 +34,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
     let is_dense = fused.passes.is_empty() && !fused.tests_in_body();
     let body = match &fused.end {
         LoopEnd::Rows => writer.rows_body(is_dense),
-        LoopEnd::Elements { value, skips_null } => writer.elements_body(value, *skips_null),
+        LoopEnd::Elements { value, of } => writer.elements_body(value, *of),
         LoopEnd::Aggregate { folds, inputs, has_keys: true, .. } => {
             writer.grouped_body(*folds, inputs)
         }
@@ -53,7 +54,7 @@ pub fn fused_loop(fused: &Loop) -> TokenStream {
 }
 
 /// A reference to `value`, which fixes the type of its column.
-fn bound(value: &impl ToTokens, column: Slot, spans: Spans) -> TokenStream {
+pub fn bound(value: &impl ToTokens, column: Slot, spans: Spans) -> TokenStream {
     let value = borrowed(value, spans);
     call_at("Storable::bind", &quote!(#value, #column), spans)
 }
@@ -243,6 +244,7 @@ impl LoopWriter<'_> {
         let here = Spans::at(proc_macro2::Span::call_site());
         let (value, spans) = match &local.value {
             LocalValue::Code(code) => (expression::value(code, self), code.expr.spans),
+            LocalValue::Assigned(code) => (expression::assigned(code, ty, self), code.expr.spans),
             LocalValue::Present(operand) => {
                 let (nullable, value) = (operand.ty, self.read_here(operand));
                 (quote!(#private::wrap(#private::NotNull, #nullable.present(#value))), here)
@@ -355,24 +357,10 @@ impl LoopWriter<'_> {
         self.with_outputs(is_full, body)
     }
 
-    fn elements_body(&self, value: &Code, skips_null: bool) -> TokenStream {
+    fn elements_body(&self, value: &Code, of: ElementsOf) -> TokenStream {
         let LoopWriter { call, rows, row, fused, .. } = self;
-        let (private, kept, element) = (private(), variable("kept"), variable("element"));
-        let (output, ty, spans) = (numbered("output", 0), fused.outputs[0].ty, value.expr.spans);
-        let each_element = expression::statement(value, self, quote!(), |elements| {
-            let elements = match skips_null {
-                true => quote!(#private::Explode(#elements).without_null()),
-                false => elements,
-            };
-            let elements = checked("HasElements", "check", &elements, spans);
-            let bound = bound(&element, ty, spans);
-            quote! {
-                for #element in #elements {
-                    #output.push(#bound);
-                    #kept.repeat(#row);
-                }
-            }
-        });
+        let (private, kept) = (private(), variable("kept"));
+        let each_element = elements::of_row(value, of, &fused.outputs, self);
         let each_row = self.each_row(&|_, _| quote!(), each_element);
         let body = quote! {
             use #private::ExplodeAny as _;

@@ -53,7 +53,7 @@ impl Terms {
         let conditions = fused.conditions().map(|(_, test)| test).map(condition).collect();
         let locals = fused.locals();
         let values = locals.map(|local| match &local.value {
-            LocalValue::Code(code) => writer.code(code),
+            LocalValue::Code(code) | LocalValue::Assigned(code) => writer.code(code),
             LocalValue::Present(operand) => writer.value(operand),
             LocalValue::Filled(..) | LocalValue::Both(..) => term(quote!(Unknown)),
         });

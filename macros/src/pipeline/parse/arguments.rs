@@ -65,7 +65,11 @@ impl<'a> Arguments<'a> {
 
     /// Each is `name = expression`, or a column that keeps its name.
     pub fn named(self, context: Context) -> Result<Vec<Named>> {
-        let named = |argument: &Expr| match assignment(argument)? {
+        self.each(context, |argument| self.one_named(argument, context))
+    }
+
+    pub fn one_named(self, argument: &Expr, context: Context) -> Result<Named> {
+        match assignment(argument)? {
             Some((name, value)) => Ok(Named { name, value: row_expr(value, context)? }),
             None => {
                 let value = row_expr(argument, context)?;
@@ -76,8 +80,7 @@ impl<'a> Arguments<'a> {
                 };
                 Ok(Named { name, value })
             }
-        };
-        self.each(context, named)
+        }
     }
 
     /// Each is `name = expression`.

@@ -22,7 +22,7 @@ use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
 use crate::editor::in_editor;
 
-const STAGES: [&str; 36] = [
+const STAGES: [&str; 38] = [
     "filter",
     "select",
     "with_column",
@@ -59,10 +59,12 @@ const STAGES: [&str; 36] = [
     "intersect",
     "intersect_all",
     "unpivot",
+    "update",
+    "explode_outer",
 ];
 
 /// The stages whose names a released program may use for methods of its source.
-const LATER_STAGES: [&str; 8] = [
+const LATER_STAGES: [&str; 10] = [
     "offset",
     "distinct_by",
     "union",
@@ -71,6 +73,8 @@ const LATER_STAGES: [&str; 8] = [
     "intersect",
     "intersect_all",
     "unpivot",
+    "update",
+    "explode_outer",
 ];
 
 /// The most keys whose every subset is worth computing, and the most that a grouping id can hold.
@@ -125,7 +129,7 @@ pub fn chain(expr: Expr) -> Result<Chain> {
 /// A chain borrows its source anyway, so a `&` before one that has stages adds nothing.
 fn other_side(side: &Expr) -> Result<Chain> {
     match unwrapped(side) {
-        Expr::Reference(borrowed) if references::mentions_row(side) => {
+        Expr::Reference(borrowed) if source::names_columns(&borrowed.expr) => {
             chain((*borrowed.expr).clone())
         }
         _ => chain(side.clone()),
@@ -169,10 +173,10 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
             arguments.only("_.line.split(' ')")?,
             Context::Row,
         )?),
-        "explode" => {
-            arguments.only("item = _.list")?;
-            StageKind::Explode(arguments.named(Context::Row)?.remove(0))
+        "update" => {
+            StageKind::Update(arguments.at_least_one("a = _.a + 1")?.assigned(Context::Row)?)
         }
+        "explode" | "explode_outer" => reshape::explode(arguments)?,
         "agg" => aggregate(Grouping::Keys, None, call)?,
         "sort_by" => StageKind::Sort(arguments.at_least_one("_.a, desc(_.b)")?.sort_keys()?),
         "limit" => StageKind::Limit(references::without_columns(arguments.only("10")?, "`limit`")?),

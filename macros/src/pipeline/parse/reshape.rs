@@ -3,12 +3,27 @@
 use syn::{Expr, Member, Result};
 
 use super::arguments::{Arguments, refuse_repeats};
+use super::references::Context;
 use crate::pipeline::syntax::{StageKind, unwrapped};
 
 /// The name of a new column, which has no `_.` before it.
 fn new_name(argument: &Expr) -> Option<Member> {
     let Expr::Path(path) = unwrapped(argument) else { return None };
     path.path.get_ident().cloned().map(Member::Named)
+}
+
+pub fn explode(arguments: Arguments<'_>) -> Result<StageKind> {
+    let (position, element) = match arguments.list.iter().collect::<Vec<_>>()[..] {
+        [position, element] if new_name(position).is_some() => (new_name(position), element),
+        [_, _] => {
+            return Err(arguments
+                .usage("one list, and before it a name for the position", "at, item = _.list"));
+        }
+        _ => (None, arguments.only("item = _.list")?),
+    };
+    let element = arguments.one_named(element, Context::Row)?;
+    refuse_repeats(position.iter().chain([&element.name]))?;
+    Ok(StageKind::Explode { position, element, is_outer: arguments.method == "explode_outer" })
 }
 
 pub fn unpivot(arguments: Arguments<'_>) -> Result<StageKind> {

@@ -32,6 +32,16 @@ pub fn split(expr: Expr) -> (Expr, Vec<ExprMethodCall>) {
     ((*first.receiver).clone(), stages.iter().map(detached).collect())
 }
 
+/// Whether `chain` has a call that only a stage can be, and no method of a dataset.
+pub fn names_columns(chain: &Expr) -> bool {
+    let Expr::MethodCall(call) = unwrapped(chain) else { return false };
+    let is_named =
+        |argument| matches!(unwrapped(argument), Expr::Assign(_)) || mentions_row(argument);
+    call.method == "into" && call.turbofish.is_some()
+        || call.args.iter().any(is_named)
+        || names_columns(&call.receiver)
+}
+
 fn is_named(call: &ExprMethodCall, names: &[&str]) -> bool {
     names.iter().any(|name| call.method == name)
 }

@@ -394,10 +394,11 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
         StageKind::Filter(terms) => terms.iter().collect(),
         StageKind::Select(columns)
         | StageKind::WithColumn(columns)
+        | StageKind::Update(columns)
         | StageKind::FillNull(columns) => values(columns).collect(),
         StageKind::Map(value)
         | StageKind::FlatMap(value)
-        | StageKind::Explode(Named { value, .. }) => vec![value],
+        | StageKind::Explode { element: Named { value, .. }, .. } => vec![value],
         StageKind::Aggregate { keys, results, .. } => values(keys)
             .chain(values(results).flat_map(RowExpr::calls).flat_map(|call| &call.arguments))
             .collect(),

@@ -34,7 +34,11 @@ impl Planner {
                 (keys, tests, Vec::new())
             }
         };
-        let shapes = sides.each_mut().map(|side| self.settle(side));
+        let shapes = sides.each_mut().map(|side| match kind {
+            JoinKind::Semi | JoinKind::Anti => self.settle(side),
+            _ if gives_pairs => self.settle(side),
+            _ => self.settle_to_extend(side),
+        });
         self.join_flows(&sides, kind, stage);
         if !using.is_empty() {
             return self.join_using(sides, shapes, kind, using);

@@ -67,7 +67,10 @@ impl Planner {
             StageKind::FillNull(columns) => self.fill_null(relation, columns)?,
             StageKind::Map(value) => self.map(relation, value)?,
             StageKind::FlatMap(value) => self.flat_map(relation, value)?,
-            StageKind::Explode(column) => self.explode(relation, column)?,
+            StageKind::Update(columns) => self.update(relation, columns)?,
+            StageKind::Explode { position, element, is_outer } => {
+                self.explode(relation, position, element, is_outer)?;
+            }
             StageKind::Aggregate { grouping, keys, windows, results } => {
                 self.aggregate(relation, grouping, keys, windows, results, &stage.method)?;
             }

@@ -6,7 +6,9 @@ use syn::{Member, Result};
 use super::Planner;
 use super::columns::Relation;
 use crate::names;
-use crate::pipeline::ir::{Binding, Code, Local, LocalValue, LoopEnd, RowStep, Step, Test};
+use crate::pipeline::ir::{
+    Binding, Code, ElementsOf, Local, LocalValue, LoopEnd, RowStep, Step, Test,
+};
 use crate::pipeline::syntax::{Named, RowExpr, Spans, Target, as_placeholder};
 
 impl Planner {
@@ -111,6 +113,20 @@ impl Planner {
         Ok(())
     }
 
+    /// Every expression sees the columns as they were before the stage.
+    pub(super) fn update(&mut self, relation: &mut Relation, columns: Vec<Named>) -> Result<()> {
+        let mut updated = Vec::new();
+        for Named { name, value } in columns {
+            let ty = self.resolve_column(relation, &name)?.ty;
+            let value = LocalValue::Assigned(self.code(relation, value)?);
+            let binding = self.internal(&names::text(&name), ty);
+            relation.push(RowStep::Compute(Local { column: binding.column.clone(), ty, value }));
+            updated.push((name, binding));
+        }
+        updated.into_iter().for_each(|(name, binding)| relation.update(name, binding));
+        Ok(())
+    }
+
     pub(super) fn drop(&mut self, relation: &mut Relation, columns: &[Member]) -> Result<()> {
         for name in columns {
             self.resolve_column(relation, name)?;
@@ -184,7 +200,8 @@ impl Planner {
     }
 
     pub(super) fn flat_map(&mut self, relation: &mut Relation, value: RowExpr) -> Result<()> {
-        let row = self.elements(relation, value, "value", false)?;
+        let row =
+            self.elements(relation, value, &["value".to_owned()], ElementsOf::Iterator)?.remove(0);
         relation.restart(row.ty);
         self.step(relation, Step::Unpack(row));
         Ok(())
@@ -193,30 +210,41 @@ impl Planner {
     pub(super) fn explode(
         &mut self,
         relation: &mut Relation,
+        position: Option<Member>,
         Named { name, value }: Named,
+        is_outer: bool,
     ) -> Result<()> {
-        let element = self.elements(relation, value, &names::text(&name), true)?;
-        relation.set(name, element);
+        let names: Vec<Member> = [name].into_iter().chain(position).collect();
+        let labels: Vec<String> = names.iter().map(names::text).collect();
+        let of = if is_outer { ElementsOf::OuterList } else { ElementsOf::List };
+        let outputs = self.elements(relation, value, &labels, of)?;
+        // As in Spark, the position comes first.
+        names.into_iter().zip(outputs).rev().for_each(|(name, output)| relation.set(name, output));
         Ok(())
     }
 
+    /// Gives a column for each label: the element, and then its position.
     fn elements(
         &mut self,
         relation: &mut Relation,
         value: RowExpr,
-        label: &str,
-        skips_null: bool,
-    ) -> Result<Binding> {
+        labels: &[String],
+        of: ElementsOf,
+    ) -> Result<Vec<Binding>> {
         // Columns that are computed first are then repeated by position, not computed again.
-        if skips_null && relation.live().any(|(_, binding)| relation.is_pending(binding)) {
+        let keeps_columns = of != ElementsOf::Iterator;
+        if keeps_columns && relation.live().any(|(_, binding)| relation.is_pending(binding)) {
             self.flush(relation, []);
         }
-        let (value, ty) = (Box::new(self.code(relation, value)?), self.slot());
-        let element = self.internal(label, ty);
+        let value = Box::new(self.code(relation, value)?);
+        let mut output = |label: &String| {
+            let ty = self.slot();
+            self.internal(label, ty)
+        };
+        let outputs: Vec<Binding> = labels.iter().map(&mut output).collect();
         relation.note_stage();
-        let number =
-            self.fuse(relation, vec![element.clone()], LoopEnd::Elements { value, skips_null });
+        let number = self.fuse(relation, outputs.clone(), LoopEnd::Elements { value, of });
         self.step(relation, Step::Run(number));
-        Ok(element)
+        Ok(outputs)
     }
 }
