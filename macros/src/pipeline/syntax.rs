@@ -162,6 +162,8 @@ pub struct Call {
     pub name: Ident,
     pub function: Function,
     pub arguments: Vec<RowExpr>,
+    /// An aggregate takes only the rows where all of these hold. They are tested in order.
+    pub conditions: Vec<RowExpr>,
     /// The range in `.rows(..)`.
     pub frame: Option<Expr>,
 }

@@ -68,7 +68,8 @@ pub fn recognize(expr: &Expr, scope: &Scope, context: Context) -> Result<Option<
         refuse_bare_name(value, &analyzed).map(|()| analyzed)
     };
     let values: Result<Vec<RowExpr>> = values.iter().map(analyze).collect();
-    Ok(Some(Call { name: name.clone(), function, arguments: values?, frame: None }))
+    let (name, arguments) = (name.clone(), values?);
+    Ok(Some(Call { name, function, arguments, conditions: Vec::new(), frame: None }))
 }
 
 /// The function, and those of its arguments that are computed for each row.

@@ -1,6 +1,7 @@
 //! `agg`, alone or after `group_by`, `rollup` or `cube`.
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::{Error, Expr, Result};
 
 use super::Planner;
@@ -11,7 +12,8 @@ use crate::names;
 use crate::pipeline::ir::{Binding, FoldSetup, Item, LocalValue, LoopEnd, Setup, Step, TypeExpr};
 use crate::pipeline::parse::mistakes::{failed_aggregate, unknown_function};
 use crate::pipeline::syntax::{
-    Aggregator, Call, Function, Grouping, Named, RowExpr, Target, TimeWindows, unwrapped,
+    Aggregator, Call, Function, Grouping, Named, RowExpr, Target, TimeWindows, placeholder,
+    placeholder_number, unwrapped,
 };
 
 impl Planner {
@@ -140,7 +142,7 @@ impl Planner {
     ) -> Result<Binding> {
         let mut values = Vec::new();
         for argument in &call.arguments {
-            let code = self.code(relation, argument.clone())?;
+            let code = self.code(relation, guarded(argument, &call.conditions))?;
             values.push(if stored {
                 self.stored(relation, code, "argument")
             } else {
@@ -197,6 +199,33 @@ impl Planner {
             self.program.body.push(Item::Counted(ty, span));
         }
     }
+}
+
+/// `argument`, which is null and is not evaluated unless all the `conditions` hold.
+fn guarded(argument: &RowExpr, conditions: &[RowExpr]) -> RowExpr {
+    conditions.iter().rev().fold(argument.clone(), |mut guarded, condition| {
+        let test = renumbered(condition.body.to_token_stream(), guarded.references.len());
+        let value = &guarded.body;
+        guarded.body =
+            syn::parse_quote!({ ::core::primitive::bool::then_some(#test, ())?; #value });
+        guarded.references.extend(condition.references.iter().cloned());
+        RowExpr { uses_try: true, ..guarded }
+    })
+}
+
+fn renumbered(tokens: TokenStream, by: usize) -> TokenStream {
+    let moved = |token| match token {
+        TokenTree::Ident(name) => placeholder_number(&name)
+            .map_or(name.clone(), |number| placeholder(number + by, name.span()))
+            .into(),
+        TokenTree::Group(group) => {
+            let mut moved = Group::new(group.delimiter(), renumbered(group.stream(), by));
+            moved.set_span(group.span());
+            TokenTree::Group(moved)
+        }
+        other => other,
+    };
+    tokens.into_iter().map(moved).collect()
 }
 
 fn counts_distinct(call: &Call) -> bool {
