@@ -2,5 +2,6 @@
 
 mod composing;
 mod orders;
+mod pivots;
 mod stages;
 mod support;

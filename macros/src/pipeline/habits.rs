@@ -31,7 +31,8 @@ pub const AGGREGATES: [&str; 17] = [
 pub fn stage(name: &str, stages: &[&str]) -> String {
     let example = match plain(name).as_str() {
         "collect" | "count" | "show" | "first" | "write" | "explain" | "printschema" | "cache"
-        | "union" | "reduce" | "foreach" | "clone" | "unwrap" => {
+        | "sample" | "randomsplit" | "repartition" | "describe" | "reduce" | "foreach"
+        | "clone" | "unwrap" => {
             return format!(
                 "`{name}` is not a stage: call it after the macro, as in `pipeline!(..).{name}(..)`"
             );
@@ -43,12 +44,19 @@ pub fn stage(name: &str, stages: &[&str]) -> String {
         "selectexpr" => "select(_.a, b = _.c + 1)",
         "dropna" => "drop_nulls(_.a)",
         "fillna" => "fill_null(a = 0)",
-        "unique" | "dropduplicates" | "distinctby" | "distincton" => {
+        "unique" | "dropduplicates" | "distincton" => {
             return format!(
-                "there is no stage `{name}`: `distinct()` compares whole rows; for each key's first \
-                 row, write `window(partition_by(_.key), order_by(_.at), n = row_number()).filter(_.n == 1)`"
+                "there is no stage `{name}`: write `distinct_by(_.key)` for each key's first row, \
+                 or `distinct()` to compare whole rows"
             );
         }
+        "unionall" | "unionbyname" | "concat" | "vstack" => "union(other)",
+        "minus" => "except(other)",
+        "intersection" => "intersect(other)",
+        "skip" => "offset(10)",
+        "melt" => "unpivot(month, amount, _.jan, _.feb)",
+        "posexplode" => "explode(position, item = _.list)",
+        "posexplodeouter" => "explode_outer(position, item = _.list)",
         "head" | "take" => "limit(10)",
         "aggregate" => "agg(total = sum(_.a))",
         "innerjoin" => "join(other, using(id))",

@@ -1,10 +1,13 @@
 //! Recognizes `null_safe(a == b)`.
 
-use syn::{BinOp, Expr, ExprBinary};
+use quote::format_ident;
+use syn::{BinOp, Expr, ExprBinary, parse_quote};
 
 use super::marker::Marker;
 use super::syntax::unwrapped;
 use crate::source;
+
+const OUR_OWN: &str = "__fuseline_null_safe";
 
 /// The comparison inside `null_safe(..)`, unless the user has a function of that name.
 pub fn comparison(expr: &Expr) -> Option<&ExprBinary> {
@@ -13,9 +16,20 @@ pub fn comparison(expr: &Expr) -> Option<&ExprBinary> {
     else {
         return None;
     };
-    let name = name.path.get_ident().filter(|&name| name == "null_safe" && call.args.len() == 1)?;
+    let name = name.path.get_ident().filter(|_| call.args.len() == 1)?;
     let is_equation = matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_));
-    (is_equation && !source::is_declared(name)).then_some(binary)
+    (is_equation && (name == OUR_OWN || name == "null_safe" && !source::is_declared(name)))
+        .then_some(binary)
+}
+
+/// `null_safe(left == right)`, whatever functions the user has.
+pub fn equation(left: &Expr, right: &Expr) -> Expr {
+    let name = format_ident!("{OUR_OWN}");
+    let [left, right] = [left, right].map(|side| match side {
+        Expr::Path(_) | Expr::Lit(_) | Expr::Call(_) => side.clone(),
+        _ => parse_quote!((#side)),
+    });
+    parse_quote!(#name(#left == #right))
 }
 
 /// Whether a `?` inside `expr` makes only a part of it null.

@@ -172,7 +172,7 @@ impl<'a> Arguments<'a> {
 }
 
 /// The two sides of `name = value`. The name may also be written as a column, `_.0 = value`.
-fn assignment(argument: &Expr) -> Result<Option<(Member, &Expr)>> {
+pub fn assignment(argument: &Expr) -> Result<Option<(Member, &Expr)>> {
     let Expr::Assign(assign) = unwrapped(argument) else { return Ok(None) };
     let name = match unwrapped(&assign.left) {
         Expr::Path(path) => path.path.get_ident().cloned().map(Member::Named),
@@ -209,7 +209,7 @@ pub fn refuse_repeats<'a>(members: impl IntoIterator<Item = &'a Member>) -> Resu
 }
 
 /// A key that is the same for every row does nothing, and is always a mistake for a column.
-fn key_expr(key: &Expr) -> Result<RowExpr> {
+pub fn key_expr(key: &Expr) -> Result<RowExpr> {
     let value = row_expr(key, Context::Row)?;
     refuse_bare_name(key, &value)?;
     match unwrapped(key) {

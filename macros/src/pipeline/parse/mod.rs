@@ -4,8 +4,10 @@ mod across;
 mod arguments;
 mod calls;
 mod event_time;
+mod grouping;
 mod join;
 pub mod mistakes;
+mod pivot;
 pub mod purity;
 mod references;
 mod reshape;
@@ -19,10 +21,9 @@ use self::arguments::Arguments;
 use self::references::Context;
 pub use self::tokens::expression;
 use super::habits;
-use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
-use crate::editor::in_editor;
+use super::syntax::{Chain, JoinKind, Stage, StageKind, unwrapped};
 
-const STAGES: [&str; 38] = [
+const STAGES: [&str; 28] = [
     "filter",
     "select",
     "with_column",
@@ -51,6 +52,11 @@ const STAGES: [&str; 38] = [
     "cross_join",
     "join_with",
     "with_watermark",
+];
+
+/// More stages, whose names a released program may use for methods of its source.
+const LATER_STAGES: [&str; 11] = [
+    "pivot",
     "offset",
     "distinct_by",
     "union",
@@ -62,24 +68,6 @@ const STAGES: [&str; 38] = [
     "update",
     "explode_outer",
 ];
-
-/// The stages whose names a released program may use for methods of its source.
-const LATER_STAGES: [&str; 10] = [
-    "offset",
-    "distinct_by",
-    "union",
-    "except",
-    "except_all",
-    "intersect",
-    "intersect_all",
-    "unpivot",
-    "update",
-    "explode_outer",
-];
-
-/// The most keys whose every subset is worth computing, and the most that a grouping id can hold.
-const MAX_CUBE_KEYS: usize = 12;
-const MAX_ROLLUP_KEYS: usize = 62;
 
 pub fn chain(expr: Expr) -> Result<Chain> {
     let (source, mut calls) = source::split(expr);
@@ -94,34 +82,14 @@ pub fn chain(expr: Expr) -> Result<Chain> {
     let mut stages = Vec::new();
     let mut calls = calls.iter().peekable();
     while let Some(call) = calls.next() {
-        let grouping = match call.method.to_string().as_str() {
-            "group_by" => Grouping::Keys,
-            "rollup" => Grouping::Rollup,
-            "cube" => Grouping::Cube,
-            _ => {
-                stages.push(Stage {
-                    method: call.method.clone(),
-                    text: text(call),
-                    kind: stage(call)?,
-                });
-                continue;
-            }
-        };
-        let Some(agg) = calls.next_if(|next| next.method == "agg") else {
-            if in_editor() {
-                let kind = StageKind::Select(Arguments::of(call).named(Context::Row)?);
-                stages.push(Stage { method: call.method.clone(), text: text(call), kind });
-                continue;
-            }
-            let message = format!(
-                "`{}` must be followed by `agg`, as in `.agg(rows = count())`",
-                call.method
-            );
-            return Err(Error::new(call.method.span(), message));
-        };
-        let (text, kind) =
-            (format!("{}.{}", text(call), text(agg)), aggregate(grouping, Some(call), agg)?);
-        stages.push(Stage { method: agg.method.clone(), text, kind });
+        match ["group_by", "rollup", "cube", "pivot"].iter().any(|name| call.method == name) {
+            true => stages.extend(grouping::stages(call, &mut calls)?),
+            false => stages.push(Stage {
+                method: call.method.clone(),
+                text: text(call),
+                kind: stage(call)?,
+            }),
+        }
     }
     Ok(Chain { source, stages })
 }
@@ -177,12 +145,12 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
             StageKind::Update(arguments.at_least_one("a = _.a + 1")?.assigned(Context::Row)?)
         }
         "explode" | "explode_outer" => reshape::explode(arguments)?,
-        "agg" => aggregate(Grouping::Keys, None, call)?,
+        "agg" => grouping::aggregate(None, call)?,
         "sort_by" => StageKind::Sort(arguments.at_least_one("_.a, desc(_.b)")?.sort_keys()?),
         "limit" => StageKind::Limit(references::without_columns(arguments.only("10")?, "`limit`")?),
         "distinct" => {
             arguments.none(
-                "it compares whole rows; `select` the columns first if the others are not needed",
+                "it compares whole rows; for each key's first row, write `distinct_by(_.key)`",
             )?;
             StageKind::Distinct
         }
@@ -217,37 +185,11 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "full_join" => join(JoinKind::Full)?,
         "semi_join" => join(JoinKind::Semi)?,
         "anti_join" => join(JoinKind::Anti)?,
-        unknown => return Err(Error::new(call.method.span(), habits::stage(unknown, &STAGES))),
-    })
-}
-
-fn aggregate(
-    grouping: Grouping,
-    keys: Option<&ExprMethodCall>,
-    agg: &ExprMethodCall,
-) -> Result<StageKind> {
-    let mut keys = keys.cloned();
-    let windows = keys.as_mut().map(event_time::take_windows).transpose()?.flatten();
-    let keys = match &keys {
-        Some(call) => {
-            let keys = Arguments::of(call).at_least_one("_.a")?.named(Context::Row)?;
-            let most = match grouping {
-                Grouping::Keys => usize::MAX,
-                Grouping::Rollup => MAX_ROLLUP_KEYS,
-                Grouping::Cube => MAX_CUBE_KEYS,
-            };
-            if keys.len() > most {
-                return Err(Error::new(
-                    call.method.span(),
-                    format!("`{}` takes at most {most} keys", call.method),
-                ));
-            }
-            keys
+        unknown => {
+            return Err(Error::new(
+                call.method.span(),
+                habits::stage(unknown, &[&STAGES[..], &LATER_STAGES].concat()),
+            ));
         }
-        None => Vec::new(),
-    };
-    let results =
-        Arguments::of(agg).at_least_one("total = sum(_.a)")?.assigned(Context::Aggregate)?;
-    arguments::refuse_repeats(keys.iter().chain(&results).map(|named| &named.name))?;
-    Ok(StageKind::Aggregate { grouping, keys, windows, results })
+    })
 }

@@ -47,7 +47,7 @@ fn is_named(call: &ExprMethodCall, names: &[&str]) -> bool {
 }
 
 fn is_certainly_stage(call: &ExprMethodCall) -> bool {
-    is_named(call, &STAGES) && !is_named(call, &LATER_STAGES) || call.args.iter().any(mentions_row)
+    is_named(call, &STAGES) || call.args.iter().any(mentions_row)
 }
 
 /// A source could call a method of this name before there was such a stage, and it still can.
