@@ -83,6 +83,12 @@ pub trait TableSink: Sync {
         Distribution::Any
     }
 
+    /// Whether the sink follows [`SaveMode::OverwritePartitions`]. Unless it says so, a write in
+    /// that mode fails before `begin`: taken for another, it would delete rows or double them.
+    fn can_overwrite_partitions(&self) -> bool {
+        false
+    }
+
     /// Checks the schema and the mode, and prepares the destination, before any row is computed.
     /// `None` ends the write there with success, as [`SaveMode::Ignore`] may ask.
     fn begin(&self, write: &WriteInfo) -> Result<Option<(Self::Transaction, Self::Ticket)>>;
@@ -170,7 +176,7 @@ pub enum Distribution {
     Single,
 }
 
-/// What a write does when its path or its table exists. These are Spark's four modes.
+/// What a write does when its path or its table exists. The first four are Spark's modes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SaveMode {
@@ -183,4 +189,31 @@ pub enum SaveMode {
     Append,
     /// Does nothing, and succeeds.
     Ignore,
+    /// Replaces the partitions that the rows belong to, and keeps the others. It is Spark's
+    /// `Overwrite` with `partitionOverwriteMode=dynamic`.
+    ///
+    /// With no rows, nothing changes. With no [`partition_by`](crate::write::Writer::partition_by),
+    /// the whole output is one partition. What is at the path must be partitioned as the write is.
+    ///
+    /// ```
+    /// use fuseline::prelude::*;
+    ///
+    /// #[derive(Encoder, Debug, PartialEq)]
+    /// struct Visit {
+    ///     day: i32,
+    ///     page: String,
+    /// }
+    ///
+    /// # let folder = std::env::temp_dir().join(format!("fuseline-days-{}", std::process::id()));
+    /// let visit = |day, page: &str| Visit { day, page: page.into() };
+    /// for rows in [vec![visit(1, "home"), visit(2, "draft")], vec![visit(2, "shop")]] {
+    ///     let days = Dataset::from(rows).write().partition_by(["day"]);
+    ///     days.mode(SaveMode::OverwritePartitions).csv(&folder)?;
+    /// }
+    /// let visits = read::csv(&folder).load::<Visit>()?.collect()?;
+    /// assert_eq!(visits, [visit(1, "home"), visit(2, "shop")]);
+    /// # std::fs::remove_dir_all(&folder)?;
+    /// # Ok::<(), fuseline::Error>(())
+    /// ```
+    OverwritePartitions,
 }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use fuseline::prelude::*;
-use fuseline::write::Compression;
+use fuseline::write::{Compression, Writer};
 use fuseline::{ErrorKind, Result};
 
 use crate::data::{SALES, Sale, sales};
-use crate::{Check, processes};
+use crate::{Check, processes, writes};
 
 pub struct Server(Child);
 
@@ -78,6 +78,16 @@ pub fn ids(url: &str) -> Result<Vec<i64>> {
     read::csv(url).load::<i64>()?.collect()
 }
 
+/// Writes each row from a partition of its own, and in the folder of its first number.
+fn by_day(rows: &[(i32, i64)]) -> Writer {
+    let rows = Dataset::from(rows.to_vec()).with_partitions(rows.len().max(1));
+    rows.write().mode(SaveMode::OverwritePartitions).partition_by(["_1"])
+}
+
+fn days(url: &str) -> Result<Vec<(i32, i64)>> {
+    read::csv(url).load()?.collect()
+}
+
 pub const LOCAL: &[(&str, Check)] = &[
     ("every format is read back", |_, data| {
         let (sales, url) = (sales(data)?, Path::new("s3://shop/formats"));
@@ -141,6 +151,76 @@ pub const LOCAL: &[(&str, Check)] = &[
         assert!(ids("s3://shop/empty")?.is_empty());
         Ok(())
     }),
+    ("only the written partitions are replaced", |_, _| {
+        let (url, rows) = ("s3://shop/days", Dataset::from(vec![(2, 7), (3, 8)]));
+        by_day(&[(1, 1), (2, 2), (2, 3)]).csv(url)?;
+        request("PUT", "/days/_1=03/part-00000.csv", "_2\n4\n");
+        let (before, first_day) = (keys("prefix=days/"), keys("prefix=days/_1=1/"));
+        by_day(&[]).csv(url)?;
+        let failing = rows.try_map(|row| if row.0 < 3 { Ok(row) } else { Err("too far") });
+        let failing = failing.write().mode(SaveMode::OverwritePartitions).partition_by(["_1"]);
+        assert!(failing.csv(url).is_err());
+        for other in [vec![], vec!["_2"]] {
+            let refusal = by_day(&[(2, 0)]).partition_by(other).csv(url).unwrap_err();
+            assert!(refusal.to_string().contains("does not go with"), "{refusal}");
+        }
+        assert_eq!((keys("prefix=days/"), keys("uploads&prefix=days/")), (before, vec![]));
+        by_day(&[(2, 7), (3, 8)]).csv(url)?;
+        assert_eq!(
+            (days(url)?, keys("prefix=days/_1=1/")),
+            (vec![(1, 1), (2, 7), (3, 8)], first_day)
+        );
+        assert_eq!(keys("prefix=days/").len(), 3 + 1);
+        request("PUT", "/days/_1=2/mine.csv", "_2\n9\n");
+        let refusal = by_day(&[(2, 0)]).csv(url).unwrap_err();
+        assert!(refusal.to_string().contains("mine.csv"), "{refusal}");
+        for (url, single_file) in [("s3://shop/flat", false), ("s3://shop/flat.csv", true)] {
+            for rows in [&[(1, 1), (2, 2)][..], &[(3, 3)], &[]] {
+                by_day(rows).partition_by([""; 0]).single_file(single_file).csv(url)?;
+            }
+            assert_eq!(days(url)?, [(3, 3)]);
+        }
+        Ok(())
+    }),
+    ("no partitions are replaced past another job's commit", |_, _| {
+        let url = "s3://shop/halfway";
+        by_day(&[(1, 1), (2, 2)]).csv(url)?;
+        let before = keys("prefix=halfway/");
+        // The first write meets the mark as it commits, and the second before it computes a row.
+        for _ in 0..2 {
+            let rows = Dataset::from(vec![(2, 3)]).map(|row| {
+                assert!(keys("prefix=halfway/_fuseline").is_empty());
+                request("PUT", "/halfway/_fuseline_committing_0123", "");
+                row
+            });
+            let writer = rows.write().mode(SaveMode::OverwritePartitions).partition_by(["_1"]);
+            let refusal = writer.csv(url).unwrap_err().to_string();
+            assert!(refusal.contains("_fuseline_committing_0123"), "{refusal}");
+        }
+        assert_eq!(keys("prefix=halfway/")[..before.len()], before);
+        assert_eq!(keys("prefix=halfway/").len(), before.len() + 1);
+        assert!(keys("uploads&prefix=halfway/").is_empty());
+        request("PUT", "/halfway/_fuseline_committing_0123.ended", "");
+        by_day(&[(2, 3)]).csv(url)?;
+        assert_eq!(days(url)?, [(1, 1), (2, 3)]);
+        Ok(())
+    }),
+    ("jobs that replace partitions at once do not mix their rows", |_, _| {
+        let url = "s3://shop/rivals";
+        let version = |number| vec![(1, number), (1, number), (2, number)];
+        by_day(&[(0, 0)]).csv(url)?;
+        for round in [10, 20, 30] {
+            let outcomes = std::thread::scope(|threads| {
+                let jobs =
+                    [1, 2].map(|job| threads.spawn(move || by_day(&version(round + job)).csv(url)));
+                jobs.map(|job| job.join().unwrap())
+            });
+            let found = days(url)?;
+            assert_eq!((found[0], &found[1..]), ((0, 0), &version(found[1].1)[..]));
+            assert!(outcomes[(found[1].1 - round - 1) as usize].is_ok());
+        }
+        Ok(())
+    }),
     ("errors name the object", |_, _| {
         request("PUT", "/bad.csv", "value\n1\nlots\n");
         let error = ids("s3://shop/bad.csv").unwrap_err();
@@ -154,8 +234,8 @@ pub const LOCAL: &[(&str, Check)] = &[
     }),
 ];
 
-pub const EVERYWHERE: &[(&str, Check)] =
-    &[("tasks read and write S3, though one dies", |cluster, data| {
+pub const EVERYWHERE: &[(&str, Check)] = &[
+    ("tasks read and write S3, though one dies", |cluster, data| {
         let folder = tempfile::tempdir()?;
         cluster.run(through_s3, (data.to_owned(), folder.path().join("killed")))?;
         assert!(folder.path().join("killed").exists());
@@ -166,7 +246,11 @@ pub const EVERYWHERE: &[(&str, Check)] =
             "the dead attempt's file stays unseen"
         );
         Ok(())
-    })];
+    }),
+    ("tasks replace partitions in S3", |cluster, _| {
+        writes::assert_replaces_partitions(cluster, "s3://shop/cluster/days".into())
+    }),
+];
 
 pub fn through_s3((data, killed): (PathBuf, PathBuf)) -> Result<()> {
     sales(&data)?.write().parquet("s3://shop/cluster/sales")?;

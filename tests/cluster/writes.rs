@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use fuseline::Result;
-use fuseline::cluster::ClusterBuilder;
+use fuseline::cluster::{Cluster, ClusterBuilder};
 use fuseline::prelude::*;
 
 use crate::data::{SALES, Sale, sales};
 use crate::{Check, processes};
 
 pub fn jobs(jobs: ClusterBuilder) -> ClusterBuilder {
-    jobs.job("die while writing", die_while_writing).job("write", write_every_way)
+    jobs.job("die while writing", die_while_writing)
+        .job("write", write_every_way)
+        .job("replace partitions", replace_partitions)
 }
 
 pub const EVERYWHERE: &[(&str, Check)] = &[("a killed executor costs no file", |cluster, data| {
@@ -31,14 +33,55 @@ pub const EVERYWHERE: &[(&str, Check)] = &[("a killed executor costs no file", |
     Ok(())
 })];
 
-pub const OTHERS: &[(&str, Check)] =
-    &[("modes and layouts are as in a local run", |cluster, data| {
+pub const OTHERS: &[(&str, Check)] = &[
+    ("modes and layouts are as in a local run", |cluster, data| {
         let (local, spread) = (tempfile::tempdir()?, tempfile::tempdir()?);
         let rows = cluster.run(write_every_way, (data.to_owned(), spread.path().to_owned()))?;
         assert_eq!(rows, write_every_way((data.to_owned(), local.path().to_owned()))?);
         assert!(contents(spread.path()) == contents(local.path()));
         Ok(())
-    })];
+    }),
+    ("only the written partitions are replaced", |cluster, _| {
+        let folder = tempfile::tempdir()?;
+        assert_replaces_partitions(cluster, folder.path().join("days"))
+    }),
+];
+
+pub fn assert_replaces_partitions(cluster: &Cluster, path: PathBuf) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let mut found = cluster.run(replace_partitions, (path, folder.path().join("killed")))?;
+    assert!(folder.path().join("killed").exists());
+    found.sort();
+    let expected = (0..40).map(|id| match id % 4 {
+        0 => (None, id),
+        1 => (Some(String::new()), -id),
+        2 => (Some("a".to_owned()), id),
+        _ => (Some("b".to_owned()), -id),
+    });
+    let mut expected: Vec<_> = expected.collect();
+    expected.sort();
+    assert_eq!(found, expected);
+    Ok(())
+}
+
+/// Negates two of four partitions of its own input, while an executor dies.
+fn replace_partitions((path, killed): (PathBuf, PathBuf)) -> Result<Vec<(Option<String>, i64)>> {
+    let write = |rows: Dataset<(Option<String>, i64)>| {
+        rows.write().mode(SaveMode::OverwritePartitions).partition_by(["_1"]).parquet(&path)
+    };
+    let key = |id| [None, Some(""), Some("a"), Some("b")][id as usize % 4].map(String::from);
+    write(Dataset::range(0..40).with_partitions(3).map(move |id| (key(id), id)))?;
+    let rows = read::parquet(&path).load::<(Option<String>, i64)>()?;
+    write(rows.filter(|_| false))?;
+    assert!(write(rows.try_map(|row| if row.1 < 39 { Ok(row) } else { Err("too far") })).is_err());
+    write(rows.filter(|row| row.1 % 2 == 1).map(move |(key, id)| {
+        if id == 39 && std::fs::File::create_new(&killed).is_ok() {
+            processes::kill_own_executor();
+        }
+        (key, -id)
+    }))?;
+    rows.collect()
+}
 
 /// Every file under `folder`, hidden ones too.
 fn contents(folder: &Path) -> Vec<(PathBuf, String)> {

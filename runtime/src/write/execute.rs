@@ -21,6 +21,12 @@ pub(super) fn execute<S: TableSink>(
     mode: SaveMode,
     partition_by: &[String],
 ) -> Result<()> {
+    if mode == SaveMode::OverwritePartitions && !sink.can_overwrite_partitions() {
+        return Err(Error::invalid_argument(
+            "this sink does not follow `SaveMode::OverwritePartitions`; \
+             one that does says so in `TableSink::can_overwrite_partitions`",
+        ));
+    }
     let remote = remote::current();
     let write = &WriteInfo {
         schema: Arc::new(arrow_schema::Schema::new(plan.schema().fields())),

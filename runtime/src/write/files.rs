@@ -106,6 +106,12 @@ impl Writer {
 
     /// What each batch of a stream does to make its files, and whether it makes a single one.
     pub(crate) fn task(&self, format: format::Constructor) -> Result<(Task, bool)> {
+        if self.mode == SaveMode::OverwritePartitions {
+            return Err(crate::Error::invalid_argument(
+                "a stream's files cannot follow `SaveMode::OverwritePartitions`; \
+                 write each batch in that mode from `for_each_batch`",
+            ));
+        }
         let format = |fields: &_| format(fields, &self.options);
         Ok((Task::new(self.rows.plan.schema(), &self.partition_by, format)?, self.single_file))
     }
@@ -150,7 +156,7 @@ impl Writer {
     /// The files that the job would read now, if it may replace any.
     fn input_files(&self) -> Vec<std::path::PathBuf> {
         let plan = &self.rows.plan;
-        match self.mode == SaveMode::Overwrite {
+        match matches!(self.mode, SaveMode::Overwrite | SaveMode::OverwritePartitions) {
             // The action itself reports an input that can no longer be read.
             true => plan.pinned().as_ref().unwrap_or(plan).files(),
             false => plan.files(),

@@ -70,7 +70,8 @@ impl Writer {
     }
 
     /// Lets [`SaveMode::Overwrite`] replace a folder whatever it holds. Otherwise it may hold only
-    /// the output of an earlier job, and files that this job reads.
+    /// the output of an earlier job, and files that this job reads. The same goes for the partitions
+    /// that [`SaveMode::OverwritePartitions`] replaces.
     pub fn replace_other_files(self, replace_other_files: bool) -> Writer {
         Writer { replace_other_files, ..self }
     }

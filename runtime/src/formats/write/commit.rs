@@ -5,22 +5,30 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use arrow_schema::Fields;
+
 use super::SaveMode;
 use super::destination::Destination;
 use super::folders::Placement;
+use super::kept::Kept;
+use super::replaced::Replaced;
 use super::staging::{Staging, sync_folder};
 use super::task::WrittenFile;
 use crate::Result;
 
 /// Publishes `files`, which are in the order of their rows and on the destination's file system.
+/// Their folders are named for the columns `keys`.
 pub(crate) fn commit(
     destination: &Destination,
     staging: &Staging,
     files: Vec<WrittenFile>,
+    keys: &Fields,
 ) -> Result<()> {
     let target = staging.target();
+    let replaced = (destination.mode == SaveMode::OverwritePartitions)
+        .then(|| Replaced::by(keys, files.iter().map(|file| file.folder.join(part_name(0)))));
     // Another program may have put something there while the job ran.
-    if !destination.admits(target, true)? {
+    if !destination.admits(target, replaced.as_ref())? {
         return Ok(());
     }
     if destination.is_file {
@@ -30,14 +38,15 @@ pub(crate) fn commit(
     }
     let new = staging.files().join("output");
     fs::create_dir(&new)?;
-    let appends = destination.mode == SaveMode::Append && target.exists();
-    if appends {
-        link_missing(target, &new)?;
+    let keeps_files = destination.mode == SaveMode::Append || replaced.is_some();
+    let kept = (keeps_files && target.exists()).then(|| Kept::new(replaced, &files));
+    if let Some(kept) = &kept {
+        kept.link_missing(target, &new)?;
     }
     arrange(files, &new, &destination.extension)?;
-    if let Some(old) = staging.swap_in(&new)?.filter(|_| appends) {
+    if let Some((old, kept)) = staging.swap_in(&new)?.zip(kept) {
         // Whatever another program added since the links were made must not go with the old folder.
-        link_missing(&old, target)?;
+        kept.link_missing(&old, target)?;
     }
     Ok(())
 }
@@ -76,23 +85,4 @@ pub(super) fn part_number(name: &str) -> Option<u32> {
     let rest = name.strip_prefix("part-")?;
     let rest = ["x", "r-", "m-"].iter().find_map(|mark| rest.strip_prefix(mark)).unwrap_or(rest);
     rest.split(['.', '-']).next().filter(|digits| digits.len() >= 5)?.parse().ok()
-}
-
-/// Gives `to` every file of `from` that it lacks, without copying where the file system has links.
-fn link_missing(from: &Path, to: &Path) -> io::Result<()> {
-    for entry in fs::read_dir(from)? {
-        let entry = entry?;
-        let (path, twin) = (entry.path(), to.join(entry.file_name()));
-        let is_missing = twin.symlink_metadata().is_err();
-        if entry.file_type()?.is_dir() {
-            if is_missing {
-                fs::create_dir(&twin)?;
-                let _ = fs::set_permissions(&twin, entry.metadata()?.permissions());
-            }
-            link_missing(&path, &twin)?;
-        } else if is_missing && fs::hard_link(&path, &twin).is_err() {
-            fs::copy(&path, &twin)?;
-        }
-    }
-    Ok(())
 }

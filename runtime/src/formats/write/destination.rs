@@ -5,6 +5,7 @@ use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
 use super::ownership;
+use super::replaced::Replaced;
 use super::staging::Staging;
 use crate::formats::read::listing::tables;
 use crate::sink::{Distribution, SaveMode, WriteInfo};
@@ -56,11 +57,22 @@ impl Destination<'_> {
         tables::refuse_writing(self.path, self.is_file, may_go)
     }
 
+    /// Whether a write that has no rows leaves the path as it is, if that exists.
+    pub(super) fn needs_rows(&self) -> bool {
+        self.mode == SaveMode::OverwritePartitions
+    }
+
     /// Whether the mode says to write, though the path exists.
     pub(super) fn mode_admits(&self, found: Found) -> Result<bool> {
         let refusal = match self.mode {
             SaveMode::ErrorIfExists => {
                 "this path already exists; choose `.mode(SaveMode::Overwrite)`, `Append` or `Ignore`"
+            }
+            SaveMode::OverwritePartitions if found == Found::File && !self.is_file => {
+                "this is a file, and `SaveMode::OverwritePartitions` replaces parts of a folder"
+            }
+            SaveMode::OverwritePartitions if found == Found::Folder && self.is_file => {
+                "this is a folder, and only `SaveMode::Overwrite` puts a single file in its place"
             }
             SaveMode::Append if found == Found::File => {
                 "this is a file, and `SaveMode::Append` adds files to a folder"
@@ -79,16 +91,25 @@ impl Destination<'_> {
         }
         let target = resolve(self.path)?;
         // A path that is refused must not get even a hidden folder beside it.
-        if !self.admits(&target, false)? {
+        if !self.admits_unseen(&target)? {
             return Ok(None);
         }
         let staging = Staging::new(target)?;
-        Ok(self.admits(staging.target(), true)?.then_some(staging))
+        Ok(self.admits(staging.target(), None)?.then_some(staging))
     }
 
-    /// Whether to write, given what is at `target` now. The contents of a folder can be trusted to
-    /// stay still only when the path `is_claimed`.
-    pub(super) fn admits(&self, target: &Path, is_claimed: bool) -> Result<bool> {
+    /// Whether to write, given what is at the claimed `target` now, and the partitions that are
+    /// `replaced`, once those are known.
+    pub(super) fn admits(&self, target: &Path, replaced: Option<&Replaced>) -> Result<bool> {
+        let is_admitted = self.admits_unseen(target)?;
+        if is_admitted && target.is_dir() {
+            ownership::check(self, target, replaced)?;
+        }
+        Ok(is_admitted)
+    }
+
+    /// The same with no look inside a folder, whose contents stay still only once it is claimed.
+    fn admits_unseen(&self, target: &Path) -> Result<bool> {
         let found = match fs::metadata(target) {
             Err(error) if error.kind() == NotFound => return Ok(true),
             found => found?,
@@ -110,9 +131,6 @@ impl Destination<'_> {
             }
             _ if is_mount_point(target, &found) => {
                 "a mount point cannot be replaced in one step; name a path inside it"
-            }
-            _ if found.is_dir() && is_claimed => {
-                return ownership::check(self, target).map(|()| true);
             }
             _ => return Ok(true),
         };

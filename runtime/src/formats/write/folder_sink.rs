@@ -39,6 +39,10 @@ impl TableSink for FolderSink<'_> {
         self.destination.distribution(write)
     }
 
+    fn can_overwrite_partitions(&self) -> bool {
+        true
+    }
+
     fn begin(&self, _: &WriteInfo) -> Result<Option<(Staging, PathBuf)>> {
         Ok(self.destination.claim()?.map(|staging| {
             let folder = staging.files().to_owned();
@@ -62,6 +66,10 @@ impl TableSink for FolderSink<'_> {
 
     fn commit(&self, staging: Staging, receipts: Vec<Vec<WrittenFile>>) -> Result<()> {
         self.syncs.wait()?;
+        let has_rows = receipts.iter().any(|files| !files.is_empty());
+        if !has_rows && self.destination.needs_rows() && staging.target().exists() {
+            return Ok(());
+        }
         let files = Scratch::synced(staging.files(), |scratch| {
             let mut files = self.task.combine(receipts, scratch, self.destination.single_file)?;
             if files.is_empty() && self.destination.keys.is_empty() {
@@ -69,7 +77,7 @@ impl TableSink for FolderSink<'_> {
             }
             Ok(files)
         })?;
-        commit(&self.destination, &staging, files)
+        commit(&self.destination, &staging, files, &self.task.key_fields())
     }
 
     fn abort(&self, staging: Staging, _: Vec<Vec<WrittenFile>>) {

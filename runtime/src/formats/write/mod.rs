@@ -20,12 +20,16 @@ pub(crate) mod format;
 pub(crate) mod ipc;
 #[cfg(feature = "json")]
 pub(crate) mod json;
+mod kept;
 pub(crate) mod lock;
+#[cfg(feature = "s3")]
+mod object_commit;
 #[cfg(feature = "s3")]
 pub(crate) mod objects;
 mod ownership;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
+mod replaced;
 mod scalars;
 mod staging;
 pub(crate) mod stream;

@@ -4,24 +4,23 @@
 //! Only when all have succeeded are they completed, which moves no bytes, and `_SUCCESS` comes last.
 //! For that time the folder holds a mark, by which readers know that it is no whole version.
 
-use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use super::SaveMode;
 use super::commit::{part_name, part_number};
-use super::destination::{Destination, Found};
+use super::destination::Destination;
 use super::folders::Placement;
+use super::object_commit::{self, admitted, random_id};
 use super::syncs::Syncs;
 use super::task::{PartitionFiles, Scratch, Task, WrittenFile};
-use super::{SaveMode, ownership};
 use crate::data::Batch;
 use crate::formats::s3::{Location, Upload};
-use crate::formats::staging_names::{COMMIT_MARK, end_of_commit};
 use crate::sink::{Distribution, PartitionInfo, PartitionWriter, TableSink, Ungathered, WriteInfo};
-use crate::{Error, Result, scheduler, spill};
+use crate::{Error, Result, spill};
 
 pub(crate) struct ObjectSink<'a> {
     pub(crate) task: &'a Task,
@@ -68,6 +67,10 @@ impl TableSink for ObjectSink<'_> {
         self.destination.distribution(write)
     }
 
+    fn can_overwrite_partitions(&self) -> bool {
+        true
+    }
+
     fn begin(&self, write: &WriteInfo) -> Result<Option<(Transaction, Ticket)>> {
         let destination = &self.destination;
         destination.check_options()?;
@@ -75,11 +78,14 @@ impl TableSink for ObjectSink<'_> {
         if location.is_bucket() {
             return Err(Error::invalid_argument("this is a whole bucket; name a folder inside it"));
         }
-        let admitted = admitted(destination, &location);
+        let admitted = admitted(destination, &location, None);
         if !matches!(admitted, Ok(None)) {
             destination.check_tables()?;
         }
         let Some(before) = admitted? else { return Ok(None) };
+        if destination.mode == SaveMode::OverwritePartitions {
+            object_commit::wait_for_others(&location, &before)?;
+        }
         let number = |url: &PathBuf| part_number(url.file_name()?.to_str()?);
         let last =
             before.iter().filter_map(number).max().filter(|_| destination.mode == SaveMode::Append);
@@ -87,7 +93,7 @@ impl TableSink for ObjectSink<'_> {
             url: location.url(),
             is_file: destination.is_file,
             first: last.map_or(0, |last| u64::from(last) + 1),
-            id: format!("{:016x}", RandomState::new().hash_one(())),
+            id: random_id(),
             extension: destination.extension.clone(),
         };
         let may_join = destination.single_file && !write.is_distributed;
@@ -119,16 +125,18 @@ impl TableSink for ObjectSink<'_> {
             let join = |scratch: Scratch<'_>| self.task.combine(fragments, scratch, true);
             opened.add(&Scratch::synced(folder.path(), join)?, &names, 0)?;
         }
+        if opened.0.is_empty()
+            && destination.needs_rows()
+            && admitted(destination, &location, None)?.is_some_and(|found| !found.is_empty())
+        {
+            return Ok(());
+        }
         if opened.0.is_empty() && destination.keys.is_empty() {
             let folder = temporary_folder()?;
             let file = Scratch::synced(folder.path(), |scratch| self.task.write_empty(scratch))?;
             opened.add(&[file], &names, 0)?;
         }
-        // Another program may have put something there while the job ran.
-        match admitted(destination, &location)? {
-            Some(before) => commit(destination, &location, &names, before, opened),
-            None => Ok(()),
-        }
+        object_commit::commit(destination, &location, &self.task.key_fields(), &mut opened.0)
     }
 
     fn abort(&self, _: Transaction, receipts: Vec<Receipt>) {
@@ -235,64 +243,4 @@ impl Drop for Opened {
     fn drop(&mut self) {
         self.0.iter().for_each(Upload::abort);
     }
-}
-
-/// The objects that are at the destination, unless the mode says to leave them and write nothing.
-fn admitted(destination: &Destination, location: &Location) -> Result<Option<Vec<PathBuf>>> {
-    let mut objects: Vec<PathBuf> = location.list()?.into_iter().map(|(url, _)| url).collect();
-    let is_object = location.stamp()?.is_some();
-    if objects.is_empty() && !is_object {
-        return Ok(Some(objects));
-    }
-    if !destination.mode_admits(if is_object { Found::File } else { Found::Folder })? {
-        return Ok(None);
-    }
-    ownership::check_objects(destination, &location.url(), &objects)?;
-    objects.extend(is_object.then(|| location.url()));
-    Ok(Some(objects))
-}
-
-fn commit(
-    destination: &Destination,
-    location: &Location,
-    names: &Names,
-    mut before: Vec<PathBuf>,
-    mut opened: Opened,
-) -> Result<()> {
-    let success = location.url().join("_SUCCESS");
-    let mark_whole = || Location::of(&success)?.put_empty();
-    let was_whole = before.contains(&success);
-    // One object is replaced in one step, and needs no mark.
-    let mark =
-        (!destination.is_file).then(|| location.url().join(format!("{COMMIT_MARK}{}", names.id)));
-    let unmark = || {
-        let Some(mark) = &mark else { return Ok(()) };
-        let deleted = location.delete_all(std::slice::from_ref(mark));
-        deleted.or_else(|_| Location::of(&end_of_commit(mark))?.put_empty())
-    };
-    let written: Vec<PathBuf> = opened.0.iter().map(|upload| upload.url.clone()).collect();
-    let complete = || {
-        mark.iter().try_for_each(|mark| Location::of(mark)?.put_empty())?;
-        if was_whole {
-            location.delete_all(std::slice::from_ref(&success))?;
-        }
-        scheduler::map(&opened.0, Upload::complete)
-    };
-    if let Err(error) = complete() {
-        // A single file's key may still hold the old object. Any other key is new.
-        let is_as_before =
-            destination.is_file || location.delete_all(&written).and_then(|()| unmark()).is_ok();
-        if is_as_before && was_whole {
-            let _ = mark_whole();
-        }
-        return Err(error);
-    }
-    opened.0.clear();
-    if destination.mode != SaveMode::Append {
-        let is_replaced = |url: &Path| destination.is_file && url == location.url();
-        before.retain(|url| *url != success && !is_replaced(url));
-        location.delete_all(&before)?;
-    }
-    unmark()?;
-    if destination.is_file { Ok(()) } else { mark_whole() }
 }

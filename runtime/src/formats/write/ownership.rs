@@ -6,13 +6,18 @@ use std::path::{Path, PathBuf};
 
 use super::SaveMode;
 use super::destination::Destination;
+use super::replaced::Replaced;
 use crate::formats::staging_names::COMMIT_MARK;
 use crate::{Error, ErrorKind, Result};
 
 /// Checks that the existing `folder` may be replaced, or added to, as the mode says.
-pub(super) fn check(destination: &Destination, folder: &Path) -> Result<()> {
+pub(super) fn check(
+    destination: &Destination,
+    folder: &Path,
+    replaced: Option<&Replaced>,
+) -> Result<()> {
     let inputs: Vec<PathBuf> = destination.inputs.iter().flat_map(fs::canonicalize).collect();
-    check_with(destination, folder, &inputs, |accept| find(folder, 0, accept))
+    check_with(destination, folder, &inputs, replaced, |accept| find(folder, 0, accept))
 }
 
 /// The same for the `objects` whose URLs start with `folder`.
@@ -21,8 +26,9 @@ pub(super) fn check_objects(
     destination: &Destination,
     folder: &Path,
     objects: &[PathBuf],
+    replaced: Option<&Replaced>,
 ) -> Result<()> {
-    check_with(destination, folder, &destination.inputs, |accept| {
+    check_with(destination, folder, &destination.inputs, replaced, |accept| {
         let is_stranger = |object: &&PathBuf| {
             let mut path = folder.to_owned();
             object.strip_prefix(folder).into_iter().flatten().enumerate().any(|(depth, name)| {
@@ -44,30 +50,45 @@ fn check_with(
     destination: &Destination,
     folder: &Path,
     inputs: &[PathBuf],
+    replaced: Option<&Replaced>,
     find: impl Fn(&dyn Fn(&Entry) -> bool) -> Result<Option<PathBuf>>,
 ) -> Result<()> {
-    let (found, advice) = match destination.mode {
-        SaveMode::Append => (
-            find(&|entry| fits_among(destination, entry))?,
-            format!(
-                "does not go with .{} files partitioned by [{}], so the folder would not read back",
-                destination.extension,
-                destination.keys.join(", "),
-            ),
-        ),
-        _ if destination.replace_other_files => return Ok(()),
-        _ => {
-            let inputs: HashSet<&Path> = inputs.iter().flat_map(|file| file.ancestors()).collect();
-            let may_go = |entry: &Entry| is_output(entry) || inputs.contains(entry.path);
-            let advice = "no job wrote, so nothing was replaced; name another folder, \
-                or set `.replace_other_files(true)` to delete all that it holds";
-            (find(&may_go)?, advice.to_owned())
-        }
+    let inner = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_owned();
+    let require = |accept: &dyn Fn(&Entry) -> bool, advice: &str| {
+        let Some(stranger) = find(accept)? else { return Ok(()) };
+        let message = format!("this folder holds {:?}, which {advice}", inner(&stranger));
+        Err(Error::new(ErrorKind::Io, message))
     };
-    found.map_or(Ok(()), |stranger| {
-        let name = stranger.strip_prefix(folder).unwrap_or(&stranger);
-        Err(Error::new(ErrorKind::Io, format!("this folder holds {name:?}, which {advice}")))
-    })
+    let require_own = |deleted: &str| {
+        if destination.replace_other_files {
+            return Ok(());
+        }
+        let inputs: HashSet<&Path> = inputs.iter().flat_map(|file| file.ancestors()).collect();
+        let advice = format!(
+            "no job wrote, so nothing was replaced; name another folder, \
+             or set `.replace_other_files(true)` to delete {deleted}"
+        );
+        require(&|entry| is_output(entry) || inputs.contains(entry.path), &advice)
+    };
+    let misfit = format!(
+        "does not go with .{} files partitioned by [{}], so the folder would not read back",
+        destination.extension,
+        destination.keys.join(", "),
+    );
+    match destination.mode {
+        SaveMode::Append => require(&|entry| fits_among(destination, entry), &misfit),
+        SaveMode::OverwritePartitions => {
+            // Somebody's file in a partition need not fit, unless it turns out to stay.
+            let may_go = |entry: &Entry| {
+                entry.depth >= destination.keys.len()
+                    && !is_output(entry)
+                    && (entry.is_folder || replaced.is_none_or(|it| it.holds(&inner(entry.path))))
+            };
+            require(&|entry| fits_among(destination, entry) || may_go(entry), &misfit)?;
+            require_own("all that is in the partitions being written")
+        }
+        _ => require_own("all that it holds"),
+    }
 }
 
 struct Entry<'a> {

@@ -84,6 +84,11 @@ impl Task {
         self.keys.iter().map(|&key| folders::key_name(&self.schema[key])).collect()
     }
 
+    /// The columns that the folders are named for.
+    pub(super) fn key_fields(&self) -> Fields {
+        self.keys.iter().map(|&key| self.schema[key].field.clone()).collect()
+    }
+
     /// Starts on a partition, which may be the only one of its write.
     pub(super) fn start(&self, single_file: bool, is_only: bool) -> PartitionFiles<'_> {
         PartitionFiles {
