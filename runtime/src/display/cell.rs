@@ -1,6 +1,7 @@
 //! One value as text.
 
-use std::fmt::{Debug, UpperExp};
+use std::fmt::{Display, UpperExp};
+use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
@@ -12,8 +13,23 @@ use arrow_schema::DataType;
 
 use crate::{Date, Timestamp};
 
-/// A value as `show` prints it. Floats have the fewest digits that read back to the same bits.
+/// The sizes at which a float has no exponent in Java's form, which is Spark's.
+const PLAIN_IN_JAVA: Range<f64> = 1e-3..1e7;
+/// The same in `show`. A cell that is cut to 20 characters still has all that precedes the point.
+/// It starts at the `f32` for a millionth, which is a little less than the `f64`.
+const PLAIN_IN_SHOW: Range<f64> = 1e-6_f32 as f64..1e16;
+
+/// A value as Spark casts it to text. Floats have the fewest digits that read back to the same bits.
 pub(crate) fn cell_text(array: &dyn Array, row: usize) -> String {
+    text(array, row, &PLAIN_IN_JAVA)
+}
+
+/// A value as `show` prints it: the same, but with plain digits for floats of any ordinary size.
+pub(super) fn shown_text(array: &dyn Array, row: usize) -> String {
+    text(array, row, &PLAIN_IN_SHOW)
+}
+
+fn text(array: &dyn Array, row: usize, plain: &Range<f64>) -> String {
     if array.is_null(row) || array.data_type().is_null() {
         return "NULL".to_owned();
     }
@@ -21,8 +37,8 @@ pub(crate) fn cell_text(array: &dyn Array, row: usize) -> String {
     downcast_integer_array!(
         array => array.value(row).to_string(),
         DataType::Boolean => array.as_boolean().value(row).to_string(),
-        DataType::Float32 => float_text(array.as_primitive::<Float32Type>().value(row)),
-        DataType::Float64 => float_text(array.as_primitive::<Float64Type>().value(row)),
+        DataType::Float32 => float_text(array.as_primitive::<Float32Type>().value(row), plain),
+        DataType::Float64 => float_text(array.as_primitive::<Float64Type>().value(row), plain),
         DataType::Decimal128(_, scale) => decimal_text(array.as_primitive::<Decimal128Type>().value(row), *scale),
         DataType::Utf8View => array.as_string_view().value(row).to_owned(),
         DataType::BinaryView => {
@@ -40,26 +56,30 @@ pub(crate) fn cell_text(array: &dyn Array, row: usize) -> String {
         }
         DataType::Struct(_) => {
             let fields = array.as_struct().columns();
-            format!("{{{}}}", joined(&mut fields.iter().map(|field| cell_text(field, row))))
+            format!("{{{}}}", joined(&mut fields.iter().map(|field| text(field, row, plain))))
         }
         DataType::List(_) => {
             let items = array.as_list::<i32>().value(row);
-            format!("[{}]", joined(&mut (0..items.len()).map(|item| cell_text(&items, item))))
+            format!("[{}]", joined(&mut (0..items.len()).map(|item| text(&items, item, plain))))
         }
         DataType::Map(..) => {
             let entries = array.as_map().value(row);
-            let entry = |at| format!("{} -> {}", cell_text(entries.column(0), at), cell_text(entries.column(1), at));
+            let entry = |at| format!("{} -> {}", text(entries.column(0), at, plain), text(entries.column(1), at, plain));
             format!("{{{}}}", joined(&mut (0..entries.len()).map(entry)))
         }
         other => unreachable!("no column is stored as {other}"),
     )
 }
 
-/// Java's form, which is Spark's: `1234567.5`, but `1.0E7` and `1.0E-4`.
-fn float_text<F: Into<f64> + Copy + Debug + UpperExp>(value: F) -> String {
+/// `1234567.5` or `3.0` if its size is in the `plain` range, and otherwise `1.0E7` or `2.5E-4`.
+fn float_text<F: Into<f64> + Copy + Display + UpperExp>(value: F, plain: &Range<f64>) -> String {
     let size = value.into().abs();
-    if size == 0.0 || !size.is_finite() || (1e-3..1e7).contains(&size) {
-        return format!("{value:?}").replace("inf", "Infinity");
+    if !size.is_finite() {
+        return value.to_string().replace("inf", "Infinity");
+    }
+    if size == 0.0 || plain.contains(&size) {
+        let digits = value.to_string();
+        return if digits.contains('.') { digits } else { digits + ".0" };
     }
     let text = format!("{value:E}");
     if text.contains('.') { text } else { text.replace('E', ".0E") }

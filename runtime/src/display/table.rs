@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::cell_text;
+use super::cell::shown_text;
 use crate::data::{Batch, Schema};
 
 const MIN_COLUMN_WIDTH: usize = 3;
@@ -15,7 +15,7 @@ pub(crate) fn table(schema: &Schema, batches: &[Batch], truncate: usize) -> Stri
     for batch in batches {
         let arrays = batch.arrays();
         let row = |row| {
-            arrays.iter().map(|array| cut(escaped(&cell_text(array, row)), truncate)).collect()
+            arrays.iter().map(|array| cut(escaped(&shown_text(array, row)), truncate)).collect()
         };
         rows.extend((0..batch.len).map(row));
     }

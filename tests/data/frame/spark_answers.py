@@ -20,8 +20,8 @@ SCHEMA = (
 
 SHOWN = r"""
 SELECT * FROM VALUES
-  (1L, 'plain', 1.0e7, array(1, NULL), map('k', 1.5e0), named_struct('x', 1, 'y', 'a'), X'00ff'),
-  (-20L, '東京タワー', 1.0e-4, array(), map(), NULL, X''),
+  (1L, 'plain', 1.0e16, array(1, NULL), map('k', 1.5e0), named_struct('x', 1, 'y', 'a'), X'00ff'),
+  (-20L, '東京タワー', 1.0e-7, array(), map(), NULL, X''),
   (NULL, 'a\tb\nc\rd\u0007\u0008\u000b\u000c', 1234567.5e0, NULL, NULL,
    named_struct('x', 2, 'y', NULL), NULL),
   (4L, 'a text that is longer than twenty', -0.001e0, array(3), map('z', NULL), NULL, X'41')
