@@ -71,6 +71,7 @@ class DuckDbPeer:
         self.version = duckdb.__version__
         self._catalog = catalog
         self._queries = read_queries(query_set, catalog.scale)
+        self.queries = list(self._queries)
         self._undefined = {file.stem for file in catalog.folder.glob("*.parquet")}
         self._plain = duckdb.connect()
         self._connections = {"plain" if catalog.source == "memory" else "": self._plain}

@@ -16,6 +16,7 @@ class PolarsPeer:
         self.threads = pl.thread_pool_size()
         self._tables = Tables(catalog)
         self._queries = importlib.import_module(f"polars_{query_set}")
+        self.queries = list(vars(self._queries))
 
     def modes(self, query: str) -> list[Mode]:
         build: Callable[[Tables], pl.LazyFrame] = getattr(self._queries, query)

@@ -2,12 +2,16 @@
 
 The first line of output is the peer's version. Each line of input, `QUERY RUNS REPEATS FILE`, is
 answered by a line `SECONDS MODE`, after the result has been stored in FILE. Tabs part the fields.
+If the guard has abandoned every way of running the query, the answer is `abandoned REASON`.
 """
 
 import gc
 import os
 import sys
 from pathlib import Path
+
+GUARDED = {"verbs"}
+"""The query sets in which an engine may find no good plan."""
 
 
 def main() -> None:
@@ -18,6 +22,7 @@ def main() -> None:
     import timing
     from catalog import Catalog
     from duckdb_peer import DuckDbPeer
+    from guard import Guard
     from polars_peer import PolarsPeer
     from timing import Peer
 
@@ -33,15 +38,26 @@ def main() -> None:
         peer = SparkPeer(catalog, query_set, int(threads))
     if peer.threads != int(threads):
         sys.exit(f"{engine} has {peer.threads} threads instead of {threads}")
-    print(peer.version, flush=True)
+    guard = Guard()
+    if guard.request is None:
+        print(peer.version, flush=True)
 
-    for line in sys.stdin:
+    for line in guard.requests():
         query, runs, repeats, file = line.rstrip("\n").split("\t", 3)
-        best = timing.fastest(peer.modes(query), int(runs), int(repeats))
+        modes = guard.modes(peer, query) if query_set in GUARDED else peer.modes(query)
+        if not modes:
+            print(
+                "abandoned",
+                " or ".join(sorted(set(guard.abandoned.values()))),
+                sep="\t",
+                flush=True,
+            )
+            continue
+        best = timing.fastest(modes, int(runs), int(repeats))
         answers.store(best.to_frame(best.result), Path(file))
         reply = f"{best.median()}\t{best.name}"
         # Free the result now, not while another engine is being timed.
-        del best
+        del best, modes
         gc.collect()
         print(reply, flush=True)
 

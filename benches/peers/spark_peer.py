@@ -30,6 +30,7 @@ class SparkPeer:
         self.threads: int = self._spark.sparkContext.defaultParallelism
         self._catalog = catalog
         self._queries = read_queries(query_set, catalog.scale)
+        self.queries = list(self._queries)
         self._undefined = {file.stem for file in catalog.folder.glob("*.parquet")}
 
     def modes(self, query: str) -> list[Mode]:

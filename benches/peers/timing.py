@@ -41,6 +41,7 @@ class Mode:
 class Peer(Protocol):
     version: str
     threads: int
+    queries: list[str]
 
     def modes(self, query: str) -> list[Mode]: ...
 

@@ -16,9 +16,12 @@ pub struct Report<'a> {
     pub rows: Vec<Row>,
 }
 
+#[derive(Default)]
 pub struct Row {
     pub query: &'static str,
     pub timings: Vec<(Engine, Timing)>,
+    /// The peers that were stopped, and why.
+    pub abandoned: Vec<(Engine, String)>,
     /// The time of only reading the query's columns, where that was measured.
     pub read_floor: Option<Duration>,
     pub failure: Option<String>,
@@ -29,16 +32,22 @@ impl Row {
         self.timings.iter().find(|(timed, _)| *timed == engine).map(|(_, timing)| timing)
     }
 
+    fn why_abandoned(&self, engine: Engine) -> Option<&str> {
+        self.abandoned.iter().find(|(peer, _)| *peer == engine).map(|(_, reason)| reason.as_str())
+    }
+
     /// Gives nothing for a wrong answer, however quickly it came.
     fn milliseconds(&self, engine: Engine) -> Option<f64> {
         let timing = self.timing(engine).filter(|_| self.failure.is_none())?;
         Some(timing.median.as_secs_f64() * 1e3)
     }
 
-    /// How many times as fast as the faster peer fuseline is.
+    /// How many times as fast as the faster peer fuseline is. A peer that was stopped is the slower.
     fn ratio(&self) -> Option<f64> {
-        let [ours, duckdb, polars] = Engine::COMPARED.map(|engine| self.milliseconds(engine));
-        Some(duckdb?.min(polars?) / ours?)
+        let [ours, duckdb, polars] = Engine::COMPARED.map(|engine| {
+            self.milliseconds(engine).or(self.why_abandoned(engine).map(|_| f64::INFINITY))
+        });
+        Some(duckdb?.min(polars?) / ours?).filter(|ratio| ratio.is_finite())
     }
 }
 
@@ -47,6 +56,9 @@ impl Display for Row {
         write!(f, "{}:", self.query)?;
         for (engine, timing) in &self.timings {
             write!(f, " {} {:.1?}", engine.name(), timing.median)?;
+        }
+        for (engine, reason) in &self.abandoned {
+            write!(f, " {} {reason}", engine.name())?;
         }
         self.failure.iter().try_for_each(|failure| write!(f, " FAILED: {failure}"))
     }
@@ -77,7 +89,7 @@ impl<'a> Report<'a> {
                 format!("({mode}) {}", three_digits(time))
             }
             (Some(time), _) => three_digits(time),
-            (None, _) => "FAILED".into(),
+            (None, _) => row.why_abandoned(engine).unwrap_or("FAILED").into(),
         };
         let version = self.versions.iter().find(|(peer, _)| *peer == engine);
         let version = version.map_or(String::new(), |(_, version)| format!(" {version}"));
@@ -128,7 +140,10 @@ impl Display for Report<'_> {
             "## {}\n\nMedian times in ms. Runs: {runs}. Threads: {threads}.",
             self.suite.name
         )?;
-        if matches!(self.suite.queries[0].data, Data::Tpch | Data::Star) {
+        if matches!(
+            self.suite.queries[0].data,
+            Data::Tpch | Data::Star | Data::Market | Data::WebLog
+        ) {
             write!(f, " Scale: {scale}.")?;
         }
         writeln!(f, "\n")?;

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::answer::{Answer, published};
 use crate::catalog::{Catalog, Source};
 use crate::data::Data;
-use crate::engines::peer::{Peer, answer_file};
+use crate::engines::peer::{Outcome, Peer, answer_file};
 use crate::engines::{Engine, local};
 use crate::options::Options;
 use crate::queries::{Query, tpch};
@@ -38,7 +38,7 @@ fn measure(
     peers: &mut [Peer],
     options: &Options,
 ) -> Result<Row> {
-    let mut row = Row { query: query.name, timings: Vec::new(), read_floor: None, failure: None };
+    let mut row = Row { query: query.name, ..Row::default() };
     let mut ours = None;
     if options.engines.contains(&Engine::Fuseline) {
         match local::run(query, catalog, options.runs, suite.repeats) {
@@ -53,7 +53,10 @@ fn measure(
         }
     }
     for peer in peers {
-        row.timings.push((peer.engine, peer.run(query, catalog, options.runs, suite.repeats)?));
+        match peer.run(query, catalog, options.runs, suite.repeats)? {
+            Outcome::Timed(timing) => row.timings.push((peer.engine, timing)),
+            Outcome::Abandoned(reason) => row.abandoned.push((peer.engine, reason)),
+        }
     }
     if row.failure.is_none() {
         row.failure = check(query, catalog, ours).err().map(|error| error.to_string());

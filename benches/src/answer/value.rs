@@ -1,9 +1,11 @@
 //! One cell of an answer.
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Date32Type, Float64Type, Int32Type, Int64Type, UInt32Type};
+use arrow_array::types::{
+    Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType, UInt32Type,
+};
 use arrow_array::{Array, ArrayAccessor, iterator::ArrayIter};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 use fuseline::Date;
 
 use crate::Result;
@@ -46,6 +48,9 @@ pub fn values(array: &dyn Array) -> Result<Vec<Value>> {
         DataType::Date32 => convert(array.as_primitive::<Date32Type>(), |days| {
             Value::Text(Date::from_epoch_days(days).to_string())
         }),
+        DataType::Timestamp(TimeUnit::Microsecond, _) => {
+            convert(array.as_primitive::<TimestampMicrosecondType>(), Value::Int)
+        }
         DataType::Utf8 => convert(array.as_string::<i32>(), text),
         DataType::LargeUtf8 => convert(array.as_string::<i64>(), text),
         DataType::Utf8View => convert(array.as_string_view(), text),

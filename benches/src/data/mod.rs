@@ -6,9 +6,12 @@ mod small;
 mod star;
 mod table;
 mod tpch;
+mod verbs;
 
 use std::fs;
 use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
 
 use crate::Result;
 
@@ -21,6 +24,8 @@ pub enum Data {
     H2oJoin,
     Small,
     Events,
+    Market,
+    WebLog,
 }
 
 impl Data {
@@ -33,6 +38,8 @@ impl Data {
             Data::H2oJoin => "h2o-join",
             Data::Small => "small",
             Data::Events => "events",
+            Data::Market => &format!("market-{scale}"),
+            Data::WebLog => &format!("web-log-{scale}"),
         };
         let folder = root.join(name);
         if folder.exists() {
@@ -49,8 +56,16 @@ impl Data {
             Data::H2oJoin => h2o::generate_join(&partial)?,
             Data::Small => small::generate(&partial)?,
             Data::Events => events::generate(&partial)?,
+            Data::Market => verbs::market::generate(&partial, scale)?,
+            Data::WebLog => verbs::web_log::generate(&partial, scale)?,
         }
         fs::rename(&partial, &folder)?;
         Ok(folder)
     }
+}
+
+/// Draws an index below `count`, of which the first quarter gets half of the draws.
+fn skewed(count: usize, rng: &mut Rng) -> usize {
+    let uniform = rng.f64();
+    (uniform * uniform * count as f64) as usize
 }

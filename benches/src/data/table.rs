@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
 use arrow_array::types::{Date32Type, Float64Type, Int32Type, Int64Type};
-use arrow_array::{ArrayRef, ArrowPrimitiveType, Int64Array, PrimitiveArray, RecordBatch};
+use arrow_array::{
+    ArrayRef, ArrowPrimitiveType, Int64Array, PrimitiveArray, RecordBatch,
+    TimestampMicrosecondArray,
+};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
@@ -57,6 +60,18 @@ pub fn float<'a, R>(name: &'static str, value: impl Fn(&R) -> f64 + 'a) -> Colum
 
 pub fn date<'a, R>(name: &'static str, epoch_days: impl Fn(&R) -> i32 + 'a) -> Column<'a, R> {
     primitive::<Date32Type, R>(name, epoch_days)
+}
+
+/// An instant, which every engine reads as one in UTC.
+pub fn timestamp<'a, R>(
+    name: &'static str,
+    epoch_micros: impl Fn(&R) -> i64 + 'a,
+) -> Column<'a, R> {
+    let values = move |rows: &[R]| -> ArrayRef {
+        let micros = TimestampMicrosecondArray::from_iter_values(rows.iter().map(&epoch_micros));
+        Arc::new(micros.with_timezone("UTC"))
+    };
+    Column { name, values: Box::new(values) }
 }
 
 pub fn text<'a, R, D: Display>(name: &'static str, value: impl Fn(&R) -> D + 'a) -> Column<'a, R> {

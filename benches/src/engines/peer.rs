@@ -19,6 +19,12 @@ pub struct Peer {
     replies: BufReader<ChildStdout>,
 }
 
+pub enum Outcome {
+    Timed(Timing),
+    /// Every way of running the query passed a limit of `peers/guard.py`, which this names.
+    Abandoned(String),
+}
+
 /// Where a peer's latest answer to a query is kept.
 pub fn answer_file(engine: Engine, query: &Query, catalog: &Catalog) -> PathBuf {
     catalog.folder.join("answers").join(format!("{}-{}.parquet", query.name, engine.name()))
@@ -54,15 +60,19 @@ impl Peer {
         catalog: &Catalog,
         runs: usize,
         repeats: u32,
-    ) -> Result<Timing> {
+    ) -> Result<Outcome> {
         let file = answer_file(self.engine, query, catalog);
         let requests = self.process.stdin.as_mut().expect("stdin is piped");
         writeln!(requests, "{}\t{runs}\t{repeats}\t{}", query.name, file.display())?;
         let reply = self.reply()?;
-        let (seconds, mode) = reply
-            .split_once('\t')
-            .ok_or_else(|| format!("{} replied {reply:?}", self.engine.name()))?;
-        Ok(Timing { median: Duration::try_from_secs_f64(seconds.parse()?)?, mode: mode.into() })
+        match reply.split_once('\t') {
+            Some(("abandoned", reason)) => Ok(Outcome::Abandoned(reason.into())),
+            Some((seconds, mode)) => {
+                let median = Duration::try_from_secs_f64(seconds.parse()?)?;
+                Ok(Outcome::Timed(Timing { median, mode: mode.into() }))
+            }
+            None => Err(format!("{} replied {reply:?}", self.engine.name()).into()),
+        }
     }
 
     fn reply(&mut self) -> Result<String> {

@@ -5,6 +5,7 @@ pub mod h2o;
 pub mod small;
 pub mod star;
 pub mod tpch;
+pub mod verbs;
 
 use arrow_array::RecordBatch;
 use fuseline::Result;

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 
+use super::skewed;
 use crate::Result;
 
 const SEED: u64 = 3;
@@ -51,10 +52,4 @@ fn year_month_day(mut day: i32) -> (i32, i32, i32) {
         }
     }
     unreachable!("the years do not end")
-}
-
-/// Draws an index below `count`, of which the first quarter gets half of the draws.
-fn skewed(count: usize, rng: &mut Rng) -> usize {
-    let uniform = rng.f64();
-    (uniform * uniform * count as f64) as usize
 }
