@@ -131,7 +131,8 @@ impl<T, Kind> StreamWriter<T, Kind> {
     }
 
     /// Sets the options of files as for a dataset: `file_options(|files| files.delimiter(";"))`.
-    /// `single_file` makes one file of each batch, and the save mode has no effect.
+    /// `single_file` makes one file of each batch, and the save mode has no effect, except that
+    /// `OverwritePartitions` is refused.
     pub fn file_options(mut self, set: impl FnOnce(Writer) -> Writer) -> Self {
         self.options.files = set(self.options.files);
         self

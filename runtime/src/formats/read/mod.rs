@@ -86,6 +86,7 @@ use scan::Location;
 pub use text::TextReader;
 #[cfg(feature = "csv")]
 pub(crate) use values::is_usual_null;
+pub(crate) use values::parse_value;
 pub use values::{DateOrder, EpochUnit};
 
 pub use crate::job::{Malformed, MalformedRow};

@@ -13,7 +13,8 @@ mod refusal;
 mod short_dates;
 
 pub(super) use cells::{BACKSLASH_NULL, Cells, Quoting};
-pub(super) use column::{BadCell, is_parsable, parse_column, parse_value};
+pub(crate) use column::parse_value;
+pub(super) use column::{BadCell, is_parsable, parse_column};
 pub(super) use context::Context;
 pub use dates::DateOrder;
 pub use epoch::EpochUnit;
