@@ -3,5 +3,7 @@
 mod composing;
 mod orders;
 mod pivots;
+mod saving;
+mod show;
 mod stages;
 mod support;
