@@ -45,9 +45,9 @@ pub use crate::shape::{
     After, Ambiguous, Beside, Changed, Column, Derived, End, Exists, Find, Fork, Found, HasColumn,
     HasColumns, IntoTarget, Joined, Known, Literal, MaybeAbsent, Missing, Named, NotDerived,
     NotLiteral, Only, Optional, OrNull, OtherSides, Outcome, Over, Removed, Retyped, RetypedSides,
-    Same, SameKey, SameNames, SameTypes, SameValues, Shape, Sides, SingleColumn, SingleName,
-    Supplies, Unambiguous, United, Unites, WholeRow, WithSomeColumns, WithoutShape, never_called,
-    spelling,
+    Same, SameKey, SameNames, SameTypes, SameValues, Shape, ShapelessSides, Sides, SingleColumn,
+    SingleName, Supplies, Unambiguous, United, Unites, WholeRow, WithSomeColumns, WithoutShape,
+    never_called, spelling,
 };
 pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,

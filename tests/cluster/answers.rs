@@ -22,6 +22,8 @@ pub const CASES: &[Case] = &[
     ("joins", joins),
     ("sorts and limits", sorts_and_limits),
     ("windows", windows),
+    ("chosen rows", crate::stages::chosen_rows),
+    ("combined and reshaped rows", crate::stages::combined_and_reshaped_rows),
     ("frames", frames),
     ("partitioners", partitioners),
     ("pair joins and sets", pair_joins_and_sets),
@@ -48,12 +50,12 @@ fn text(value: impl Debug) -> String {
     format!("{value:?}")
 }
 
-fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
+pub fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
     rows.collect().map(text)
 }
 
 /// For results whose order is not promised.
-fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
+pub fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
     let table = rows.show_string(usize::MAX, 0)?;
     let mut lines: Vec<&str> = table.lines().collect();
     lines.sort_unstable();

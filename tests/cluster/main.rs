@@ -15,6 +15,7 @@ mod s3;
 #[cfg(feature = "s3")]
 mod s3_versions;
 mod sinks;
+mod stages;
 mod versions;
 mod writes;
 

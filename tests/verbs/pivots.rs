@@ -73,3 +73,31 @@ fn code_in_a_pivot_sees_only_the_rows_of_its_values() -> Result<()> {
     assert_eq!((counts[0].de, counts[0].it), (2, 0));
     Ok(())
 }
+
+#[test]
+fn a_stream_is_reshaped_over_all_its_batches() -> Result<()> {
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let rows = Stream::<(char, i64, Vec<i64>)>::from_channel(receiver);
+    let totals = pipeline!(
+        rows.update(_.1 = _.1 * 10)
+            .explode_outer(item = _.2)
+            .select(key = _.0, own = _.1, _.item)
+            .unpivot(part, value, _.own, _.item)
+            .group_by(_.key)
+            .pivot(_.part, own = "own", items = "item")
+            .agg(sum(_.value))
+            .sort_by(_.key)
+            .distinct_by(_.own)
+            .offset(1)
+            .map((_.key, _.own, _.items))
+    );
+    let (query, table) = totals.write().complete().memory()?;
+    for batch in
+        [vec![('a', 9, vec![]), ('b', 1, vec![2])], vec![('b', 1, vec![3]), ('c', 2, vec![])]]
+    {
+        batch.into_iter().for_each(|row| sender.send(row).unwrap());
+        query.catch_up()?;
+    }
+    assert_eq!(table.rows().collect()?, [('b', Some(20), Some(5))]);
+    Ok(())
+}

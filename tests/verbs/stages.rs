@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::hash::Hash;
 
 use fuseline::prelude::*;
-use fuseline::{ErrorKind, Job, Result};
+use fuseline::{ErrorKind, Result};
 
 use crate::orders::{Order, in_partitions, orders};
 use crate::support::{assert_rows, assert_spills, with_threads};
@@ -159,7 +159,7 @@ fn a_split_has_each_row_once_whatever_its_type() -> Result<()> {
     all.sort_unstable();
     assert!(all == input.collect()?);
     assert_rows(&parts[2], &rest);
-    assert_eq!(Job::new().run(|| parts[2].count())?, rest.len());
+    assert_eq!(parts[2].count()?, rest.len());
 
     for weights in [[0.0, 0.0], [-1.0, 2.0], [f64::NAN, 1.0], [f64::INFINITY, 1.0]] {
         let error = input.random_split(weights, 5)[0].count().unwrap_err();

@@ -2,7 +2,7 @@
 
 use super::Slot;
 use crate::Encoder;
-use crate::encoder::{NotNull, Value};
+use crate::encoder::{MaybeNull, NotNull, Value, Wrap};
 
 /// A column's type, and an expression's value. rustc tries the three methods `inferred` in order, and
 /// the first two give a literal or a `None` the column's type.
@@ -43,36 +43,28 @@ impl<T, V> AsWritten<V> for Assignment<T, V> {
     label = "this must be of type `{T}`",
     note = "convert the value, or use `with_column`, which gives the rows another type"
 )]
-pub trait Updates<T> {
-    type Stored<V: Value<Column = Self>>: Value<Column = T>;
+pub trait Updates<T>: Sized {
+    /// Whether the value is to be put in an `Option`.
+    type Wrap: Wrap;
 
-    fn stored<V: Value<Column = Self>>(given: (Slot<Self>, Slot<T>, V)) -> Self::Stored<V>
-    where
-        Self: Sized;
+    #[inline(always)]
+    fn check(_: Slot<(Self, T)>) -> Self::Wrap {
+        Default::default()
+    }
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Encoder> Updates<T> for T {
-    type Stored<V: Value<Column = T>> = V;
-
-    #[inline(always)]
-    fn stored<V: Value<Column = T>>((.., value): (Slot<T>, Slot<T>, V)) -> V {
-        value
-    }
+impl<T> Updates<T> for T {
+    type Wrap = NotNull;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Encoder<Nulls = NotNull>> Updates<Option<T>> for T {
-    type Stored<V: Value<Column = T>> = Option<V>;
-
-    #[inline(always)]
-    fn stored<V: Value<Column = T>>((.., value): (Slot<T>, Slot<Option<T>>, V)) -> Option<V> {
-        Some(value)
-    }
+    type Wrap = MaybeNull;
 }
 
-/// What [`Updates::stored`] takes.
+/// What [`Updates`] checks, and the value.
 #[inline(always)]
-pub fn assigned<T, V: Value>(column: Slot<T>, value: V) -> (Slot<V::Column>, Slot<T>, V) {
-    (Slot::new(), column, value)
+pub fn assigned<T, V: Value>(_: Slot<T>, value: V) -> (Slot<(V::Column, T)>, Option<V>) {
+    (Slot::new(), Some(value))
 }

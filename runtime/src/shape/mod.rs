@@ -17,7 +17,9 @@ pub use checks::*;
 pub use has::{Has, Only, WithSomeColumns};
 pub use names::*;
 pub use scalars::{Literal, NotLiteral, SingleColumn, SingleName};
-pub use united::{OtherSides, Retyped, RetypedSides, SameNames, SameTypes, Sides, United, Unites};
+pub use united::{
+    OtherSides, Retyped, RetypedSides, SameNames, SameTypes, ShapelessSides, Sides, United, Unites,
+};
 
 /// The type parameter of a dataset whose columns `pipeline!` can name.
 #[diagnostic::on_unimplemented(

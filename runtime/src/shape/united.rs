@@ -54,7 +54,7 @@ macro_rules! retyped_tuples {
 
 retyped_tuples!(A M B N C O D P E Q F R G S H T I U J V K W L X);
 
-// The three answers of `sides`, in the order that rustc tries them.
+// The answers of `sides`, in the order that rustc tries them.
 
 /// Both sides have this type, whose columns need not be known.
 pub struct Identical<Rows>(PhantomData<Rows>);
@@ -62,6 +62,8 @@ pub struct Identical<Rows>(PhantomData<Rows>);
 pub struct Retyping<Left, Right, Result>(PhantomData<(Left, Right, Result)>);
 /// The result has the left side's type if it can.
 pub struct Keeping<Left, Right>(PhantomData<(Left, Right)>);
+/// Some side has no shape. As for `has_shape`, a bound would not do.
+pub struct Shapeless;
 
 impl<Rows> Slot<(Rows, Rows)> {
     pub fn sides(self) -> Slot<Identical<Rows>> {
@@ -75,7 +77,7 @@ pub trait RetypedSides<Left, Right, Result>: Sized {
     }
 }
 
-impl<Left: Retyped<Result>, Right, Result> RetypedSides<Left, Right, Result>
+impl<Left: Retyped<Result>, Right: Shape, Result> RetypedSides<Left, Right, Result>
     for Slot<(Left, Right)>
 {
 }
@@ -86,7 +88,15 @@ pub trait OtherSides<Left, Right> {
     }
 }
 
-impl<Left, Right> OtherSides<Left, Right> for Slot<(Left, Right)> {}
+impl<Left: Shape, Right: Shape> OtherSides<Left, Right> for Slot<(Left, Right)> {}
+
+pub trait ShapelessSides {
+    fn sides(&mut self) -> Slot<Shapeless> {
+        Slot::new()
+    }
+}
+
+impl<Pair> ShapelessSides for Slot<Pair> {}
 
 #[diagnostic::on_unimplemented(
     message = "the columns of these two sides cannot be matched, because not all are known",

@@ -36,7 +36,10 @@ pub fn value(code: &Code, around: &dyn Surroundings) -> TokenStream {
 pub fn assigned(code: &Code, ty: Slot, around: &dyn Surroundings) -> TokenStream {
     let (private, value, spans) = (private(), plain(code, around), code.expr.spans);
     let inferred = spanned(&quote!(#private::Assignment(#ty, (#value,).0).inferred()), spans);
-    checked("Updates", "stored", &call_at("assigned", &quote!(#ty, #inferred), spans), spans)
+    let assigned = call_at("assigned", &quote!(#ty, #inferred), spans);
+    let [types, value] = ["types", "value"].map(variable);
+    let wrap = checked("Updates", "check", &types, spans);
+    quote!(match #assigned { (#types, #value) => #private::wrap(#wrap, #value) })
 }
 
 /// The expression, whose type the code around it decides. It is for `?` to leave through `on_null`.

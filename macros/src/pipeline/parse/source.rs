@@ -53,7 +53,6 @@ fn is_certainly_stage(call: &ExprMethodCall) -> bool {
 /// A source could call a method of this name before there was such a stage, and it still can.
 fn is_likely_stage(call: &ExprMethodCall) -> bool {
     is_named(call, &LATER_STAGES)
-        && !call.args.is_empty()
         && !call.args.iter().any(needs_expected_type)
         && !declares_method(&call.method)
 }

@@ -1,0 +1,15 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64, remise: Option<f64>, quantite: i32 }
+
+#[derive(Encoder)]
+struct Priced { prix: f64 }
+
+fn dear<T: Has<Priced>>(_: Dataset<T>) {}
+
+fn report(sales: Dataset<Sale>) {
+    dear(pipeline!(sales.select(_.ville)));
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64, remise: Option<f64>, quantite: i32 }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.group_by(_.ville).pivot(_.quantite, one = 1));
+}
+
+fn main() {}
