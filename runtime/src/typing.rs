@@ -46,8 +46,8 @@ pub use crate::shape::{
     HasColumns, IntoTarget, Joined, Known, Literal, MaybeAbsent, Missing, Named, NotDerived,
     NotLiteral, Only, Optional, OrNull, OtherSides, Outcome, Over, Removed, Retyped, RetypedSides,
     Same, SameKey, SameNames, SameTypes, SameValues, Shape, ShapelessSides, Sides, SingleColumn,
-    SingleName, Supplies, Unambiguous, United, Unites, WholeRow, WithSomeColumns, WithoutShape,
-    never_called, spelling,
+    SingleName, Supplies, Unambiguous, United, Unites, Unmatched, WholeRow, WithSomeColumns,
+    WithoutShape, never_called, spelling,
 };
 pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,

@@ -8,6 +8,7 @@ mod checks;
 mod has;
 mod lists;
 mod names;
+mod pairings;
 mod scalars;
 mod united;
 
@@ -16,10 +17,9 @@ use std::marker::PhantomData;
 pub use checks::*;
 pub use has::{Has, Only, WithSomeColumns};
 pub use names::*;
+pub use pairings::{SameNames, SameTypes, Unmatched};
 pub use scalars::{Literal, NotLiteral, SingleColumn, SingleName};
-pub use united::{
-    OtherSides, Retyped, RetypedSides, SameNames, SameTypes, ShapelessSides, Sides, United, Unites,
-};
+pub use united::{OtherSides, Retyped, RetypedSides, ShapelessSides, Sides, United, Unites};
 
 /// The type parameter of a dataset whose columns `pipeline!` can name.
 #[diagnostic::on_unimplemented(

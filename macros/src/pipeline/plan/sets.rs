@@ -31,9 +31,9 @@ impl Planner {
         let spans = Spans::at(stage.span());
         let pair = self.derive(shapes[0], "paired", Some(shapes[1]));
         let sides = self.derive(pair, "sides", None);
-        let rules = ["Sides", "SameNames", "SameTypes"];
-        let proof = rules.iter().fold(sides, |subject, rule| self.require(subject, rule, spans));
-        let sides = self.derive(proof, "before", Some(sides));
+        let rules = ["Sides", "Unmatched", "SameNames", "SameTypes"];
+        let gain = rules.iter().fold(sides, |subject, rule| self.require(subject, rule, spans));
+        let sides = self.derive(sides, "paired", Some(gain));
         let rows = self.require(sides, "Unites", spans);
         self.flow(left, "Combines", stage);
         self.flow(&right, "Combines", stage);
