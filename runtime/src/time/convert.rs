@@ -4,7 +4,7 @@ use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::{Date, Error, ErrorKind, Result, Timestamp};
 
-fn out_of_range(value: impl ToString) -> Error {
+pub(super) fn out_of_range(value: impl ToString) -> Error {
     Error::new(ErrorKind::Overflow, "this is out of chrono's range").with_value(value.to_string())
 }
 

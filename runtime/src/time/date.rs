@@ -111,7 +111,8 @@ impl Date {
         self.folded().iso_week().week()
     }
 
-    /// The date `days` later, or earlier if it is negative.
+    /// The date `days` later, or earlier if it is negative. In a pipeline, `days` may also be an
+    /// `i64`, such as the difference of two dates.
     ///
     /// # Panics
     /// If the result is more than about five million years from 1970, as do the other methods
@@ -165,6 +166,12 @@ impl Date {
     #[inline]
     pub(crate) fn checked_add_days(self, days: i32) -> Option<Date> {
         self.0.checked_add(days).map(Date)
+    }
+
+    /// By a difference of two dates, which an `i32` may not hold.
+    #[inline]
+    pub(crate) fn checked_add_many_days(self, days: i64) -> Option<Date> {
+        i64::from(self.0).checked_add(days)?.try_into().ok().map(Date)
     }
 
     pub(crate) fn checked_add_months(self, months: i32) -> Option<Date> {

@@ -1,12 +1,20 @@
-//! Calendar dates and instants, laid out as Arrow and Spark lay them out.
+//! Calendar dates and instants, laid out as Arrow and Spark lay them out, and time zones.
 
 mod convert;
+mod database;
 mod date;
+mod pattern;
+mod rules;
 mod timestamp;
+mod zone;
+mod zoned;
 
 pub use date::Date;
 pub use timestamp::Timestamp;
 pub(crate) use timestamp::{DAY, HOUR, MINUTE, SECOND};
+pub(crate) use zone::NOT_A_ZONE;
+pub use zone::{Zone, fixed_zone, named_zone};
+pub use zoned::ZonedTime;
 
 /// Serializes a type as its `Display` text, and reads it back with `FromStr`.
 macro_rules! serde_as_text {
@@ -34,3 +42,4 @@ macro_rules! serde_as_text {
 
 serde_as_text!(Date);
 serde_as_text!(Timestamp);
+serde_as_text!(Zone);

@@ -1,11 +1,14 @@
 use std::fmt;
+use std::ops::{Add, Sub};
 use std::str::FromStr;
+use std::time::Duration;
 
-use chrono::{FixedOffset, NaiveTime, Timelike};
+use chrono::{FixedOffset, NaiveTime, TimeDelta, Timelike};
 
 use crate::{Date, Error, Result};
 
-/// An instant, stored as microseconds since 1970-01-01 00:00:00 UTC. Its parts are those of UTC.
+/// An instant, stored as microseconds since 1970-01-01 00:00:00 UTC. Its parts are those of UTC,
+/// and [`in_zone`](Self::in_zone) gives another zone's.
 ///
 /// ```
 /// use fuseline::prelude::*;
@@ -23,7 +26,30 @@ pub(crate) const MINUTE: i64 = 60 * SECOND;
 pub(crate) const HOUR: i64 = 60 * MINUTE;
 pub(crate) const DAY: i64 = 24 * HOUR;
 
-const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
+pub(super) const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
+
+/// The parts of a date, for a type that has a `date`.
+macro_rules! calendar_parts {
+    () => {
+        calendar_parts! {
+            year: i32, "The year of [`date`](Self::date).";
+            quarter: u32, "The quarter of the year, from 1 to 4.";
+            month: u32, "The month, from 1 to 12.";
+            day: u32, "The day of the month, from 1 to 31.";
+            day_of_year: u32, "The day of the year, from 1 to 366.";
+            iso_weekday: u32, "The ISO day of the week: 1 is Monday and 7 is Sunday.";
+            iso_week: u32, "The ISO week of the year, from 1 to 53.";
+        }
+    };
+    ($($part:ident: $type:ty, $doc:literal;)+) => {$(
+        #[doc = $doc]
+        #[inline]
+        pub fn $part(self) -> $type {
+            self.date().$part()
+        }
+    )+};
+}
+pub(super) use calendar_parts;
 
 impl Timestamp {
     /// The instant at this time of day on `date`, or `None` if there is no such time.
@@ -62,23 +88,7 @@ impl Timestamp {
         Date::from_epoch_days(self.0.div_euclid(DAY) as i32)
     }
 
-    /// The year of [`date`](Self::date).
-    #[inline]
-    pub fn year(self) -> i32 {
-        self.date().year()
-    }
-
-    /// The month, from 1 to 12.
-    #[inline]
-    pub fn month(self) -> u32 {
-        self.date().month()
-    }
-
-    /// The day of the month, from 1 to 31.
-    #[inline]
-    pub fn day(self) -> u32 {
-        self.date().day()
-    }
+    calendar_parts!();
 
     /// The hour, from 0 to 23.
     #[inline]
@@ -125,6 +135,23 @@ impl Timestamp {
         self.checked_shift(self.date().checked_add_months(months)? - self.date(), DAY)
     }
 
+    pub(crate) fn checked_add_years(self, years: i32) -> Option<Timestamp> {
+        self.checked_add_months(years.checked_mul(12)?)
+    }
+
+    /// The instant `sign` times `delta` later.
+    #[inline]
+    pub(crate) fn checked_add_delta(self, delta: TimeDelta, sign: i128) -> Option<Timestamp> {
+        let whole = i128::from(delta.num_seconds()) * i128::from(SECOND);
+        let micros = i128::from(self.0) + sign * (whole + i128::from(delta.subsec_nanos() / 1000));
+        micros.try_into().ok().map(Timestamp)
+    }
+
+    #[inline]
+    pub(crate) fn checked_add_duration(self, length: Duration, sign: i128) -> Option<Timestamp> {
+        self.checked_add_delta(TimeDelta::from_std(length).ok()?, sign)
+    }
+
     /// The instant `micros` later, or earlier if it is negative.
     ///
     /// # Panics
@@ -164,6 +191,11 @@ impl Timestamp {
         self.checked_add_months(months).expect(OUT_OF_RANGE)
     }
 
+    /// The same time of day on the date that [`Date::add_years`] gives.
+    pub fn add_years(self, years: i32) -> Timestamp {
+        self.checked_add_years(years).expect(OUT_OF_RANGE)
+    }
+
     /// The whole seconds from `earlier` to `self`, rounded toward zero.
     #[inline]
     pub fn seconds_since(self, earlier: Timestamp) -> i64 {
@@ -180,7 +212,37 @@ impl Timestamp {
         self.0.checked_sub(self.0.rem_euclid(unit)).map(Timestamp)
     }
 
-    /// The start of this day. For a longer unit, truncate [`date`](Self::date).
+    /// The start of the day that `day` makes of this one's.
+    #[inline]
+    pub(crate) fn checked_start_of(self, day: fn(Date) -> Option<Date>) -> Option<Timestamp> {
+        Timestamp(0).checked_add_days(day(self.date())?.epoch_days())
+    }
+
+    /// The start of this year.
+    #[inline]
+    pub fn trunc_year(self) -> Timestamp {
+        self.checked_start_of(Date::checked_trunc_year).expect(OUT_OF_RANGE)
+    }
+
+    /// The start of this quarter.
+    #[inline]
+    pub fn trunc_quarter(self) -> Timestamp {
+        self.checked_start_of(Date::checked_trunc_quarter).expect(OUT_OF_RANGE)
+    }
+
+    /// The start of this month.
+    #[inline]
+    pub fn trunc_month(self) -> Timestamp {
+        self.checked_start_of(Date::checked_trunc_month).expect(OUT_OF_RANGE)
+    }
+
+    /// The start of this week's Monday.
+    #[inline]
+    pub fn trunc_week(self) -> Timestamp {
+        self.checked_start_of(Date::checked_trunc_week).expect(OUT_OF_RANGE)
+    }
+
+    /// The start of this day.
     #[inline]
     pub fn trunc_day(self) -> Timestamp {
         self.trunc(DAY)
@@ -203,6 +265,58 @@ impl Timestamp {
     pub fn trunc_second(self) -> Timestamp {
         self.trunc(SECOND)
     }
+
+    /// `08:26:00`, with a fraction only if there is one.
+    pub(super) fn time_text(self) -> String {
+        let (hour, minute, second) = (self.hour(), self.minute(), self.second());
+        let fraction = format!(".{:06}", self.microsecond());
+        let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
+        format!("{hour:02}:{minute:02}:{second:02}{fraction}")
+    }
+}
+
+/// The time from `earlier` to `self`, which is exact and may be negative.
+///
+/// ```
+/// use fuseline::prelude::*;
+///
+/// let (start, end) = (date!("2024-05-01").midnight(), "2024-05-01 01:30:00".parse::<Timestamp>()?);
+/// assert_eq!((end - start).num_minutes(), 90);
+/// assert_eq!(start + (end - start), end);
+/// # Ok::<(), fuseline::Error>(())
+/// ```
+impl Sub for Timestamp {
+    type Output = TimeDelta;
+
+    #[inline]
+    fn sub(self, earlier: Timestamp) -> TimeDelta {
+        match self.0.checked_sub(earlier.0) {
+            Some(micros) => TimeDelta::microseconds(micros),
+            None => TimeDelta::microseconds(self.0) - TimeDelta::microseconds(earlier.0),
+        }
+    }
+}
+
+macro_rules! moves {
+    ($($operator:ident $method:ident $sign:literal, $length:ty: $checked:ident;)*) => {$(
+        /// Only the length's whole microseconds count. It panics out of range, as
+        /// [`add_micros`](Timestamp::add_micros) does.
+        impl $operator<$length> for Timestamp {
+            type Output = Timestamp;
+
+            #[inline]
+            fn $method(self, length: $length) -> Timestamp {
+                self.$checked(length, $sign).expect(OUT_OF_RANGE)
+            }
+        }
+    )*};
+}
+
+moves! {
+    Add add 1, TimeDelta: checked_add_delta;
+    Sub sub -1, TimeDelta: checked_add_delta;
+    Add add 1, Duration: checked_add_duration;
+    Sub sub -1, Duration: checked_add_duration;
 }
 
 impl Date {
@@ -219,11 +333,7 @@ impl Date {
 /// Spark's form: `2010-12-01 08:26:00`, with a fraction only if there is one.
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (hour, minute, second) = (self.hour(), self.minute(), self.second());
-        let fraction = format!(".{:06}", self.microsecond());
-        let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-        let date = self.date();
-        f.pad(&format!("{date} {hour:02}:{minute:02}:{second:02}{fraction}"))
+        f.pad(&format!("{} {}", self.date(), self.time_text()))
     }
 }
 
