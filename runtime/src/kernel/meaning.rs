@@ -9,6 +9,7 @@ use std::ops::Bound;
 use arrow_schema::DataType;
 
 use super::constant::Constant;
+use super::days::{in_days, in_kind_of};
 use super::term::Term;
 use crate::Date;
 use crate::encoder::ValueKind::{self, *};
@@ -42,6 +43,10 @@ enum Form {
     Column(usize),
     /// The year of a column of dates.
     Year(usize),
+    /// A time in some zone, and its instant's column if it has one.
+    Zoned(Option<usize>),
+    /// The day of a column of instants, in a zone that is less than this many days from UTC.
+    Day(usize, i32),
     Constant(Constant),
     Computed,
 }
@@ -213,6 +218,9 @@ impl Meaning<'_> {
                 matches!(arguments, [item] if item.kind != Other && item.kind != UnitEnum);
             return (name == "contains" && is_known).then(|| Operand::computed(Bool));
         }
+        if let Some(part) = part_of_instant(receiver, name, arguments) {
+            return Some(part);
+        }
         Some(Operand::computed(match (receiver.kind, name, &kinds[..]) {
             (Text, "as_str", []) => return Some(receiver.clone()),
             (Text, "starts_with" | "ends_with" | "contains", [Text | Char])
@@ -235,9 +243,9 @@ impl Meaning<'_> {
                 }
                 _ => Integer,
             },
-            (ValueKind::Date, "quarter" | "month" | "day" | "day_of_year" | "iso_weekday", [])
-            | (Timestamp, "year" | "month" | "day" | "hour" | "minute" | "second", []) => Integer,
-            (Timestamp, "date", []) => ValueKind::Date,
+            (ValueKind::Date, "quarter" | "month" | "day" | "day_of_year" | "iso_weekday", []) => {
+                Integer
+            }
             _ => return None,
         }))
     }
@@ -335,7 +343,8 @@ impl Meaning<'_> {
         if operand.is_option && !is_equality {
             return None;
         }
-        match Predicate::comparison(0, accepted, constant.scalar()?) {
+        let (accepted, scalar) = in_kind_of(operand.kind, accepted, constant.scalar()?)?;
+        match Predicate::comparison(0, accepted, scalar) {
             Predicate::In(_, values) => self.among(&operand, Constant::List(Some(values.to_vec()))),
             Predicate::Range(_, start, end) => self.among(&operand, Constant::Range(start, end)),
             _ => None,
@@ -366,6 +375,7 @@ impl Meaning<'_> {
         let column = match value.form {
             Form::Column(column) if !matches!(value.kind, Other | UnitEnum) => column,
             Form::Year(column) => return in_years(column, values),
+            Form::Day(column, margin) => return in_days(column, margin, values),
             _ => return None,
         };
         let stored = |scalar: Scalar| scalar.for_type(self.columns[column]?);
@@ -398,6 +408,26 @@ impl Meaning<'_> {
         let (left, right) = (key(left)?, key(right)?);
         (self.columns[left] == self.columns[right]).then_some([left, right])
     }
+}
+
+/// A method of a `Timestamp`, or of its time in a zone, that takes any value.
+fn part_of_instant(receiver: &Operand, name: &str, arguments: &[Operand]) -> Option<Operand> {
+    let (column, margin) = match receiver.form {
+        Form::Zoned(column) => (column, 1),
+        _ if receiver.kind != Timestamp => return None,
+        Form::Column(column) => (Some(column), 0),
+        _ => (None, 0),
+    };
+    let (kind, form) = match (name, arguments) {
+        ("in_zone", [_]) if receiver.kind == Timestamp => (Other, Form::Zoned(column)),
+        ("date", []) => {
+            (ValueKind::Date, column.map_or(Form::Computed, |column| Form::Day(column, margin)))
+        }
+        ("year" | "quarter" | "month" | "day" | "day_of_year" | "iso_weekday", [])
+        | ("hour" | "minute" | "second", []) => (Integer, Form::Computed),
+        _ => return None,
+    };
+    Some(Operand { kind, is_option: false, form })
 }
 
 /// One of the alternatives holds. Lists of one column become one list.

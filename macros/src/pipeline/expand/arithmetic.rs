@@ -5,6 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::Expr;
 
+use super::calendar::{Adaptation, adaptation_for};
 use super::fallible::{assigns, can_repeat, is_place, operation};
 use super::operators::without_parentheses;
 use super::{private, spanned, variable};
@@ -25,7 +26,12 @@ pub enum OnFailure {
 }
 
 /// The check of one expression. It is decided before the operands are rewritten.
-pub struct Check {
+pub enum Check {
+    Overflow(OverflowCheck),
+    Calendar(Adaptation),
+}
+
+pub struct OverflowCheck {
     operation: String,
     text: String,
     /// Whether it is a method of something that cannot be moved.
@@ -33,10 +39,10 @@ pub struct Check {
 }
 
 pub fn check_for(expr: &Expr, code: &Code) -> Option<Check> {
-    let operation = operation(expr)?;
+    let Some(operation) = operation(expr) else { return adaptation_for(expr).map(Check::Calendar) };
     let has_place_receiver = matches!(expr, Expr::MethodCall(call) if is_place(&call.receiver));
     let text = one_line(expr, &|number| code.expr.references[number].text.clone());
-    Some(Check { operation, text, has_place_receiver })
+    Some(Check::Overflow(OverflowCheck { operation, text, has_place_receiver }))
 }
 
 /// Puts the variable `name` in the place of `operand`, and gives what that was.
@@ -49,6 +55,21 @@ fn bind(operand: &mut Expr, name: &impl ToTokens) -> TokenStream {
 impl Check {
     /// `unchecked` finishes the expression, once its operands are variables.
     pub fn apply(
+        self,
+        expr: &mut Expr,
+        code: &Code,
+        on_failure: OnFailure,
+        unchecked: impl FnOnce(&mut Expr),
+    ) {
+        match self {
+            Check::Overflow(check) => check.apply(expr, code, on_failure, unchecked),
+            Check::Calendar(adaptation) => adaptation.apply(expr, unchecked),
+        }
+    }
+}
+
+impl OverflowCheck {
+    fn apply(
         self,
         expr: &mut Expr,
         code: &Code,
@@ -105,6 +126,10 @@ impl Check {
             _ => unreachable!("nothing else has a check"),
         };
         unchecked(expr);
+        if self.operation == "AddDays" {
+            let days = quote!(#private::arithmetic::calendar::operands(#operands).days(#right));
+            *expr = Expr::Verbatim(quote!(match #days { #right => #expr }));
+        }
         let checks = match on_failure {
             OnFailure::Defer => variable("checks").into_token_stream(),
             OnFailure::Wrap => quote!(#private::Checks::new(true)),

@@ -14,9 +14,9 @@ use crate::source;
 /// The methods that are checked, by their number of arguments.
 const METHODS: [&str; 2] = [
     "abs last_day_of_month midnight rescale trunc_day trunc_hour trunc_minute trunc_month \
-     trunc_quarter trunc_second trunc_week trunc_year",
-    "add_days add_hours add_micros add_minutes add_months add_seconds add_years div_euclid \
-     mul_rescale pow rem_euclid",
+     trunc_quarter trunc_second trunc_week trunc_year wall_clock",
+    "add_days add_hours add_micros add_minutes add_months add_seconds add_years assume_zone \
+     div_euclid midnight_in mul_rescale pow rem_euclid",
 ];
 
 /// Methods that take any value without a panic, and that a loop is worth vectorizing around.
@@ -69,11 +69,14 @@ pub fn assigns(operator: BinOp) -> bool {
 
 /// A check borrows what is assigned to, which a `static mut` and a packed struct's field do not allow.
 fn can_borrow(place: &Expr) -> bool {
-    let may_be_packed = || {
+    !(is_constant(place) || may_be_packed_field(place))
+}
+
+pub fn may_be_packed_field(place: &Expr) -> bool {
+    matches!(place, Expr::Field(_)) && {
         let text = source::file_text(Spans::of(place).last).unwrap_or_default();
         text.lines().any(|line| line.contains("#[repr(") && line.contains("packed"))
-    };
-    !(is_constant(place) || matches!(place, Expr::Field(_)) && may_be_packed())
+    }
 }
 
 /// The operation for `add_days` is `AddDays`.
@@ -88,7 +91,10 @@ fn path_of(expr: &Expr) -> Vec<&Ident> {
 }
 
 fn is_checked_type(name: &Ident) -> bool {
-    NUMBER_TYPES.iter().chain(&["Date", "Decimal", "Timestamp"]).any(|known| name == known)
+    NUMBER_TYPES
+        .iter()
+        .chain(&["Date", "Decimal", "Timestamp", "ZonedTime"])
+        .any(|known| name == known)
 }
 
 fn is_capitalized(name: &Ident) -> bool {

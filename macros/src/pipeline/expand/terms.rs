@@ -19,11 +19,12 @@ pub const NUMBER_TYPES: [&str; 14] = [
 ];
 
 /// The arguments of other methods may be generic functions, which have no type of their own.
-const METHODS_OF_VALUES: [&str; 9] = [
+const METHODS_OF_VALUES: [&str; 10] = [
     "contains",
     "ends_with",
     "eq_ignore_ascii_case",
     "ilike",
+    "in_zone",
     "like",
     "max",
     "min",
@@ -326,6 +327,8 @@ fn is_variable(expr: &Expr) -> bool {
         }
         Expr::Field(field) => is_variable(&field.base),
         Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)) && is_variable(&unary.expr),
+        // A user's own `zone!` may well take a column.
+        Expr::Macro(call) if is_named(&call.mac, "zone") => call.mac.parse_body::<Lit>().is_ok(),
         Expr::Macro(call) => is_named(&call.mac, "date") || is_named(&call.mac, "decimal"),
         _ => false,
     }

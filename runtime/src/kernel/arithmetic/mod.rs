@@ -12,6 +12,7 @@
 //!
 //! Once the types are known, one of those arms is compiled away.
 
+pub mod calendar;
 mod integer;
 mod operand;
 mod operations;

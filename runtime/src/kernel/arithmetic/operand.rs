@@ -13,7 +13,7 @@ use chrono::{DateTime, Days, Months, NaiveDate, NaiveDateTime, TimeDelta, Utc};
 
 use super::Divisor;
 use crate::decimal::Unscaled;
-use crate::{Date, Decimal, Timestamp};
+use crate::{Date, Decimal, Timestamp, Zone, ZonedTime};
 
 /// A type with no lifetime in it, so that another type with its id is the very same.
 pub(super) trait Known: Copy + fmt::Debug + Divisor + 'static {}
@@ -35,7 +35,8 @@ macro_rules! known {
 
 known!(
     i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize;
-    (), Date, Timestamp, NaiveDate, NaiveDateTime, DateTime<Utc>, TimeDelta, Days, Months, Duration
+    (), Date, Timestamp, Zone, ZonedTime,
+    NaiveDate, NaiveDateTime, DateTime<Utc>, TimeDelta, Days, Months, Duration
 );
 
 impl Divisor for Unscaled {
@@ -125,6 +126,6 @@ pub(super) fn decimal_result<T>(digits: i128) -> T {
 /// Whether an operator that is not checked is one of those that vectorized loops have.
 #[inline]
 pub(super) fn runs_no_user_code<L, R>() -> bool {
-    (is::<L, f64>() || is::<L, f32>() || is::<L, Date>())
+    (is::<L, f64>() || is::<L, f32>() || is::<L, Date>() || is::<L, Timestamp>())
         && (typeid::of::<L>() == typeid::of::<R>() || is::<R, ()>())
 }

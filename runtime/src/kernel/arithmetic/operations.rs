@@ -9,7 +9,7 @@ use super::operand::{decimal_result, is, may_be, read, read_decimal, result, sca
 use super::{Attempt, Checks, Site};
 use crate::decimal::Unscaled;
 use crate::time::{DAY, HOUR, MINUTE, SECOND};
-use crate::{Date, Timestamp};
+use crate::{Date, Timestamp, Zone, ZonedTime};
 
 /// How an operation is written.
 #[derive(Clone, Copy)]
@@ -34,11 +34,12 @@ fn or_failed<T: Default>(result: Option<T>) -> (T, bool) {
 
 /// Declares operations. `integers` is the type of the right operand and the wrapped result with
 /// whether it failed, for each integer `I`. `decimals` and the other cases give `None` where they fail.
+/// A result has the left operand's type, unless another is named.
 macro_rules! operations {
     ($($name:ident $form:ident($text:literal) {
         $(integers: |$a:ident, $b:ident: $right:ty| $outcome:expr $(, deferred: $deferred:expr)?;)?
         $(decimals: $decimal:expr;)?
-        $(($left:ty, $other:ty) => $checked:expr;)*
+        $(($left:ty, $other:ty) $(-> $result:ty)? => $checked:expr;)*
     })*) => {$(
         pub struct $name;
 
@@ -66,7 +67,7 @@ macro_rules! operations {
                     return checks.settle::<Self, T>(site, (a, b), outcome);
                 })?
                 $(operations!(
-                    @case (checks, site, left, right), $left, $other,
+                    @case (checks, site, left, right), $left, $other $(=> $result)?,
                     |a, b| or_failed($checked(a, b))
                 );)*
                 Ok(None)
@@ -77,12 +78,15 @@ macro_rules! operations {
         type I = $integer;
         operations!(@case $given, I, $right, $outcome);
     })*};
-    (@case ($checks:ident, $site:ident, $l:ident, $r:ident), $left:ty, $right:ty, $outcome:expr) => {
-        if const { size_of::<T>() == size_of::<$left>() && may_be::<L, $left>() && may_be::<R, $right>() }
-            && is::<T, $left>()
+    (@case $given:tt, $left:ty, $right:ty, $outcome:expr) => {
+        operations!(@case $given, $left, $right => $left, $outcome)
+    };
+    (@case ($checks:ident, $site:ident, $l:ident, $r:ident), $left:ty, $right:ty => $result:ty, $outcome:expr) => {
+        if const { size_of::<T>() == size_of::<$result>() && may_be::<L, $left>() && may_be::<R, $right>() }
+            && is::<T, $result>()
             && let Some((a, b)) = read::<L, $left>($l).zip(read::<R, $right>($r))
         {
-            let (value, failed): ($left, bool) = $outcome(a, b);
+            let (value, failed): ($result, bool) = $outcome(a, b);
             let outcome = (result(value), failed);
             return $checks.settle::<Self, T>($site, (a, b), outcome);
         }
@@ -93,6 +97,8 @@ operations! {
     Add Infix("+") {
         integers: |a, b: I| a.overflowing_add(b), deferred: |alarm| a.add(b, alarm);
         decimals: Unscaled::sum;
+        (Timestamp, TimeDelta) => |at: Timestamp, delta| at.checked_add_delta(delta, 1);
+        (Timestamp, Duration) => |at: Timestamp, length| at.checked_add_duration(length, 1);
         (NaiveDate, TimeDelta) => NaiveDate::checked_add_signed;
         (NaiveDate, Days) => NaiveDate::checked_add_days;
         (NaiveDate, Months) => NaiveDate::checked_add_months;
@@ -108,6 +114,8 @@ operations! {
     Subtract Infix("-") {
         integers: |a, b: I| a.overflowing_sub(b), deferred: |alarm| a.subtract(b, alarm);
         decimals: Unscaled::difference;
+        (Timestamp, TimeDelta) => |at: Timestamp, delta| at.checked_add_delta(delta, -1);
+        (Timestamp, Duration) => |at: Timestamp, length| at.checked_add_duration(length, -1);
         (NaiveDate, TimeDelta) => NaiveDate::checked_sub_signed;
         (NaiveDate, Days) => NaiveDate::checked_sub_days;
         (NaiveDate, Months) => NaiveDate::checked_sub_months;
@@ -163,53 +171,87 @@ operations! {
     }
     AddYears Method("add_years") {
         (Date, i32) => Date::checked_add_years;
+        (Timestamp, i32) => Timestamp::checked_add_years;
+        (ZonedTime, i32) => ZonedTime::checked_add_years;
     }
     AddMonths Method("add_months") {
         (Date, i32) => Date::checked_add_months;
         (Timestamp, i32) => Timestamp::checked_add_months;
+        (ZonedTime, i32) => ZonedTime::checked_add_months;
     }
     AddDays Method("add_days") {
         (Date, i32) => Date::checked_add_days;
         (Timestamp, i32) => Timestamp::checked_add_days;
+        (ZonedTime, i32) => ZonedTime::checked_add_days;
+        (Date, i64) => Date::checked_add_many_days;
+        (Timestamp, i64) => |at: Timestamp, days| at.checked_shift(days, DAY);
+        (ZonedTime, i64) => |at: ZonedTime, days: i64| at.checked_add_days(days.try_into().ok()?);
     }
     AddHours Method("add_hours") {
         (Timestamp, i64) => |at: Timestamp, hours| at.checked_shift(hours, HOUR);
+        (ZonedTime, i64) => |at: ZonedTime, hours| at.checked_shift(hours, HOUR);
     }
     AddMinutes Method("add_minutes") {
         (Timestamp, i64) => |at: Timestamp, minutes| at.checked_shift(minutes, MINUTE);
+        (ZonedTime, i64) => |at: ZonedTime, minutes| at.checked_shift(minutes, MINUTE);
     }
     AddSeconds Method("add_seconds") {
         (Timestamp, i64) => |at: Timestamp, seconds| at.checked_shift(seconds, SECOND);
+        (ZonedTime, i64) => |at: ZonedTime, seconds| at.checked_shift(seconds, SECOND);
     }
     AddMicros Method("add_micros") {
         (Timestamp, i64) => |at: Timestamp, micros| at.checked_shift(micros, 1);
     }
     TruncYear Method("trunc_year") {
         (Date, ()) => |day: Date, ()| day.checked_trunc_year();
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_start_of(Date::checked_trunc_year);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_start_of(Date::checked_trunc_year);
     }
     TruncQuarter Method("trunc_quarter") {
         (Date, ()) => |day: Date, ()| day.checked_trunc_quarter();
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_start_of(Date::checked_trunc_quarter);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_start_of(Date::checked_trunc_quarter);
     }
     TruncMonth Method("trunc_month") {
         (Date, ()) => |day: Date, ()| day.checked_trunc_month();
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_start_of(Date::checked_trunc_month);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_start_of(Date::checked_trunc_month);
     }
     TruncWeek Method("trunc_week") {
         (Date, ()) => |day: Date, ()| day.checked_trunc_week();
+        (Timestamp, ()) => |at: Timestamp, ()| at.checked_start_of(Date::checked_trunc_week);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_start_of(Date::checked_trunc_week);
     }
     LastDayOfMonth Method("last_day_of_month") {
         (Date, ()) => |day: Date, ()| day.checked_last_day_of_month();
     }
     TruncDay Method("trunc_day") {
         (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(DAY);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_start_of(Some);
     }
     TruncHour Method("trunc_hour") {
         (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(HOUR);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_trunc(HOUR);
     }
     TruncMinute Method("trunc_minute") {
         (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(MINUTE);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_trunc(MINUTE);
     }
     TruncSecond Method("trunc_second") {
         (Timestamp, ()) => |at: Timestamp, ()| at.checked_trunc(SECOND);
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_trunc(SECOND);
+    }
+    Midnight Method("midnight") {
+        (Date, ()) -> Timestamp => |day: Date, ()| Timestamp::default().checked_add_days(day.epoch_days());
+    }
+    MidnightIn Method("midnight_in") {
+        (Date, Zone) -> Timestamp => Date::checked_midnight_in;
+    }
+    AssumeZone Method("assume_zone") {
+        (Timestamp, Zone) => Timestamp::checked_assume_zone;
+    }
+    WallClock Method("wall_clock") {
+        (ZonedTime, ()) -> Timestamp => |at: ZonedTime, ()| at.checked_wall_clock();
     }
 }
 
@@ -253,21 +295,6 @@ fn distance<R>(right: &R) -> Option<i128> {
         };
     }
     first_of!(u32 i32 i64 u64 usize isize i8 i16 i128 u8 u16 u128)
-}
-
-pub struct Midnight;
-
-impl Operation for Midnight {
-    const FORM: Form = Form::Method("midnight");
-
-    #[inline(always)]
-    fn attempt<L, R, T>(checks: &mut Checks, site: Site, left: &L, _: &R) -> Attempt<T> {
-        let Some(day) = read::<L, Date>(left).filter(|_| is::<T, Timestamp>()) else {
-            return Ok(None);
-        };
-        let (at, failed) = or_failed(Timestamp::default().checked_add_days(day.epoch_days()));
-        checks.settle::<Self, T>(site, (day, ()), (result(at), failed))
-    }
 }
 
 pub struct Rescale;
