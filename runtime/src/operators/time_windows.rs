@@ -1,6 +1,7 @@
-//! Puts each row in its windows of event time. A row whose time is null is in none, as in Spark.
+//! Puts each row in its windows of event time. A row whose time or zone is null is in none, as in Spark.
 
-use std::ops::Range;
+mod local;
+
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -8,42 +9,66 @@ use arrow_array::{Array, ArrayRef, TimestampMicrosecondArray};
 use arrow_schema::DataType;
 
 use crate::data::{BATCH_ROWS, Batch, Partition};
-use crate::encoder::pack;
-use crate::plan::{Lengths, Plan, Request};
-use crate::{Error, ErrorKind, Result};
+use crate::encoder::{decode_array, pack};
+use crate::plan::{Clock, Lengths, Plan, Request};
+use crate::time::DAY;
+use crate::{Error, ErrorKind, Result, Zone};
+
+/// Each row once for each of its windows.
+struct Assigned {
+    rows: Vec<u32>,
+    starts: Vec<i64>,
+    ends: Vec<i64>,
+}
+
+impl Assigned {
+    #[inline]
+    fn push(&mut self, row: usize, start: i64, end: i64) {
+        self.rows.push(row as u32);
+        self.starts.push(start);
+        self.ends.push(end);
+    }
+}
 
 impl Lengths {
-    /// The start of the last window that holds `time`, if the ends of all of them can be stored.
+    /// The starts of the windows that hold `time`, on a clock that never changes.
     #[inline]
-    fn last_start(self, time: i64) -> Option<i64> {
-        time.checked_add(self.size).and(time.checked_sub(self.size))?;
-        Some(time - (time - self.offset).rem_euclid(self.slide))
+    fn starts(self, time: i64) -> impl Iterator<Item = i64> {
+        let mut first = time - (time - self.offset).rem_euclid(self.slide);
+        if self.slide < self.size {
+            first -= (self.size - 1 - (time - first)) / self.slide * self.slide;
+        }
+        std::iter::successors(Some(first), move |start| {
+            Some(start + self.slide).filter(|&next| next <= time)
+        })
     }
 
-    /// Each of these rows once for each of its windows, and the starts of those windows.
-    fn assign(
-        self,
-        times: &TimestampMicrosecondArray,
-        rows: Range<usize>,
-    ) -> Result<(Vec<u32>, Vec<i64>)> {
-        let (mut picked, mut starts) =
-            (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
-        for row in rows.filter(|&row| times.is_valid(row)) {
-            let time = times.value(row);
-            let mut start = self.last_start(time).ok_or_else(|| {
+    fn assign(self, times: &TimestampMicrosecondArray, batch: &Batch) -> Result<Assigned> {
+        let mut zones: Vec<Option<Zone>> = Vec::new();
+        if let Some(column) = self.zone_column() {
+            decode_array(&batch.column(column).dense(), &mut zones)?;
+        }
+        let [starts, ends] = [(); 2].map(|()| Vec::with_capacity(times.len()));
+        let mut assigned = Assigned { rows: Vec::with_capacity(times.len()), starts, ends };
+        for row in (0..times.len()).filter(|&row| times.is_valid(row)) {
+            let zone = if let Clock::Of(zone) = self.clock { Some(zone) } else { zones[row] };
+            let (Some(zone), time) = (zone, times.value(row)) else { continue };
+            // An offset is applied twice: to the time, and back from the window's ends.
+            let reach = self.size.checked_add(if zone == Zone::UTC { 0 } else { 2 * DAY });
+            if reach
+                .and_then(|reach| time.checked_add(reach).and(time.checked_sub(reach)))
+                .is_none()
+            {
                 let message = "this time's window reaches beyond what a timestamp holds";
-                Error::new(ErrorKind::Overflow, message).with_value(time.to_string())
-            })?;
-            if self.slide < self.size {
-                start -= (self.size - 1 - (time - start)) / self.slide * self.slide;
+                return Err(Error::new(ErrorKind::Overflow, message).with_value(time.to_string()));
             }
-            while start <= time {
-                picked.push(row as u32);
-                starts.push(start);
-                start += self.slide;
+            if zone == Zone::UTC {
+                self.starts(time).for_each(|start| assigned.push(row, start, start + self.size));
+            } else {
+                local::assign(self, zone, (row, time), &mut assigned);
             }
         }
-        Ok((picked, starts))
+        Ok(assigned)
     }
 }
 
@@ -66,21 +91,21 @@ pub(crate) fn assign_time_windows(
         let (passed, window) = (passed.clone(), plan.schema()[passed.len()].data_type().clone());
         partition.adapt(|batches| batches.flat_map(pieces)).map_batches(move |mut batch| {
             let times = batch.column(time).dense();
-            let (rows, starts) = lengths.assign(times.as_primitive(), 0..batch.len)?;
+            let Assigned { rows, starts, ends } = lengths.assign(times.as_primitive(), &batch)?;
             batch.retain(&passed);
-            if rows.len() != batch.len || times.null_count() > 0 {
+            if !rows.iter().copied().eq(0..batch.len as u32) {
                 batch = batch.select(&rows.into());
             }
-            batch.columns.push(Some(window_column(&window, starts, lengths.size)?.into()));
+            batch.columns.push(Some(window_column(&window, starts, ends)?.into()));
             Ok(batch)
         })
     };
     input.into_iter().map(run).collect()
 }
 
-fn window_column(window: &DataType, starts: Vec<i64>, size: i64) -> Result<ArrayRef> {
+fn window_column(window: &DataType, starts: Vec<i64>, ends: Vec<i64>) -> Result<ArrayRef> {
     let DataType::Struct(fields) = window else { unreachable!("a window is a struct") };
-    let (len, ends) = (starts.len(), starts.iter().map(|start| start + size).collect());
+    let len = starts.len();
     let column = |times: Vec<i64>| -> ArrayRef {
         let times = TimestampMicrosecondArray::from(times);
         Arc::new(times.with_data_type(fields[0].data_type().clone()))

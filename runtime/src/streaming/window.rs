@@ -1,11 +1,14 @@
 //! Windows of event time.
 
+use std::time::Duration;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::TimestampMicrosecondType;
 use arrow_array::{Array, TimestampMicrosecondArray};
 use serde::{Deserialize, Serialize};
 
-use crate::{Encoder, Timestamp};
+use crate::kernel::Slot;
+use crate::{Encoder, Timestamp, Zone};
 
 /// The key that `tumbling` and `sliding` give in `group_by`, on a stream or a dataset.
 ///
@@ -28,6 +31,69 @@ pub struct TimeWindow {
     /// The first instant after it.
     pub end: Timestamp,
 }
+
+/// What the starts of windows are counted from.
+#[derive(Clone, Copy)]
+pub enum Alignment {
+    Offset(Duration),
+    Zone(Zone),
+    /// The name of a column of zones.
+    Zones(&'static str),
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a window's last argument is an offset or a zone, but this is `{Self}`",
+    label = "write it as in `Duration::from_secs(600)` or `zone!(\"Europe/Paris\")`"
+)]
+pub trait OffsetOrZone {
+    fn alignment(self) -> Alignment;
+}
+
+#[diagnostic::do_not_recommend]
+impl OffsetOrZone for Duration {
+    fn alignment(self) -> Alignment {
+        Alignment::Offset(self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl OffsetOrZone for Zone {
+    fn alignment(self) -> Alignment {
+        Alignment::Zone(self)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a window's zone is a `Zone`, but this is `{Self}`",
+    label = "write it as in `zone!(\"Europe/Paris\")`, or `parse` text into a `Zone`"
+)]
+pub trait WindowZone {
+    fn alignment(self) -> Alignment;
+}
+
+#[diagnostic::do_not_recommend]
+impl WindowZone for Zone {
+    fn alignment(self) -> Alignment {
+        Alignment::Zone(self)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "only a window's zone can differ from row to row, and this is `{Self}`",
+    label = "not a `Zone`",
+    note = "make one of text with `_.text.parse::<Zone>().ok()?`"
+)]
+pub trait ZoneColumn: Sized {
+    fn check(_: Slot<Self>) -> Slot<Zone> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl ZoneColumn for Zone {}
+
+#[diagnostic::do_not_recommend]
+impl ZoneColumn for Option<Zone> {}
 
 /// For a column of times or of windows, the watermark at which each row's group closes.
 pub(super) fn closing_times(column: &dyn Array) -> &TimestampMicrosecondArray {

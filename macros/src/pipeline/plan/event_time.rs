@@ -7,7 +7,7 @@ use super::Planner;
 use super::columns::Relation;
 use crate::names;
 use crate::pipeline::ir::{Binding, FlowRule, Parameter, Step};
-use crate::pipeline::syntax::{Named, Spans, TimeWindows};
+use crate::pipeline::syntax::{Alignment, Named, Spans, TimeWindows};
 
 impl Planner {
     pub(super) fn watermark(
@@ -41,19 +41,31 @@ impl Planner {
         windows: Option<Box<TimeWindows>>,
         is_timed: bool,
     ) -> Result<Vec<(Member, Binding)>> {
-        let windows = windows.map(|windows| (keys[windows.key].value.spans, *windows));
+        let spans: Vec<Spans> = keys.iter().map(|key| key.value.spans).collect();
         let mut keys = self.named_columns(relation, keys)?;
         if is_timed {
             self.flush(relation, keys.iter().map(|(_, key)| key));
         }
-        if let Some((spans, TimeWindows { key, size, slide, offset })) = windows {
+        if let Some(TimeWindows { key, size, slide, offset, alignment }) = windows.map(|it| *it) {
+            let (alignment, zones) = match alignment {
+                Some(Alignment::Value(value, rule)) => {
+                    (Some(self.parameter(Parameter::Alignment(value, rule))), None)
+                }
+                Some(Alignment::Key(at)) => {
+                    let (_, zones) = keys.remove(at);
+                    self.require(zones.ty, "ZoneColumn", spans[at]);
+                    (None, Some(zones.column))
+                }
+                None => (None, None),
+            };
             let (name, time) = &mut keys[key];
-            let ty = self.require(time.ty, "EventTime", spans);
+            let ty = self.require(time.ty, "EventTime", spans[key]);
             let window = self.internal(&names::text(name), ty);
             let lengths = [Some(size), slide, offset]
                 .map(|length| length.map(|length| self.parameter(Parameter::Duration(length))));
             let time = std::mem::replace(time, window.clone()).column;
-            self.step(relation, Step::TimeWindows { time, window: window.column, lengths });
+            let window = window.column;
+            self.step(relation, Step::TimeWindows { time, window, lengths, alignment, zones });
         }
         Ok(keys)
     }
