@@ -50,6 +50,10 @@ impl Format for AvroReader {
         "avro"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Checked, &|path| {
             Ok(Arc::new(AvroFile::open(path, self.calendar)?))

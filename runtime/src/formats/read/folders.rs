@@ -6,10 +6,10 @@ use arrow_schema::DataType;
 use super::distinct;
 use super::files::DataFile;
 use super::values::{Evidence, parse_value};
-use crate::Result;
 use crate::data::{Schema, SchemaColumn};
 use crate::display::cell_text;
 use crate::formats::conform::Names;
+use crate::{Result, Zone};
 
 pub(super) struct PathColumns {
     pub(super) columns: Vec<SchemaColumn>,
@@ -18,7 +18,11 @@ pub(super) struct PathColumns {
 }
 
 impl PathColumns {
-    pub(super) fn new(files: &[DataFile], target: Option<&Schema>) -> Result<PathColumns> {
+    pub(super) fn new(
+        files: &[DataFile],
+        target: Option<&Schema>,
+        zone: Zone,
+    ) -> Result<PathColumns> {
         let mut keys: Vec<&str> = Vec::new();
         for (key, _) in files.iter().flat_map(|file| &file.partition) {
             if !keys.contains(&key.as_str()) {
@@ -36,7 +40,7 @@ impl PathColumns {
         };
         let values_of = |file: &DataFile| {
             let parse = |(key, column): &(&str, SchemaColumn)| {
-                parse_value(value(file, key), &column.field)
+                parse_value(value(file, key), &column.field, zone)
                     .map_err(|error| error.in_file(&file.path))
             };
             keyed.iter().map(parse).collect::<Result<Vec<_>>>()
@@ -74,7 +78,9 @@ fn infer(files: &[DataFile], key: &str) -> SchemaColumn {
         data_type => data_type,
     };
     let column = SchemaColumn::new(key, data_type, true);
-    let shown = |value: &&str| Some(cell_text(&parse_value(Some(value), &column.field).ok()?, 0));
+    let shown = |value: &&str| {
+        Some(cell_text(&parse_value(Some(value), &column.field, Zone::UTC).ok()?, 0))
+    };
     let shown: Option<Vec<String>> = values.iter().map(shown).collect();
     match shown.is_some_and(|shown| distinct(shown).len() == values.len()) {
         true => column,

@@ -30,6 +30,10 @@ impl Format for IpcReader {
         "ipc"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
             Ok(Arc::new(IpcFile::open(path)?))

@@ -10,7 +10,7 @@ use crate::data::Schema;
 use crate::plan::source::TableSource;
 use crate::plan::{Plan, Version};
 use crate::scheduler::lock;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Zone};
 
 /// How often `load` starts again, if the files change as it looks at them.
 const RETRIES: usize = 3;
@@ -21,13 +21,15 @@ pub(crate) struct Location {
     pub(crate) path: PathBuf,
     /// Whether a table's files are read as they lie, whatever its log says.
     pub(crate) raw_files: bool,
+    /// The zone of the times in folders' names that have no offset.
+    pub(crate) zone: Zone,
     /// The schema that the user gave. A builder cannot fail, so a mistake in it waits here.
     pub(crate) schema: Option<Result<Schema>>,
 }
 
 impl Location {
     pub(crate) fn new(path: PathBuf) -> Location {
-        Location { path, raw_files: false, schema: None }
+        Location { path, raw_files: false, zone: Zone::UTC, schema: None }
     }
 
     /// A scan with the `target` schema, or else with the one that the files have. Each action reads

@@ -1,12 +1,24 @@
 //! The builder methods that several readers have in common.
 
-/// The methods that every reader has. The second argument is the way to its `Limits`.
+/// The methods that every reader has. The second argument is the way to its `Limits`, and the third
+/// to its `Spelling` if it has one.
 macro_rules! reader_methods {
-    ($reader:ty, $($limits:ident).+) => {
+    ($reader:ty, $($limits:ident).+ $(, $($spelling:ident).+)?) => {
         impl $reader {
             /// Changes the limits on the size of a file's parts.
             pub fn limits(mut self, limits: $crate::read::Limits) -> Self {
                 self.$($limits).+ = limits;
+                self
+            }
+
+            /// Sets the zone of times that are written with no offset, in place of UTC. That is those in
+            /// the names of `key=value` folders, and in CSV and JSON also those in the files.
+            ///
+            /// They are read as by [`Timestamp::assume_zone`](crate::Timestamp::assume_zone). A count
+            /// since 1970, a `NaiveDateTime` and what a binary format stores are not changed.
+            pub fn zone(mut self, zone: $crate::Zone) -> Self {
+                self.source.zone = zone;
+                $(self.$($spelling).+.zone = zone;)?
                 self
             }
 

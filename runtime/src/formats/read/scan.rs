@@ -17,11 +17,14 @@ use crate::plan::Request;
 use crate::plan::source::{
     ColumnStatistics, Predicate, ScanRequest, Split, Statistics, TableSource,
 };
-use crate::{Error, Result};
+use crate::{Error, Result, Zone};
 
 /// A file format, with the options that the user set.
 pub(crate) trait Format {
     fn name(&self) -> &'static str;
+
+    /// The zone of times that are written with no offset.
+    fn zone(&self) -> Zone;
 
     /// Looks at the start or the footer of each file. With no `target` it finds the schema too.
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles>;
@@ -96,6 +99,7 @@ enum Origin {
 /// One version of a reader's files.
 pub(super) struct FileScan {
     label: String,
+    zone: Zone,
     listing: Arc<Listing>,
     paths: Vec<PathBuf>,
     pub(super) schema: Schema,
@@ -120,7 +124,7 @@ impl FileScan {
     ) -> Result<FileScan> {
         let (files, path) = (listing.data_files(), &listing.path);
         let asked = target.map(Schema::as_source);
-        let path_columns = PathColumns::new(&files, asked.as_ref())?;
+        let path_columns = PathColumns::new(&files, asked.as_ref(), format.zone())?;
         let in_files = |column: &&SchemaColumn| path_columns.position(column).is_none();
         let file_target: Option<Schema> =
             asked.map(|asked| asked.iter().filter(in_files).cloned().collect());
@@ -148,6 +152,7 @@ impl FileScan {
         let listing = listing.clone();
         Ok(FileScan {
             label,
+            zone: format.zone(),
             listing,
             paths,
             schema,
@@ -221,6 +226,9 @@ impl TableSource for FileScan {
 
     fn explain(&self, reading: &str) -> String {
         let mut line = format!("Scan {}, {reading}", self.name());
+        if self.zone != Zone::UTC {
+            line += &format!("; times with no offset in {}", self.zone);
+        }
         if !self.bound.guesses.is_empty() {
             line += &format!("; guessed {}", self.bound.guesses.join(", "));
         }

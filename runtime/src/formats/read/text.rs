@@ -38,6 +38,10 @@ impl Format for TextReader {
         "text"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let lines =
             || [SchemaColumn::new("value", DataType::Utf8View, false)].into_iter().collect();

@@ -27,6 +27,10 @@ impl Format for CsvReader {
         "csv"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let options = &self.options;
         let budget = inference_budget(options.infer_from_all_rows, files.len());

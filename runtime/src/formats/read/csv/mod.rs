@@ -168,4 +168,4 @@ impl CsvReader {
 }
 
 super::text_value_methods!(CsvReader);
-super::reader_methods!(CsvReader, options.limits);
+super::reader_methods!(CsvReader, options.limits, options.spelling);

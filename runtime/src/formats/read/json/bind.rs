@@ -25,6 +25,10 @@ impl Format for JsonReader {
         "json"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         let options = &self.options;
         let budget = inference_budget(options.infer_from_all_rows, files.len());

@@ -59,4 +59,4 @@ impl JsonReader {
 }
 
 super::text_value_methods!(JsonReader);
-super::reader_methods!(JsonReader, options.limits);
+super::reader_methods!(JsonReader, options.limits, options.spelling);

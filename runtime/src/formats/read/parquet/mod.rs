@@ -49,6 +49,10 @@ impl Format for ParquetReader {
         "parquet"
     }
 
+    fn zone(&self) -> crate::Zone {
+        self.source.zone
+    }
+
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
         stored::bind(files, target, &self.options, Narrowing::Refused, &|path| {
             depth::check(path, &self.options.limits)?;

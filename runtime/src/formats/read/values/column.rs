@@ -12,7 +12,7 @@ use arrow_schema::{DataType, Field, TimeUnit};
 use super::{BACKSLASH_NULL, Cells, Mark, Quoting, Refusal, Spelling};
 use super::{amounts, boolean, dates, numbers, plain};
 use crate::formats::conform::{UNEXPECTED_NULL, type_name};
-use crate::{Error, Result};
+use crate::{Error, Result, Timestamp, Zone};
 
 /// A cell that is not a value of its column.
 pub(crate) struct BadCell {
@@ -44,7 +44,7 @@ pub(crate) fn is_parsable(data_type: &DataType) -> bool {
 }
 
 /// An array of one value.
-pub(crate) fn parse_value(text: Option<&str>, field: &Field) -> Result<ArrayRef> {
+pub(crate) fn parse_value(text: Option<&str>, field: &Field, zone: Zone) -> Result<ArrayRef> {
     let Some(text) = text else {
         return match field.is_nullable() {
             true => Ok(arrow_array::new_null_array(field.data_type(), 1)),
@@ -61,7 +61,7 @@ pub(crate) fn parse_value(text: Option<&str>, field: &Field) -> Result<ArrayRef>
     }
     let ends = [0, text.len() as u32];
     let cells = Cells { text, ends: &ends, rows: &[0], gap: 0, quoting: Quoting::default() };
-    let spelling = Spelling { nulls_are_given: true, ..Spelling::default() };
+    let spelling = Spelling { nulls_are_given: true, zone, ..Spelling::default() };
     parse_column(&cells, field, &spelling).map_err(|mut bad| bad.swap_remove(0).error)
 }
 
@@ -101,9 +101,14 @@ pub(crate) fn parse_column(
         DataType::Date32 => {
             column.primitives::<Date32Type>(plain::date, &|text| dates::date(text, spelling))
         }
+        DataType::Timestamp(_, Some(_)) if spelling.zone != Zone::UTC => column
+            .primitives::<TimestampMicrosecondType>(
+            |text, span| plain_local_time(text, span, spelling.zone),
+            &|text| dates::timestamp(text, spelling, spelling.zone),
+        ),
         DataType::Timestamp(..) => column
             .primitives::<TimestampMicrosecondType>(plain::timestamp, &|text| {
-                dates::timestamp(text, spelling)
+                dates::timestamp(text, spelling, Zone::UTC)
             }),
         DataType::Time64(_) => column.primitives::<Time64MicrosecondType>(|_, _| None, &|text| {
             dates::time_of_day(text, spelling)
@@ -120,6 +125,14 @@ pub(crate) fn parse_column(
         _ => Arc::new(column.strings()),
     };
     if column.bad.is_empty() { Ok(array) } else { Err(column.bad) }
+}
+
+fn plain_local_time(text: &[u8], span: Range<usize>, zone: Zone) -> Option<i64> {
+    let written = plain::timestamp(text, span.clone())?;
+    if text[span].ends_with(b"Z") {
+        return Some(written);
+    }
+    Timestamp::from_epoch_micros(written).checked_assume_zone(zone).map(Timestamp::epoch_micros)
 }
 
 /// Floats with many digits or an exponent.

@@ -4,8 +4,8 @@ use chrono::format::{Parsed, StrftimeItems};
 use chrono::{Month, Timelike, Weekday};
 
 use super::{Refusal, Spelling, epoch};
-use crate::Date;
 use crate::time::DAY;
+use crate::{Date, Timestamp, Zone};
 
 /// The order of the parts of a date such as `01/02/03`. A year of four digits at the start always
 /// means year, month, day.
@@ -26,7 +26,8 @@ pub(super) struct Moment {
     pub(super) date: Date,
     /// Nanoseconds since midnight, if there was a time.
     pub(super) time: Option<i64>,
-    offset_seconds: i64,
+    /// How far it is ahead of UTC, if it says.
+    offset_seconds: Option<i64>,
     pub(super) has_short_year: bool,
     /// Whether its spelling is read only for a field that asks for a date or a time.
     pub(super) is_rare: bool,
@@ -49,7 +50,8 @@ pub(super) fn date(text: &str, spelling: &Spelling) -> Result<i32, Refusal> {
     }
 }
 
-pub(super) fn timestamp(text: &str, spelling: &Spelling) -> Result<i64, Refusal> {
+/// Microseconds since 1970. A time with no offset is in `zone`.
+pub(super) fn timestamp(text: &str, spelling: &Spelling, zone: Zone) -> Result<i64, Refusal> {
     let moment = read(text, spelling);
     // With a unit, even the eight digits of `20201201` are a count.
     let may_be_count = spelling.epoch_unit.is_some() && spelling.date_format.is_none();
@@ -59,20 +61,25 @@ pub(super) fn timestamp(text: &str, spelling: &Spelling) -> Result<i64, Refusal>
         return micros;
     }
     let moment = moment?;
-    let nanos = moment.time.unwrap_or(0) - moment.offset_seconds * SECOND;
+    let nanos = moment.time.unwrap_or(0) - moment.offset_seconds.unwrap_or(0) * SECOND;
     if nanos % 1000 != 0 && !spelling.truncate_nanoseconds {
         return Err(Refusal::Nanoseconds);
     }
     let midnight = i128::from(moment.date.epoch_days()) * i128::from(DAY);
     let micros = i64::try_from(midnight + i128::from(nanos.div_euclid(1000)));
-    micros.or(Err(Refusal::OutOfRange))
+    let zone = if moment.offset_seconds.is_some() { Zone::UTC } else { zone };
+    let at =
+        micros.ok().and_then(|own| Timestamp::from_epoch_micros(own).checked_assume_zone(zone));
+    at.map(Timestamp::epoch_micros).ok_or(Refusal::OutOfRange)
 }
 
 /// Microseconds since midnight. With no date, an offset could not be applied.
 pub(super) fn time_of_day(text: &str, spelling: &Spelling) -> Result<i64, Refusal> {
     match Rest(text).clock() {
-        Some((nanos, 0)) if nanos % 1000 == 0 || spelling.truncate_nanoseconds => Ok(nanos / 1000),
-        Some((_, 0)) => Err(Refusal::Nanoseconds),
+        Some((nanos, None | Some(0))) if nanos % 1000 == 0 || spelling.truncate_nanoseconds => {
+            Ok(nanos / 1000)
+        }
+        Some((_, None | Some(0))) => Err(Refusal::Nanoseconds),
         _ => Err(Refusal::Malformed),
     }
 }
@@ -135,10 +142,13 @@ pub(super) fn formatted(text: &str, format: &str) -> Option<Moment> {
     let nanos = |time: chrono::NaiveTime| {
         i64::from(time.num_seconds_from_midnight()) * SECOND + i64::from(time.nanosecond())
     };
+    // chrono skips a zone's name, and a count of seconds needs none.
+    let is_utc = parsed.timestamp().is_some()
+        || (format.contains("%Z") && ["UTC", "GMT"].iter().any(|name| text.contains(name)));
     Some(Moment {
         date: Date::from_epoch_days(date.to_epoch_days()),
         time: time.map(nanos),
-        offset_seconds: parsed.offset().unwrap_or(0).into(),
+        offset_seconds: parsed.offset().map(i64::from).or(is_utc.then_some(0)),
         has_short_year: false,
         is_rare: false,
     })
@@ -262,18 +272,19 @@ impl<'a> Rest<'a> {
     }
 
     fn time_after(mut self, date: Date, has_short_year: bool) -> Option<Moment> {
-        let day = Moment { date, time: None, offset_seconds: 0, has_short_year, is_rare: false };
+        let day = Moment { date, time: None, offset_seconds: None, has_short_year, is_rare: false };
         if self.0.is_empty() {
             return Some(day);
         }
         self.take(&['T', 't', ' ', ','])?;
         self.skip(&[' ']);
         let (nanos, offset_seconds) = self.clock()?;
-        Some(Moment { time: Some(nanos), offset_seconds, is_rare: offset_seconds % 60 != 0, ..day })
+        let is_rare = offset_seconds.is_some_and(|seconds| seconds % 60 != 0);
+        Some(Moment { time: Some(nanos), offset_seconds, is_rare, ..day })
     }
 
-    /// Nanoseconds since midnight, and the zone's offset in seconds.
-    fn clock(mut self) -> Option<(i64, i64)> {
+    /// Nanoseconds since midnight, and the zone's offset in seconds if there is one.
+    fn clock(mut self) -> Option<(i64, Option<i64>)> {
         let (hour, ..=2) = self.number()? else { return None };
         self.take(&[':'])?;
         let mut nanos = self.two_digits()? * 60 * SECOND;
@@ -297,12 +308,13 @@ impl<'a> Rest<'a> {
             }
             _ => return None,
         };
-        Some((i64::from(hour) * 3600 * SECOND + nanos, self.offset()?))
+        self.skip(&[' ']);
+        let offset = if self.0.is_empty() { None } else { Some(self.offset()?) };
+        Some((i64::from(hour) * 3600 * SECOND + nanos, offset))
     }
 
     /// Zones other than UTC must be offsets: `CST` alone has three meanings.
     fn offset(mut self) -> Option<i64> {
-        self.skip(&[' ']);
         if !["", "Z", "z", "UTC", "GMT"].contains(&self.word()) {
             return None;
         }

@@ -33,6 +33,8 @@ pub(super) struct Spelling {
     pub(super) date_order: Option<DateOrder>,
     /// A `strftime` pattern to try before the usual forms.
     pub(super) date_format: Option<String>,
+    /// The zone of an instant that is written with no offset.
+    pub(super) zone: crate::Zone,
     pub(super) epoch_unit: Option<EpochUnit>,
     /// The one currency that its amounts may have.
     pub(super) currency: Option<String>,
