@@ -71,6 +71,17 @@ fn types_are_still_inferred_from_a_comparison_and_from_add_days() {
         _.3.format("100%").len(),
     )));
     assert_rows(&found, &[(4, 5, 3, 4)]);
+
+    let literals = Dataset::from(vec![(1, 1), (1, 2), (2, 2)]);
+    let same = pipeline!(
+        literals
+            .filter(_.0 <= _.1)
+            .group_by(k = _.0)
+            .agg(low = min(_.1), high = max(_.1), all = collect_list(_.1), set = collect_set(_.1))
+            .filter(_.low == _.high && _.all == _.set)
+            .map(day.add_days(_.k))
+    );
+    assert_rows(&same, &[date!("2024-01-04")]);
 }
 
 #[test]

@@ -6,6 +6,7 @@
 //!
 //! | Link | Applies to | Does |
 //! |---|---|---|
+//! | [`Numeric`] | two operands whose types both wait for that of a literal, which the next link would take for times | nothing |
 //! | [`Usual`] | the types that the operation takes anyway, and one that is yet to be inferred | nothing |
 //! | [`Mixed`] | the other types that it takes in a pipeline | converts them |
 //! | [`Foreign`] | any other types | nothing |
@@ -15,15 +16,25 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use crate::time::DAY;
-use crate::{Date, Timestamp, ZonedTime};
+use crate::{Date, Decimal, Timestamp, ZonedTime};
 
+pub struct Numeric<L, R>(Usual<L, R>);
 pub struct Usual<L, R>(Mixed<L, R>);
 pub struct Mixed<L, R>(PhantomData<(L, R)>);
 pub struct Foreign;
 
 #[inline(always)]
-pub fn operands<L: ?Sized, R: ?Sized>(_: &L, _: &R) -> Usual<*const L, *const R> {
-    Usual(Mixed(PhantomData))
+pub fn operands<L: ?Sized, R: ?Sized>(_: &L, _: &R) -> Numeric<*const L, *const R> {
+    Numeric(Usual(Mixed(PhantomData)))
+}
+
+impl<L, R> Deref for Numeric<L, R> {
+    type Target = Usual<L, R>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Usual<L, R> {
+        &self.0
+    }
 }
 
 impl<L, R> Deref for Usual<L, R> {
@@ -107,6 +118,25 @@ impl ToInstant for Timestamp {
     #[inline(always)]
     fn to_instant(&self) -> Instant {
         Instant(self.epoch_micros().into())
+    }
+}
+
+/// What a column that was made of bare literals, as in `vec![1, 2]`, can turn out to be.
+pub trait FromLiterals {}
+
+macro_rules! from_literals {
+    ($($type:ty)*) => { $(impl FromLiterals for $type {})* };
+}
+
+from_literals!(bool i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
+impl<T> FromLiterals for Option<T> {}
+impl<T> FromLiterals for Vec<T> {}
+impl<const SCALE: u8> FromLiterals for Decimal<SCALE> {}
+
+impl<A: FromLiterals, B: FromLiterals> Numeric<*const A, *const B> {
+    #[inline(always)]
+    pub fn comparable<L, R>(&self, left: L, right: R) -> (L, R) {
+        (left, right)
     }
 }
 
