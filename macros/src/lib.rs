@@ -10,6 +10,7 @@ mod pipeline;
 mod record;
 mod source;
 mod spelling;
+mod zone;
 
 use proc_macro::TokenStream;
 
@@ -32,6 +33,13 @@ pub fn pipeline(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn date(input: TokenStream) -> TokenStream {
     respond(date::expand(input.into()))
+}
+
+/// A `Zone` constant, such as `zone!("Europe/Paris")`, `zone!("UTC")` or `zone!("+05:30")`. A name that
+/// the IANA database does not have is a compile error.
+#[proc_macro]
+pub fn zone(input: TokenStream) -> TokenStream {
+    respond(zone::expand(input.into()))
 }
 
 /// The type-level trie of some `name: Type` pairs, for the runtime's own shapes.

@@ -84,14 +84,14 @@ pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::read;
 pub use frame::DataFrame;
-pub use fuseline_macros::{Encoder, date, pipeline};
+pub use fuseline_macros::{Encoder, date, pipeline, zone};
 pub use job::{Job, set_memory_limit};
 pub use like::Like;
 pub use operators::PipeCommand;
 pub use plan::{StorageLevel, source};
 pub use rows::{GroupRows, PartitionRows};
 pub use streaming::Stream;
-pub use time::{Date, Timestamp};
+pub use time::{Date, Timestamp, Zone, ZonedTime};
 
 #[doc = include_str!("../reference.md")]
 pub mod reference {}
@@ -104,6 +104,7 @@ pub mod prelude {
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};
     pub use crate::{Partitioner, StorageLevel};
+    pub use crate::{Zone, zone};
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

@@ -50,3 +50,5 @@ pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Deduplicates, EventTime, Exhaustible, Flow, Joins, Limits, Ranks,
     Sorts, TimeSpan, Watermarks,
 };
+pub use crate::streaming::window::{Alignment, OffsetOrZone, WindowZone, ZoneColumn};
+pub use crate::time::{fixed_zone, named_zone};

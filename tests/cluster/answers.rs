@@ -27,6 +27,7 @@ pub const CASES: &[Case] = &[
     ("pair joins and sets", pair_joins_and_sets),
     ("actions", actions),
     ("empty inputs", empty_inputs),
+    ("time zones", crate::time::zones),
 ];
 
 pub fn answer((name, folder): (String, PathBuf)) -> Result<Vec<String>> {

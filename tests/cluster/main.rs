@@ -15,6 +15,7 @@ mod s3;
 #[cfg(feature = "s3")]
 mod s3_versions;
 mod sinks;
+mod time;
 mod versions;
 mod writes;
 
@@ -103,6 +104,7 @@ fn main() -> Result<ExitCode> {
     #[cfg(feature = "s3")]
     let _server = s3::Server::start()?;
     data::write(data)?;
+    time::write(data)?;
     #[cfg(feature = "s3")]
     tally.check_all("s3", s3::LOCAL, &named, data);
     #[cfg(feature = "s3")]

@@ -199,7 +199,7 @@ pub fn method(name: &Ident) -> Option<String> {
 /// Whether `name` is a method of text, numbers or dates that `Option` lacks.
 pub fn needs_value(name: &Ident) -> bool {
     const METHODS: &str = "abs add_days add_months add_years bytes ceil chars contains date day \
-        ends_with find floor hour ilike is_empty is_nan len like ln minute month parse pow powf \
+        ends_with find floor hour ilike in_zone is_empty is_nan len like ln minute month parse pow powf \
         powi quarter round split split_whitespace sqrt starts_with to_lowercase to_string \
         to_uppercase trim trunc_day trunc_month trunc_year year";
     let name = name.to_string();

@@ -40,6 +40,7 @@ pub enum Parameter {
     Rows(Expr),
     Frame(Expr),
     Duration(Expr),
+    Alignment(Expr, &'static str),
 }
 
 pub struct FoldSetup {
@@ -238,6 +239,9 @@ pub enum Step {
         time: String,
         window: String,
         lengths: [Option<usize>; 3],
+        /// A parameter that is a zone or an offset, or else a column of zones.
+        alignment: Option<usize>,
+        zones: Option<String>,
     },
     /// One of the runtime's rules for what a stage means to a stream, broken at the span.
     Flow(FlowRule, Span),

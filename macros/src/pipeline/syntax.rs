@@ -63,6 +63,15 @@ pub struct TimeWindows {
     pub size: Expr,
     pub slide: Option<Expr>,
     pub offset: Option<Expr>,
+    pub alignment: Option<Alignment>,
+}
+
+/// A window's zone, or a last argument that only its type tells from one.
+pub enum Alignment {
+    /// With the runtime's rule for its type.
+    Value(Expr, &'static str),
+    /// The place among the keys of each row's zone.
+    Key(usize),
 }
 
 pub struct Named {

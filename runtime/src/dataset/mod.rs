@@ -2,6 +2,7 @@
 
 mod actions;
 mod arrow;
+mod dates;
 mod folds;
 mod groups;
 mod inspect;

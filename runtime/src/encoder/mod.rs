@@ -24,6 +24,7 @@ mod text_builder;
 mod transparent;
 mod tuple;
 mod variants;
+mod zone;
 
 use std::cmp::Ordering;
 

@@ -12,6 +12,7 @@ mod call;
 pub mod checks;
 mod code;
 mod constant;
+mod days;
 mod explode;
 mod expression;
 mod meaning;

@@ -51,7 +51,10 @@ impl Plan {
                 Label::Frame => format!("Compute {}", self.added(request)),
             },
             Node::Project(_) => return Vec::new(),
-            Node::TimeWindows(time, _) => format!("Time windows of {}", schema.list([*time])),
+            Node::TimeWindows(time, lengths) => {
+                let clock = lengths.as_ref().map_or(String::new(), |it| it.clock.to_string());
+                format!("Time windows of {}{clock}", schema.list([*time]))
+            }
             Node::Join(join) => return self.describe_join(join),
             Node::Aggregate(aggregate) => return self.describe_aggregate(aggregate),
             Node::Window(window) => return self.describe_window(window, request),

@@ -37,7 +37,7 @@ pub(crate) use node::{
 pub(crate) use request::Request;
 pub(crate) use shared::Shared;
 pub(crate) use test::{FilterTest, RuntimeFilter, Test};
-pub(crate) use time_windows::Lengths;
+pub(crate) use time_windows::{Clock, Lengths};
 
 use crate::data::Schema;
 use crate::stack::Link;

@@ -76,7 +76,9 @@ impl Plan {
             Node::Project(sources) => {
                 Request::of(schema, request.positions().flat_map(|at| sources[at].reads()))
             }
-            Node::TimeWindows(time, _) => passed().and([*time]),
+            Node::TimeWindows(time, lengths) => {
+                passed().and([*time]).and(lengths.iter().filter_map(|it| it.zone_column()))
+            }
             Node::Join(join) => {
                 let carried = std::mem::take(&mut join.carried(self.inputs(), request)[input]);
                 Request::new(carried).and(join.keys[input].iter().copied())

@@ -12,7 +12,7 @@ use super::spelling::*;
 use super::{Column, Shape, never_called};
 use crate::encoder::for_each_tuple;
 use crate::kernel::Slot;
-use crate::{Date, Decimal, Encoder, Json, Timestamp};
+use crate::{Date, Decimal, Encoder, Json, Timestamp, Zone};
 
 pub struct SingleColumn<T, Rest> {
     pub value: Column<T, Rest>,
@@ -39,7 +39,7 @@ macro_rules! single_column {
 }
 
 single_column!(
-    [] bool, [] String, [] Date, [] Timestamp,
+    [] bool, [] String, [] Date, [] Timestamp, [] Zone,
     [] char, [] (), [] Box<str>, [] Arc<str>, [const SCALE: u8] Decimal<SCALE>, [T] Json<T>,
     [] NaiveDate, [] NaiveTime, [] NaiveDateTime, [] DateTime<Utc>, [] TimeDelta,
     [T: Encoder] Option<T>, [T: Encoder] Vec<T>, [T, const N: usize] [T; N],

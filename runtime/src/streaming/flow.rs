@@ -8,12 +8,13 @@
 use std::time::Duration;
 
 use super::kind::{Aggregated, Plain, Watermarked, Whole, Windowed};
+use super::window::Alignment;
 use super::{Stream, TimeWindow};
 use crate::data::Layout;
 use crate::kernel::Slot;
 use crate::pipeline::{Finite, PlanBuilder, Start};
-use crate::plan::{Lengths, Node, StreamStep};
-use crate::{Dataset, StorageLevel, Timestamp};
+use crate::plan::{Clock, Lengths, Node, StreamStep};
+use crate::{Dataset, StorageLevel, Timestamp, Zone};
 
 pub trait Flow: Sized {
     type Of<T>;
@@ -261,9 +262,17 @@ impl PlanBuilder {
         self,
         time: &str,
         window: &str,
-        lengths: [Option<Duration>; 3],
+        mut lengths: [Option<Duration>; 3],
+        alignment: Option<Alignment>,
     ) -> PlanBuilder {
-        let node = Node::TimeWindows(self.position(time), Lengths::new(lengths));
+        let mut clock = Clock::Of(Zone::UTC);
+        match alignment {
+            Some(Alignment::Offset(offset)) => lengths[2] = Some(offset),
+            Some(Alignment::Zone(zone)) => clock = Clock::Of(zone),
+            Some(Alignment::Zones(column)) => clock = Clock::OfColumn(self.position(column)),
+            None => {}
+        }
+        let node = Node::TimeWindows(self.position(time), Lengths::new(lengths, clock));
         PlanBuilder(self.0.widened(node, [Layout::of::<TimeWindow>().column(window)]))
     }
 }

@@ -42,7 +42,8 @@ mod sink;
 mod source;
 mod state;
 mod stream;
-mod window;
+#[allow(missing_docs, reason = "for generated code")]
+pub(crate) mod window;
 mod writer;
 
 pub use query::{Progress, Query};

@@ -10,6 +10,7 @@
 //! ```
 
 mod arithmetic;
+mod calendar;
 mod captures;
 mod expression;
 mod fallback;
@@ -91,6 +92,7 @@ fn setup(setup: &Setup) -> TokenStream {
                 Parameter::Rows(rows) => checked("NumberOfRows", "rows", rows, Spans::of(rows)),
                 Parameter::Frame(frame) => checked("Offsets", "frame", frame, Spans::of(frame)),
                 Parameter::Duration(time) => checked("TimeSpan", "length", time, Spans::of(time)),
+                Parameter::Alignment(to, rule) => checked(rule, "alignment", to, Spans::of(to)),
             };
             let parameter = numbered("parameter", *number);
             quote!(let #parameter = #value;)

@@ -77,11 +77,14 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             quote!(join_using(#right, #kind, &[#((#keys)),*]))
         }
         Step::Pair([left, right], ty) => quote!(pair([#left, #right], &#ty.layout())),
-        Step::TimeWindows { time, window, lengths } => {
+        Step::TimeWindows { time, window, lengths, alignment, zones } => {
             let lengths = lengths.map(|length| {
                 option(length.map(|number| numbered("parameter", number).into_token_stream()))
             });
-            quote!(time_windows(#time, #window, [#(#lengths),*]))
+            let zones = zones.as_ref().map(|zones| quote!(__runtime::Alignment::Zones(#zones)));
+            let alignment = alignment.map(|it| numbered("parameter", it).into_token_stream());
+            let alignment = option(alignment.or(zones));
+            quote!(time_windows(#time, #window, [#(#lengths),*], #alignment))
         }
         Step::Flow(rule, span) => return flow(plan, rule, Spans::at(*span)),
     };

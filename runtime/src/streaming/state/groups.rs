@@ -64,8 +64,9 @@ impl Grouped {
             _ => format!("aggregate in {} mode", mode.name()),
         };
         meaning.extend(sets.map(|sets| format!(", {} grouping sets", sets.len())));
-        for Lengths { size, slide, offset } in lineages.iter().filter_map(|key| key.windows) {
-            meaning += &format!(", windows of {size} us every {slide} us from {offset} us");
+        for Lengths { size, slide, offset, clock } in lineages.iter().filter_map(|key| key.windows)
+        {
+            meaning += &format!(", windows of {size} us every {slide} us from {offset} us{clock}");
         }
         meaning.extend(time_key.map(|key| format!(", closed by {}", schema[key].field.name())));
 
