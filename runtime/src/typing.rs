@@ -53,3 +53,5 @@ pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,
     KeepsFirst, Limits, Ranks, Skips, Sorts, TimeSpan, Watermarks,
 };
+pub use crate::streaming::window::{Alignment, OffsetOrZone, WindowZone, ZoneColumn};
+pub use crate::time::{fixed_zone, named_zone};
