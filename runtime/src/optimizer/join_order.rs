@@ -149,12 +149,17 @@ impl JoinGraph {
         left.estimate.joined(right.estimate, &domains)
     }
 
-    /// Parts with no key between them come last. Of joins that give the same rows, the one with the
-    /// smaller table goes first.
-    fn cost(&self, left: &Part, right: &Part, domains: &[f64]) -> (bool, f32, f64) {
-        let is_product = left.shared_classes(right).next().is_none();
+    /// Parts with no key between them come late, and last if no inequality is between them either.
+    /// Of joins that give the same rows, the one with the smaller table goes first.
+    fn cost(&self, left: &Part, right: &Part, domains: &[f64]) -> (bool, bool, f32, f64) {
+        let is_unkeyed = left.shared_classes(right).next().is_none();
+        let is_searched = |condition: &Kernel| {
+            condition.conjuncts().any(|(_, conjunct)| !conjunct.comparisons.all.is_empty())
+                && condition.reads().all(|at| left.position(at).or(right.position(at)).is_some())
+        };
+        let is_product = is_unkeyed && !self.conditions.iter().any(is_searched);
         let rows = JoinGraph::estimate(left, right, domains).rows;
-        (is_product, rows as f32, left.estimate.rows.min(right.estimate.rows))
+        (is_unkeyed, is_product, rows as f32, left.estimate.rows.min(right.estimate.rows))
     }
 
     fn join(&mut self, left: &Part, right: &Part, domains: &[f64]) -> Part {

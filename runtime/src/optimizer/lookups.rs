@@ -106,7 +106,8 @@ fn without_side(plan: &Plan, join: &Join, side: usize, read: &Request) -> Option
         (JoinKind::Left, RIGHT) | (JoinKind::Right, LEFT) => JoinKind::Left,
         _ => return None,
     };
-    (join.conditions.is_empty() && !join.keys[side].is_empty()).then_some(())?;
+    (join.conditions.is_empty() && join.nearest.is_none() && !join.keys[side].is_empty())
+        .then_some(())?;
     let (width, other_keys) = (plan.input().schema().len(), &join.keys[1 - side]);
     let column = |column: usize| {
         let (of_side, own) = if column < width { (LEFT, column) } else { (RIGHT, column - width) };

@@ -6,7 +6,7 @@
 use std::ops::Bound;
 
 use super::passage::{Carried, Duty, MAX_CARRIED, crossed, divide, filtered, pruned};
-use super::{join_inference, outer_to_inner};
+use super::{join_inference, join_ranges, outer_to_inner};
 use crate::kernel::Kernel;
 use crate::plan::{
     Aggregate, FusedLoop, Join, JoinKind, LEFT, Node, Plan, RIGHT, StreamStep, Test, Window,
@@ -58,7 +58,9 @@ fn push_through(plan: &Plan, tests: Vec<Carried>, feeds_join: bool) -> Plan {
         _ => None,
     };
     let mut inputs = Vec::with_capacity(plan.inputs().len());
-    if let [others @ .., last] = plan.inputs() {
+    if let Some(kernel) = loop_of(plan) {
+        inputs.push(push(&join_ranges::inform(plan.input(), kernel), below, feeds_join));
+    } else if let [others @ .., last] = plan.inputs() {
         inputs.extend(others.iter().map(|input| push(input, below.clone(), feeds_join)));
         inputs.push(push(last, below, feeds_join));
     }
@@ -70,6 +72,14 @@ fn push_through(plan: &Plan, tests: Vec<Carried>, feeds_join: bool) -> Plan {
         None => plan.with_inputs(inputs),
     };
     filtered(rewritten, above)
+}
+
+fn loop_of(plan: &Plan) -> Option<&Kernel> {
+    match plan.node() {
+        Node::Loop(fused) => Some(&fused.kernel),
+        Node::Aggregate(aggregate) => aggregate.aggregates.as_ref().map(|all| &all.kernel),
+        _ => None,
+    }
 }
 
 /// Adds to `tests` what a loop's conditions say of its input. If any of them is to move, this gives
@@ -142,9 +152,15 @@ fn with_greatest_kept(window: &Window, tests: &[Carried]) -> Window {
 
 fn push_through_join(plan: &Plan, join: &Join, mut tests: Vec<Carried>) -> Plan {
     let width = plan.input().schema().len();
-    let mut join = Join { kind: outer_to_inner::kind(join.kind, width, &tests), ..join.clone() };
+    let (mut join, mut own_conditions) = (join.clone(), Vec::new());
+    // Without a row that fails a test, an as-of join would find another match. So its right side is
+    // filtered only by whole keys.
+    if join.nearest.is_none() {
+        join.kind = outer_to_inner::kind(join.kind, width, &tests);
+        own_conditions = std::mem::take(&mut join.conditions);
+    }
     let mut sides: [Vec<Carried>; 2] = Default::default();
-    for written in std::mem::take(&mut join.conditions) {
+    for written in own_conditions {
         let (mut own, mut rest) = (Vec::new(), written.clone());
         for condition in written.movable().take(MAX_CARRIED.saturating_sub(tests.len())) {
             rest = rest.without(&condition);

@@ -1,8 +1,9 @@
 //! Joins, as a plan has them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Node, Plan, Request, RuntimeFilter};
+use super::{Node, Plan, Projection, Request, RuntimeFilter};
 use crate::data::Schema;
 use crate::kernel::Kernel;
 
@@ -54,7 +55,20 @@ pub(crate) struct Join {
     pub(crate) keys: [Vec<usize>; 2],
     /// What each match is tested by, in order. They read the left side's columns and then the right's.
     pub(crate) conditions: Vec<Kernel>,
+    /// Makes a left join an as-of join, whose conditions are tested only on the nearest match.
+    pub(crate) nearest: Option<Nearest>,
     pub(crate) runtime_filters: Option<RuntimeFilters>,
+}
+
+/// Which of the right side's rows with its keys a left row is paired with.
+#[derive(Clone, Copy)]
+pub(crate) struct Nearest {
+    /// Each side's column that is compared. They have one type.
+    pub(crate) columns: [usize; 2],
+    /// Whether it is the first with the least value above the left's, or the last with the greatest below.
+    pub(crate) is_forward: bool,
+    /// Whether an equal value is no match.
+    pub(crate) is_strict: bool,
 }
 
 /// One side runs first, and its keys filter the other side.
@@ -81,21 +95,92 @@ impl Join {
         let right = left.split_off(sides[LEFT].schema().len());
         [left, right]
     }
+
+    /// The columns of a side by which its matches are found.
+    pub(crate) fn compared(&self, side: usize) -> impl Iterator<Item = usize> {
+        self.keys[side].iter().copied().chain(self.nearest.map(|nearest| nearest.columns[side]))
+    }
+
+    /// How it finds its pairs, as `explain` says.
+    pub(crate) fn method(&self, sides: &[Plan]) -> String {
+        let list =
+            |side: usize, columns: &[usize]| sides[side].schema().list(columns.iter().copied());
+        let on = match self.keys[LEFT].is_empty() {
+            true => String::new(),
+            false => {
+                format!(" on {} = {}", list(LEFT, &self.keys[LEFT]), list(RIGHT, &self.keys[RIGHT]))
+            }
+        };
+        if let Some(Nearest { columns, is_forward, is_strict }) = self.nearest {
+            let [left, right] = [LEFT, RIGHT].map(|side| list(side, &[columns[side]]));
+            let (sign, equal) =
+                (if is_forward { "<" } else { ">" }, if is_strict { "" } else { "=" });
+            return format!("As-of join{on}, nearest with {left} {sign}{equal} {right}");
+        }
+        let kind = format!("{:?}", self.kind).to_lowercase();
+        let searched = self.ranges(sides[LEFT].schema().len()).map(|ranges| {
+            let [left, right] = [LEFT, RIGHT].map(|side| {
+                let each = ranges.inequalities.iter().flat_map(|it| it.measure(side).reads());
+                list(side, &Vec::from_iter(BTreeSet::from_iter(each)))
+            });
+            format!(", searching by {left} and {right}")
+        });
+        match (on.is_empty(), searched) {
+            (true, None) => format!("Join {kind}, every pair"),
+            (true, Some(searched)) => format!("Range join {kind}{searched}"),
+            (false, searched) => format!("Hash join {kind}{on}{}", searched.unwrap_or_default()),
+        }
+    }
+
+    /// The same join of `sides`, but that its left side has one more column at its end.
+    #[allow(dead_code, reason = "only the cluster needs it")]
+    pub(crate) fn with_wider_left(&self, sides: [Plan; 2]) -> Plan {
+        let added = sides[LEFT].schema().len() - 1;
+        let moved = |kernel: &Kernel| kernel.remapped(&|at| Some(at + usize::from(at >= added)));
+        let conditions = self.conditions.iter().filter_map(moved).collect();
+        Join { conditions, ..self.clone() }.of(sides)
+    }
+
+    fn of(self, sides: [Plan; 2]) -> Plan {
+        let columns = |side: usize| {
+            let absent = self.kind.can_be_absent(side);
+            (sides[side].schema().iter())
+                .map(move |column| column.with_nullable(absent || column.is_nullable()))
+        };
+        let schema: Schema = match self.kind.gives_pairs() {
+            true => columns(LEFT).chain(columns(RIGHT)).collect(),
+            false => columns(LEFT).collect(),
+        };
+        Plan::new(Node::Join(self), sides.into(), schema)
+    }
 }
 
 impl Plan {
     pub(crate) fn join(kind: JoinKind, sides: [JoinSide; 2], conditions: Vec<Kernel>) -> Plan {
-        let columns = |side: usize| {
-            let absent = kind.can_be_absent(side);
-            (sides[side].plan.schema().iter())
-                .map(move |column| column.with_nullable(absent || column.is_nullable()))
-        };
-        let schema: Schema = match kind.gives_pairs() {
-            true => columns(LEFT).chain(columns(RIGHT)).collect(),
-            false => columns(LEFT).collect(),
-        };
         let [left, right] = sides;
-        let join = Join { kind, keys: [left.keys, right.keys], conditions, runtime_filters: None };
-        Plan::new(Node::Join(join), vec![left.plan, right.plan], schema)
+        let keys = [left.keys, right.keys];
+        Join { kind, keys, conditions, nearest: None, runtime_filters: None }
+            .of([left.plan, right.plan])
+    }
+
+    /// Makes this left join an as-of join, by the column of each side that is named. The right
+    /// side's columns that have one of the `shared` names are dropped.
+    pub(crate) fn as_of(
+        &self,
+        names: [&str; 2],
+        (is_forward, is_strict): (bool, bool),
+        shared: &[&str],
+    ) -> Plan {
+        let Node::Join(join) = self.node() else { unreachable!("the last step is the join") };
+        let position = |side: usize| self.inputs()[side].schema().position(names[side]);
+        let columns =
+            [LEFT, RIGHT].map(|side| position(side).expect("rustc checked that it exists"));
+        let join =
+            Join { nearest: Some(Nearest { columns, is_forward, is_strict }), ..join.clone() };
+        let width = self.input().schema().len();
+        let kept = (self.schema().iter().enumerate())
+            .filter(|(at, column)| *at < width || !shared.contains(&&*column.name))
+            .map(|(at, column)| (column.clone(), Projection::Column(at)));
+        self.replaced(Node::Join(join), self.inputs().to_vec()).project(kept)
     }
 }

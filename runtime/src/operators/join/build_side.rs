@@ -6,10 +6,10 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::data::{BATCH_ROWS, Partition};
+use crate::data::{BATCH_ROWS, Partition, partition_rows};
 use crate::job::Progress;
 use crate::plan::{LEFT, RIGHT};
-use crate::spill::{Held, Spool};
+use crate::spill::{Held, Spool, replay};
 use crate::{Result, scheduler};
 
 /// The number of the side with fewer rows (the right one in a tie), its batches, and the other side.
@@ -28,6 +28,22 @@ pub(super) fn choose([mut left, mut right]: [Runner; 2]) -> Result<(usize, Vec<H
             _ => right.run_past((2 * left.rows).max(BATCH_ROWS))?,
         }
     }
+}
+
+/// Partitions that read a side back, after all, to stream it.
+pub(super) fn partitioned(held: Vec<Held>) -> Vec<Partition> {
+    let size = partition_rows(held.iter().map(|batch| batch.rows).sum());
+    let (mut partitions, mut batches, mut rows) = (Vec::new(), Vec::new(), 0);
+    for batch in held {
+        rows += batch.rows;
+        batches.push(batch);
+        if rows >= size {
+            partitions.push(replay(std::mem::take(&mut batches)));
+            rows = 0;
+        }
+    }
+    partitions.push(replay(batches));
+    partitions
 }
 
 pub(super) struct Runner {

@@ -157,6 +157,19 @@ impl JoinIndex {
         hits
     }
 
+    pub(super) fn key_count(&self) -> usize {
+        match &self.numbering {
+            Numbering::Ranked(ranks) => ranks.len(),
+            Numbering::Hashed { hashed, .. } => hashed.len(),
+        }
+    }
+
+    /// Whether some key has more rows than this.
+    pub(super) fn has_key_with_more(&self, rows: usize) -> bool {
+        let RowsByKey::Many { starts, .. } = &self.rows else { return false };
+        starts.windows(2).any(|ends| (ends[1] - ends[0]) as usize > rows)
+    }
+
     pub(super) fn has_repeated_keys(&self) -> bool {
         matches!(self.rows, RowsByKey::Many { .. })
     }

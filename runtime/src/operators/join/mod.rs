@@ -1,31 +1,55 @@
-//! The hash join. It builds a table of whichever side turns out smaller, and streams the other.
+//! Joins. A table is built of whichever side turns out smaller, and the other streams past it.
+//!
+//! Keys are found by hashing. Among the rows of a key, those that satisfy the condition's inequalities
+//! are found in `ranges`, and the nearest one in `asof`.
 
+mod asof;
+mod asof_merge;
+mod blocks;
 mod build_side;
 mod hashed;
 mod index;
+mod measures;
 mod probe;
+mod ranges;
 mod ranks;
+mod run_layout;
+mod runs;
 mod shards;
+mod words;
+
+use std::sync::Arc;
 
 use arrow_array::new_null_array;
 
+use self::asof::AsOfJoin;
 use self::build_side::Runner;
 use self::index::JoinIndex;
-use self::probe::Prober;
+use self::probe::{Index, Prober};
+use self::ranges::RangeIndex;
 use crate::Result;
 use crate::data::{Batch, Partition, Schema, concat_batches, concat_present};
 use crate::job::Memory;
 use crate::kernel::Kernel;
-use crate::keys::share_dictionaries;
-use crate::plan::{Executor, Join, JoinKind, LEFT, Plan, RIGHT, Request, RuntimeFilters};
+use crate::keys::{Groups, share_dictionaries};
+use crate::plan::{
+    Executor, Join, JoinKind, LEFT, Nearest, Plan, RIGHT, Ranges, Request, RuntimeFilters,
+};
 use crate::predicate::KeySet;
-use crate::spill::{Held, by_hash, fits_in_memory, load_all, replay, working_bytes};
+use crate::spill::{Held, Spool, by_hash, fits_in_memory, load_all, replay, working_bytes};
+
+/// Up to this many rows of a key are quicker to test than to search.
+const FEW_ROWS_PER_KEY: usize = 8;
+/// So many of a side's first batches show how often its keys repeat.
+const SAMPLED_BATCHES: usize = 8;
 
 #[derive(Clone)]
 pub(crate) struct HashJoin {
     kind: JoinKind,
     sides: [Side; 2],
     conditions: Vec<Kernel>,
+    ranges: Option<Ranges>,
+    nearest: Option<Nearest>,
     wanted: Vec<bool>,
 }
 
@@ -49,6 +73,8 @@ impl HashJoin {
             kind: join.kind,
             sides,
             conditions: join.conditions.clone(),
+            ranges: join.ranges(plan.input().schema().len()),
+            nearest: join.nearest,
             wanted: request.columns.clone(),
         }
     }
@@ -77,58 +103,140 @@ impl HashJoin {
         self.join([Runner::new(left)?, Runner::new(right)?])
     }
 
-    fn join(&self, sides: [Runner; 2]) -> Result<Vec<Partition>> {
-        let (built, smaller, larger) = build_side::choose(sides)?;
-        if fits_in_memory(&smaller)? {
-            return self.probe(built, smaller, larger.replay());
+    fn join(&self, [left, right]: [Runner; 2]) -> Result<Vec<Partition>> {
+        if let Some(nearest) = self.nearest {
+            return AsOfJoin::new(self, nearest).run(left.replay(), right.drain()?);
         }
-        let mut sides = [smaller, larger.drain()?];
+        let (mut built, mut table, mut other) = build_side::choose([left, right])?;
+        if self.is_better_streamed(built, &table)? {
+            let streamed = std::mem::replace(&mut table, other.drain()?);
+            (built, other) = (1 - built, Runner::new(build_side::partitioned(streamed))?);
+        }
+        if fits_in_memory(&table)? {
+            return self.probe_in_memory(built, table, other.replay());
+        }
+        let mut sides = [table, other.drain()?];
+        if self.ranges.is_some() && self.sides[built].keys.is_empty() {
+            let block_bytes = Memory::current()?.share_of(2);
+            return Ok(vec![blocks::join(self.clone(), built, sides.map(Arc::from), block_bytes)]);
+        }
         sides.swap(LEFT, built);
         let partitions = by_hash(sides, self.sides.each_ref().map(|side| side.keys.as_slice()))?;
-        let join_partition = |mut sides: [Vec<Held>; 2]| {
+        let join_partition = |sides: [Vec<Held>; 2]| {
             let join = self.clone();
-            Partition::deferred(move || {
-                let is_left_smaller = working_bytes(&sides[LEFT]) < working_bytes(&sides[RIGHT]);
-                let built = if is_left_smaller { LEFT } else { RIGHT };
-                sides.swap(LEFT, built);
-                let [smaller, larger] = sides;
-                Ok(join.probe(built, smaller, vec![replay(larger)])?.into_iter().flatten())
-            })
+            Partition::deferred(move || Ok(join.join_spilled(sides)?.into_iter().flatten()))
         };
         Ok(partitions.into_iter().map(join_partition).collect())
     }
 
-    /// The side's rows as one batch, and their index. If the side can be absent, a last row of nulls
-    /// follows, for unmatched rows to pair with.
-    fn build(&self, side: usize, held: Vec<Held>) -> Result<(Batch, JoinIndex)> {
-        let Side { schema, keys, carried } = &self.sides[side];
-        let present = Request::new(carried.clone()).and(keys.iter().copied()).columns;
-        let mut batches = load_all(held)?;
-        let rows = batches.iter().map(|batch| batch.len).sum();
+    /// Joins one of the partitions that the sides were split into by their keys.
+    fn join_spilled(self, mut sides: [Vec<Held>; 2]) -> Result<Vec<Partition>> {
+        let is_left_smaller = working_bytes(&sides[LEFT]) < working_bytes(&sides[RIGHT]);
+        let builds_left = is_left_smaller && !self.is_better_streamed(LEFT, &sides[LEFT])?;
+        let built = if builds_left { LEFT } else { RIGHT };
+        sides.swap(LEFT, built);
+        let task_bytes = Memory::current()?.task_bytes();
+        if self.ranges.is_some() && working_bytes(&sides[0]) > task_bytes {
+            return Ok(vec![blocks::join(self, built, sides.map(Arc::from), task_bytes)]);
+        }
+        let [table, other] = sides;
+        self.probe_in_memory(built, table, vec![replay(other)])
+    }
+
+    /// Whether the smaller side is the left of a semi or anti join that searches among many rows of
+    /// a key. A row that is streamed stops at its first match, where one in the table meets them all.
+    fn is_better_streamed(&self, side: usize, held: &[Held]) -> Result<bool> {
+        let Side { schema, keys, .. } = &self.sides[side];
+        if self.ranges.is_none() || self.kind.gives_pairs() || side != LEFT {
+            return Ok(false);
+        }
+        let sample = &held[..held.len().min(SAMPLED_BATCHES)];
+        let columns = Vec::from_iter(keys.iter().map(|&key| schema[key].clone()));
+        let (mut groups, mut numbers) = (Groups::new(&columns, 0), Vec::new());
+        for batch in sample.iter().filter(|_| !keys.is_empty()) {
+            batch.load()?.columns_at(keys).split().for_each(|it| groups.assign(&it, &mut numbers));
+        }
+        let rows: usize = sample.iter().map(|batch| batch.rows).sum();
+        Ok(rows > FEW_ROWS_PER_KEY * groups.len().max(1))
+    }
+
+    /// The `present` columns of a side's rows, as one batch. If the side can be absent, a last row
+    /// of nulls follows, for unmatched rows to pair with.
+    fn table(&self, side: usize, mut batches: Vec<Batch>, present: &[bool]) -> Result<Batch> {
+        let Side { schema, carried, .. } = &self.sides[side];
         if self.kind.can_be_absent(side) {
             let nulls = schema.iter().map(|column| new_null_array(column.data_type(), 1));
             batches.push(Batch::from_arrays(nulls, 1));
         }
         share_dictionaries(&mut batches, schema, carried)?;
-        let mut table = concat_batches(&batches, schema, &present)?;
-        drop(batches);
-        let needs_rows = self.kind.gives_pairs() || !self.conditions.is_empty() || side == LEFT;
-        let index = JoinIndex::build(&table.slice(0..rows), keys, needs_rows)?;
-        table.retain(carried);
-        Ok((table, index))
+        concat_batches(&batches, schema, present)
     }
 
-    /// Builds a table of `held`, which is all of the side `built`, and streams the other side's
-    /// partitions past it.
+    fn index(&self, side: usize, table: Batch) -> Result<Index> {
+        let Side { schema, keys, .. } = &self.sides[side];
+        let needs_rows = self.kind.gives_pairs() || !self.conditions.is_empty() || side == LEFT;
+        let Some(Ranges { inequalities, .. }) = &self.ranges else {
+            return JoinIndex::build(&table, keys, needs_rows).map(Index::Keys);
+        };
+        let hashed =
+            (!keys.is_empty()).then(|| JoinIndex::build(&table, keys, true)).transpose()?;
+        match hashed.filter(|index| !index.has_key_with_more(2 * FEW_ROWS_PER_KEY)) {
+            Some(index) => Ok(Index::Keys(index)),
+            None => RangeIndex::build(table, (schema, keys), inequalities, side).map(Index::Ranges),
+        }
+    }
+
+    /// Builds a table of `batches`, which are of the side `built` and take `working_bytes`.
+    fn prober(&self, built: usize, working_bytes: usize, batches: Vec<Batch>) -> Result<Prober> {
+        let counted = Memory::current()?.hold(working_bytes / 2);
+        let Side { keys, carried, .. } = &self.sides[built];
+        let present = Request::new(carried.clone()).and(keys.iter().copied()).columns;
+        let rows = batches.iter().map(|batch| batch.len).sum();
+        let mut table = self.table(built, batches, &present)?;
+        let index = self.index(built, table.slice(0..rows))?;
+        table.retain(carried);
+        Ok(Prober::new(self, built, table, index, counted))
+    }
+
+    fn probe_in_memory(
+        &self,
+        built: usize,
+        held: Vec<Held>,
+        probing: Vec<Partition>,
+    ) -> Result<Vec<Partition>> {
+        Ok(self.prober(built, working_bytes(&held), load_all(held)?)?.partitions(probing))
+    }
+
+    /// Joins each of the other side's partitions, when it is pulled, with all of the side `built`.
+    /// No row of that side may be given alone.
     pub(crate) fn probe(
         &self,
         built: usize,
         held: Vec<Held>,
         probing: Vec<Partition>,
     ) -> Result<Vec<Partition>> {
-        let counted = Memory::current()?.hold(working_bytes(&held) / 2);
-        let (table, index) = self.build(built, held)?;
-        Ok(Prober::new(self, built, table, index, counted).partitions(probing))
+        let asof = self.nearest.map(|nearest| AsOfJoin::new(self, nearest));
+        if fits_in_memory(&held)? || asof.is_none() && self.ranges.is_none() {
+            return match asof {
+                Some(asof) => asof.run(probing, held),
+                None => self.probe_in_memory(built, held, probing),
+            };
+        }
+        let (held, task_bytes) = (Arc::<[Held]>::from(held), Memory::current()?.task_bytes());
+        let join_alone = |rows: Partition| {
+            let (join, asof, held) = (self.clone(), asof.clone(), held.clone());
+            Partition::deferred(move || {
+                let joined = match asof {
+                    Some(asof) => asof_merge::join(asof, vec![rows], held)?,
+                    None => {
+                        let sides = [held, Spool::drain(vec![rows])?.into()];
+                        vec![blocks::join(join, built, sides, task_bytes)]
+                    }
+                };
+                Ok(joined.into_iter().flatten())
+            })
+        };
+        Ok(probing.into_iter().map(|rows| rows.adapt(join_alone)).collect())
     }
 }
 

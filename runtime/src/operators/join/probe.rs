@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use arrow_array::new_null_array;
 
 use super::HashJoin;
+use super::blocks::Block;
 use super::index::{Hits, JoinIndex, Scratch};
+use super::ranges::{Candidates, RangeIndex};
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch, Column, Partition, Rows, Schema, partition_batches};
 use crate::job::Reservation;
@@ -17,12 +19,19 @@ use crate::simd::Simd;
 /// Up to this many matches of a row are quicker to push than to copy.
 const FEW_MATCHES: usize = 8;
 
+/// Finds the table's rows that may match a probing row.
+#[expect(clippy::large_enum_variant, reason = "a join has only one")]
+pub(super) enum Index {
+    Keys(JoinIndex),
+    Ranges(RangeIndex),
+}
+
 /// What every probing partition shares.
 pub(super) struct Prober {
     kind: JoinKind,
     built: usize,
     table: Batch,
-    index: JoinIndex,
+    index: Index,
     _counted: Reservation,
     /// Which of the table's rows have found a match, if any are given on their own.
     table_matched: Vec<AtomicBool>,
@@ -30,7 +39,11 @@ pub(super) struct Prober {
     probe_keys: Vec<usize>,
     probe_carried: Vec<bool>,
     conditions: Vec<PreparedKernel>,
+    /// For each condition, whether the pairs that a search of ranges is sure of need no test.
+    settled: Vec<bool>,
     wanted: Vec<bool>,
+    /// If the table is only a part of its side.
+    block: Option<Block>,
 }
 
 impl Prober {
@@ -38,7 +51,7 @@ impl Prober {
         join: &HashJoin,
         built: usize,
         table: Batch,
-        index: JoinIndex,
+        index: Index,
         counted: Reservation,
     ) -> Prober {
         let (kind, probe) = (join.kind, &join.sides[1 - built]);
@@ -55,8 +68,14 @@ impl Prober {
             probe_keys: probe.keys.clone(),
             probe_carried: probe.carried.clone(),
             conditions: join.conditions.iter().map(|kernel| kernel.prepare([])).collect(),
+            settled: join.ranges.as_ref().map(|it| it.settles.clone()).unwrap_or_default(),
             wanted: join.wanted.clone(),
+            block: None,
         }
+    }
+
+    pub(super) fn for_block(self, block: Block) -> Prober {
+        Prober { block: Some(block), ..self }
     }
 
     pub(super) fn partitions(self, probing: Vec<Partition>) -> Vec<Partition> {
@@ -115,30 +134,36 @@ impl Prober {
     }
 
     fn pair_rows(&self, batch: &Batch, probe_rows: &Rows, table_rows: &Rows) -> Batch {
-        // With no key repeated, a batch whose rows all match passes through untouched.
-        let all_in_place = probe_rows.len() == batch.len && !self.index.has_repeated_keys();
+        // A batch whose rows all match once passes through untouched.
+        let all_in_place = probe_rows.len() == batch.len
+            && (self.unique_keys().is_some() || probe_rows.is_sorted_by(|a, b| a < b));
         let probe = if all_in_place { batch.clone() } else { batch.select(probe_rows) };
         self.pair(probe, self.table.select(table_rows))
     }
 
-    /// Whether this is an outer join that only looks up a partner for each probing row.
-    fn gives_each_row_once(&self) -> bool {
-        self.kind.can_be_absent(self.built)
-            && self.kind != JoinKind::Full
-            && self.conditions.is_empty()
-            && !self.index.has_repeated_keys()
+    fn unique_keys(&self) -> Option<&JoinIndex> {
+        match &self.index {
+            Index::Keys(index) if !index.has_repeated_keys() => Some(index),
+            _ => None,
+        }
+    }
+
+    /// The index, if this is an outer join that only looks up a partner for each probing row.
+    fn only_looks_up(&self) -> Option<&JoinIndex> {
+        let is_outer = self.kind.can_be_absent(self.built) && self.kind != JoinKind::Full;
+        self.unique_keys().filter(|_| is_outer && self.conditions.is_empty())
     }
 
     /// The batch as it is, beside each row's partner or else the table's row of nulls.
-    fn pair_in_place(&self, mut batch: Batch, scratch: &mut Scratch) -> Batch {
+    fn pair_in_place(&self, index: &JoinIndex, mut batch: Batch, scratch: &mut Scratch) -> Batch {
         if self.table.columns.iter().all(Option::is_none) {
             let len = batch.len;
             return self.pair(batch, Batch { len, ..self.table.clone() });
         }
-        let Hits { rows, keys } = self.index.look_up(&batch, &self.probe_keys, scratch);
+        let Hits { rows, keys } = index.look_up(&batch, &self.probe_keys, scratch);
         batch.retain(&self.probe_carried);
         let mut partners = vec![self.table.len as u32 - 1; batch.len];
-        for (row, partner) in rows.into_iter().zip(self.index.only_rows(keys)) {
+        for (row, partner) in rows.into_iter().zip(index.only_rows(keys)) {
             partners[row as usize] = partner;
         }
         self.pair(batch, self.table.select(&partners.into()))
@@ -166,12 +191,22 @@ struct Probe {
 /// A batch whose matches are being given out, a bounded number at a time.
 struct Cursor {
     batch: Batch,
+    pending: Pending,
+    /// Which of the batch's rows have found a match, if any are given on their own.
+    matched: Vec<bool>,
+}
+
+/// The pairs that are still to be tested.
+enum Pending {
+    Keys(KeyMatches),
+    Ranges(Candidates),
+}
+
+struct KeyMatches {
     hits: Hits,
     next_hit: usize,
     /// How many of the next hit's rows have been given already.
     given: usize,
-    /// Which of the batch's rows have found a match, if any are given on their own.
-    matched: Vec<bool>,
 }
 
 impl Iterator for Probe {
@@ -182,18 +217,16 @@ impl Iterator for Probe {
         loop {
             let output = match &mut self.current {
                 None => match self.input.next()? {
-                    Ok(batch) if prober.gives_each_row_once() => {
-                        Ok(Some(prober.pair_in_place(batch, &mut self.scratch)))
-                    }
                     Ok(batch) => {
-                        self.current = Some(Cursor::new(prober, batch, &mut self.scratch));
-                        continue;
+                        let Some(index) = prober.only_looks_up() else {
+                            self.current = Some(Cursor::new(prober, batch, &mut self.scratch));
+                            continue;
+                        };
+                        Ok(Some(prober.pair_in_place(index, batch, &mut self.scratch)))
                     }
                     Err(error) => Err(error),
                 },
-                Some(cursor) if cursor.next_hit < cursor.hits.rows.len() => {
-                    cursor.next_pairs(prober)
-                }
+                Some(cursor) if cursor.has_pairs_left() => cursor.next_pairs(prober),
                 finished => Ok(finished.take().and_then(|cursor| cursor.rows_alone(prober))),
             };
             match output {
@@ -205,30 +238,18 @@ impl Iterator for Probe {
     }
 }
 
-impl Cursor {
-    fn new(prober: &Prober, mut batch: Batch, scratch: &mut Scratch) -> Cursor {
-        let mut hits = prober.index.look_up(&batch, &prober.probe_keys, scratch);
-        batch.retain(&prober.probe_carried);
-        let tracked =
-            if prober.kind.gives_alone(1 - prober.built).is_some() { batch.len } else { 0 };
-        let mut matched = vec![false; tracked];
-        if prober.only_notes_matches() && prober.built != LEFT {
-            hits.rows.drain(..).for_each(|row| matched[row as usize] = true);
-        }
-        Cursor { batch, hits, next_hit: 0, given: 0, matched }
-    }
-
+impl KeyMatches {
     /// Up to a batch of matches: the probing rows, and the table's.
-    fn next_matches(&mut self, prober: &Prober) -> (Vec<u32>, Vec<u32>) {
-        if !prober.index.has_repeated_keys() {
+    fn next(&mut self, prober: &Prober, index: &JoinIndex) -> (Vec<u32>, Vec<u32>) {
+        if !index.has_repeated_keys() {
             let keys = std::mem::take(&mut self.hits.keys);
-            return (std::mem::take(&mut self.hits.rows), prober.index.only_rows(keys));
+            return (std::mem::take(&mut self.hits.rows), index.only_rows(keys));
         }
         let room = (2 * self.hits.rows.len()).min(BATCH_ROWS);
         let (mut probe_rows, mut table_rows) = (Vec::with_capacity(room), Vec::with_capacity(room));
         while self.next_hit < self.hits.rows.len() && probe_rows.len() < BATCH_ROWS {
             let probe_row = self.hits.rows[self.next_hit];
-            let mut rest = &prober.index.rows_of(self.hits.keys[self.next_hit])[self.given..];
+            let mut rest = &index.rows_of(self.hits.keys[self.next_hit])[self.given..];
             // Whoever marked a key's first row goes on to mark the others.
             if prober.only_notes_matches()
                 && self.given == 0
@@ -253,11 +274,52 @@ impl Cursor {
         }
         (probe_rows, table_rows)
     }
+}
+
+impl Cursor {
+    fn new(prober: &Prober, mut batch: Batch, scratch: &mut Scratch) -> Cursor {
+        let mut matched = Vec::new();
+        if prober.kind.gives_alone(1 - prober.built).is_some() {
+            let earlier = prober.block.as_ref().and_then(Block::recall);
+            matched = earlier.unwrap_or_else(|| vec![false; batch.len]);
+        }
+        let wants_any = !prober.kind.gives_pairs() && prober.built != LEFT;
+        let pending = match &prober.index {
+            Index::Keys(index) => {
+                let mut hits = index.look_up(&batch, &prober.probe_keys, scratch);
+                if wants_any && prober.only_notes_matches() {
+                    hits.rows.drain(..).for_each(|row| matched[row as usize] = true);
+                }
+                Pending::Keys(KeyMatches { hits, next_hit: 0, given: 0 })
+            }
+            Index::Ranges(index) => {
+                Pending::Ranges(index.search(&batch, &prober.probe_keys, wants_any, scratch))
+            }
+        };
+        batch.retain(&prober.probe_carried);
+        Cursor { batch, pending, matched }
+    }
+
+    fn has_pairs_left(&self) -> bool {
+        match &self.pending {
+            Pending::Keys(matches) => matches.next_hit < matches.hits.rows.len(),
+            Pending::Ranges(candidates) => candidates.are_left(),
+        }
+    }
 
     fn next_pairs(&mut self, prober: &Prober) -> Result<Option<Batch>> {
-        let (probe_rows, table_rows) = self.next_matches(prober);
+        let ((probe_rows, table_rows), are_exact) = match (&mut self.pending, &prober.index) {
+            (Pending::Keys(matches), Index::Keys(index)) => (matches.next(prober, index), false),
+            (Pending::Ranges(candidates), Index::Ranges(index)) => {
+                (candidates.next(index, &self.matched), candidates.are_exact)
+            }
+            _ => unreachable!("the pairs were found in the prober's index"),
+        };
         let (mut probe_rows, mut table_rows) = (Rows::from(probe_rows), Rows::from(table_rows));
-        for condition in &prober.conditions {
+        for (at, condition) in prober.conditions.iter().enumerate() {
+            if probe_rows.is_empty() || are_exact && prober.settled[at] {
+                continue;
+            }
             let kept =
                 condition.select(&mut prober.pair_rows(&self.batch, &probe_rows, &table_rows))?;
             let keep = |rows: &Rows| kept.iter().map(|&pair| rows[pair as usize]).collect();
@@ -282,7 +344,11 @@ impl Cursor {
 
     /// The batch's rows that are given without a partner.
     fn rows_alone(mut self, prober: &Prober) -> Option<Batch> {
-        if !prober.kind.gives_alone(1 - prober.built)? {
+        let gives_matched = prober.kind.gives_alone(1 - prober.built)?;
+        if prober.block.as_ref().is_some_and(|block| block.hand_on(&self.matched)) {
+            return None;
+        }
+        if !gives_matched {
             self.matched.iter_mut().for_each(|flag| *flag = !*flag);
         }
         let rows = self.batch.select(&Simd::current().selection_vector(&self.matched).into());
