@@ -10,7 +10,7 @@ use super::references::{Context, Scope};
 use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::syntax::{
-    Join, JoinKey, JoinKind, JoinOn, RowExpr, has_placeholder, unwrapped,
+    Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, has_placeholder, unwrapped,
 };
 
 const EXAMPLE: &str = "other, |l, r| l.id == r.key";
@@ -34,7 +34,7 @@ pub fn join(kind: JoinKind, arguments: Arguments<'_>) -> Result<Join> {
         }
         _ => return Err(arguments.usage("a dataset and a condition", EXAMPLE)),
     };
-    Ok(Join { kind, gives_pairs, right: super::chain(right.clone())?, on })
+    Ok(Join { kind, gives_pairs, right: super::chain(right.clone())?, on, nearest: None })
 }
 
 fn condition(kind: JoinKind, on: &Expr) -> Result<JoinOn> {
@@ -65,7 +65,7 @@ fn condition(kind: JoinKind, on: &Expr) -> Result<JoinOn> {
 }
 
 /// The one side whose columns an expression uses.
-fn only_side(expr: &RowExpr) -> Option<usize> {
+pub(super) fn only_side(expr: &RowExpr) -> Option<usize> {
     let side = expr.columns().next()?.side;
     expr.columns().all(|column| column.side == side).then_some(side)
 }
@@ -110,7 +110,7 @@ fn sort_terms(kind: JoinKind, scope: &Scope, condition: &Expr) -> Result<JoinOn>
 
 /// How a key that follows another avoids failing on a row that the other removes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Hashing {
+pub(super) enum Hashing {
     Exact,
     /// Its sums and products wrap, and each match is tested again. Sides that are equal are so when
     /// wrapped too, so a match that overflows is an error, and none is lost.
@@ -123,7 +123,7 @@ enum Hashing {
 ///
 /// A key is computed for every row before any match is tested. So that it never runs on a row that
 /// an earlier `&&` rejects, it repeats the `earlier` tests of its own side, and is null if one fails.
-fn key(
+pub(super) fn key(
     scope: &Scope,
     term: &Expr,
     earlier: &[(&Expr, RowExpr)],
@@ -134,9 +134,20 @@ fn key(
         (None, Expr::Binary(equation)) => (equation, false),
         _ => return Ok(None),
     };
-    let BinOp::Eq(operator) = equation.op else { return Ok(None) };
+    let BinOp::Eq(_) = equation.op else { return Ok(None) };
+    operands(scope, equation, earlier, follows_key, is_null_safe)
+}
+
+/// Each side's operand of a comparison, as a value that is computed before any pair is made.
+pub(super) fn operands(
+    scope: &Scope,
+    comparison: &ExprBinary,
+    earlier: &[(&Expr, RowExpr)],
+    follows_key: bool,
+    is_null_safe: bool,
+) -> Result<Option<(JoinKey, Hashing)>> {
     let (mut sides, mut hashing) = ([None, None], Hashing::Exact);
-    for operand in [&*equation.left, &*equation.right] {
+    for operand in [&*comparison.left, &*comparison.right] {
         let plain = scope.analyze(operand, Context::Row)?;
         let Some(side) = only_side(&plain) else { return Ok(None) };
         let mut value = operand.clone();
@@ -159,7 +170,7 @@ fn key(
         sides[side] = Some(RowExpr { spans: plain.spans, ..scope.analyze(&value, Context::Row)? });
     }
     let [Some(left), Some(right)] = sides else { return Ok(None) };
-    Ok(Some((JoinKey { sides: [left, right], operator: operator.spans[0] }, hashing)))
+    Ok(Some((JoinKey { sides: [left, right], operator: Spans::of(&comparison.op).first }, hashing)))
 }
 
 /// Makes the sums and products at the top of `expr` wrap.

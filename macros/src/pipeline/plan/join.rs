@@ -9,12 +9,13 @@ use crate::editor::in_editor;
 use crate::names;
 use crate::pipeline::ir::{Binding, Code, FlowRule, Item, LoopEnd, Slot, Step, Test};
 use crate::pipeline::syntax::{
-    ColumnPath, Join, JoinKey, JoinKind, JoinOn, RowExpr, Spans, Target, as_placeholder, unwrapped,
+    ColumnPath, Join, JoinKey, JoinKind, JoinOn, Nearest, RowExpr, Spans, Target, as_placeholder,
+    unwrapped,
 };
 
 impl Planner {
     pub(super) fn join(&mut self, left: &mut Relation, join: Join, stage: &Ident) -> Result<()> {
-        let Join { kind, gives_pairs, right, on } = join;
+        let Join { kind, gives_pairs, right, on, nearest } = join;
         let mut right = self.chain(right)?;
         right.stage_text.clone_from(&left.stage_text);
         let mut sides = [left, &mut right];
@@ -49,12 +50,12 @@ impl Planner {
             .into_iter()
             .map(|test| self.code_on_both(&mut sides, test))
             .collect::<Result<_>>()?;
+        if let Some(nearest) = nearest {
+            return self.asof_join(sides, shapes, (keys, tests), *nearest);
+        }
         let keys = self.join_keys(&mut sides, keys)?;
         let [left, right] = sides;
-        let tested_in = (!tests.is_empty()).then(|| {
-            tests.into_iter().for_each(|test| left.test(Test::Code(test)));
-            self.fuse(left, Vec::new(), LoopEnd::Rows)
-        });
+        let tested_in = self.match_loop(left, tests);
         self.step(left, Step::Join { right: right.plan, kind, keys, tested_in });
         match rows {
             Some([left_row, right_row]) => {
@@ -64,6 +65,37 @@ impl Planner {
             }
             None => self.reshape(left, shapes, kind),
         }
+        Ok(())
+    }
+
+    /// The number of the loop that tests each match, if there is anything to test.
+    fn match_loop(&mut self, left: &mut Relation, tests: Vec<Code>) -> Option<usize> {
+        (!tests.is_empty()).then(|| {
+            tests.into_iter().for_each(|test| left.test(Test::Code(test)));
+            self.fuse(left, Vec::new(), LoopEnd::Rows)
+        })
+    }
+
+    fn asof_join(
+        &mut self,
+        mut sides: [&mut Relation; 2],
+        shapes: [Slot; 2],
+        (mut keys, tests): (Vec<JoinKey>, Vec<Code>),
+        Nearest { values, is_forward, is_strict, shared }: Nearest,
+    ) -> Result<()> {
+        // The values are computed and checked as keys are.
+        keys.push(values);
+        let mut keys = self.join_keys(&mut sides, keys)?;
+        let by = keys.pop().expect("it was just added");
+        let [left, right] = sides;
+        let own = shared.iter().map(|name| self.resolve_column(left, name));
+        let own: Vec<Binding> = own.collect::<Result<_>>()?;
+        let (kind, tested_in) = (JoinKind::Left, self.match_loop(left, tests));
+        self.step(left, Step::Join { right: right.plan, kind, keys, tested_in });
+        let names = shared.iter().map(names::text).collect();
+        self.step(left, Step::Nearest { by, is_forward, is_strict, shared: names });
+        self.reshape(left, shapes, kind);
+        shared.into_iter().zip(own).for_each(|(name, column)| left.note(name, Some(column)));
         Ok(())
     }
 
