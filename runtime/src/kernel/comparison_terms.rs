@@ -100,11 +100,20 @@ impl Reader<'_> {
         let unit = match (self.kind(column), Unit::of((*self.meaning.columns.get(column)?)?)?) {
             // Which of the two 128-bit types it is, its column does not say.
             (ValueKind::Integer, Unit::Decimal(_)) => return None,
+            (ValueKind::Chrono, Unit::Micros) => Unit::Micros,
+            (ValueKind::Chrono, Unit::Integer(_)) => Unit::Length,
             (ValueKind::Chrono | ValueKind::Char | ValueKind::Other, _) => return None,
             (_, unit) => unit,
         };
         let values = Quantity::new(Measure::Column(column), unit);
         Some(if self.open == Some(column) { values.or_else(None) } else { values })
+    }
+
+    /// On one of chrono's times, a method of `Timestamp`'s name would be the user's.
+    fn receiver(&self, term: &Term) -> Option<Quantity> {
+        let value = self.quantity(term)?;
+        let is_chrono = value.measure.reads().iter().any(|&at| self.kind(at) == ValueKind::Chrono);
+        (!is_chrono || value.unit == Unit::Length).then_some(value)
     }
 
     fn quantity(&self, term: &Term) -> Option<Quantity> {
@@ -114,6 +123,9 @@ impl Reader<'_> {
             Term::Float(number) => Quantity::constant(&Scalar::Float(number)),
             Term::Captured(number) => match self.meaning.description.constants.get(number)? {
                 Constant::Scalar(value) => Quantity::constant(value),
+                &Constant::Length(micros) => {
+                    Some(Quantity::new(Measure::Exact(micros), Unit::Length))
+                }
                 _ => None,
             },
             Term::Arithmetic(sign, [left, right]) => {
@@ -132,9 +144,9 @@ impl Reader<'_> {
                 self.column(value).is_none().then_some(())?;
                 Some(self.of_column(*column)?.or_else(self.quantity(default)))
             }
-            Term::Method(name, [value]) => property(self.quantity(value)?, name),
+            Term::Method(name, [value]) => property(self.receiver(value)?, name),
             Term::Method(name, [value, argument]) => {
-                method(self.quantity(value)?, name, self.quantity(argument)?)
+                method(self.receiver(value)?, name, self.quantity(argument)?)
             }
             _ => None,
         }

@@ -97,8 +97,12 @@ pub(crate) enum Unit {
     Double,
     /// A constant that is one of those two.
     AnyFloat,
+    /// A date.
     Days,
+    /// An instant.
     Micros,
+    /// A length of time, in microseconds.
+    Length,
 }
 
 pub(super) const fn signed(bits: u32) -> Limits {
@@ -135,7 +139,7 @@ impl Unit {
             Unit::Decimal(_) => Some([-MOST_DIGITS, MOST_DIGITS]),
             Unit::Days => Some(signed(32)),
             Unit::Micros => Some(signed(64)),
-            Unit::Single | Unit::Double | Unit::AnyFloat => None,
+            Unit::Single | Unit::Double | Unit::AnyFloat | Unit::Length => None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::measure::{Binary, Limits, Measure, Unary, Unit, signed};
 use crate::predicate::Scalar;
-use crate::time::SECOND;
+use crate::time::{DAY, SECOND};
 
 /// A measure, and its type.
 #[derive(Clone)]
@@ -55,6 +55,7 @@ impl Quantity {
         Some(match (self.unit, other.unit) {
             (Unit::Integer(one), Unit::Integer(other)) => Unit::Integer(one.or(other)),
             (Unit::AnyFloat, float) | (float, Unit::AnyFloat) if float.is_float() => float,
+            (Unit::Days, Unit::Micros) | (Unit::Micros, Unit::Days) => Unit::Micros,
             (one, other) if one == other => one,
             (one, other) => Unit::Decimal(one.scale()?.max(other.scale()?)),
         })
@@ -68,6 +69,7 @@ impl Quantity {
             (Unit::AnyFloat, Unit::Single) => {
                 matches!(measure, Measure::Float(_)).then(|| measure.then(Unary::ToSingle))?
             }
+            (Unit::Days, Unit::Micros) => measure.times(DAY.into()),
             (own, Unit::Decimal(scale)) => {
                 measure.times(10_i128.checked_pow(scale.checked_sub(own.scale()?)?)?)
             }
@@ -85,7 +87,9 @@ impl Quantity {
         let ([one, another], unit) = match (operation, self.unit, other.unit) {
             (Add | Subtract, Days, Integer(_)) => ([self.measure, other.measure], Days),
             (Subtract, Days, Days) => ([self.measure, other.measure], Integer(Some(signed(64)))),
-            (_, Days | Micros, _) | (Divide, Decimal(_), _) | (Divide, _, Decimal(_)) => {
+            (Add | Subtract, Micros, Length) => ([self.measure, other.measure], Micros),
+            (Subtract, Micros, Micros) => ([self.measure, other.measure], Length),
+            (_, Days | Micros | Length, _) | (Divide, Decimal(_), _) | (Divide, _, Decimal(_)) => {
                 return None;
             }
             (Multiply, Decimal(_), _) | (Multiply, _, Decimal(_)) => {
@@ -93,7 +97,7 @@ impl Quantity {
             }
             _ => self.beside(&other)?,
         };
-        let difference = (operation == Subtract && unit != Days).then(|| {
+        let difference = (operation == Subtract && !matches!(unit, Days | Micros)).then(|| {
             let (operands, limits) = ([one.clone(), another.clone()], unit.limits());
             Box::new(Difference { operands, is_absolute: false, divisor: 1, limits })
         });
@@ -113,7 +117,7 @@ impl Quantity {
         // An unsigned integer has no such method but the user's.
         let is_signed =
             self.unit.scale().is_some() && self.unit.limits().is_some_and(|it| it[0] < 0);
-        (is_signed || self.unit.is_float()).then_some(())?;
+        (is_signed || self.unit.is_float() || self.unit == Unit::Length).then_some(())?;
         let difference =
             self.difference.map(|it| Box::new(Difference { is_absolute: true, ..*it }));
         Some(Quantity { difference, ..Quantity::result(self.measure.then(Unary::Abs), self.unit) })

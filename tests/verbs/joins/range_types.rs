@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use fastrand::Rng;
+use fuseline::chrono::{DateTime, TimeDelta, Utc};
 use fuseline::prelude::*;
 
 use super::{ODD_FLOATS, sometimes_extreme, sometimes_null};
@@ -22,6 +23,7 @@ impl PartialOrd for Rank {
 struct Row {
     id: i32,
     at: Timestamp,
+    clock: DateTime<Utc>,
     until: Option<Date>,
     real: f64,
     single: f32,
@@ -39,6 +41,7 @@ fn rows(seed: u64, count: i32) -> Vec<Row> {
         Row {
             id,
             at: Timestamp::from_epoch_micros(random.i64(-3000..3000) * 30_000_000),
+            clock: DateTime::from_timestamp(random.i64(0..9000), 0).unwrap(),
             until: sometimes_null(random, |it| Date::from_epoch_days(it.i32(-2..2))),
             real: sometimes_extreme(random, tenths, &ODD_FLOATS),
             single: f32::from(random.i16(-99..99)) / 10.0,
@@ -86,6 +89,8 @@ fn compare(
 #[test]
 fn times() {
     const MINUTES: i64 = 5;
+    check!(true, |l, r| (l.clock - r.clock).abs() <= TimeDelta::seconds(2 * 30));
+    check!(true, |l, r| r.clock < l.clock - std::time::Duration::from_secs(8000));
     check!(true, |l, r| r.at >= l.at.add_minutes(-MINUTES) && l.at.seconds_since(r.at) > 30);
     check!(true, |l, r| r.at <= l.at && (r.until.is_none() || l.at.date() < r.until?));
 }

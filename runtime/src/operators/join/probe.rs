@@ -20,7 +20,6 @@ use crate::simd::Simd;
 const FEW_MATCHES: usize = 8;
 
 /// Finds the table's rows that may match a probing row.
-#[expect(clippy::large_enum_variant, reason = "a join has only one")]
 pub(super) enum Index {
     Keys(JoinIndex),
     Ranges(RangeIndex),
