@@ -69,15 +69,17 @@ macro_rules! check {
     };
 }
 
+type Ids = (i32, i32);
+
 fn compare(
     is_searched: bool,
     holds: fn(&Row, &Row) -> Option<bool>,
-    join: fn(Dataset<Row>, Dataset<Row>) -> Dataset<(i32, i32)>,
+    join: fn(Dataset<Row>, Dataset<Row>) -> Dataset<Ids>,
 ) {
     for (left, right) in [(rows(1, 200), rows(2, 80)), (rows(3, 80), rows(4, 200))] {
         let pairs = left.iter().flat_map(|l| right.iter().map(move |r| (l, r)));
         let matches = pairs.filter(|(l, r)| holds(l, r) == Some(true));
-        let expected: Vec<(i32, i32)> = matches.map(|(l, r)| (l.id, r.id)).collect();
+        let expected: Vec<Ids> = matches.map(|(l, r)| (l.id, r.id)).collect();
         assert!(!expected.is_empty());
         let joined = join(left.into(), right.into());
         let plan = joined.explain_string();

@@ -158,15 +158,36 @@ impl RangeIndex {
         let hits = self.runs.look_up(batch, keys, scratch);
         let sought: Vec<u64> = hits.rows.iter().map(|&row| words[0][row as usize]).collect();
         let ends = self.runs.search(&hits.keys, &sought);
-        let mut searches = Vec::with_capacity(ends.len());
-        for ((row, run), end) in hits.rows.into_iter().zip(hits.keys).zip(ends) {
-            let start = self.runs.places(run).start;
-            if start < end && states[row as usize] != State::Absent {
-                let least = words.get(1).map_or(0, |words| words[row as usize]);
-                searches.push(Search { row, start, end, least });
+        let search = |((row, run), end): ((u32, u32), u32)| {
+            let is_absent = states[row as usize] == State::Absent;
+            let start = if is_absent { end } else { self.runs.places(run).start };
+            Search { row, start, end, least: words.get(1).map_or(0, |words| words[row as usize]) }
+        };
+        let mut searches = hits.rows.into_iter().zip(hits.keys).zip(ends).map(search).collect();
+        let are_single = self.drop_fruitless(&mut searches);
+        let per_row = if wants_any { 1 } else { usize::MAX };
+        Candidates { searches, are_single, next: 0, per_row, are_exact }
+    }
+
+    /// Keeps the searches that have a match, and says whether each has only the one at its last
+    /// place. Whether an address is in some range cannot be predicted, so this has no branch on it.
+    fn drop_fruitless(&self, searches: &mut Vec<Search>) -> bool {
+        let reach = |place: u32| self.reach.get(place as usize).copied().unwrap_or(u64::MAX);
+        let (mut kept, mut are_single) = (0, true);
+        for at in 0..searches.len() {
+            if let Some(ahead) = searches.get(at + PREFETCH_DISTANCE) {
+                prefetch(self.reach.as_ptr().wrapping_add(ahead.end.saturating_sub(1) as usize));
+                prefetch(self.reach.as_ptr().wrapping_add(ahead.end.saturating_sub(2) as usize));
             }
+            let search @ Search { start, end, least, .. } = searches[at];
+            let reaches =
+                |back: u32| (end - start >= back) & (reach(end.wrapping_sub(back)) >= least);
+            are_single &= !reaches(2);
+            searches[kept] = search;
+            kept += usize::from(reaches(1));
         }
-        Candidates { searches, next: 0, per_row: if wants_any { 1 } else { usize::MAX }, are_exact }
+        searches.truncate(kept);
+        are_single
     }
 
     /// Appends up to `room` rows, and says whether they were the search's last.
@@ -211,6 +232,7 @@ impl RangeIndex {
 }
 
 /// A probing row, and the places at which it may still have matches.
+#[derive(Clone, Copy)]
 struct Search {
     row: u32,
     start: u32,
@@ -222,6 +244,8 @@ struct Search {
 /// The pairs of one probing batch, which are given out a bounded number at a time.
 pub(super) struct Candidates {
     searches: Vec<Search>,
+    /// Whether each has one match, at its last place, as where no ranges overlap.
+    are_single: bool,
     next: usize,
     /// How many a row is given before the next row's turn.
     per_row: usize,
@@ -237,6 +261,14 @@ impl Candidates {
     /// Up to a batch of pairs: the probing rows, and the table's. `matched` is read only if any
     /// match will do.
     pub(super) fn next(&mut self, index: &RangeIndex, matched: &[bool]) -> (Vec<u32>, Vec<u32>) {
+        if self.are_single {
+            let searches = std::mem::take(&mut self.searches);
+            let only = |search: &Search| index.runs.rows[search.end as usize - 1];
+            return (
+                searches.iter().map(|it| it.row).collect(),
+                searches.iter().map(only).collect(),
+            );
+        }
         if self.next == self.searches.len() {
             self.searches
                 .retain(|search| search.start < search.end && !matched[search.row as usize]);
