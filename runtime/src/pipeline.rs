@@ -310,6 +310,12 @@ impl PlanBuilder {
         ))
     }
 
+    /// Makes the left join that was just planned an as-of join. `direction` says whether it looks
+    /// forward, and whether it is strict. The `shared` names are the left side's from here on.
+    pub fn nearest(self, by: [Name; 2], direction: (bool, bool), shared: &[Name]) -> PlanBuilder {
+        PlanBuilder(self.0.as_of(by, direction, shared))
+    }
+
     /// Joins on columns of the same name. Each comes first in the result, once, with the given type.
     pub fn join_using(
         self,

@@ -20,6 +20,7 @@ pub const CASES: &[Case] = &[
     ("narrow stages", narrow),
     ("aggregates", aggregates),
     ("joins", joins),
+    ("nearest matches and ranges", crate::joins::nearest_and_ranges),
     ("sorts and limits", sorts_and_limits),
     ("windows", windows),
     ("frames", frames),
@@ -48,12 +49,12 @@ fn text(value: impl Debug) -> String {
     format!("{value:?}")
 }
 
-fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
+pub fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
     rows.collect().map(text)
 }
 
 /// For results whose order is not promised.
-fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
+pub fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
     let table = rows.show_string(usize::MAX, 0)?;
     let mut lines: Vec<&str> = table.lines().collect();
     lines.sort_unstable();

@@ -9,6 +9,7 @@
 mod answers;
 mod data;
 mod failures;
+mod joins;
 mod processes;
 #[cfg(feature = "s3")]
 mod s3;

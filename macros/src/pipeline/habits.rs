@@ -57,6 +57,8 @@ pub fn stage(name: &str, stages: &[&str]) -> String {
         "leftsemijoin" => "semi_join(other, using(id))",
         "leftantijoin" => "anti_join(other, using(id))",
         "outerjoin" | "fullouterjoin" => "full_join(other, using(id))",
+        "joinasof" | "mergeasof" => "asof_join(other, |l, r| l.id == r.id && r.at <= l.at)",
+        "joinwhere" => "join(other, |l, r| r.low <= l.a && l.a <= r.high)",
         "over" => "window(partition_by(_.a), total = sum(_.b))",
         _ => {
             return match misspelled(name, stages.iter().copied()) {

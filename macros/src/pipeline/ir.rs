@@ -227,6 +227,13 @@ pub enum Step {
         keys: Vec<[String; 2]>,
         tested_in: Option<usize>,
     },
+    /// Makes the join before it an as-of join.
+    Nearest {
+        by: [String; 2],
+        is_forward: bool,
+        is_strict: bool,
+        shared: Vec<String>,
+    },
     JoinUsing {
         right: PlanId,
         kind: JoinKind,

@@ -97,6 +97,17 @@ pub struct Join {
     pub gives_pairs: bool,
     pub right: Chain,
     pub on: JoinOn,
+    /// The inequality that makes a left join an `asof_join`.
+    pub nearest: Option<Box<Nearest>>,
+}
+
+pub struct Nearest {
+    pub values: JoinKey,
+    /// Whether the right side's value is the greater.
+    pub is_forward: bool,
+    pub is_strict: bool,
+    /// The names that the keys and the inequality read on both sides.
+    pub shared: Vec<Member>,
 }
 
 pub enum JoinOn {

@@ -33,7 +33,7 @@ pub(super) struct Graph {
     readers: Vec<Option<usize>>,
     /// For each cache and each use of a shared step, the node that gives its rows.
     inner: HashMap<usize, usize>,
-    /// For each window, a twin whose rows carry their places in the input.
+    /// For each window and as-of join, a twin whose rows carry their places in the input.
     twins: HashMap<usize, usize>,
     /// What the scans read.
     versions: Vec<Arc<dyn Version>>,
@@ -101,6 +101,15 @@ impl Graph {
 
     fn add_twin(&mut self, node: usize) {
         let plan = self.nodes[node].clone();
+        if let Node::Join(join) = plan.node()
+            && join.nearest.is_some()
+        {
+            let numbered = Numbered::plan(plan.input());
+            let twin = join.with_wider_left([numbered.clone(), plan.inputs()[1].clone()]);
+            let twin = self.add(twin, None);
+            self.add(numbered, Some(twin));
+            self.twins.insert(node, twin);
+        }
         let Node::Window(window) = plan.node() else { return };
         let (numbered, mut window) = (Numbered::plan(plan.input()), window.clone());
         // The added columns now come one place later.

@@ -1,5 +1,6 @@
 //! The steps that filter a frame and compute its columns, as loops that are interpreted.
 
+use super::comparisons::comparisons;
 use super::meaning::predicate;
 use super::term::Term;
 use crate::data::{Batch, Schema};
@@ -33,6 +34,7 @@ pub(super) fn testing(
         is_movable: term.is_pure(),
         predicate: predicate(term),
         equality: term.equated_columns(),
+        comparisons: comparisons(term),
         pass: Some(pass),
         stage: 0,
     };

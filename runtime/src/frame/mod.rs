@@ -21,6 +21,7 @@
 
 mod aggregate;
 mod bind;
+mod comparisons;
 mod compute;
 mod ddl;
 mod describe;

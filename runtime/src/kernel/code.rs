@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::call::{Call, Grouping, Outcome};
 use super::meaning::Meaning;
-use super::{Loop, LoopCondition, Program, SHARED_SWITCH, Switches};
+use super::{Comparisons, Loop, LoopCondition, Program, SHARED_SWITCH, Switches};
 use crate::Result;
 use crate::data::{Batch, Schema};
 use crate::encoder::RowRange;
@@ -26,6 +26,8 @@ pub(crate) struct Conjunct {
     pub(crate) predicate: Predicate,
     /// The two inputs that it equates, if they could be a join's keys instead.
     pub(crate) equality: Option<[usize; 2]>,
+    /// The inequalities between its inputs that a join could search by.
+    pub(crate) comparisons: Comparisons,
     /// Conjuncts of one pass cost less together than apart.
     pub(crate) pass: Option<usize>,
     pub(crate) stage: usize,
@@ -97,6 +99,7 @@ impl Code {
                 is_movable: is_pure && condition.pass.is_some() && number < SHARED_SWITCH,
                 predicate: meaning.predicate(&condition.term),
                 equality: meaning.equality(&condition.term),
+                comparisons: meaning.comparisons(&condition.term),
                 pass: condition.pass,
                 stage: condition.stage,
             }

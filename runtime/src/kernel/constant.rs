@@ -18,6 +18,8 @@ pub enum Constant {
     /// A standard collection of scalars, and its values unless there are very many.
     List(Option<Vec<Scalar>>),
     Range(Bound<Scalar>, Bound<Scalar>),
+    /// A length of time that is a whole number of microseconds.
+    Length(i128),
     Unknown,
 }
 
@@ -85,6 +87,11 @@ to_constant! {
     [] f64 => |value| Scalar::float(*value).map_or(Constant::Unknown, Constant::Scalar);
     [] bool => |value| Constant::Scalar(Scalar::Boolean(*value));
     [] str, [] String => |text| Constant::Scalar(Scalar::Text(text.to_owned()));
+    [] chrono::TimeDelta => |length| (length.num_microseconds())
+        .filter(|_| length.subsec_nanos() % 1000 == 0)
+        .map_or(Constant::Unknown, |micros| Constant::Length(micros.into()));
+    [] std::time::Duration => |length| chrono::TimeDelta::from_std(*length)
+        .map_or(Constant::Unknown, |length| length.to_constant());
     [] Date => |date| Constant::Scalar(Scalar::Date(*date));
     [] chrono::NaiveDate => |date| Date::from(*date).to_constant();
     [] Timestamp => |at| Constant::Scalar(Scalar::Timestamp(*at));

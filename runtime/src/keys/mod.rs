@@ -26,6 +26,7 @@ pub(crate) use hash::{partition_hashes, partition_of};
 pub(crate) use integer_set::{IntegerSet, Lookups};
 pub(crate) use leaf::{canonical, integer_ordinals, is_integers};
 pub(crate) use long_strings::LongStrings;
+pub(crate) use ordered_bytes::ordered_bytes;
 pub(crate) use packer::{PackedKeys, Packer};
 pub(crate) use sort_words::leading_words;
 pub use sorter::Direction;

@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 
 use super::leaf::{Form, Leaf, push_leaves};
 
-pub(super) fn ordered_bytes(array: &ArrayRef) -> ArrayRef {
+pub(crate) fn ordered_bytes(array: &ArrayRef) -> ArrayRef {
     let mut builder = BinaryViewBuilder::with_capacity(array.len());
     let (offsets, items): (&[i32], ArrayRef) = match array.data_type() {
         DataType::List(_) => {

@@ -153,6 +153,7 @@ impl Estimator {
         let alone = Estimate { is_in_memory: pairs.is_in_memory, ..left };
         match join.kind {
             JoinKind::Inner => pairs,
+            JoinKind::Left if join.nearest.is_some() => alone,
             JoinKind::Left => at_least(left, pairs),
             JoinKind::Right => at_least(right, pairs),
             JoinKind::Full => at_least(left, at_least(right, pairs)),

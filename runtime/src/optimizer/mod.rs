@@ -9,6 +9,7 @@ mod eager_aggregation;
 mod explain;
 mod join_inference;
 mod join_order;
+mod join_ranges;
 mod lookups;
 mod outer_to_inner;
 mod passage;

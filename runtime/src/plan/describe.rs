@@ -82,13 +82,7 @@ impl Plan {
     }
 
     fn describe_join(&self, join: &Join) -> Vec<String> {
-        let kind = format!("{:?}", join.kind).to_lowercase();
-        let [left, right] =
-            [0, 1].map(|side| self.inputs()[side].schema().list(join.keys[side].iter().copied()));
-        let mut line = match join.keys[LEFT].is_empty() {
-            true => format!("Join {kind}, every pair"),
-            false => format!("Hash join {kind} on {left} = {right}"),
-        };
+        let mut line = join.method(self.inputs());
         if !join.conditions.is_empty() {
             let conditions: Vec<String> =
                 join.conditions.iter().map(Kernel::condition_text).collect();
@@ -98,7 +92,8 @@ impl Plan {
             let first = if filters.from == LEFT { "left" } else { "right" };
             line += &format!(", {first} side first");
         }
-        vec![line, "Exchange: broadcast the smaller side".to_owned()]
+        let built = if join.nearest.is_some() { "right" } else { "smaller" };
+        vec![line, format!("Exchange: broadcast the {built} side")]
     }
 
     fn describe_aggregate(&self, aggregate: &Aggregate) -> Vec<String> {

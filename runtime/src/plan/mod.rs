@@ -14,6 +14,7 @@ mod input;
 #[allow(missing_docs, reason = "for generated code")]
 mod join;
 mod node;
+mod ranges;
 mod request;
 mod shared;
 pub mod source;
@@ -30,10 +31,11 @@ pub(crate) use executor::{Executor, OpaqueLabel, OpaqueStep, RowPartition, RowTy
 pub(crate) use feed::{Connect, Feed, Poll};
 pub(crate) use input::Version;
 pub use join::JoinKind;
-pub(crate) use join::{Join, JoinSide, LEFT, RIGHT, RuntimeFilters};
+pub(crate) use join::{Join, JoinSide, LEFT, Nearest, RIGHT, RuntimeFilters};
 pub(crate) use node::{
     Exchange, FusedLoop, Node, Opaque, Projection, SortKey, StreamStep, Window, WindowColumn,
 };
+pub(crate) use ranges::{Inequality, Ranges};
 pub(crate) use request::Request;
 pub(crate) use shared::Shared;
 pub(crate) use test::{FilterTest, RuntimeFilter, Test};

@@ -79,7 +79,7 @@ impl Plan {
             Node::TimeWindows(time, _) => passed().and([*time]),
             Node::Join(join) => {
                 let carried = std::mem::take(&mut join.carried(self.inputs(), request)[input]);
-                Request::new(carried).and(join.keys[input].iter().copied())
+                Request::new(carried).and(join.compared(input))
             }
             Node::Aggregate(aggregate) => {
                 let read = aggregate.aggregates.iter().flat_map(|all| all.kernel.reads());

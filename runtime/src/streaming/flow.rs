@@ -121,8 +121,8 @@ rule!(
     #[diagnostic::on_unimplemented(
         message = "this join needs all the rows of a side that is a stream",
         label = "a match may still arrive on that side",
-        note = "a stream can be the left side of `left_join`, `semi_join` and `anti_join`, \
-                the right side of `right_join`, and either side of `join`"
+        note = "a stream can be the left side of `left_join`, `asof_join`, `semi_join` and \
+                `anti_join`, the right side of `right_join`, and either side of `join`"
     )]
     Exhaustible {
         Finite => Finite, false;

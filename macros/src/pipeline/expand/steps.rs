@@ -72,6 +72,9 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             }));
             quote!(join(#right, #kind, &[#(#keys),*], #condition))
         }
+        Step::Nearest { by: [left, right], is_forward, is_strict, shared } => {
+            quote!(nearest([#left, #right], (#is_forward, #is_strict), &[#(#shared),*]))
+        }
         Step::JoinUsing { right, kind, keys } => {
             let (kind, keys) = (join_kind(*kind), keys.iter().map(named));
             quote!(join_using(#right, #kind, &[#((#keys)),*]))

@@ -19,7 +19,13 @@ pub const NUMBER_TYPES: [&str; 14] = [
 ];
 
 /// The arguments of other methods may be generic functions, which have no type of their own.
-const METHODS_OF_VALUES: [&str; 9] = [
+const METHODS_OF_VALUES: [&str; 18] = [
+    "abs_diff",
+    "add_days",
+    "add_hours",
+    "add_micros",
+    "add_minutes",
+    "add_seconds",
     "contains",
     "ends_with",
     "eq_ignore_ascii_case",
@@ -27,6 +33,9 @@ const METHODS_OF_VALUES: [&str; 9] = [
     "like",
     "max",
     "min",
+    "saturating_add",
+    "saturating_sub",
+    "seconds_since",
     "starts_with",
     "unwrap_or",
 ];
@@ -156,6 +165,9 @@ impl TermWriter<'_> {
             Expr::Try(attempt) => self.one(&attempt.expr).map(|inner| quote!(Present(#inner)))?,
             Expr::Unary(unary) if matches!(unary.op, UnOp::Not(_)) => {
                 self.one(&unary.expr).map(|inner| quote!(Not(#inner)))?
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
+                self.all([&*unary.expr]).map(|operand| quote!(Method("-", #operand)))?
             }
             Expr::Binary(binary) if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) => {
                 let (left, right) = (self.expr(&binary.left), self.expr(&binary.right));
@@ -324,11 +336,27 @@ fn is_variable(expr: &Expr) -> bool {
             as_placeholder(expr).is_none()
                 && path.path.get_ident().is_some_and(|name| name != "None")
         }
+        Expr::Call(call) => is_length_of_time(call),
         Expr::Field(field) => is_variable(&field.base),
         Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)) && is_variable(&unary.expr),
         Expr::Macro(call) => is_named(&call.mac, "date") || is_named(&call.mac, "decimal"),
         _ => false,
     }
+}
+
+/// As `Duration::from_secs(5 * 60)` and `TimeDelta::minutes(5)` are.
+fn is_length_of_time(call: &syn::ExprCall) -> bool {
+    fn is_written_out(number: &Expr) -> bool {
+        match unwrapped(number) {
+            Expr::Binary(binary) => is_written_out(&binary.left) && is_written_out(&binary.right),
+            other => matches!(other, Expr::Lit(_)),
+        }
+    }
+    let Expr::Path(function) = &*call.func else { return false };
+    let owner = function.path.segments.iter().rev().nth(1);
+    owner.is_some_and(|owner| owner.ident == "Duration" || owner.ident == "TimeDelta")
+        && call.args.len() == 1
+        && is_written_out(&call.args[0])
 }
 
 /// A condition on one line, for `explain`.

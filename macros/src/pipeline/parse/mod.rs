@@ -1,6 +1,7 @@
 //! Reads a method chain into stages.
 
 mod arguments;
+mod asof_join;
 mod calls;
 mod event_time;
 mod join;
@@ -19,7 +20,7 @@ use super::habits;
 use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
 use crate::editor::in_editor;
 
-const STAGES: [&str; 28] = [
+const STAGES: [&str; 29] = [
     "filter",
     "select",
     "with_column",
@@ -46,6 +47,7 @@ const STAGES: [&str; 28] = [
     "semi_join",
     "anti_join",
     "cross_join",
+    "asof_join",
     "join_with",
     "with_watermark",
 ];
@@ -187,6 +189,7 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "window" => arguments.window()?,
         "with_watermark" => event_time::watermark(arguments)?,
         "join" | "cross_join" | "join_with" => join(JoinKind::Inner)?,
+        "asof_join" => StageKind::Join(asof_join::asof_join(arguments)?),
         "left_join" => join(JoinKind::Left)?,
         "right_join" => join(JoinKind::Right)?,
         "full_join" => join(JoinKind::Full)?,

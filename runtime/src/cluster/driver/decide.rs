@@ -43,7 +43,7 @@ impl StagePlanner {
                     name,
                 )?)
             }
-            Node::Join(join) => self.join(join, &inputs, name)?,
+            Node::Join(join) => self.join(join, key, &inputs, name)?,
             Node::Sort(_) => self.sort(key, &inputs[0], name)?,
             Node::Limit(_) => self.limit(&inputs[0], name)?,
             Node::Exchange(exchange) => self.exchange(exchange, key, &inputs[0], name)?,
@@ -140,13 +140,15 @@ impl StagePlanner {
         Ok(Cut::Rows(self.driver.hold(value_of(partition_batches(batches))?)))
     }
 
-    fn join(self: &Rc<Self>, join: &Join, sides: &[Key], name: &str) -> Result<Cut> {
+    fn join(self: &Rc<Self>, join: &Join, key: &Key, sides: &[Key], name: &str) -> Result<Cut> {
         let weights = [self.layout(&sides[0])?.weight, self.layout(&sides[1])?.weight];
         let likelier = usize::from(weights[1] <= weights[0]);
         // No task would know whether another has matched a row that can be given alone.
         let can_copy = |&side: &usize| join.kind.gives_alone(side).is_none();
         let candidates = [likelier, 1 - likelier].into_iter().filter(can_copy);
-        for built in candidates.clone() {
+        // An as-of join's twin is run only once its side has proved too large.
+        let twin = self.graph.twin(key.node);
+        for built in candidates.clone().filter(|_| join.nearest.is_none() || twin.is_some()) {
             if let Some(rows) = self.gather_if_small(&sides[built], Gather::default(), name)? {
                 let table = self.driver.hold(value_of(vec![rows])?);
                 return Ok(Cut::Broadcast { built, table });
@@ -159,6 +161,9 @@ impl StagePlanner {
             return Ok(Cut::Broadcast { built, table });
         }
         let shuffle_partitions = self.shuffle_partitions_for(sides, is_keyed)?;
+        if let Some(twin) = twin.filter(|_| shuffle_partitions > 1) {
+            return self.restored(twin, key, sides, shuffle_partitions, name);
+        }
         let shuffle = |at: usize| {
             self.shuffle(&sides[at], Rule::Hash(join.keys[at].clone()), shuffle_partitions, name)
         };
@@ -234,6 +239,18 @@ impl StagePlanner {
                 name,
             )?]));
         };
+        self.restored(twin, key, input, shuffle_partitions, name)
+    }
+
+    /// Runs a step's twin, and puts its rows back in the order of the first input.
+    fn restored(
+        self: &Rc<Self>,
+        twin: usize,
+        key: &Key,
+        input: &[Key],
+        shuffle_partitions: usize,
+        name: &str,
+    ) -> Result<Cut> {
         let (column, mut columns) = (input[0].columns.len(), key.columns.clone());
         columns.insert(column, true);
         let rule = Rule::Origin { column, partitions: self.layout(&input[0])?.shares.partitions };
