@@ -20,6 +20,7 @@ pub const CASES: &[Case] = &[
     ("narrow stages", narrow),
     ("aggregates", aggregates),
     ("joins", joins),
+    ("nearest matches and ranges", crate::joins::nearest_and_ranges),
     ("sorts and limits", sorts_and_limits),
     ("windows", windows),
     ("chosen rows", crate::stages::chosen_rows),

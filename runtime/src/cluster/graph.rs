@@ -33,7 +33,7 @@ pub(super) struct Graph {
     readers: Vec<Option<usize>>,
     /// For each cache and each use of a shared step, the node that gives its rows.
     inner: HashMap<usize, usize>,
-    /// For each window and `distinct_by`, a twin whose rows carry their places in the input.
+    /// For each window, as-of join and `distinct_by`, a twin whose rows carry their places in the input.
     twins: HashMap<usize, usize>,
     /// What the scans read.
     versions: Vec<Arc<dyn Version>>,
@@ -100,20 +100,7 @@ impl Graph {
     }
 
     fn add_twin(&mut self, node: usize) {
-        let plan = self.nodes[node].clone();
-        let step = match plan.node() {
-            Node::Window(window) => {
-                // The added columns now come one place later.
-                let (mut window, width) = (window.clone(), plan.input().schema().len());
-                window.greatest_kept.retain(|&(column, _)| column >= width);
-                window.greatest_kept.iter_mut().for_each(|(column, _)| *column += 1);
-                Node::Window(window)
-            }
-            step @ Node::DistinctBy(DistinctBy { keeps: Keeps::FirstRow, .. }) => step.clone(),
-            _ => return,
-        };
-        let (numbered, width) = (Numbered::plan(plan.input()), plan.input().schema().len());
-        let twin = numbered.widened(step, plan.schema()[width..].iter().cloned());
+        let Some((twin, numbered)) = twin_of(&self.nodes[node]) else { return };
         let twin = self.add(twin, None);
         self.add(numbered, Some(twin));
         self.twins.insert(node, twin);
@@ -159,4 +146,27 @@ impl Graph {
         }
         Ok(hasher.finish())
     }
+}
+
+/// The step over an input whose rows are numbered, and that input.
+fn twin_of(plan: &Plan) -> Option<(Plan, Plan)> {
+    let width = plan.inputs().first()?.schema().len();
+    let step = match plan.node() {
+        Node::Window(window) => {
+            // The added columns now come one place later.
+            let mut window = window.clone();
+            window.greatest_kept.retain(|&(column, _)| column >= width);
+            window.greatest_kept.iter_mut().for_each(|(column, _)| *column += 1);
+            Node::Window(window)
+        }
+        step @ Node::DistinctBy(DistinctBy { keeps: Keeps::FirstRow, .. }) => step.clone(),
+        Node::Join(join) if join.nearest.is_some() => {
+            let numbered = Numbered::plan(plan.input());
+            let twin = join.with_wider_left([numbered.clone(), plan.inputs()[1].clone()]);
+            return Some((twin, numbered));
+        }
+        _ => return None,
+    };
+    let numbered = Numbered::plan(plan.input());
+    Some((numbered.widened(step, plan.schema()[width..].iter().cloned()), numbered))
 }

@@ -2,6 +2,7 @@
 
 mod across;
 mod arguments;
+mod asof_join;
 mod calls;
 mod event_time;
 mod grouping;
@@ -55,7 +56,8 @@ const STAGES: [&str; 28] = [
 ];
 
 /// More stages, whose names a released program may use for methods of its source.
-const LATER_STAGES: [&str; 11] = [
+const LATER_STAGES: [&str; 12] = [
+    "asof_join",
     "pivot",
     "offset",
     "distinct_by",
@@ -180,6 +182,7 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "window" => arguments.window()?,
         "with_watermark" => event_time::watermark(arguments)?,
         "join" | "cross_join" | "join_with" => join(JoinKind::Inner)?,
+        "asof_join" => StageKind::Join(asof_join::asof_join(arguments)?),
         "left_join" => join(JoinKind::Left)?,
         "right_join" => join(JoinKind::Right)?,
         "full_join" => join(JoinKind::Full)?,

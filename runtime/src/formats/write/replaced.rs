@@ -8,6 +8,7 @@ use std::path::Path;
 
 use arrow_schema::Fields;
 
+use crate::Zone;
 use crate::display::cell_text;
 use crate::formats::read::files::DataFile;
 use crate::formats::read::parse_value;
@@ -38,7 +39,7 @@ fn partition_of(file: &Path, keys: &Fields) -> Option<Vec<Option<String>>> {
     let mut folders = DataFile::under(Path::new(""), file.to_owned()).partition.into_iter();
     let values = keys.iter().map(|key| {
         let (_, text) = folders.next().filter(|(name, _)| name == key.name())?;
-        Some(text.and_then(|text| match parse_value(Some(&text), key) {
+        Some(text.and_then(|text| match parse_value(Some(&text), key, Zone::UTC) {
             Ok(value) => value.is_valid(0).then(|| cell_text(&value, 0)),
             Err(_) => Some(text),
         }))
