@@ -98,6 +98,22 @@ fn times() {
 }
 
 #[test]
+fn timestamps_with_lengths_and_with_dates() {
+    check!(true, |l, r| r.at <= l.at && l.at - r.at < TimeDelta::minutes(9));
+    check!(true, |l, r| r.at > l.at + std::time::Duration::from_secs(80_000));
+
+    // Days and microseconds are both stored as integers, which must not be compared as they are.
+    let (left, right) = (rows(5, 200), rows(6, 80));
+    let pairs = left.iter().flat_map(|l| right.iter().map(move |r| (l, r)));
+    let matches = pairs.filter(|(l, r)| r.until.is_some_and(|until| l.at < until.midnight()));
+    let expected: Vec<Ids> = matches.map(|(l, r)| (l.id, r.id)).collect();
+    let (left, right) = (Dataset::from(left), Dataset::from(right));
+    let right = pipeline!(right.select(other = _.id, end = _.until));
+    let joined = pipeline!(left.join(right, |l, r| l.at < r.end?).map((_.id, _.other)));
+    assert_rows_in_any_order(&joined, &expected);
+}
+
+#[test]
 fn floats() {
     check!(true, |l, r| (l.real - r.real).abs() <= 0.3);
     check!(true, |l, r| (r.single - 0.1..=r.single + 0.2).contains(&l.single));
