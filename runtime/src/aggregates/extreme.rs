@@ -1,4 +1,4 @@
-//! The aggregates that pick one of their values: `min`, `max`, `first` and `last`.
+//! The aggregates that pick one of their values: `min`, `max`, `first`, `last`, `min_by` and `max_by`.
 
 use std::cmp::Ordering;
 
@@ -61,3 +61,44 @@ pick_one!(Min, commutative: true, |order| order().is_lt());
 pick_one!(Max, commutative: true, |order| order().is_gt());
 pick_one!(First, commutative: false, |_| false);
 pick_one!(Last, commutative: false, |_| true);
+
+/// The input is a value and its key. A later one wins only if its key stands in this order to the one held.
+macro_rules! pick_by_key {
+    ($name:ident, $wins:expr) => {
+        #[derive(Clone, Copy)]
+        pub struct $name;
+
+        impl<T: Encoder, Key: Encoder> Aggregate<(T, Key)> for $name {
+            type State = Option<(T, Key)>;
+            type Output = T;
+
+            #[inline(always)]
+            fn init(&self) -> Self::State {
+                None
+            }
+
+            #[inline(always)]
+            fn update(&self, held: &mut Self::State, (value, key): View<'_, (T, Key)>) {
+                if held.as_ref().is_none_or(|held| Key::compare_view(&key, &held.1) == $wins) {
+                    *held = Some((T::own(value), Key::own(key)));
+                }
+            }
+
+            #[inline(always)]
+            fn merge(&self, held: &mut Self::State, later: Self::State) {
+                let Some(later) = later else { return };
+                if held.as_ref().is_none_or(|held| Key::compare(&later.1, &held.1) == $wins) {
+                    *held = Some(later);
+                }
+            }
+
+            #[inline(always)]
+            fn finish(&self, held: Self::State) -> Result<T> {
+                Ok(held.expect("only a state that has seen a value is finished").0)
+            }
+        }
+    };
+}
+
+pick_by_key!(MinBy, Ordering::Less);
+pick_by_key!(MaxBy, Ordering::Greater);

@@ -1,13 +1,11 @@
-//! Aggregates over a frame of a window. Each costs a fixed amount a row, however wide the frame.
+//! Frames: which rows of its window a function sees from each row.
 
-use std::marker::PhantomData;
 use std::ops::{Bound, Range, RangeBounds};
+use std::time::Duration;
 
-use arrow_array::{Array, ArrayRef};
-
-use super::{Results, Windows, merge_into};
-use crate::encoder::{RowRange, to_owned};
-use crate::{Aggregate, Encoder, Result};
+use super::Windows;
+use super::range_frames::{self, Distance};
+use crate::Result;
 
 /// The rows that an aggregate sees from a given row of a window.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +14,11 @@ pub enum Frame {
     UpToPeers,
     /// From this row plus `start` to before this row plus `end`.
     Rows { start: i64, end: i64 },
+    /// The rows whose one order key lies within these distances of this row's. A negative distance is
+    /// earlier in the order.
+    Range { start: Bound<Distance>, end: Bound<Distance> },
+    /// The rows whose time is less than this long before this row's in the order, and its peers.
+    Trailing(Duration),
 }
 
 /// Further than any window reaches, and still safe to add to a position.
@@ -37,91 +40,53 @@ impl Frame {
         Frame::Rows { start, end }
     }
 
-    /// Calls `visit` with each frame in turn, and how many rows in a row have it. Neither end of
-    /// the frame ever moves back.
-    fn for_each(
-        self,
-        all: &Windows<'_>,
-        visit: &mut dyn FnMut(Range<usize>, usize) -> Result<()>,
-    ) -> Result<()> {
-        for window in &all.windows {
-            let within = |at: usize, offset: i64| {
-                (at as i64 + offset).clamp(window.start as i64, window.end as i64) as usize
-            };
-            match self {
-                Frame::UpToPeers => all
-                    .peers(window)
-                    .try_for_each(|peers| visit(window.start..peers.end, peers.len()))?,
-                Frame::Rows { start, end } if start <= -UNBOUNDED && end >= UNBOUNDED => {
-                    visit(window.clone(), window.len())?
-                }
-                Frame::Rows { start, end } => {
-                    window.clone().try_for_each(|at| {
-                        visit(within(at, start)..within(at, end.max(start)), 1)
-                    })?;
-                }
+    /// Gives `visit` every row's frame, in order, a few at a time. Neither end of the frame ever moves back.
+    pub(super) fn for_each(self, all: &Windows<'_>, visit: &mut Visit<'_>) -> Result<()> {
+        let mut spans = Spans { pending: Vec::with_capacity(SPANS_AT_ONCE), visit };
+        let mut windows = all.windows.iter();
+        match self {
+            Frame::UpToPeers => windows.try_for_each(|window| {
+                (all.peers(window))
+                    .try_for_each(|peers| spans.push(window.start..peers.end, peers.len()))
+            }),
+            Frame::Rows { start, end } if start <= -UNBOUNDED && end >= UNBOUNDED => {
+                windows.try_for_each(|window| spans.push(window.clone(), window.len()))
             }
-        }
-        Ok(())
+            Frame::Rows { start, end } => windows.try_for_each(|window| {
+                let within = |at: usize, offset: i64| {
+                    (at as i64 + offset).clamp(window.start as i64, window.end as i64) as usize
+                };
+                (window.clone())
+                    .try_for_each(|at| spans.push(within(at, start)..within(at, end.max(start)), 1))
+            }),
+            Frame::Range { start, end } => range_frames::by_value(all, [start, end], &mut spans),
+            Frame::Trailing(length) => range_frames::trailing(all, length, &mut spans),
+        }?;
+        (spans.visit)(&spans.pending)
     }
 }
 
-pub trait FramedAggregate: Send + Sync {
-    fn evaluate(&self, windows: &Windows<'_>, values: &dyn Array) -> Result<ArrayRef>;
+/// A frame's positions, and how many rows in a row have it.
+pub(super) type Span = (Range<usize>, usize);
+
+type Visit<'a> = dyn FnMut(&[Span]) -> Result<()> + 'a;
+
+const SPANS_AT_ONCE: usize = 512;
+
+/// Collects frames, so that the loops that find them and those that use them need not know each other.
+pub(super) struct Spans<'a, 'v> {
+    pending: Vec<Span>,
+    visit: &'a mut Visit<'v>,
 }
 
-pub(super) fn framed<A: Aggregate<T>, T: Encoder>(
-    aggregate: A,
-    frame: Frame,
-) -> Box<dyn FramedAggregate> {
-    Box::new(Framed { aggregate, frame, input: PhantomData })
-}
-
-struct Framed<A, T> {
-    aggregate: A,
-    frame: Frame,
-    input: PhantomData<fn(T)>,
-}
-
-impl<A: Aggregate<T>, T: Encoder> FramedAggregate for Framed<A, T> {
-    // The frame is a queue made of two stacks. Rows enter `newer`, which is one running state. When
-    // one has to leave, `newer`'s rows move to `older`, which holds the state from each of them on.
-    // Nothing is ever subtracted, so any aggregate works and floats do not drift.
-    fn evaluate(&self, windows: &Windows<'_>, values: &dyn Array) -> Result<ArrayRef> {
-        let aggregate = &self.aggregate;
-        RowRange::scope(values, values.len(), |values, rows| {
-            let (valid, reader) = (rows.cells(values).validity(), T::reader(rows.cells(values))?);
-            let update = |state: &mut Option<A::State>, at: usize| {
-                let row = rows.row(at);
-                if valid.get(row) {
-                    aggregate.update(
-                        state.get_or_insert_with(|| aggregate.init()),
-                        T::read(&reader, row),
-                    );
-                }
-            };
-            let mut results = Results::<A, T>::new(aggregate, values.len());
-            let (mut older, mut newer, mut newer_rows) = (Vec::new(), None, 0..0);
-            self.frame.for_each(windows, &mut |frame, copies| {
-                if frame.start > newer_rows.start {
-                    older.clear();
-                    for at in (frame.start..newer_rows.end).rev() {
-                        let mut state = None;
-                        update(&mut state, at);
-                        merge_into(aggregate, &mut state, older.last().and_then(to_owned));
-                        older.push(state);
-                    }
-                    let end = newer_rows.end.max(frame.start);
-                    (newer, newer_rows) = (None, end..end);
-                }
-                older.truncate(newer_rows.start - frame.start);
-                (newer_rows.end..frame.end).for_each(|at| update(&mut newer, at));
-                newer_rows.end = frame.end;
-                let mut state = older.last().and_then(to_owned);
-                merge_into(aggregate, &mut state, to_owned(&newer));
-                results.push(state, copies)
-            })?;
-            results.finish()
-        })
+impl Spans<'_, '_> {
+    #[inline(always)]
+    pub(super) fn push(&mut self, frame: Range<usize>, copies: usize) -> Result<()> {
+        if self.pending.len() == SPANS_AT_ONCE {
+            (self.visit)(&self.pending)?;
+            self.pending.clear();
+        }
+        self.pending.push((frame, copies));
+        Ok(())
     }
 }

@@ -19,6 +19,11 @@ pub trait Finisher: Send + Sync {
         false
     }
 
+    /// The size of a state, without what it points to.
+    fn state_bytes(&self) -> usize {
+        0
+    }
+
     /// See [`Aggregate::IS_PURE_FOLD`].
     fn is_pure(&self) -> bool {
         false
@@ -61,6 +66,10 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
 
     fn counts_distinct(&self) -> bool {
         A::COUNTS_DISTINCT
+    }
+
+    fn state_bytes(&self) -> usize {
+        size_of::<A::State>()
     }
 
     fn is_pure(&self) -> bool {
@@ -137,6 +146,10 @@ impl<'a, A: Aggregate<T>, T: Encoder> Results<'a, A, T> {
     #[inline(always)]
     pub(crate) fn push(&mut self, state: Option<A::State>, copies: usize) -> Result<()> {
         match state.or_else(|| A::NEVER_NULL.then(|| self.aggregate.init())) {
+            Some(state) if copies == 1 => {
+                self.aggregate.finish(state)?.append(&mut self.values);
+                self.valid.append_non_null();
+            }
             Some(state) => {
                 let result = self.aggregate.finish(state)?;
                 (0..copies).for_each(|_| result.append(&mut self.values));

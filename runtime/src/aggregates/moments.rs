@@ -1,4 +1,4 @@
-//! `variance`, `stddev` and `corr`, all of the sample, as in Spark.
+//! `variance`, `stddev`, `covar` and `corr`, of the sample as in Spark, and `var_pop` and `stddev_pop`.
 //!
 //! Values are measured from the first one seen, and their deviations are accumulated by Welford's
 //! method. Neither step subtracts two large, nearly equal sums, so the results stay accurate when
@@ -35,13 +35,13 @@ fn absorb(spread: &mut Spread, count: f64, later: Spread, later_count: f64) -> f
 }
 
 macro_rules! dispersion {
-    ($name:ident, $from_variance:expr) => {
+    ($name:ident, |$count:ident, $squares:ident| -> $output:ty $result:block) => {
         #[derive(Clone, Copy)]
         pub struct $name;
 
         impl<T: Numeric> Aggregate<T> for $name {
             type State = (f64, Spread);
-            type Output = Option<f64>;
+            type Output = $output;
             const IS_PURE_FOLD: bool = true;
 
             #[inline(always)]
@@ -64,17 +64,24 @@ macro_rules! dispersion {
                 }
             }
 
-            fn finish(&self, (count, spread): Self::State) -> Result<Option<f64>> {
-                Ok((count > 1.0).then(|| $from_variance(spread.2 / (count - 1.0))))
+            fn finish(&self, ($count, (_, _, $squares)): Self::State) -> Result<$output> {
+                Ok($result)
             }
         }
     };
 }
 
-dispersion!(Variance, std::convert::identity);
-dispersion!(Stddev, f64::sqrt);
+#[inline]
+fn of_sample(count: f64, products: f64) -> Option<f64> {
+    (count > 1.0).then(|| products / (count - 1.0))
+}
 
-/// The input of `corr`: both numbers, or null if either is.
+dispersion!(Variance, |count, squares| -> Option<f64> { of_sample(count, squares) });
+dispersion!(Stddev, |count, squares| -> Option<f64> { of_sample(count, squares).map(f64::sqrt) });
+dispersion!(VarPop, |count, squares| -> f64 { squares / count });
+dispersion!(StddevPop, |count, squares| -> f64 { (squares / count).sqrt() });
+
+/// The input of `corr` and `covar`: both numbers, or null if either is.
 #[inline(always)]
 pub fn both<X: Value, Y: Value>(x: &X, y: &Y) -> Option<(f64, f64)>
 where
@@ -120,5 +127,33 @@ impl Aggregate<(f64, f64)> for Corr {
     fn finish(&self, (_, xs, ys, products): Self::State) -> Result<Option<f64>> {
         let scale = xs.2.sqrt() * ys.2.sqrt();
         Ok((scale != 0.0).then(|| (products / scale).clamp(-1.0, 1.0)))
+    }
+}
+
+/// The covariance of the sample. It is null for one pair.
+#[derive(Clone, Copy)]
+pub struct Covar;
+
+impl Aggregate<(f64, f64)> for Covar {
+    type State = <Corr as Aggregate<(f64, f64)>>::State;
+    type Output = Option<f64>;
+    const IS_PURE_FOLD: bool = true;
+
+    #[inline(always)]
+    fn init(&self) -> Self::State {
+        Corr.init()
+    }
+
+    #[inline(always)]
+    fn update(&self, state: &mut Self::State, pair: (f64, f64)) {
+        Corr.update(state, pair);
+    }
+
+    fn merge(&self, state: &mut Self::State, later: Self::State) {
+        Corr.merge(state, later);
+    }
+
+    fn finish(&self, (count, _, _, products): Self::State) -> Result<Option<f64>> {
+        Ok(of_sample(count, products))
     }
 }

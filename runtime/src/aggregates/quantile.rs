@@ -35,11 +35,16 @@ impl<T: Numeric> Aggregate<T> for Quantile {
     }
 }
 
-fn quantile(values: Vec<f64>, fraction: f64) -> Result<f64> {
+pub(super) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
     if !(0.0..=1.0).contains(&fraction) {
-        let message = format!("`quantile` takes a fraction from 0 to 1, not {fraction}");
+        let message = format!("`{aggregate}` takes a fraction from 0 to 1, not {fraction}");
         return Err(Error::invalid_argument(message));
     }
+    Ok(())
+}
+
+fn quantile(values: Vec<f64>, fraction: f64) -> Result<f64> {
+    check_fraction("quantile", fraction)?;
     let rank = fraction * (values.len() - 1) as f64;
     let mut ordinals: Vec<i64> = values.into_iter().map(ordinal).collect();
     let (_, &mut below, rest) = ordinals.select_nth_unstable(rank as usize);
@@ -49,7 +54,7 @@ fn quantile(values: Vec<f64>, fraction: f64) -> Result<f64> {
 }
 
 /// An integer in the same order, with NaN last. Integers are selected with no branch.
-fn ordinal(value: f64) -> i64 {
+pub(super) fn ordinal(value: f64) -> i64 {
     flip_negative(if value.is_nan() { value.abs() } else { value }.to_bits() as i64)
 }
 

@@ -1,17 +1,20 @@
-//! Window functions: ranks, neighbours, and aggregates over a frame.
+//! Window functions: ranks, neighbours, sessions, and aggregates over a frame.
 
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
-use arrow_array::{ArrayRef, Int64Array, UInt32Array};
+use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, UInt32Array};
+use arrow_schema::DataType;
 
-use super::frames::{Frame, FramedAggregate, framed};
-use super::{Aggregate, Fold};
-use crate::data::Rows;
+use super::sessions::sessions;
+use super::sliding::{FramedAggregate, framed};
+use super::{Aggregate, Fold, Frame, WindowOrder};
+use crate::data::{Column, Rows};
 use crate::encoder::NonNull;
-use crate::keys::Sorter;
-use crate::{Encoder, Result};
+use crate::keys::Direction;
+use crate::{Encoder, Error, Result};
 
 /// Some whole windows, in sorted order.
 pub struct Windows<'a> {
@@ -19,20 +22,32 @@ pub struct Windows<'a> {
     pub(crate) rows: Rows,
     /// Each window's positions.
     pub(super) windows: Vec<Range<usize>>,
-    order: &'a Sorter,
+    order: &'a WindowOrder,
     /// Whether each position ties in the order with the one before.
     ties: OnceCell<Vec<bool>>,
 }
 
 impl<'a> Windows<'a> {
-    pub(crate) fn new(rows: Rows, windows: Vec<Range<usize>>, order: &'a Sorter) -> Windows<'a> {
+    pub(crate) fn new(
+        rows: Rows,
+        windows: Vec<Range<usize>>,
+        order: &'a WindowOrder,
+    ) -> Windows<'a> {
         Windows { rows, windows, order, ties: OnceCell::new() }
+    }
+
+    /// The order's key at each sorted position, for a function that measures distances by it.
+    pub(super) fn only_key(&self) -> Result<(Column, Direction)> {
+        let [(key, direction)] = &self.order.keys[..] else {
+            return Err(Error::invalid_argument("a frame by value needs exactly one order key"));
+        };
+        Ok((key.select(&self.rows), *direction))
     }
 
     /// The runs of a window whose rows tie in the order.
     pub(super) fn peers(&self, window: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let mut start = window.start;
-        let ties = self.ties.get_or_init(|| self.order.ties(&self.rows));
+        let ties = self.ties.get_or_init(|| self.order.sorter().ties(&self.rows));
         ties[window.clone()].chunk_by(|_, &ties| ties).map(move |run| {
             start += run.len();
             start - run.len()..start
@@ -44,6 +59,16 @@ pub enum WindowFunction {
     RowNumber,
     Rank,
     DenseRank,
+    /// The rank less one, as a share of the window's other rows.
+    PercentRank,
+    /// The share of the window's rows that come no later than this one's last peer.
+    CumeDist,
+    /// The row's bucket, of this many. The first buckets take a row more if they cannot be equal.
+    Ntile(usize),
+    /// The value in the row of this number in the frame, counting from one.
+    NthValue(usize, Frame),
+    /// The row's session, with this gap, among the times of the one order key.
+    Session(Duration),
     /// The value this many rows later in the window, or earlier if it is negative.
     Neighbour(i128),
     Aggregate(Box<dyn FramedAggregate>),
@@ -66,11 +91,12 @@ impl WindowFunction {
         WindowFunction::Aggregate(framed::<A, NonNull<In>>(fold.0, frame))
     }
 
-    /// The function's value at each sorted position, given its argument there.
+    /// The function's value at each sorted position, given its argument there and the result's type.
     pub(crate) fn evaluate(
         &self,
         all: &Windows<'_>,
         argument: Option<ArrayRef>,
+        result: &DataType,
     ) -> Result<ArrayRef> {
         let windows = all.windows.iter();
         let argument = || argument.as_deref().expect("this function was planned with an argument");
@@ -88,6 +114,29 @@ impl WindowFunction {
                     }
                 }
             }
+            WindowFunction::PercentRank => {
+                return Ok(shares(all, |peers, rows| {
+                    peers.start as f64 / (rows - 1).max(1) as f64
+                }));
+            }
+            WindowFunction::CumeDist => {
+                return Ok(shares(all, |peers, rows| peers.end as f64 / rows as f64));
+            }
+            WindowFunction::Ntile(0) => {
+                return Err(Error::invalid_argument("`ntile` needs at least one bucket, not 0"));
+            }
+            WindowFunction::Ntile(buckets) => {
+                for rows in windows.map(Range::len) {
+                    for bucket in 0..rows.min(*buckets) {
+                        let size = rows / buckets + usize::from(bucket < rows % buckets);
+                        numbers.resize(numbers.len() + size, bucket as i64 + 1);
+                    }
+                }
+            }
+            WindowFunction::NthValue(number, frame) => {
+                return nth_values(all, argument(), *number, *frame);
+            }
+            WindowFunction::Session(gap) => return sessions(all, *gap, result),
             WindowFunction::Neighbour(offset) => {
                 let neighbours: UInt32Array = (windows
                     .flat_map(|window| window.clone().map(move |at| (window, at))))
@@ -102,4 +151,36 @@ impl WindowFunction {
         }
         Ok(Arc::new(Int64Array::from(numbers)))
     }
+}
+
+/// `share` is given a run of peers, counted from the start of its window, and the window's length.
+fn shares(all: &Windows<'_>, share: fn(Range<usize>, usize) -> f64) -> ArrayRef {
+    let mut shares = Vec::with_capacity(all.rows.len());
+    for window in &all.windows {
+        for peers in all.peers(window) {
+            let within = peers.start - window.start..peers.end - window.start;
+            shares.resize(peers.end, share(within, window.len()));
+        }
+    }
+    Arc::new(Float64Array::from(shares))
+}
+
+fn nth_values(
+    all: &Windows<'_>,
+    values: &dyn Array,
+    number: usize,
+    frame: Frame,
+) -> Result<ArrayRef> {
+    let Some(skipped) = number.checked_sub(1) else {
+        return Err(Error::invalid_argument("`nth_value` counts rows from 1, not from 0"));
+    };
+    let mut places = Vec::with_capacity(values.len());
+    frame.for_each(all, &mut |spans| {
+        for (frame, copies) in spans {
+            let place = frame.clone().nth(skipped).map(|at| at as u32);
+            places.resize(places.len() + copies, place);
+        }
+        Ok(())
+    })?;
+    Ok(arrow_select::take::take(values, &UInt32Array::from(places), None)?)
 }

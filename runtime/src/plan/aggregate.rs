@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use arrow_schema::DataType;
+
 use super::{Node, Plan};
-use crate::aggregates::{Finisher, FoldSet};
+use crate::aggregates::{Finisher, FoldSet, value_hashes};
 use crate::data::SchemaColumn;
-use crate::kernel::Kernel;
+use crate::kernel::{Code, Kernel, Outcome};
 
 /// The subsets of the keys that a rollup or a cube groups by. Each is its `grouping_id`: a bit for
 /// every key that it leaves out, with the first key's highest.
@@ -83,6 +85,17 @@ impl Plan {
         let aggregate =
             Aggregate { keys, key_columns, sets, aggregates: Some(aggregates), grouped_by: None };
         Plan::new(Node::Aggregate(aggregate), vec![self.clone()], schema)
+    }
+
+    /// Adds the column `hashes`, which `approx_count_distinct` takes in place of the one at `values`.
+    pub(crate) fn with_value_hashes(&self, values: usize, hashes: &str) -> Plan {
+        let code = Code::interpreted(Vec::new(), Vec::new(), true, |run| {
+            let hashes = || value_hashes(run.inputs.column(0), run.inputs.len).into();
+            Ok(Outcome::new(None, vec![run.wanted[0].then(hashes)]))
+        });
+        let column =
+            SchemaColumn::new(hashes, DataType::Int64, self.schema()[values].is_nullable());
+        self.run_loop(Kernel::new(code, vec![values]), vec![(column, vec![0])])
     }
 
     /// One of each row.

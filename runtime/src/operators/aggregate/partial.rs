@@ -148,7 +148,8 @@ impl Aggregation {
 
     /// About what a group takes in a table, unless its states grow.
     pub(super) fn group_bytes(&self, key_bytes: usize) -> usize {
-        BYTES_PER_GROUP + 3 * key_bytes + BYTES_PER_STATE * self.finishers().len()
+        let states = self.finishers().iter().map(|one| one.state_bytes().max(BYTES_PER_STATE));
+        BYTES_PER_GROUP + 3 * key_bytes + states.sum::<usize>()
     }
 
     pub(super) fn encode(&self, table: PartialTable) -> Result<Batch> {
@@ -163,10 +164,12 @@ impl Aggregation {
     }
 }
 
-/// Whether a state of this type can take more memory with every row, as a list of values does.
+/// Whether a state of this type can take more memory with every row, as a list of values does, or the
+/// bytes of a sketch.
 fn can_grow(state: &DataType) -> bool {
     match state {
         DataType::Struct(fields) => fields.iter().any(|field| can_grow(field.data_type())),
+        DataType::BinaryView => true,
         other => other.is_nested(),
     }
 }

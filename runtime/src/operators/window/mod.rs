@@ -12,11 +12,11 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, UInt64Array};
 
 use self::top_n::{MAX_RANK, TopN};
-use super::sort::{sort_partitions, sorter};
-use crate::aggregates::{WindowFunction, Windows};
+use super::sort::sort_partitions;
+use crate::aggregates::{WindowFunction, WindowOrder, Windows};
 use crate::data::{
-    Batch, Column, Partition, Rows, Schema, SchemaColumn, concat, concat_batches, concat_present,
-    large_zeroed, partition_batches,
+    Batch, Column, Partition, Schema, SchemaColumn, concat, concat_batches, concat_present,
+    partition_batches,
 };
 use crate::keys::{Direction, Groups};
 use crate::partitioning::{Scatter, scatter_by_hash};
@@ -95,10 +95,9 @@ impl WindowOperator {
         if let Some(top_n) = self.top_n(request) {
             batches = top_n.select(batches)?;
         }
-        let (added, mut start, width) = (self.compute_all(&batches, request)?, 0, self.input.len());
-        for batch in &mut batches {
-            batch.columns.splice(width..width, added.slice(start..start + batch.len).columns);
-            start += batch.len;
+        let (added, width) = (self.compute_all(&batches, request)?, self.input.len());
+        for (batch, added) in batches.iter_mut().zip(added) {
+            batch.columns.splice(width..width, added.columns);
         }
         Ok(batches)
     }
@@ -135,20 +134,21 @@ impl WindowOperator {
         Ok(sorted.into_iter().map(|partition| partition.map_batches(unnumber)).collect())
     }
 
-    /// The wanted functions' columns, for every row of `batches`.
-    fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Batch> {
+    /// The wanted functions' columns, for each of `batches`.
+    fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Vec<Batch>> {
         let reads = self.window.reads(&request.columns[self.input.len()..]);
         let (read, keys) = (Request::of(&self.input, reads).columns, &self.window.partition_by);
         let count = partitions::partition_count(batches.iter().map(|batch| batch.len).sum());
         if count == 1 || keys.is_empty() {
-            return self.compute(&concat_batches(batches, &self.input, &read)?, request);
+            let added = self.compute(&concat_batches(batches, &self.input, &read)?, request)?;
+            return Ok(partitions::cut_like(&added, batches));
         }
         let batches: Vec<Batch> = batches.iter().map(|batch| batch.only(&read)).collect();
-        let (partitions, places) = partitions::scatter(&batches, keys, count)?;
+        let (partitions, origins) = partitions::scatter(&batches, keys, count)?;
         let results = scheduler::map(partitions, |pieces| {
             Ok(self.compute(&concat_present(&pieces)?, request)?.gathered())
         })?;
-        Ok(concat_present(&results)?.select(&places))
+        origins.gather(&results, &batches)
     }
 
     /// The rows of `table`, a window at a time.
@@ -167,8 +167,11 @@ impl WindowOperator {
 
     /// The wanted functions' columns, for a `table` of whole windows.
     fn compute(&self, table: &Batch, request: &Request) -> Result<Batch> {
-        let (windows, by_order) = (self.windows(table), sorter(table, &self.window.order_by));
-        let sorted = by_order.sort_runs(windows.rows.iter().copied(), windows.ranges())?;
+        let keys = self.window.order_by.iter().map(|&(at, way)| (table.column(at).clone(), way));
+        let (windows, by_order) =
+            (self.windows(table), WindowOrder::new(keys.collect(), table.len));
+        let sorted = by_order.sort(&windows)?;
+        let is_in_place = sorted.is_sorted();
         let mut tasks: Vec<Vec<Range<usize>>> = Vec::new();
         for window in windows.ranges() {
             match tasks.last_mut() {
@@ -183,22 +186,22 @@ impl WindowOperator {
                 .for_each(|window| *window = window.start - start..window.end - start);
             let windows = Windows::new(sorted.slice(start, end - start), windows, &by_order);
             let evaluate = |(position, added): (usize, &WindowColumn)| {
-                let argument = added
-                    .argument
-                    .map(|position| table.column(position).select(&windows.rows).dense());
-                (added.function.evaluate(&windows, argument))
-                    .map_err(|error| error.in_column(self.schema[position].field.name()))
+                let argument = added.argument.map(|at| match is_in_place {
+                    true => table.slice(start..end).column(at).dense(),
+                    false => table.column(at).select(&windows.rows).dense(),
+                });
+                let result = &self.schema[position];
+                (added.function.evaluate(&windows, argument, result.data_type()))
+                    .map_err(|error| error.in_column(result.field.name()))
             };
             self.wanted(request).map(evaluate).collect::<Result<Vec<_>>>()
         })?;
-        let mut places = large_zeroed(table.len);
-        (0..).zip(sorted.iter()).for_each(|(place, &row)| places[row as usize] = place);
-        let places = Rows::from(places);
+        let places = (!is_in_place).then(|| partitions::places(&sorted));
         let mut columns = vec![None; self.window.columns.len()];
         for (number, (position, _)) in self.wanted(request).enumerate() {
             let arrays: Vec<_> = pieces.iter().map(|piece| piece[number].clone()).collect();
-            let column =
-                Column::picked(concat(&arrays, self.schema[position].data_type())?, places.clone());
+            let array = concat(&arrays, self.schema[position].data_type())?;
+            let column = Column { rows: places.clone(), ..array.into() };
             columns[position - self.input.len()] = Some(column);
         }
         Ok(Batch { columns, len: table.len })
