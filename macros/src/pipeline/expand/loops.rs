@@ -1,5 +1,7 @@
 //! The fused loops.
 
+mod conditional;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
@@ -146,15 +148,15 @@ impl LoopWriter<'_> {
 
     /// The input that a pass tests, if its answer follows from that one string alone.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
-        let [Condition { test: Test::Code(Code { expr, operands, .. }), .. }] = pass else {
-            return None;
-        };
+        let [Condition { test: Test::Code(code), .. }] = pass else { return None };
+        self.only_input(code)
+            .filter(|_| is_plainly_pure(&code.expr.body) && has_text(&code.expr.body))
+    }
+
+    fn only_input(&self, Code { operands, .. }: &Code) -> Option<usize> {
         let only =
             operands.first().filter(|&first| operands.iter().all(|operand| operand == first))?;
-        self.reads
-            .iter()
-            .position(|read| *read == only)
-            .filter(|_| is_plainly_pure(&expr.body) && has_text(&expr.body))
+        self.reads.iter().position(|read| *read == only)
     }
 
     /// Leaves in `rows` those that pass the leading conditions that are switched on.
@@ -263,6 +265,18 @@ impl LoopWriter<'_> {
                 let [x, y] = [x, y].map(|operand| self.read_here(operand));
                 (quote!(#private::both(&#x_number.then(#x), &#y_number.then(#y))), here)
             }
+            LocalValue::Keyed(both) => {
+                let [x, key] = both.each_ref().map(|operand| {
+                    let (ty, value) = (operand.ty, self.read_here(operand));
+                    quote!(#ty.present(#value))
+                });
+                let nulls = (both.iter()).fold(
+                    quote!(#private::NotNull),
+                    |nulls, Binding { ty, .. }| quote!(#ty.or_null(#nulls)),
+                );
+                (quote!(#private::wrap(#nulls, #private::Option::zip(#x, #key))), here)
+            }
+            LocalValue::When(conditions, code) => (self.when(conditions, code), code.expr.spans),
         };
         let value = bound(&value, ty, spans);
         quote!(match #value { #variable => { #then } })
@@ -304,6 +318,7 @@ impl LoopWriter<'_> {
         let emit_always = self.fused.always.iter().filter_map(RowStep::local).map(emit_if_wanted);
         let end = quote!(#(#emit_always)* #(#optional)* #last);
         self.fused.always.iter().rev().fold(end, |later, step| match step {
+            RowStep::Compute(local) if self.has_own_loop(local) => later,
             RowStep::Compute(local) => self.compute(local, later),
             RowStep::Test(condition) => {
                 let condition = self.condition(condition);
@@ -409,16 +424,22 @@ impl LoopWriter<'_> {
         } else {
             quote!(#private::Some(&#rows))
         };
-        let each_row = self.each_row(
-            &|_, _| quote!(),
-            quote! {
-                let #cell = &mut #cells[*#group as ::core::primitive::usize];
-                #(#folds #paths.update(&mut (*#cell) #paths, #values);)*
-            },
-        );
+        let (mut together, mut conditional) = (Vec::new(), Vec::new());
+        for ((input, path), value) in inputs.iter().zip(paths).zip(values) {
+            let update = quote!(#folds #path.update(&mut (*#cell) #path, #value););
+            let local = fused.locals().find(|local| local.column == input.column);
+            match local.filter(|local| self.has_own_loop(local)) {
+                Some(local) => conditional.push((local, update)),
+                None => together.push(update),
+            }
+        }
+        let find_cell = quote!(let #cell = &mut #cells[*#group as ::core::primitive::usize];);
+        let each_row = self.each_row(&|_, _| quote!(), quote!(#find_cell #(#together)*));
+        let own_loops = self.conditional_loops(&conditional, &selection, &find_cell);
         quote! {
             let (#folds, #cells, #groups) = #call.groups(#folds_type, #selection);
             for (#row, #group) in ::core::iter::zip(#rows.iter(), #groups) { #each_row }
+            #own_loops
         }
     }
 

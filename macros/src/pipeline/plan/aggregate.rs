@@ -1,20 +1,26 @@
 //! `agg`, alone or after `group_by`, `rollup` or `cube`.
 
-use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
-use syn::{Error, Expr, Result};
+use proc_macro2::{Ident, Span};
+use syn::{Error, Expr, Result, parse_quote};
 
 use super::Planner;
 use super::columns::Relation;
 use super::fuse::tests_computed_value;
+use super::session::take_session;
 use crate::editor::in_editor;
 use crate::names;
-use crate::pipeline::ir::{Binding, FoldSetup, Item, LocalValue, LoopEnd, Setup, Step, TypeExpr};
+use crate::pipeline::habits::YIELDING;
+use crate::pipeline::ir::{
+    Binding, Code, FoldSetup, Item, LocalValue, LoopEnd, Setup, Step, TypeExpr,
+};
 use crate::pipeline::parse::mistakes::{failed_aggregate, unknown_function};
 use crate::pipeline::syntax::{
-    Aggregator, Call, Function, Grouping, Named, RowExpr, Target, TimeWindows, placeholder,
-    placeholder_number, unwrapped,
+    Aggregator, Call, ColumnPath, Function, Grouping, Named, RowExpr, Target, TimeWindows,
+    unwrapped,
 };
+
+/// With this many conditional aggregates, their own loops gain more than it costs to end the one before.
+const MANY_CONDITIONAL: usize = 4;
 
 impl Planner {
     pub(super) fn aggregate(
@@ -30,15 +36,24 @@ impl Planner {
             results.iter().try_for_each(|result| check_result(result, &keys, grouping))?;
         }
         let is_timed = windows.is_some() || keys.iter().any(|key| self.is_event_time(key));
-        let keys = self.keys_in_time(relation, keys, windows, is_timed)?;
+        let (keys, session) = take_session(keys, grouping, windows.is_some())?;
+        let mut keys = self.keys_in_time(relation, keys, windows, is_timed)?;
+        if let Some(session) = session {
+            self.session(relation, &mut keys, session);
+        }
         let has_keys = !keys.is_empty();
-        let counted: Vec<Binding> = (results.iter().flat_map(|result| result.value.calls()))
-            .filter(|call| counts_distinct(call))
+        let calls = || results.iter().flat_map(|result| result.value.calls());
+        let counted: Vec<Binding> = calls()
+            .filter(|call| is_hashed(call))
             .map(|call| self.aggregate_input(relation, call, true))
             .collect::<Result<_>>()?;
         // Keys are hashed a batch at a time before the states are updated, so they and the set of
         // rows must be known when the loop's body starts. So are the values of a `count_distinct`.
+        // Conditional aggregates get loops of their own, if all that they read is a finished column.
+        let conditional = calls().filter(|call| !call.conditions.is_empty()).count();
+        let computes = relation.pending.iter().any(|step| step.local().is_some());
         if keys.iter().any(|(_, key)| relation.is_pending(key))
+            || (has_keys && computes && conditional >= MANY_CONDITIONAL)
             || (has_keys && tests_computed_value(relation))
             || !counted.is_empty()
         {
@@ -56,10 +71,12 @@ impl Planner {
                     call_results.push(grouping_id.clone());
                     continue;
                 };
-                let input = match counts_distinct(call) {
+                let input = match is_hashed(call) {
                     true => counted_inputs.next().expect("each has been planned"),
                     false => self.aggregate_input(relation, call, false)?,
                 };
+                let (input, hashing) = self.sketched(call, input);
+                hashing.into_iter().for_each(|step| self.step(relation, step));
                 counted.extend(counts_distinct(call).then(|| (folds.len(), input.column.clone())));
                 let (fold, output) =
                     self.fold(call, aggregator, &input, !has_keys, &names::text(&result.name));
@@ -71,15 +88,14 @@ impl Planner {
         }
         let folds_slot = self.slot();
         self.program.setup.push(Setup::Folds(folds_slot, folds));
-        let has_simple_folds =
-            (results.iter().flat_map(|result| result.value.calls())).all(|call| {
-                matches!(
-                    call.function,
-                    Function::Aggregate(Aggregator::BuiltIn(
-                        "Count" | "Sum" | "Avg" | "Min" | "Max"
-                    ))
-                )
-            });
+        let has_simple_folds = calls().all(|call| {
+            matches!(
+                call.function,
+                Function::Aggregate(Aggregator::BuiltIn(
+                    "Count" | "CountIf" | "Sum" | "Avg" | "Min" | "Max" | "Any" | "All"
+                ))
+            )
+        });
         relation.note_stage();
         let in_loop = self.fuse(
             relation,
@@ -140,16 +156,29 @@ impl Planner {
         call: &Call,
         stored: bool,
     ) -> Result<Binding> {
-        let mut values = Vec::new();
+        let mut values: Vec<Binding> = Vec::new();
         for argument in &call.arguments {
-            let code = self.code(relation, guarded(argument, &call.conditions))?;
-            values.push(if stored {
-                self.stored(relation, code, "argument")
-            } else {
-                self.value(relation, code, "argument")
+            let code = self.code(relation, argument.clone())?;
+            let conditions = match values.first() {
+                _ if call.conditions.is_empty() => Vec::new(),
+                None => (call.conditions.iter())
+                    .map(|condition| self.code(relation, condition.clone()))
+                    .collect::<Result<_>>()?,
+                // A pair is null if its first part is, so the conditions need not be tested twice.
+                Some(first) => vec![is_some(first, &code)],
+            };
+            values.push(match (conditions.is_empty(), stored) {
+                (false, _) => {
+                    self.compute(relation, LocalValue::When(conditions, code), "argument")
+                }
+                (true, true) => self.stored(relation, code, "argument"),
+                (true, false) => self.value(relation, code, "argument"),
             });
         }
         Ok(match <[Binding; 2]>::try_from(values) {
+            Ok(both) if is_built_in(call, &["MinBy", "MaxBy"]) => {
+                self.compute(relation, LocalValue::Keyed(both), "argument")
+            }
             Ok(both) => {
                 let numbers =
                     [0, 1].map(|at| self.require(both[at].ty, "Numbers", call.arguments[at].spans));
@@ -157,6 +186,19 @@ impl Planner {
             }
             Err(mut one) => one.remove(0),
         })
+    }
+
+    /// What a call takes in place of `input`. A sketch of distinct values takes their hashes, which
+    /// the step adds once `input` is a finished column.
+    pub(super) fn sketched(&mut self, call: &Call, input: Binding) -> (Binding, Option<Step>) {
+        if !is_built_in(call, &["ApproxCountDistinct"]) {
+            return (input, None);
+        }
+        let hash = self.define(TypeExpr::Count);
+        let ty = self.derive(input.ty, "passing_nulls_to", Some(hash));
+        let hashes = self.internal("hash", ty);
+        let step = Step::ValueHashes(input.column, hashes.column.clone());
+        (hashes, Some(step))
     }
 
     /// Gives the fold's number, and the column of its result.
@@ -168,16 +210,25 @@ impl Planner {
         may_have_no_rows: bool,
         label: &str,
     ) -> (usize, Binding) {
-        if let Aggregator::BuiltIn("Count") = aggregator {
+        if is_built_in(call, &["Count"]) && call.conditions.is_empty() {
             self.note_counted(&call.arguments[0], input, call.name.span());
         }
-        let is_count = matches!(aggregator, Aggregator::BuiltIn("Count" | "CountDistinct"));
+        let is_count =
+            is_built_in(call, &["Count", "CountIf", "CountDistinct", "ApproxCountDistinct"]);
+        let rule = match call.name.to_string().as_str() {
+            "count_if" | "any" | "all" => Some("Booleans"),
+            "stddev_pop" | "var_pop" | "approx_quantile" => Some("Numbers"),
+            "string_agg" => Some("Texts"),
+            _ => None,
+        };
+        let input =
+            rule.map_or(input.ty, |rule| self.require(input.ty, rule, call.arguments[0].spans));
         let (number, ty) =
             (self.number(), if is_count { self.define(TypeExpr::Count) } else { self.slot() });
         self.program.setup.push(Setup::Fold(FoldSetup {
             number,
             aggregator: aggregator.clone(),
-            input: input.ty,
+            input,
             input_spans: call.arguments[0].spans,
             may_have_no_rows,
             output: (!is_count).then_some(ty),
@@ -201,35 +252,37 @@ impl Planner {
     }
 }
 
-/// `argument`, which is null and is not evaluated unless all the `conditions` hold.
-fn guarded(argument: &RowExpr, conditions: &[RowExpr]) -> RowExpr {
-    conditions.iter().rev().fold(argument.clone(), |mut guarded, condition| {
-        let test = renumbered(condition.body.to_token_stream(), guarded.references.len());
-        let value = &guarded.body;
-        guarded.body =
-            syn::parse_quote!({ ::core::primitive::bool::then_some(#test, ())?; #value });
-        guarded.references.extend(condition.references.iter().cloned());
-        RowExpr { uses_try: true, ..guarded }
-    })
-}
-
-fn renumbered(tokens: TokenStream, by: usize) -> TokenStream {
-    let moved = |token| match token {
-        TokenTree::Ident(name) => placeholder_number(&name)
-            .map_or(name.clone(), |number| placeholder(number + by, name.span()))
-            .into(),
-        TokenTree::Group(group) => {
-            let mut moved = Group::new(group.delimiter(), renumbered(group.stream(), by));
-            moved.set_span(group.span());
-            TokenTree::Group(moved)
-        }
-        other => other,
-    };
-    tokens.into_iter().map(moved).collect()
+fn is_built_in(call: &Call, names: &[&str]) -> bool {
+    matches!(call.function, Function::Aggregate(Aggregator::BuiltIn(name)) if names.contains(&name))
 }
 
 fn counts_distinct(call: &Call) -> bool {
-    matches!(call.function, Function::Aggregate(Aggregator::BuiltIn("CountDistinct")))
+    is_built_in(call, &["CountDistinct"])
+}
+
+/// Whether its values are hashed a batch at a time, before the loop.
+fn is_hashed(call: &Call) -> bool {
+    is_built_in(call, &["CountDistinct", "ApproxCountDistinct"])
+}
+
+/// The condition that `nullable` is not null, for the stage that `beside` is in.
+fn is_some(nullable: &Binding, beside: &Code) -> Code {
+    let path = ColumnPath { side: 0, members: Vec::new() };
+    let mut expr = RowExpr::of_column(path, Span::call_site());
+    let value = &expr.body;
+    expr.body = parse_quote!(#value.is_some());
+    Code { expr, operands: vec![nullable.clone()], stage: beside.stage.clone() }
+}
+
+/// What to say if the whole of `result` is a call of the user's function that hides an aggregate.
+fn hidden_aggregate(result: &RowExpr) -> Option<String> {
+    let Expr::Call(call) = unwrapped(&result.body) else { return None };
+    let Expr::Path(function) = &*call.func else { return None };
+    let name = YIELDING.iter().find(|name| function.path.is_ident(name))?;
+    Some(format!(
+        "this calls your own `{name}`, which cannot take a column that has many values in a group: \
+         rename yours to use the aggregate, or give it `collect_list(..)`"
+    ))
 }
 
 /// Outside its aggregates, a result can use only the keys, which have one value in a group.
@@ -244,7 +297,9 @@ fn check_result(result: &Named, keys: &[Named], grouping: Grouping) -> Result<()
                         "`{column}` has many values in a group: aggregate it, as in `sum({column})` or `first({column})`, or group by it"
                     );
                     let error = failed_aggregate(&result.value);
-                    let message = unknown_function(&result.value).unwrap_or(message);
+                    let hidden = hidden_aggregate(&result.value);
+                    let message =
+                        hidden.or_else(|| unknown_function(&result.value)).unwrap_or(message);
                     return Err(error.unwrap_or_else(|| reference.spans.error(message)));
                 }
             }
