@@ -1,0 +1,10 @@
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, prix: f64 }
+
+fn report(sales: Dataset<Sale>) {
+    let _ = pipeline!(sales.window(order_by(_.ville, _.prix), near = count().range(-1..=1)));
+}
+
+fn main() {}

@@ -1,0 +1,12 @@
+use std::time::Duration;
+
+use fuseline::prelude::*;
+
+#[derive(Encoder)]
+struct Sale { ville: String, at: Timestamp }
+
+fn report(sales: Dataset<Sale>, gap: Duration) {
+    let _ = pipeline!(sales.rollup(_.ville, visit = session(_.at, gap)).agg(n = count()));
+}
+
+fn main() {}
