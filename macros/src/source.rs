@@ -65,11 +65,16 @@ fn other_sources(file: &Path, word: &str) -> Vec<OtherSource> {
             pending.extend(entries.flatten().map(|entry| entry.path()));
         } else if path != file && path.extension().is_some_and(|end| end == "rs") {
             let text = fs::read_to_string(&path).ok().filter(|text| text.contains(word));
-            found
-                .extend(text.map(|text| OtherSource { text, encloses: enclosing.contains(&path) }));
+            let (module, encloses) = (module_name(&path), enclosing.contains(&path));
+            found.extend(text.map(|text| OtherSource { text, module, encloses }));
         }
     }
     found
+}
+
+fn module_name(file: &Path) -> Option<String> {
+    let named = if file.ends_with("mod.rs") { file.parent()? } else { file };
+    Some(named.file_stem()?.to_str()?.to_owned()).filter(|name| name != "lib")
 }
 
 /// Whether `#[diagnostic::..]` resolves at `span`. Under `no_implicit_prelude` it does not, and no
@@ -107,10 +112,12 @@ mod tests {
         Callee { name, arguments: None, elsewhere: &|_| Vec::new() }.is_in_scope(source, line)
     }
 
-    /// Whether a call of `f` with two arguments is the user's, given a file that encloses its own or not.
+    /// Whether a call of `f` with two arguments is the user's, given the module `b`, which encloses the call or not.
     fn is_the_users(source: &str, other: &str, encloses: bool) -> bool {
         let line = source.lines().position(|line| line.contains("USE")).unwrap() + 1;
-        let elsewhere = |_: &str| vec![OtherSource { text: other.to_owned(), encloses }];
+        let elsewhere = |_: &str| {
+            vec![OtherSource { text: other.to_owned(), module: Some("b".to_owned()), encloses }]
+        };
         Callee { name: "f", arguments: Some(2), elsewhere: &elsewhere }
             .is_in_scope(&source.replace("USE", "pipeline!(a.group_by(f = f(_.f, b)));"), line)
     }
@@ -125,6 +132,7 @@ mod tests {
             "fn main() { let g = |a, b| a; let f = g; USE }",
             "fn main() { let f = if quick { g } else { h }; USE } fn g(a: u8, b: u8) {}",
             "fn main() { let f = i64::max; USE }",
+            "macro_rules! m { () => { USE } } fn main() { fn f(a: u8, b: u8) {} m!() }",
             "fn main() { let f = g(1); USE } fn g(a: u8) -> impl Fn(u8, u8) {}",
             "fn main() { for f in [g, h] { USE } } fn g(a: u8, b: u8) {}",
             "fn run(rows: &Dataset<(u8, u8)>, f: impl Fn(u8, u8) -> u8) { USE }",
@@ -159,14 +167,16 @@ mod tests {
     fn an_import_brings_in_what_other_files_declare() {
         let (private, public) = ("fn f(a: u8, b: u8) {}", "pub(crate) fn f(a: u8, b: u8) {}");
         let method = "impl A { pub fn f(&self, b: u8) {} } pub mod f;";
-        for import in ["use crate::prelude::*;", "use crate::{a, b::f};", "use a::{b::*, c};"] {
+        for import in ["use crate::b::{self, *};", "use crate::{a, b::f};", "use a::{b::*, c};"] {
             let source = format!("{import} fn main() {{ USE }}");
             assert!(is_the_users(&source, public, false), "{import}");
             assert!(!is_the_users(&source, method, false), "{import}");
         }
         assert!(is_the_users("use super::*; fn main() { USE }", private, true));
         assert!(is_the_users("use super::*; fn main() { USE }", "use other::f;", true));
-        assert!(!is_the_users("use super::*; fn main() { USE }", private, false));
+        assert!(!is_the_users("use super::*; use c::*; fn main() { USE }", public, false));
+        let prelude = "pub mod prelude { pub use crate::b::*; } pub fn f(a: u8, b: u8) {}";
+        assert!(is_the_users("use crate::prelude::*; fn main() { USE }", prelude, false));
         assert!(!is_the_users("use fuseline::prelude::*; fn main() { USE }", public, false));
         assert!(is_the_users(
             "fn f(a: u8, b: u8) {} mod a { use super::*; fn g() { USE } }",

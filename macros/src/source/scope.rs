@@ -8,6 +8,8 @@ const KNOWN_CRATES: [&str; 5] = ["alloc", "chrono", "core", "fuseline", "std"];
 
 pub struct OtherSource {
     pub text: String,
+    /// The name of its module, unless that is the root of a library.
+    pub module: Option<String>,
     /// Whether it may hold a module around the call, whose private items can be imported too.
     pub encloses: bool,
 }
@@ -54,7 +56,8 @@ impl Callee<'_> {
                 is_in_outer_module |= std::mem::take(&mut scope).is_declared;
             }
             // The functions in a macro are those in scope wherever it is used.
-            scope.may_be_imported |= text_before(level, at, 3) == "macro_rules";
+            scope.is_declared |= text_before(level, at, 3) == "macro_rules"
+                && any_place(&file, &|tokens, at| self.is_item(tokens, at));
             has_items = !has_methods(level, at);
             level = &level[at].inner;
         }
@@ -117,26 +120,54 @@ impl Callee<'_> {
         scope.may_be_imported |= is_named || any_place(tree, &|tokens, at| tokens[at].text == "*");
     }
 
+    /// Whether some module has the name, and some import opens that module.
     fn is_importable(&self, file: &[Token<'_>]) -> bool {
-        let is_in = |other: &OtherSource| self.exports(&tokenize(&other.text), other.encloses);
-        self.exports(file, false) || (self.elsewhere)(self.name).iter().any(is_in)
+        let is_opened = |module: &str| {
+            let opens =
+                |other: &OtherSource| self.opens(&tokenize(&other.text), module, other.encloses);
+            self.opens(file, module, true) || (self.elsewhere)(module).iter().any(opens)
+        };
+        let is_in = |other: &OtherSource| {
+            let tokens = tokenize(&other.text);
+            self.exports(&tokens, other.encloses)
+                && (other.encloses || other.module.as_deref().is_none_or(is_opened))
+                || self.inner_module_exports(&tokens, &is_opened)
+        };
+        self.inner_module_exports(file, &is_opened) || (self.elsewhere)(self.name).iter().any(is_in)
     }
 
-    /// Whether this module or one inside it has the name for others to import.
+    fn inner_module_exports(&self, file: &[Token<'_>], is_opened: &dyn Fn(&str) -> bool) -> bool {
+        any_place(file, &|tokens, at| {
+            text_before(tokens, at, 2) == "mod"
+                && self.exports(&tokens[at].inner, false)
+                && is_opened(text_before(tokens, at, 1))
+        })
+    }
+
+    /// Whether `module` has the name for others to import.
     fn exports(&self, module: &[Token<'_>], shows_private: bool) -> bool {
-        let is_public = |at: usize| {
-            let item =
-                module[..at].iter().rev().take_while(|token| !matches!(token.text, ";" | "{"));
-            shows_private || item.into_iter().any(|token| token.text == "pub")
-        };
-        module.iter().enumerate().any(|(at, token)| match token.text {
-            "use" if is_public(at) => {
-                let mut scope = Scope::default();
+        let has_it = |at: usize| {
+            let mut scope = Scope { is_declared: self.is_item(module, at), may_be_imported: false };
+            if module[at].text == "use" {
                 self.read_import(until(&module[at + 1..], &[";"]), &mut scope);
-                scope.is_declared
             }
-            "{" => text_before(module, at, 2) == "mod" && self.exports(&token.inner, false),
-            _ => self.is_item(module, at) && is_public(at),
+            scope.is_declared
+        };
+        (0..module.len()).any(|at| has_it(at) && (shows_private || is_public(module, at)))
+    }
+
+    /// Whether an import in `file` takes the name or everything from `module`, or renames that.
+    fn opens(&self, file: &[Token<'_>], module: &str, shows_private: bool) -> bool {
+        let is_taken = |token: &Token<'_>| token.text == "*" || token.text == self.name;
+        let is_opening = |tree: &[Token<'_>], at: usize| {
+            let takes = |next: &Token<'_>| is_taken(next) || next.inner.iter().any(is_taken);
+            tree[at].text == module
+                && (text_at(tree, at + 1) == "as" || tree.get(at + 2).is_some_and(takes))
+        };
+        any_place(file, &|tokens, at| {
+            tokens[at].text == "use"
+                && (shows_private || is_public(tokens, at))
+                && any_place(until(&tokens[at + 1..], &[";"]), &is_opening)
         })
     }
 
@@ -196,6 +227,12 @@ impl Callee<'_> {
         }
         latest
     }
+}
+
+/// Whether the item that has the token at `at` is declared with `pub`.
+fn is_public(module: &[Token<'_>], at: usize) -> bool {
+    let mut item = module[..at].iter().rev().take_while(|token| !matches!(token.text, ";" | "{"));
+    item.any(|token| token.text == "pub")
 }
 
 /// Whether the group at `at` is the body of an `impl` or a `trait`.
