@@ -6,9 +6,10 @@
 
 use super::{Call, Flattened, Selection, or_null};
 use crate::encoder::{Row, RowRange};
+use crate::simd::Simd;
 
-/// To look for one condition's bit in every mask takes about a third as long as to scatter one bit of each.
-const SCANS_PER_SCATTER: usize = 3;
+/// To look for one condition's bit in every mask takes several times less than to scatter one bit of each.
+const SCANS_PER_SCATTER: usize = 6;
 
 /// The argument of a conditional aggregate: `value`, or null unless the condition `holds`.
 #[inline(always)]
@@ -77,10 +78,11 @@ impl<'b> Call<'b, '_> {
             masks,
             #[inline(always)]
             |masks| {
-                let most = masks.iter().fold(0, |most, mask| mask.count_ones().max(most)) as usize;
-                match conditions <= SCANS_PER_SCATTER * most {
-                    true => scanned(masks, conditions, most),
-                    false => scattered(masks, most),
+                let most =
+                    || masks.iter().fold(0, |most, mask| mask.count_ones().max(most)) as usize;
+                match (conditions > SCANS_PER_SCATTER).then(most) {
+                    Some(most) if conditions > SCANS_PER_SCATTER * most => scattered(masks, most),
+                    _ => scanned(masks, conditions, self.simd),
                 }
             },
         );
@@ -88,22 +90,22 @@ impl<'b> Call<'b, '_> {
     }
 }
 
-/// A pass for each condition. No mask has more than `most` bits.
+/// A vectorized pass for each condition.
 #[inline(always)]
-fn scanned(masks: &[u64], conditions: usize, most: usize) -> (Vec<u32>, Vec<usize>) {
-    let (mut places, mut starts, mut len) = (vec![0; masks.len() * most + 1], vec![0], 0);
+fn scanned(masks: &[u64], conditions: usize, simd: Simd) -> (Vec<u32>, Vec<usize>) {
+    let (mut places, mut starts, mut flags) = (Vec::new(), vec![0], vec![false; masks.len()]);
     for condition in 0..conditions {
-        for (place, mask) in (0..).zip(masks) {
-            places[len] = place;
-            len += (mask >> condition & 1) as usize;
+        for (flag, mask) in flags.iter_mut().zip(masks) {
+            *flag = mask >> condition & 1 == 1;
         }
-        starts.push(len);
+        places.extend(simd.selection_vector(&flags));
+        starts.push(places.len());
     }
     (places, starts)
 }
 
-/// A counting sort of the bits. Every mask is taken to have `most`, so that no branch depends on it, and
-/// those that it lacks count as bit 64.
+/// A counting sort of the bits. No mask has more than `most`. Each is taken to have that many, so that
+/// no branch depends on it, and those that it lacks count as bit 64.
 #[inline(always)]
 fn scattered(masks: &[u64], most: usize) -> (Vec<u32>, Vec<usize>) {
     #[inline(always)]

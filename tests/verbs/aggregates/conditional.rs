@@ -35,8 +35,11 @@ fn each_country_gets_its_own_rows() {
                     two = last(_.units).when(_.units == 2).when(_.is_gift?),
                     three = sum(_.units).when(|sale| sale.units == 3),
                     minus = sum(_.units).when(_.units == -1),
+                    // With so many that exclude each other, the rows are scattered, not scanned for.
+                    others = count().when(_.units == -2) - count().when(_.units == -3)
+                        + count().when(_.units == 0),
                 )
-                .map((_.store, _.fr, _.uk, _.de, _.long, _.one, _.two, _.three, _.minus))
+                .map((_.store, _.fr, _.uk, _.de, _.long, _.one, _.two, _.three, _.minus, _.others))
         );
         let kept = Vec::from_iter(sales.into_iter().filter(|sale| sale.units > least));
         let row = |(store, sales): (i32, Vec<&Sale>)| {
@@ -54,6 +57,7 @@ fn each_country_gets_its_own_rows() {
                 (count(|sale| sale.units == 2 && sale.is_gift == Some(true)) > 0).then_some(2),
                 total(&sales, |sale| (sale.units == 3).then_some(3)),
                 total(&sales, |sale| (sale.units == -1).then_some(-1)),
+                count(|sale| [-2, 0].contains(&sale.units)) - count(|sale| sale.units == -3),
             )
         };
         assert_rows_in_any_order(&found, &Vec::from_iter(by_store(&kept).into_iter().map(row)));

@@ -398,8 +398,13 @@ impl LoopWriter<'_> {
         self.with_outputs(false, body)
     }
 
-    /// For each input, the path to its fold in the tree, and its value.
-    fn fold_inputs(&self, inputs: &[Binding]) -> (Vec<TokenStream>, Vec<TokenStream>) {
+    /// For each input that has its `own_loop`, or each that has not, the path to its fold in the tree,
+    /// and its value.
+    fn fold_inputs(
+        &self,
+        inputs: &[Binding],
+        own_loop: bool,
+    ) -> (Vec<TokenStream>, Vec<TokenStream>) {
         let value = |input: &Binding| match self.local_variable(&input.column) {
             Some(local) => local.into_token_stream(),
             None => {
@@ -410,34 +415,36 @@ impl LoopWriter<'_> {
         inputs
             .iter()
             .enumerate()
+            .filter(|(_, input)| self.in_own_loop(input).is_some() == own_loop)
             .map(|(leaf, input)| (tree_path(leaf, inputs.len()), value(input)))
             .unzip()
     }
 
-    fn grouped_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
-        let LoopWriter { call, rows, row, fused, .. } = self;
-        let [folds, cells, cell, groups, group] =
-            ["folds", "cells", "cell", "groups", "group"].map(variable);
-        let (private, (paths, values)) = (private(), self.fold_inputs(inputs));
-        let selection = if fused.passes.is_empty() {
+    /// The selection that the passes have left, if there are any.
+    fn chosen(&self) -> TokenStream {
+        let (private, rows) = (private(), &self.rows);
+        if self.fused.passes.is_empty() {
             quote!(#private::None)
         } else {
             quote!(#private::Some(&#rows))
-        };
-        let (mut together, mut conditional) = (Vec::new(), Vec::new());
-        for ((input, path), value) in inputs.iter().zip(paths).zip(values) {
-            let update = quote!(#folds #path.update(&mut (*#cell) #path, #value););
-            let local = fused.locals().find(|local| local.column == input.column);
-            match local.filter(|local| self.has_own_loop(local)) {
-                Some(local) => conditional.push((local, update)),
-                None => together.push(update),
-            }
         }
-        let find_cell = quote!(let #cell = &mut #cells[*#group as ::core::primitive::usize];);
-        let each_row = self.each_row(&|_, _| quote!(), quote!(#find_cell #(#together)*));
-        let own_loops = self.conditional_loops(&conditional, &selection, &find_cell);
+    }
+
+    fn grouped_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let [folds, cells, cell, groups, group, place] =
+            ["folds", "cells", "cell", "groups", "group", "place"].map(variable);
+        let ((paths, values), chosen) = (self.fold_inputs(inputs, false), self.chosen());
+        let find_cell =
+            |group| quote!(let #cell = &mut #cells[#group as ::core::primitive::usize];);
+        let (in_turn, by_place) = (find_cell(quote!(*#group)), find_cell(quote!(#groups[#place])));
+        let each_row = self.each_row(
+            &|_, _| quote!(),
+            quote!(#in_turn #(#folds #paths.update(&mut (*#cell) #paths, #values);)*),
+        );
+        let own_loops = self.conditional_loops(inputs, &by_place);
         quote! {
-            let (#folds, #cells, #groups) = #call.groups(#folds_type, #selection);
+            let (#folds, #cells, #groups) = #call.groups(#folds_type, #chosen);
             for (#row, #group) in ::core::iter::zip(#rows.iter(), #groups) { #each_row }
             #own_loops
         }
@@ -446,8 +453,9 @@ impl LoopWriter<'_> {
     fn total_body(&self, folds_type: Slot, inputs: &[Binding], can_vectorize: bool) -> TokenStream {
         let LoopWriter { call, rows, row, .. } = self;
         let [folds, cell, run, lane] = ["folds", "cell", "run", "lane"].map(variable);
-        let (paths, values) = self.fold_inputs(inputs);
-        let lanes: Vec<Ident> = (0..inputs.len()).map(|number| numbered("lanes", number)).collect();
+        let (paths, values) = self.fold_inputs(inputs, false);
+        let own_loops = self.conditional_loops(inputs, &quote!());
+        let lanes: Vec<Ident> = (0..paths.len()).map(|number| numbered("lanes", number)).collect();
         let update = quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*);
         let updates = self.checking(can_vectorize, self.fused.codes(), |writer| {
             let each_row = writer.each_row(&|_, _| quote!(), update);
@@ -466,6 +474,7 @@ impl LoopWriter<'_> {
             let (#folds, #cell) = #call.total(#folds_type);
             #updates
             #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
+            #own_loops
         }
     }
 }

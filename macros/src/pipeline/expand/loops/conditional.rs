@@ -1,8 +1,7 @@
 //! Aggregates that take only the rows where some conditions hold.
 //!
-//! With no keys they stay in the one loop, whose updates become masked vector instructions. With keys
-//! an update is a store that nothing can mask, and a branch before it would be mispredicted. So each
-//! has a loop of its own, over the rows that passed its first condition.
+//! A branch before each update would be mispredicted, and the compiler seldom masks one instead. So
+//! each has a loop of its own, over the rows that passed its first condition.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -10,7 +9,7 @@ use syn::Expr;
 
 use super::LoopWriter;
 use crate::pipeline::expand::{call_at, expression, private, variable};
-use crate::pipeline::ir::{Code, Local, LocalValue, LoopEnd};
+use crate::pipeline::ir::{Binding, Code, Local, LocalValue, LoopEnd};
 use crate::pipeline::marker::Marker;
 use crate::pipeline::null_safe;
 use crate::pipeline::parse::purity::{has_text, is_plainly_pure};
@@ -46,27 +45,35 @@ impl LoopWriter<'_> {
 
     /// Whether `local` is the argument of a conditional aggregate that needs nothing from the main loop.
     pub(super) fn has_own_loop(&self, local: &Local) -> bool {
-        let LoopEnd::Aggregate { inputs, has_keys: true, .. } = &self.fused.end else {
-            return false;
-        };
-        matches!(local.value, LocalValue::When(..))
+        let LoopEnd::Aggregate { inputs, has_keys, .. } = &self.fused.end else { return false };
+        let LocalValue::When(_, value) = &local.value else { return false };
+        // A count with no keys is vectorized where it is.
+        (*has_keys || !value.operands.is_empty())
             && !self.fused.tests_in_body()
             && inputs.iter().any(|input| input.column == local.column)
             && !local.operands().into_iter().any(|operand| self.fused.is_local(operand))
     }
 
-    /// `chosen` is the loop's selection, and `find_cell` finds the states of a row's group.
+    /// The local that `input` is, if it has its own loop.
+    pub(super) fn in_own_loop(&self, input: &Binding) -> Option<&Local> {
+        self.fused.locals().find(|local| local.column == input.column && self.has_own_loop(local))
+    }
+
+    /// `find_cell` finds the states for a row, given its place among the chosen ones.
     pub(super) fn conditional_loops(
         &self,
-        updates: &[Update<'_>],
-        chosen: &TokenStream,
+        inputs: &[Binding],
         find_cell: &TokenStream,
     ) -> TokenStream {
-        let LoopWriter { call, row, .. } = self;
-        let [masks, matches, place, groups, group] =
-            ["masks", "matches", "place", "groups", "group"].map(variable);
+        let (LoopWriter { call, row, .. }, chosen) = (self, &self.chosen());
+        let [masks, matches, place, folds, cell] =
+            ["masks", "matches", "place", "folds", "cell"].map(variable);
+        let (paths, values) = self.fold_inputs(inputs, true);
+        let updates = (paths.iter().zip(values))
+            .map(|(path, value)| quote!(#folds #path.update(&mut (*#cell) #path, #value);));
+        let locals = inputs.iter().filter_map(|input| self.in_own_loop(input));
+        let mut updates: Vec<Update<'_>> = locals.zip(updates).collect();
         let tested = |(local, _): &Update<'_>| self.only_text_read(&parts(local).0[0]);
-        let mut updates = updates.to_vec();
         updates.sort_by_key(tested);
         let alike = updates.chunk_by(|a, b| tested(a) == tested(b));
         let write = |updates: &[Update<'_>]| {
@@ -77,12 +84,7 @@ impl LoopWriter<'_> {
                 let value = LocalValue::When(conditions[1..].to_vec(), value.clone());
                 let rest = Local { column: local.column.clone(), ty: local.ty, value };
                 let each_row = self.compute(&rest, quote!(#find_cell #update));
-                quote! {
-                    for (#row, #place) in #matches.of(#bit) {
-                        let #group = &#groups[#place];
-                        #each_row
-                    }
-                }
+                quote!(for (#row, #place) in #matches.of(#bit) { #each_row })
             });
             quote! {
                 #tests
