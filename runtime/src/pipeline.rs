@@ -253,6 +253,11 @@ impl PlanBuilder {
         PlanBuilder(self.0.aggregate(keys, sets, folds, results))
     }
 
+    /// Adds the column `hashes`, for an `approx_count_distinct` of the column `values`.
+    pub fn value_hashes(self, values: Name, hashes: Name) -> PlanBuilder {
+        PlanBuilder(self.0.with_value_hashes(self.position(values), hashes))
+    }
+
     pub fn distinct(self) -> PlanBuilder {
         PlanBuilder(self.edit(&[]).0.distinct())
     }

@@ -13,6 +13,10 @@ pub use arrow_schema::DataType;
 pub use serde;
 
 pub use crate::aggregates::{
+    All, Any, ApproxCountDistinct, ApproxQuantile, CountIf, Covar, MaxBy, MinBy, Mode, StddevPop,
+    StringAgg, VarPop,
+};
+pub use crate::aggregates::{
     Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
     Stddev, Sum, Variance, both,
 };
@@ -31,6 +35,8 @@ pub use crate::kernel::checks::{
     NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,
     loops,
 };
+pub use crate::kernel::fold_checks::{Booleans, Distances, Instants, RangeKey, Texts};
+pub use crate::kernel::when;
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,
@@ -46,6 +52,7 @@ pub use crate::shape::{
     Optional, OrNull, Outcome, Over, Removed, Same, SameKey, Shape, SingleColumn, SingleName,
     Supplies, Unambiguous, WholeRow, WithoutShape, never_called, spelling,
 };
+pub use crate::streaming::flow::Sessions;
 pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Deduplicates, EventTime, Exhaustible, Flow, Joins, Limits, Ranks,
     Sorts, TimeSpan, Watermarks,

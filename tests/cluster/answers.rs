@@ -23,6 +23,7 @@ pub const CASES: &[Case] = &[
     ("sorts and limits", sorts_and_limits),
     ("windows", windows),
     ("frames", frames),
+    ("sketches, frames by value and sessions", crate::folds::sketches_frames_and_sessions),
     ("partitioners", partitioners),
     ("pair joins and sets", pair_joins_and_sets),
     ("actions", actions),

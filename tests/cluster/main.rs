@@ -9,6 +9,7 @@
 mod answers;
 mod data;
 mod failures;
+mod folds;
 mod processes;
 #[cfg(feature = "s3")]
 mod s3;

@@ -7,7 +7,7 @@ use proc_macro2::Ident;
 
 use crate::spelling::{listed, misspelled, plain};
 
-pub const AGGREGATES: [&str; 17] = [
+pub const AGGREGATES: [&str; 29] = [
     "count",
     "count_distinct",
     "sum",
@@ -23,8 +23,40 @@ pub const AGGREGATES: [&str; 17] = [
     "quantile",
     "collect_list",
     "collect_set",
+    "count_if",
+    "any",
+    "all",
+    "min_by",
+    "max_by",
+    "mode",
+    "string_agg",
+    "stddev_pop",
+    "var_pop",
+    "covar",
+    "approx_count_distinct",
+    "approx_quantile",
     "aggregate",
     "grouping_id",
+];
+
+/// The aggregates and window functions whose names are the user's, if they have a function so named.
+pub const YIELDING: [&str; 16] = [
+    "count_if",
+    "any",
+    "all",
+    "min_by",
+    "max_by",
+    "mode",
+    "string_agg",
+    "stddev_pop",
+    "var_pop",
+    "covar",
+    "approx_count_distinct",
+    "approx_quantile",
+    "ntile",
+    "percent_rank",
+    "cume_dist",
+    "nth_value",
 ];
 
 /// What to say about a method in the chain that is not one of the `stages`.
@@ -77,27 +109,31 @@ pub fn aggregate(name: &str) -> Option<String> {
         "mean" | "average" => "write `avg(_.column)`",
         "std" | "stddevsamp" => "write `stddev(_.column)`",
         "var" | "varsamp" => "write `variance(_.column)`",
-        "varpop" => {
-            "write `variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64`, which is NaN for no values"
-        }
-        "stddevpop" => {
-            "write `(variance(_.a).unwrap_or(0.0) * (count(_.a) - 1) as f64 / count(_.a) as f64).sqrt()`, which is NaN for no values"
+        "covarsamp" | "cov" | "covar" => "write `covar(_.a, _.b)`",
+        "covarpop" => {
+            "`covar(_.a, _.b)` is that of the sample: for n pairs, multiply it by (n - 1) / n"
         }
         "cumsum" => "write `sum(_.column).rows(..=0)` in a `window`",
         "cummax" => "write `max(_.column).rows(..=0)` in a `window`",
         "cummin" => "write `min(_.column).rows(..=0)` in a `window`",
-        "countif" => "write `count((condition).then_some(1))`",
-        "maxby" => {
-            "put `sort_by(desc(_.key))` before the grouping, and write `first(_.column)`, which skips nulls"
+        "countif" => "write `count_if(condition)`",
+        "maxby" | "argmax" => {
+            "write `max_by(_.column, _.key)`, which skips a row where either is null"
         }
-        "minby" => {
-            "put `sort_by(nulls_last(_.key))` before the grouping, and write `first(_.column)`, which skips nulls"
+        "minby" | "argmin" => {
+            "write `min_by(_.column, _.key)`, which skips a row where either is null"
         }
-        "any" | "boolor" => "write `max(condition)`",
-        "all" | "every" | "booland" => "write `min(condition)`",
-        "approxcountdistinct" => "write `count_distinct(_.column)`, which is exact",
+        "any" | "boolor" => "write `any(condition)`",
+        "all" | "every" | "booland" => "write `all(condition)`",
+        "stringagg" | "listagg" | "groupconcat" => "write `string_agg(_.column, \", \")`",
+        "approxnunique" | "approxdistinct" => {
+            "write `approx_count_distinct(_.column)`, which does not count null as a value"
+        }
+        "approxquantile" | "approxpercentile" | "percentileapprox" => {
+            "write `approx_quantile(_.column, 0.9)`"
+        }
         "nunique" => "write `count_distinct(_.column)`, which does not count null as a value",
-        "percentile" | "percentileapprox" | "quantile" => {
+        "percentile" | "quantile" => {
             "write `quantile(_.column, 0.9)`, which interpolates between the two nearest values"
         }
         "arrayagg" | "implode" => "write `collect_list(_.column)`, which leaves out nulls",
@@ -122,6 +158,10 @@ pub fn is_aggregate(name: &Ident) -> bool {
 
 /// What to say about a call, with this many arguments, of a function that turns out not to exist.
 pub fn function(name: &Ident, arguments: usize) -> Option<String> {
+    let yields = name == "session" || YIELDING.iter().any(|known| name == known);
+    if yields && crate::source::is_declared(name) {
+        return None;
+    }
     let name = name.to_string();
     let as_method = |method: &str| format!("write `_.a.{method}`, as on any Rust value");
     let advice = match (name.as_str(), arguments) {
@@ -133,10 +173,21 @@ pub fn function(name: &Ident, arguments: usize) -> Option<String> {
         }
         ("round", 1) => "write `_.a.round()`, or `_.a.rescale::<0>()` for a `Decimal`".to_owned(),
         ("length", 1) => "write `_.a.chars().count()`, since `len()` counts bytes".to_owned(),
-        ("row_number" | "rank" | "dense_rank", 0) | ("lag" | "lead", 1 | 2) => {
+        ("row_number" | "rank" | "dense_rank" | "percent_rank" | "cume_dist", 0)
+        | ("lag" | "lead", 1 | 2)
+        | ("ntile", 1)
+        | ("nth_value", 2) => {
             return Some(format!(
                 "`{name}` is a window function: use it in `window(partition_by(..), order_by(..), name = {name}(..))`"
             ));
+        }
+        (_, 1 | 2) if YIELDING.contains(&name.as_str()) => {
+            return Some(format!(
+                "`{name}` is an aggregate: it goes in `agg(..)` or `window(..)`, with no other inside or around it"
+            ));
+        }
+        ("session", 2) => {
+            return Some("`session` is a whole key of `group_by`, as in `group_by(_.user, visit = session(_.at, gap))`".into());
         }
         ("count" | "grouping_id", 0) | ("corr" | "quantile", 2) => return Some(misplaced(&name)),
         (_, 1) if AGGREGATES.contains(&name.as_str()) => return Some(misplaced(&name)),

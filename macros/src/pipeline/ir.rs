@@ -39,6 +39,9 @@ pub enum Setup {
 pub enum Parameter {
     Rows(Expr),
     Frame(Expr),
+    /// A frame by value, and the slot of its order key's family.
+    Range(Expr, Slot),
+    Trailing(Expr),
     Duration(Expr),
 }
 
@@ -81,6 +84,8 @@ pub enum Item {
 
 pub enum TypeExpr {
     Count,
+    /// An `f64`.
+    Share,
     /// The type of a column of a shape.
     Column {
         shape: Slot,
@@ -150,6 +155,10 @@ pub enum LocalValue {
     Filled(Binding, Code),
     /// The two inputs of `corr`, and for each a slot that is known once it is seen to be a number.
     Both([Binding; 2], [Slot; 2]),
+    /// The value and the key of `max_by`, or null if either is.
+    Keyed([Binding; 2]),
+    /// Conditions, and a value that is null and is not evaluated unless they all hold.
+    When(Vec<Code>, Code),
 }
 
 pub enum RowStep {
@@ -212,6 +221,8 @@ pub enum Step {
         counted: Vec<(usize, String)>,
         results: Vec<Binding>,
     },
+    /// Adds the second column, of the hashes of the first.
+    ValueHashes(String, String),
     Distinct,
     Sort(Vec<(String, Direction)>),
     /// The parameter that holds the number of rows.
@@ -262,6 +273,10 @@ pub enum WindowFunction {
     Ranking(&'static str),
     /// `lag` or `lead`, and the parameter that holds the distance.
     Neighbour(Ident, usize),
+    /// A variant of the runtime's `WindowFunction`, and the parameter that it holds.
+    With(&'static str, usize),
+    /// The parameters that hold the row's number and the frame.
+    NthValue(usize, Option<usize>),
     /// A fold, and the parameter that holds its frame.
     Aggregate(usize, Option<usize>),
 }
@@ -290,7 +305,12 @@ impl Local {
             LocalValue::Filled(operand, code) => {
                 std::iter::once(operand).chain(&code.operands).collect()
             }
-            LocalValue::Both(operands, _) => operands.iter().collect(),
+            LocalValue::Both(operands, _) | LocalValue::Keyed(operands) => {
+                operands.iter().collect()
+            }
+            LocalValue::When(conditions, value) => {
+                conditions.iter().chain([value]).flat_map(|code| &code.operands).collect()
+            }
         }
     }
 }
@@ -339,9 +359,10 @@ impl Loop {
     /// Every expression of the user's.
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
         let tests = self.conditions().filter_map(|(_, condition)| condition.code());
-        let values = self.locals().filter_map(|local| match &local.value {
-            LocalValue::Code(code) | LocalValue::Filled(_, code) => Some(code),
-            LocalValue::Present(_) | LocalValue::Both(..) => None,
+        let values = self.locals().flat_map(|local| match &local.value {
+            LocalValue::Code(code) | LocalValue::Filled(_, code) => vec![code],
+            LocalValue::When(conditions, value) => conditions.iter().chain([value]).collect(),
+            LocalValue::Present(_) | LocalValue::Both(..) | LocalValue::Keyed(_) => Vec::new(),
         });
         let elements = match &self.end {
             LoopEnd::Elements { value, .. } => Some(&**value),

@@ -164,8 +164,8 @@ pub struct Call {
     pub arguments: Vec<RowExpr>,
     /// An aggregate takes only the rows where all of these hold. They are tested in order.
     pub conditions: Vec<RowExpr>,
-    /// The range in `.rows(..)`.
-    pub frame: Option<Expr>,
+    /// The method that gives it a frame, which is `rows`, `range` or `trailing`, and its argument.
+    pub frame: Option<(Ident, Expr)>,
 }
 
 #[derive(Clone)]
@@ -176,6 +176,10 @@ pub enum Function {
     Ranking(&'static str),
     /// `lag` or `lead`, by this many rows.
     Neighbour(Expr),
+    /// `ntile`, into this many buckets.
+    Ntile(Expr),
+    /// `nth_value`, of the row of this number.
+    NthValue(Expr),
 }
 
 #[derive(Clone)]

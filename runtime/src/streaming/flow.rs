@@ -119,6 +119,17 @@ rule!(
 
 rule!(
     #[diagnostic::on_unimplemented(
+        message = "a stream cannot be grouped by `session`",
+        label = "a row that joins two sessions may still arrive",
+        note = "`tumbling` and `sliding` work on a stream"
+    )]
+    Sessions {
+        Finite => Finite, false;
+    }
+);
+
+rule!(
+    #[diagnostic::on_unimplemented(
         message = "this join needs all the rows of a side that is a stream",
         label = "a match may still arrive on that side",
         note = "a stream can be the left side of `left_join`, `semi_join` and `anti_join`, \

@@ -90,6 +90,14 @@ fn setup(setup: &Setup) -> TokenStream {
             let value = match parameter {
                 Parameter::Rows(rows) => checked("NumberOfRows", "rows", rows, Spans::of(rows)),
                 Parameter::Frame(frame) => checked("Offsets", "frame", frame, Spans::of(frame)),
+                Parameter::Range(range, family) => {
+                    let measured = quote!(#family.then((#range, #family)));
+                    checked("Distances", "frame", &measured, Spans::of(range))
+                }
+                Parameter::Trailing(time) => {
+                    let length = checked("TimeSpan", "length", time, Spans::of(time));
+                    quote!(#private::Frame::Trailing(#length))
+                }
                 Parameter::Duration(time) => checked("TimeSpan", "length", time, Spans::of(time)),
             };
             let parameter = numbered("parameter", *number);

@@ -48,6 +48,7 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
                 (spec(fused), numbered("folds", folds.0), results.iter().map(named));
             quote!(aggregate(&#loops, #spec, &[#(#keys),*], #private::Subtotals::#subtotals, (#folds, &[#(#counted),*]), &[#((#results)),*]))
         }
+        Step::ValueHashes(values, hashes) => quote!(value_hashes(#values, #hashes)),
         Step::Distinct => quote!(distinct()),
         Step::Sort(keys) => {
             let keys = sort_keys(keys);
@@ -188,6 +189,11 @@ fn sort_keys(keys: &[(String, Direction)]) -> TokenStream {
 
 fn window_column(column: &WindowColumn) -> TokenStream {
     let private = private();
+    let frame_of = |frame: Option<usize>| {
+        frame.map_or(quote!(#private::Frame::UpToPeers), |frame| {
+            numbered("parameter", frame).into_token_stream()
+        })
+    };
     let function = match &column.function {
         WindowFunction::Ranking(variant) => {
             let variant = format_ident!("{variant}");
@@ -197,11 +203,16 @@ fn window_column(column: &WindowColumn) -> TokenStream {
             let rows = numbered("parameter", *rows);
             quote!(#name(#rows))
         }
+        WindowFunction::With(variant, value) => {
+            let (variant, value) = (format_ident!("{variant}"), numbered("parameter", *value));
+            quote!(#variant(#value))
+        }
+        WindowFunction::NthValue(number, frame) => {
+            let (number, frame) = (numbered("parameter", *number), frame_of(*frame));
+            quote!(NthValue(#number, #frame))
+        }
         WindowFunction::Aggregate(fold, frame) => {
-            let frame = frame
-                .map(|frame| numbered("parameter", frame))
-                .map_or(quote!(#private::Frame::UpToPeers), |frame| quote!(#frame));
-            let fold = numbered("fold", *fold);
+            let (fold, frame) = (numbered("fold", *fold), frame_of(*frame));
             quote!(aggregate(#fold, #frame))
         }
     };

@@ -55,7 +55,15 @@ impl Terms {
         let values = locals.map(|local| match &local.value {
             LocalValue::Code(code) => writer.code(code),
             LocalValue::Present(operand) => writer.value(operand),
-            LocalValue::Filled(..) | LocalValue::Both(..) => term(quote!(Unknown)),
+            LocalValue::When(conditions, value) => {
+                conditions.iter().rfold(writer.code(value), |value, condition| {
+                    let (condition, null) = (writer.code(condition), term(quote!(None)));
+                    term(quote!(If(&[#condition, #value, #null])))
+                })
+            }
+            LocalValue::Filled(..) | LocalValue::Both(..) | LocalValue::Keyed(_) => {
+                term(quote!(Unknown))
+            }
         });
         Terms { conditions, values: values.collect(), captured: writer.captured }
     }

@@ -118,6 +118,7 @@ fn value(slot: Slot, ty: &TypeExpr, program: &Program) -> TokenStream {
     let private = private();
     match ty {
         TypeExpr::Count => quote!(#private::Slot::<::core::primitive::i64>::new()),
+        TypeExpr::Share => quote!(#private::Slot::<::core::primitive::f64>::new()),
         TypeExpr::Column { shape, member } => {
             let (alias, spans) = (key_alias(slot), Spans::at(names::span(member)));
             // The whole access has the user's span, so that rustc offers its fix there.

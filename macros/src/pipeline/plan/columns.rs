@@ -348,7 +348,11 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
         | StageKind::FlatMap(value)
         | StageKind::Explode(Named { value, .. }) => vec![value],
         StageKind::Aggregate { keys, results, .. } => values(keys)
-            .chain(values(results).flat_map(RowExpr::calls).flat_map(|call| &call.arguments))
+            .chain(
+                values(results)
+                    .flat_map(RowExpr::calls)
+                    .flat_map(|call| call.arguments.iter().chain(&call.conditions)),
+            )
             .collect(),
         StageKind::Sort(keys) => keys.iter().map(|key| &key.value).collect(),
         StageKind::Window { partition_by, order_by, results } => partition_by
@@ -363,6 +367,6 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
 fn collect_paths<'a>(expr: &'a RowExpr, paths: &mut Vec<&'a ColumnPath>) {
     paths.extend(expr.columns());
     expr.calls()
-        .flat_map(|call| &call.arguments)
+        .flat_map(|call| call.arguments.iter().chain(&call.conditions))
         .for_each(|argument| collect_paths(argument, paths));
 }

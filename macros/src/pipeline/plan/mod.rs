@@ -6,6 +6,7 @@ mod event_time;
 mod fuse;
 mod join;
 mod narrow;
+mod session;
 mod window;
 
 use proc_macro2::Ident;
