@@ -13,6 +13,10 @@ pub use arrow_schema::DataType;
 pub use serde;
 
 pub use crate::aggregates::{
+    All, Any, ApproxCountDistinct, ApproxQuantile, CountIf, Covar, MaxBy, MinBy, Mode, StddevPop,
+    StringAgg, VarPop,
+};
+pub use crate::aggregates::{
     Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Last, Max, Min, Quantile,
     Stddev, Sum, Variance, both,
 };
@@ -31,11 +35,12 @@ pub use crate::kernel::checks::{
     NumberOfRows, Numbers, Offsets, Plus, Present, Resolve, Shared, Storable, Times, Undefined,
     loops,
 };
+pub use crate::kernel::fold_checks::{Booleans, Distances, Instants, RangeKey, Texts};
 pub use crate::kernel::{AsPresent, AsWritten, Assignment, Updates, assigned};
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
     Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,
-    slot_of, view, wrap,
+    slot_of, view, when, wrap,
 };
 pub use crate::kernel::{arithmetic, traps};
 pub use crate::keys::Direction;
@@ -51,7 +56,7 @@ pub use crate::shape::{
 };
 pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,
-    KeepsFirst, Limits, Ranks, Skips, Sorts, TimeSpan, Watermarks,
+    KeepsFirst, Limits, Ranks, Sessions, Skips, Sorts, TimeSpan, Watermarks,
 };
 pub use crate::streaming::window::{Alignment, OffsetOrZone, WindowZone, ZoneColumn};
 pub use crate::time::{fixed_zone, named_zone};

@@ -1,11 +1,14 @@
 //! The stages, joins, aggregates and times of everyday jobs, each beside a model of plain iterators.
 
+mod aggregates;
 mod composing;
 mod joins;
 mod orders;
 mod pivots;
 mod saving;
+mod sessions;
 mod show;
 mod stages;
 mod support;
 mod time;
+mod windows;

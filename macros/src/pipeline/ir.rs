@@ -39,6 +39,9 @@ pub enum Setup {
 pub enum Parameter {
     Rows(Expr),
     Frame(Expr),
+    /// A frame by value, and the slot of its order key's family.
+    Range(Expr, Slot),
+    Trailing(Expr),
     Duration(Expr),
     Alignment(Expr, &'static str),
 }
@@ -85,6 +88,8 @@ pub enum Item {
 pub enum TypeExpr {
     Count,
     Text,
+    /// An `f64`.
+    Share,
     /// The type of a column of a shape.
     Column {
         shape: Slot,
@@ -156,6 +161,10 @@ pub enum LocalValue {
     Filled(Binding, Code),
     /// The two inputs of `corr`, and for each a slot that is known once it is seen to be a number.
     Both([Binding; 2], [Slot; 2]),
+    /// The value and the key of `max_by`, or null if either is.
+    Keyed([Binding; 2]),
+    /// Conditions, and a value that is null and is not evaluated unless they all hold.
+    When(Vec<Code>, Code),
 }
 
 pub enum RowStep {
@@ -227,6 +236,8 @@ pub enum Step {
         counted: Vec<(usize, String)>,
         results: Vec<Binding>,
     },
+    /// Adds the second column, of the hashes of the first.
+    ValueHashes(String, String),
     Distinct,
     DistinctBy(Vec<String>),
     /// `operation` is the name of a variant of the runtime's `SetOperation`.
@@ -302,6 +313,10 @@ pub enum WindowFunction {
     Ranking(&'static str),
     /// `lag` or `lead`, and the parameter that holds the distance.
     Neighbour(Ident, usize),
+    /// A variant of the runtime's `WindowFunction`, and the parameter that it holds.
+    With(&'static str, usize),
+    /// The parameters that hold the row's number and the frame.
+    NthValue(usize, Option<usize>),
     /// A fold, and the parameter that holds its frame.
     Aggregate(usize, Option<usize>),
 }
@@ -330,7 +345,12 @@ impl Local {
             LocalValue::Filled(operand, code) => {
                 std::iter::once(operand).chain(&code.operands).collect()
             }
-            LocalValue::Both(operands, _) => operands.iter().collect(),
+            LocalValue::Both(operands, _) | LocalValue::Keyed(operands) => {
+                operands.iter().collect()
+            }
+            LocalValue::When(conditions, value) => {
+                conditions.iter().chain([value]).flat_map(|code| &code.operands).collect()
+            }
         }
     }
 }
@@ -379,11 +399,12 @@ impl Loop {
     /// Every expression of the user's.
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
         let tests = self.conditions().filter_map(|(_, condition)| condition.code());
-        let values = self.locals().filter_map(|local| match &local.value {
+        let values = self.locals().flat_map(|local| match &local.value {
             LocalValue::Code(code) | LocalValue::Assigned(code) | LocalValue::Filled(_, code) => {
-                Some(code)
+                vec![code]
             }
-            LocalValue::Present(_) | LocalValue::Both(..) => None,
+            LocalValue::When(conditions, value) => conditions.iter().chain([value]).collect(),
+            LocalValue::Present(_) | LocalValue::Both(..) | LocalValue::Keyed(_) => Vec::new(),
         });
         let elements = match &self.end {
             LoopEnd::Elements { value, .. } => Some(&**value),

@@ -1,5 +1,7 @@
 //! The fused loops.
 
+mod conditional;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
@@ -147,15 +149,15 @@ impl LoopWriter<'_> {
 
     /// The input that a pass tests, if its answer follows from that one string alone.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
-        let [Condition { test: Test::Code(Code { expr, operands, .. }), .. }] = pass else {
-            return None;
-        };
+        let [Condition { test: Test::Code(code), .. }] = pass else { return None };
+        self.only_input(code)
+            .filter(|_| is_plainly_pure(&code.expr.body) && has_text(&code.expr.body))
+    }
+
+    fn only_input(&self, Code { operands, .. }: &Code) -> Option<usize> {
         let only =
             operands.first().filter(|&first| operands.iter().all(|operand| operand == first))?;
-        self.reads
-            .iter()
-            .position(|read| *read == only)
-            .filter(|_| is_plainly_pure(&expr.body) && has_text(&expr.body))
+        self.reads.iter().position(|read| *read == only)
     }
 
     /// Leaves in `rows` those that pass the leading conditions that are switched on.
@@ -265,6 +267,18 @@ impl LoopWriter<'_> {
                 let [x, y] = [x, y].map(|operand| self.read_here(operand));
                 (quote!(#private::both(&#x_number.then(#x), &#y_number.then(#y))), here)
             }
+            LocalValue::Keyed(both) => {
+                let [x, key] = both.each_ref().map(|operand| {
+                    let (ty, value) = (operand.ty, self.read_here(operand));
+                    quote!(#ty.present(#value))
+                });
+                let nulls = (both.iter()).fold(
+                    quote!(#private::NotNull),
+                    |nulls, Binding { ty, .. }| quote!(#ty.or_null(#nulls)),
+                );
+                (quote!(#private::wrap(#nulls, #private::Option::zip(#x, #key))), here)
+            }
+            LocalValue::When(conditions, code) => (self.when(conditions, code), code.expr.spans),
         };
         let value = bound(&value, ty, spans);
         quote!(match #value { #variable => { #then } })
@@ -306,6 +320,7 @@ impl LoopWriter<'_> {
         let emit_always = self.fused.always.iter().filter_map(RowStep::local).map(emit_if_wanted);
         let end = quote!(#(#emit_always)* #(#optional)* #last);
         self.fused.always.iter().rev().fold(end, |later, step| match step {
+            RowStep::Compute(local) if self.has_own_loop(local) => later,
             RowStep::Compute(local) => self.compute(local, later),
             RowStep::Test(condition) => {
                 let condition = self.condition(condition);
@@ -371,8 +386,13 @@ impl LoopWriter<'_> {
         self.with_outputs(false, body)
     }
 
-    /// For each input, the path to its fold in the tree, and its value.
-    fn fold_inputs(&self, inputs: &[Binding]) -> (Vec<TokenStream>, Vec<TokenStream>) {
+    /// For each input that has its `own_loop`, or each that has not, the path to its fold in the tree,
+    /// and its value.
+    fn fold_inputs(
+        &self,
+        inputs: &[Binding],
+        own_loop: bool,
+    ) -> (Vec<TokenStream>, Vec<TokenStream>) {
         let value = |input: &Binding| match self.local_variable(&input.column) {
             Some(local) => local.into_token_stream(),
             None => {
@@ -383,38 +403,47 @@ impl LoopWriter<'_> {
         inputs
             .iter()
             .enumerate()
+            .filter(|(_, input)| self.in_own_loop(input).is_some() == own_loop)
             .map(|(leaf, input)| (tree_path(leaf, inputs.len()), value(input)))
             .unzip()
     }
 
-    fn grouped_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
-        let LoopWriter { call, rows, row, fused, .. } = self;
-        let [folds, cells, cell, groups, group] =
-            ["folds", "cells", "cell", "groups", "group"].map(variable);
-        let (private, (paths, values)) = (private(), self.fold_inputs(inputs));
-        let selection = if fused.passes.is_empty() {
+    /// The selection that the passes have left, if there are any.
+    fn chosen(&self) -> TokenStream {
+        let (private, rows) = (private(), &self.rows);
+        if self.fused.passes.is_empty() {
             quote!(#private::None)
         } else {
             quote!(#private::Some(&#rows))
-        };
+        }
+    }
+
+    fn grouped_body(&self, folds_type: Slot, inputs: &[Binding]) -> TokenStream {
+        let LoopWriter { call, rows, row, .. } = self;
+        let [folds, cells, cell, groups, group, place] =
+            ["folds", "cells", "cell", "groups", "group", "place"].map(variable);
+        let ((paths, values), chosen) = (self.fold_inputs(inputs, false), self.chosen());
+        let find_cell =
+            |group| quote!(let #cell = &mut #cells[#group as ::core::primitive::usize];);
+        let (in_turn, by_place) = (find_cell(quote!(*#group)), find_cell(quote!(#groups[#place])));
         let each_row = self.each_row(
             &|_, _| quote!(),
-            quote! {
-                let #cell = &mut #cells[*#group as ::core::primitive::usize];
-                #(#folds #paths.update(&mut (*#cell) #paths, #values);)*
-            },
+            quote!(#in_turn #(#folds #paths.update(&mut (*#cell) #paths, #values);)*),
         );
+        let own_loops = self.conditional_loops(inputs, &by_place);
         quote! {
-            let (#folds, #cells, #groups) = #call.groups(#folds_type, #selection);
+            let (#folds, #cells, #groups) = #call.groups(#folds_type, #chosen);
             for (#row, #group) in ::core::iter::zip(#rows.iter(), #groups) { #each_row }
+            #own_loops
         }
     }
 
     fn total_body(&self, folds_type: Slot, inputs: &[Binding], can_vectorize: bool) -> TokenStream {
         let LoopWriter { call, rows, row, .. } = self;
         let [folds, cell, run, lane] = ["folds", "cell", "run", "lane"].map(variable);
-        let (paths, values) = self.fold_inputs(inputs);
-        let lanes: Vec<Ident> = (0..inputs.len()).map(|number| numbered("lanes", number)).collect();
+        let (paths, values) = self.fold_inputs(inputs, false);
+        let own_loops = self.conditional_loops(inputs, &quote!());
+        let lanes: Vec<Ident> = (0..paths.len()).map(|number| numbered("lanes", number)).collect();
         let update = quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*);
         let updates = self.checking(can_vectorize, self.fused.codes(), |writer| {
             let each_row = writer.each_row(&|_, _| quote!(), update);
@@ -433,6 +462,7 @@ impl LoopWriter<'_> {
             let (#folds, #cell) = #call.total(#folds_type);
             #updates
             #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
+            #own_loops
         }
     }
 }
