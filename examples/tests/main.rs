@@ -2,6 +2,7 @@
 
 mod flights;
 mod inspect;
+mod jobs;
 mod notifications;
 mod orders;
 mod sales_by_city;
