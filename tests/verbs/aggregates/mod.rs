@@ -3,6 +3,7 @@
 mod conditional;
 mod names;
 mod sketches;
+mod stored;
 
 use std::collections::BTreeMap;
 use std::fs;
