@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BooleanArray, new_null_array};
+use arrow_array::{Array, ArrayRef, BooleanArray, Int32Array, new_null_array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
@@ -66,6 +66,19 @@ impl Term {
     pub(super) fn constant(value: ArrayRef) -> Term {
         let (data_type, nullable) = (value.data_type().clone(), value.logical_null_count() > 0);
         Term::new(Form::Constant(value), Vec::new(), data_type, nullable)
+    }
+
+    pub(super) fn null() -> Term {
+        Term::constant(new_null_array(&DataType::Null, 1))
+    }
+
+    pub(super) fn integer(value: i32) -> Term {
+        Term::constant(Arc::new(Int32Array::from(vec![value])))
+    }
+
+    /// The column at a position of a step that is yet to be made.
+    pub(super) fn result(position: usize, data_type: DataType, nullable: bool) -> Term {
+        Term::new(Form::Column(position), Vec::new(), data_type, nullable)
     }
 
     /// A function that is null only where an operand is. One of constants is computed now, unless

@@ -65,6 +65,22 @@ impl Term {
         }))
     }
 
+    /// A constant as another type, which if it is exact must have the same number.
+    pub(in crate::frame) fn constant_as(&self, to: &DataType) -> Result<ArrayRef> {
+        let value = self.value().ok_or_else(|| Error::schema("this must be a constant"))?;
+        if !(self.data_type.is_numeric() && to.is_numeric()) || to.is_floating() {
+            self.cast(to)?;
+            return cast(value, to, false);
+        }
+        let text = cast(value, &Utf8View, false)?;
+        let number = losslessly(&text, to)?;
+        if number.null_count() > value.null_count() {
+            let message = format!("this is not exactly a {}", crate::frame::DataType::from_arrow(to));
+            return Err(Error::schema(message).with_value(text.as_string_view().value(0)));
+        }
+        Ok(number)
+    }
+
     /// The term as a number: itself if it is one, and a double if it is text.
     pub(in crate::frame) fn number(&self) -> Result<Term> {
         match &self.data_type {

@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, BooleanArray, NullArray};
+use arrow_array::{Array, BooleanArray};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType::{self, *};
 
@@ -29,17 +29,7 @@ pub(super) fn bind(name: &str, operands: &[Term]) -> Option<Result<Term>> {
         ("OR", _) => connective(operands, true),
         ("NOT", [value]) => negation(value),
         ("IN", _) => membership(operands),
-        ("CASE", _) | ("if", [_, _, _]) => case(operands),
-        ("coalesce", [_, ..]) | ("nvl" | "ifnull", [_, _]) => unify(operands).map(|values| {
-            let (data_type, nullable) =
-                (values[0].data_type.clone(), values.iter().all(|value| value.nullable));
-            Term::new(Form::Coalesce, values, data_type, nullable)
-        }),
-        ("nullif", [value, other]) => comparison(value, other, &[Equal]).and_then(|is_equal| {
-            case(&[is_equal, Term::constant(Arc::new(NullArray::new(1))), value.clone()])
-        }),
-        ("isnull", [value]) => Ok(null_test(value, true)),
-        ("isnotnull", [value]) => Ok(null_test(value, false)),
+        ("CASE", _) => case(operands),
         (sign, [left, right]) => operation(Operation::of(sign)?, left, right),
         _ => return None,
     })
@@ -52,7 +42,7 @@ pub(in crate::frame) fn condition(term: &Term) -> Result<Term> {
     }
 }
 
-fn null_test(value: &Term, wants_null: bool) -> Term {
+pub(in crate::frame) fn null_test(value: &Term, wants_null: bool) -> Term {
     let term = Term::function(vec![value.clone()], Boolean, move |values| {
         let valid = values[0].logical_nulls().map(|nulls| nulls.into_inner());
         let valid = valid.unwrap_or_else(|| BooleanBuffer::new_set(values[0].len()));
@@ -74,7 +64,7 @@ pub(super) fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
     Ok(Term::new(Form::Connective { decisive }, operands, Boolean, nullable))
 }
 
-fn case(operands: &[Term]) -> Result<Term> {
+pub(in crate::frame) fn case(operands: &[Term]) -> Result<Term> {
     let values: Vec<Term> = operands.chunks(2).flat_map(<[Term]>::last).cloned().collect();
     let values = unify(&values)?;
     let nullable = operands.len().is_multiple_of(2) || values.iter().any(|value| value.nullable);

@@ -1,5 +1,6 @@
 //! Arithmetic and rounding.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use arrow_array::types::Int64Type;
@@ -7,7 +8,7 @@ use arrow_array::{Array, ArrayRef, Decimal128Array, Float64Array};
 use arrow_buffer::{NullBuffer, i256};
 use arrow_schema::DataType;
 
-use super::{exact, fitting, floats, from_exact, from_floats, parse, row_text, scale};
+use super::{exact, fitting, floats, from_exact, from_floats, row_text, scale};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -134,23 +135,48 @@ pub(in crate::frame) fn rescale(number: i128, places: i32) -> Option<i128> {
     if places == 0 { Some(number) } else { shift(number.into(), places)?.to_i128() }
 }
 
-/// Rounds halves away from zero. A float is rounded as the digits that it prints with.
+/// Where a half is rounded to.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::frame) enum Ties {
+    AwayFromZero,
+    ToEven,
+}
+
+/// `digits`, with the last `places` rounded off.
+pub(in crate::frame) fn without_places(digits: i128, places: i32, ties: Ties) -> i128 {
+    let Some(unit) = 10i128.checked_pow(places as u32) else { return 0 };
+    let (kept, rest) = (digits / unit, (digits % unit).abs());
+    let is_raised = match rest.cmp(&(unit - rest)) {
+        Ordering::Equal => ties == Ties::AwayFromZero || kept % 2 != 0,
+        order => order.is_gt(),
+    };
+    kept + if is_raised { digits.signum() } else { 0 }
+}
+
+/// A float is rounded as the digits that it prints with.
+fn round_float(value: f64, places: i32, ties: Ties) -> Option<f64> {
+    let text = format!("{value:e}");
+    let (mantissa, exponent) = text.split_once('e')?;
+    let fraction = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
+    let scale = fraction - exponent.parse::<i32>().ok()?;
+    let kept = places.min(scale);
+    let digits = without_places(mantissa.replace('.', "").parse().ok()?, scale - kept, ties);
+    format!("{digits}e{}", -kept).parse().ok()
+}
+
 pub(in crate::frame) fn round(
     operands: &[ArrayRef],
     places: i32,
+    ties: Ties,
     to: &DataType,
 ) -> Result<ArrayRef> {
     let array = &operands[0];
     if to.is_floating() {
-        let rounded = floats(array).unary(|value: f64| {
-            // Too many digits for an `i128` means that there are none to drop.
-            let digits = parse::decimal(&format!("{value:e}"), places);
-            digits.and_then(|digits| format!("{digits}e{}", -places).parse().ok()).unwrap_or(value)
-        });
+        let rounded = floats(array).unary(|value| round_float(value, places, ties).unwrap_or(value));
         return Ok(from_floats(rounded, to));
     }
     let kept = places.min(scale(array.data_type()));
-    let (down, up) = (kept - scale(array.data_type()), scale(to) - kept);
-    let rounded = exact(array).unary_opt(|value| rescale(rescale(value, down)?, up));
+    let (dropped, up) = (scale(array.data_type()) - kept, scale(to) - kept);
+    let rounded = exact(array).unary_opt(|value| rescale(without_places(value, dropped, ties), up));
     fitting(from_exact(&rounded, to), operands, "")
 }

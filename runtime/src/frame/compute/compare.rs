@@ -26,6 +26,13 @@ impl Ordered {
             _ => Ordered::Numbers(exact(array)),
         }
     }
+
+    fn at(&self, row: usize) -> Option<(i128, &[u8])> {
+        match self {
+            Ordered::Numbers(values) => values.is_valid(row).then(|| (values.value(row), &[][..])),
+            Ordered::Bytes(values) => values.is_valid(row).then(|| (0, values.value(row))),
+        }
+    }
 }
 
 /// The bits of a float that is not negative are in its order.
@@ -99,5 +106,37 @@ impl Members {
             true => found.iter().map(|found| found.filter(|&found| found)).collect(),
             false => found,
         }
+    }
+}
+
+/// Finds values among some constants, of which none is there twice.
+pub(in crate::frame) struct Numbering {
+    constants: Ordered,
+    /// The constants' numbers, in the order of their values.
+    sorted: Vec<u32>,
+}
+
+impl Numbering {
+    /// A constant that is repeated is an `Err` of its number.
+    pub(in crate::frame) fn new(constants: &ArrayRef) -> Result<Numbering, usize> {
+        let mut numbering = Numbering { constants: Ordered::of(constants), sorted: Vec::new() };
+        for number in 0..constants.len() {
+            let place = numbering.find(&numbering.constants, number).err().ok_or(number)?;
+            numbering.sorted.insert(place, number as u32);
+        }
+        Ok(numbering)
+    }
+
+    fn find(&self, values: &Ordered, row: usize) -> Result<usize, usize> {
+        let value = values.at(row);
+        self.sorted.binary_search_by(|&number| self.constants.at(number as usize).cmp(&value))
+    }
+
+    /// For each value, the number of the constant that equals it, or else the number of constants.
+    /// Here a null equals a null.
+    pub(in crate::frame) fn numbers(&self, values: &ArrayRef) -> Vec<u32> {
+        let (ordered, missing) = (Ordered::of(values), self.sorted.len() as u32);
+        let number = |row| self.find(&ordered, row).map_or(missing, |at| self.sorted[at]);
+        (0..values.len()).map(number).collect()
     }
 }

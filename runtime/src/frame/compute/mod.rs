@@ -6,6 +6,7 @@
 mod arithmetic;
 mod cast;
 mod compare;
+mod lists;
 mod lossless;
 mod parse;
 
@@ -16,9 +17,10 @@ use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef, BooleanArray, Decimal128Array, Float64Array};
 use arrow_schema::DataType::{self, *};
 
-pub(super) use arithmetic::{Operation, arithmetic, rescale, round, wrapping};
+pub(super) use arithmetic::{Operation, Ties, arithmetic, rescale, round, without_places, wrapping};
 pub(super) use cast::{can_cast, can_give_null, cast};
-pub(super) use compare::{Members, compare};
+pub(super) use compare::{Members, Numbering, compare};
+pub(super) use lists::{Items, item_fields, list_of, lists, span};
 pub(super) use lossless::losslessly;
 pub(super) use parse::decimal_constant;
 
