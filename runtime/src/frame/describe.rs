@@ -5,8 +5,8 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, StringViewArray};
 use arrow_schema::DataType;
 
+use super::aggregate::PRECISE_STDDEV;
 use super::evaluate;
-use super::precise_stddev::PRECISE_STDDEV;
 use super::term::Term;
 use super::{DataFrame, Expr, avg, col, count, max, min};
 use crate::data::{Batch, SchemaColumn};
@@ -26,12 +26,14 @@ impl<T> Dataset<T> {
     /// # Ok::<(), fuseline::Error>(())
     /// ```
     pub fn describe(&self) -> Result<DataFrame> {
-        self.to_frame().summary()
+        self.to_frame().describe()
     }
 }
 
 impl DataFrame {
-    fn summary(&self) -> Result<DataFrame> {
+    /// The count, mean, sample standard deviation, minimum and maximum of each column of numbers or
+    /// text. This runs the frame. See [`Dataset::describe`].
+    pub fn describe(&self) -> Result<DataFrame> {
         let schema = self.plan().schema();
         let is_described = |&at: &usize| {
             schema[at].data_type().is_numeric() || schema[at].data_type() == &DataType::Utf8View

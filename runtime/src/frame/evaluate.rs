@@ -62,19 +62,14 @@ pub(super) fn filter(input: &Plan, conditions: Vec<Named>, whole: String) -> Pla
 }
 
 /// Exactly these columns.
-pub(super) fn select(stage: Stage, input: &Plan, columns: impl IntoIterator<Item = Named>) -> Plan {
-    let columns: Vec<Named> = columns.into_iter().collect();
-    let (widened, positions) = append(stage, input, columns.iter().cloned());
+pub(super) fn select(stage: Stage, input: &Plan, columns: Vec<Named>) -> Plan {
+    let (widened, positions) = append(stage, input, columns.clone());
     let described = columns.iter().map(|(name, term)| term.named(name));
     widened.project(described.zip(positions.into_iter().map(Projection::Column)))
 }
 
 /// Adds to the input those of `terms` that are not already its columns, and gives the position of each.
-pub(super) fn append(
-    stage: Stage,
-    input: &Plan,
-    terms: impl IntoIterator<Item = Named>,
-) -> (Plan, Vec<usize>) {
+pub(super) fn append(stage: Stage, input: &Plan, terms: Vec<Named>) -> (Plan, Vec<usize>) {
     let (width, mut computed) = (input.schema().len(), Vec::new());
     let mut place = |(name, term): Named| {
         term.position().unwrap_or_else(|| {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use super::DataType;
+use super::aggregate::FILTER;
+use super::window::Over;
+use super::{DataType, IntoCondition};
 use crate::Error;
 use crate::display::cell_text;
 use crate::encoder::{Value, encode_array};
@@ -51,7 +53,10 @@ pub(super) enum Node {
         or_null: bool,
     },
     Alias(String),
+    /// The names of a generator's columns.
+    Aliases(Vec<String>),
     Order(Direction),
+    Over(Over),
     /// Making an expression cannot fail, so a mistake waits here until it is used.
     Invalid(Error),
 }
@@ -83,6 +88,32 @@ impl Expr {
         matches!(&*self.node, Node::Call(own) if own == name)
     }
 
+    /// Whether the two were written alike.
+    pub(super) fn is_same(&self, other: &Expr) -> bool {
+        use Node::*;
+        let is_alike = match (&*self.node, &*other.node) {
+            (Column(own, _), Column(other, _))
+            | (Call(own), Call(other))
+            | (Field(own), Field(other))
+            | (Alias(own), Alias(other)) => own == other,
+            (Literal(own), Literal(other)) => own == other,
+            (Cast { to, or_null }, Cast { to: other, or_null: same }) => {
+                (to, or_null) == (other, same)
+            }
+            (Order(own), Order(other)) => {
+                (own.descending, own.nulls_first) == (other.descending, other.nulls_first)
+            }
+            (Over(own), Over(other)) => own == other,
+            (Star, Star) => true,
+            _ => Arc::ptr_eq(&self.node, &other.node),
+        };
+        is_alike && Expr::all_same(&self.arguments, &other.arguments)
+    }
+
+    pub(super) fn all_same(own: &[Expr], others: &[Expr]) -> bool {
+        own.len() == others.len() && own.iter().zip(others).all(|(own, other)| own.is_same(other))
+    }
+
     /// A chain of `AND`s or of `OR`s is one call, however long it is.
     pub(super) fn connect(self, connective: &str, other: Expr) -> Expr {
         let terms = |side: Expr| {
@@ -98,6 +129,16 @@ impl Expr {
     /// Names the column that this expression gives.
     pub fn alias(self, name: impl Into<String>) -> Expr {
         Expr::new(Node::Alias(name.into()), [self])
+    }
+
+    /// Names the columns of a `posexplode`, or of an `explode` of a map.
+    pub fn aliases(self, names: impl IntoIterator<Item = impl Into<String>>) -> Expr {
+        Expr::new(Node::Aliases(names.into_iter().map(Into::into).collect()), [self])
+    }
+
+    /// Has this aggregate see only the rows on which the condition is true: SQL's `FILTER`.
+    pub fn filter(self, condition: impl IntoCondition) -> Expr {
+        Expr::call(FILTER, [self, condition.into_condition()])
     }
 
     /// Converts to another type. A value that cannot be converted is an error.
@@ -198,6 +239,10 @@ binary_methods! {
     like "like"
     /// The same, whatever the case.
     ilike "ilike"
+    /// Whether a regular expression matches anywhere in the text.
+    rlike "rlike"
+    /// An array's item, counting from 0, or a map's value. No such item is an error.
+    get_item "get_item"
     /// Whether the text has the other in it.
     contains "contains"
     /// Whether the text starts with the other.
@@ -273,6 +318,9 @@ impl<V: Value> From<V> for Expr {
 /// The name of the column that the expression gives, much as Spark makes it.
 impl fmt::Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Node::Over(over) = &*self.node {
+            return over.write(f, &self.arguments);
+        }
         let parts: Vec<String> = self.arguments.iter().map(Expr::to_string).collect();
         match &*self.node {
             Node::Column(name, _) | Node::Alias(name) => f.write_str(name),
@@ -282,7 +330,8 @@ impl fmt::Display for Expr {
             Node::Cast { to, or_null } => {
                 write!(f, "{}CAST({} AS {to})", if *or_null { "TRY_" } else { "" }, parts[0])
             }
-            Node::Order(_) => f.write_str(&parts[0]),
+            Node::Order(_) | Node::Aliases(_) => f.write_str(&parts[0]),
+            Node::Over(_) => unreachable!("it was written above"),
             Node::Invalid(error) => write!(f, "<{error}>"),
             Node::Call(name) => match (name.as_str(), &parts[..]) {
                 ("count", [star]) if star == "*" => f.write_str("count(1)"),
@@ -290,6 +339,8 @@ impl fmt::Display for Expr {
                 ("isnull", [value]) => write!(f, "({value} IS NULL)"),
                 ("isnotnull", [value]) => write!(f, "({value} IS NOT NULL)"),
                 ("negative", [value]) => write!(f, "(- {value})"),
+                ("get_item", [collection, index]) => write!(f, "{collection}[{index}]"),
+                (FILTER, [aggregate, test]) => write!(f, "{aggregate} FILTER (WHERE {test})"),
                 ("NOT", [value]) => write!(f, "(NOT {value})"),
                 ("IN", [value, list @ ..]) => write!(f, "({value} IN ({}))", list.join(", ")),
                 ("CASE", _) => {

@@ -25,20 +25,24 @@ mod compute;
 mod ddl;
 mod describe;
 mod evaluate;
+mod explode;
 mod expr;
 mod failure;
-mod functions;
+pub mod functions;
 mod group;
 mod join;
 mod meaning;
-mod precise_stddev;
+mod nulls;
+mod pivot;
 mod row;
+mod sets;
 #[cfg(feature = "sql")]
 mod sql;
 mod term;
 mod transform;
 mod typed;
 mod types;
+mod window;
 
 use std::fmt;
 
@@ -109,6 +113,16 @@ impl DataFrame {
         DataFrame { rows: self.rows.limit(rows) }
     }
 
+    /// All but the first `rows` rows.
+    pub fn offset(&self, rows: usize) -> DataFrame {
+        DataFrame::from_plan(self.plan().offset(rows))
+    }
+
+    /// A random sample, in the rows' order. See [`Dataset::sample`].
+    pub fn sample(&self, with_replacement: bool, fraction: f64, seed: u64) -> DataFrame {
+        DataFrame { rows: self.rows.sample(with_replacement, fraction, seed) }
+    }
+
     /// The same rows, kept in memory once an action has computed them. See [`Dataset::cache`].
     pub fn cache(&self) -> DataFrame {
         DataFrame { rows: self.rows.cache() }
@@ -148,6 +162,16 @@ impl DataFrame {
     /// The plan that [`explain`](Self::explain) prints.
     pub fn explain_string(&self) -> String {
         self.rows.explain_string()
+    }
+
+    /// Runs the plan, and prints it with each stage's figures. See [`Dataset::explain_analyze`].
+    pub fn explain_analyze(&self) -> Result<()> {
+        self.rows.explain_analyze()
+    }
+
+    /// Runs the plan, and gives what [`explain_analyze`](Self::explain_analyze) prints.
+    pub fn explain_analyze_string(&self) -> Result<String> {
+        self.rows.explain_analyze_string()
     }
 
     /// Every row, in order, as Arrow record batches. See [`Dataset::to_record_batches`].

@@ -2,13 +2,16 @@
 
 use arrow_schema::DataType;
 
-use super::bind::{bind, bind_named, conjuncts, find, matches, position};
+use super::bind::{bind_named, conjuncts, find, matches, output_name, position};
 use super::evaluate::{self, Named, Stage, columns_of};
+use super::explode::Generator;
 use super::expr::Node;
 use super::group::has_aggregate;
+use super::window::Windowed;
 use super::{DataFrame, Expr, IntoColumn, IntoCondition};
-use crate::Result;
 use crate::keys::Direction;
+use crate::plan::Plan;
+use crate::{Error, Result};
 
 impl DataFrame {
     /// The rows on which the condition is true, and not false or null.
@@ -47,25 +50,44 @@ impl DataFrame {
         if columns.iter().any(has_aggregate) {
             return self.group_by([] as [Expr; 0]).aggregate("select", columns);
         }
-        let (schema, mut selected) = (self.plan().schema(), Vec::new());
-        for column in &columns {
-            match *column.node {
-                Node::Star => selected.extend(columns_of(schema)),
-                _ => selected.push(bind_named(column, schema)?),
+        let (plan, selected) = self.computed("select", &columns)?;
+        Ok(DataFrame::from_plan(evaluate::select("select", &plan, selected)))
+    }
+
+    /// The plan with the windows and the generators that `columns` have, and their values over it.
+    fn computed(&self, stage: Stage, columns: &[Expr]) -> Result<(Plan, Vec<Named>)> {
+        let (schema, mut values) = (self.plan().schema(), Vec::new());
+        let mut rows = Windowed::new(stage, self.plan(), columns)?;
+        for column in columns {
+            if let Some(generator) = Generator::of(column) {
+                let collection = rows.bind(generator.collection()?)?;
+                let (repeated, generated) = generator.apply(stage, &rows.plan, collection)?;
+                rows.plan = repeated;
+                values.extend(generated);
+            } else if let Node::Star = *column.node {
+                values.extend(columns_of(schema));
+            } else {
+                let value = rows.bind(column)?;
+                values.push((output_name(column, schema), value));
             }
         }
-        Ok(self.with_columns("select", selected))
+        Ok((rows.plan, values))
     }
 
     /// Adds a column, or replaces the one of that name.
     pub fn with_column(&self, name: &str, value: Expr) -> Result<DataFrame> {
         let schema = self.plan().schema();
-        let (mut columns, column) = (columns_of(schema), (name.to_owned(), bind(&value, schema)?));
+        let (plan, values) = self.computed("with_column", std::slice::from_ref(&value))?;
+        let ([(_, term)], false) = (&values[..], matches!(*value.node, Node::Star)) else {
+            let message = "this gives several columns, and so belongs in `select`";
+            return Err(Error::invalid_argument(message).in_column(value.to_string()));
+        };
+        let (mut columns, column) = (columns_of(schema), (name.to_owned(), term.clone()));
         match find(&schema.fields(), name)? {
             Some(at) => columns[at] = column,
             None => columns.push(column),
         }
-        Ok(self.with_columns("with_column", columns))
+        Ok(DataFrame::from_plan(evaluate::select("with_column", &plan, columns)))
     }
 
     /// Renames a column. Unlike in Spark, one that does not exist is an error.
@@ -112,10 +134,7 @@ impl DataFrame {
         }
         let schema = self.plan().schema();
         let split = |key: &Expr| {
-            let (key, direction) = match *key.node {
-                Node::Order(direction) => (&key.arguments[0], direction),
-                _ => (key, Direction::ASCENDING),
-            };
+            let (key, direction) = direction_of(key);
             Ok((as_key(bind_named(key, schema)?)?, direction))
         };
         let (terms, directions): (Vec<_>, Vec<_>) =
@@ -141,6 +160,14 @@ impl DataFrame {
             _ => vec![column],
         };
         columns.into_iter().map(IntoColumn::into_column).flat_map(spelled).collect()
+    }
+}
+
+/// A key of an order, without its `asc` or `desc`.
+pub(super) fn direction_of(key: &Expr) -> (&Expr, Direction) {
+    match *key.node {
+        Node::Order(direction) => (&key.arguments[0], direction),
+        _ => (key, Direction::ASCENDING),
     }
 }
 

@@ -40,7 +40,7 @@ fn is_compared_by_value(left: &Term, right: &Term) -> bool {
 }
 
 /// The terms as one type that has an order.
-pub(in crate::frame) fn comparable(operands: &[Term]) -> Result<Vec<Term>> {
+pub(super) fn comparable(operands: &[Term]) -> Result<Vec<Term>> {
     // A timestamp with no zone counts as UTC, so the offset of a text beside it is applied.
     let zoneless = operands.iter().find(|term| matches!(term.data_type, Timestamp(_, None)));
     let in_utc = |term: &Term| match (zoneless.map(|own| &own.data_type), &term.data_type) {

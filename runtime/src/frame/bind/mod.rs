@@ -4,6 +4,7 @@ mod coerce;
 mod comparison;
 mod functions;
 mod operators;
+mod widen;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, make_array};
@@ -12,7 +13,9 @@ use arrow_schema::{DataType, Fields};
 
 pub(super) use coerce::unify;
 pub(super) use comparison::equatable;
+pub(super) use functions::{constant_integer, wrong_count};
 pub(super) use operators::{computed, condition};
+pub(super) use widen::widened;
 
 use super::Expr;
 use super::evaluate::Named;
@@ -74,6 +77,11 @@ pub(super) fn bind_with(expr: &Expr, schema: &Schema, intercept: Intercept) -> R
     if let Some(term) = intercept(expr)? {
         return Ok(term.written_as(expr));
     }
+    if let Node::Over(_) = *expr.node {
+        let message =
+            "a window function needs a `select` or a `with_column` that does not aggregate";
+        return Err(Error::invalid_argument(message).in_column(expr.to_string()));
+    }
     let mut operands = Vec::with_capacity(expr.arguments.len());
     for argument in expr.arguments.iter() {
         operands.push(bind_with(argument, schema, intercept)?);
@@ -99,16 +107,21 @@ fn apply(expr: &Expr, mut operands: Vec<Term>, schema: &Schema) -> Result<Term> 
             path[1..].iter().try_fold(Term::column(schema, root?), |term, name| field(term, name))
         }
         Node::Literal(value) => Ok(coerce::literal(value)),
-        Node::Call(name) => {
-            operators::bind(name, &operands).unwrap_or_else(|| functions::bind(name, &operands))
-        }
+        Node::Call(name) => call(name, &operands),
         Node::Field(name) => field(operands.remove(0), name),
         Node::Cast { to, or_null } => operands[0].cast_or(&to.to_arrow()?, *or_null),
         Node::Alias(_) => Ok(operands.remove(0)),
         Node::Star => Err(Error::invalid_argument("`*` can stand only in `select` and `count`")),
         Node::Order(_) => Err(Error::invalid_argument("`asc` and `desc` belong in `sort`")),
+        Node::Aliases(_) => Err(Error::invalid_argument("`aliases` must follow an `explode`")),
+        Node::Over(_) => unreachable!("it was refused before its arguments were bound"),
         Node::Invalid(error) => Err(error.clone()),
     }
+}
+
+/// An operator or a function of one row, by its name.
+pub(super) fn call(name: &str, operands: &[Term]) -> Result<Term> {
+    operators::bind(name, operands).unwrap_or_else(|| functions::bind(name, operands))
 }
 
 fn field(record: Term, name: &str) -> Result<Term> {

@@ -42,7 +42,7 @@ pub(in crate::frame) fn condition(term: &Term) -> Result<Term> {
     }
 }
 
-pub(in crate::frame) fn null_test(value: &Term, wants_null: bool) -> Term {
+pub(super) fn null_test(value: &Term, wants_null: bool) -> Term {
     let term = Term::function(vec![value.clone()], Boolean, move |values| {
         let valid = values[0].logical_nulls().map(|nulls| nulls.into_inner());
         let valid = valid.unwrap_or_else(|| BooleanBuffer::new_set(values[0].len()));
@@ -64,7 +64,7 @@ pub(super) fn connective(operands: &[Term], decisive: bool) -> Result<Term> {
     Ok(Term::new(Form::Connective { decisive }, operands, Boolean, nullable))
 }
 
-pub(in crate::frame) fn case(operands: &[Term]) -> Result<Term> {
+pub(super) fn case(operands: &[Term]) -> Result<Term> {
     let values: Vec<Term> = operands.chunks(2).flat_map(<[Term]>::last).cloned().collect();
     let values = unify(&values)?;
     let nullable = operands.len().is_multiple_of(2) || values.iter().any(|value| value.nullable);

@@ -172,7 +172,8 @@ pub(in crate::frame) fn round(
 ) -> Result<ArrayRef> {
     let array = &operands[0];
     if to.is_floating() {
-        let rounded = floats(array).unary(|value| round_float(value, places, ties).unwrap_or(value));
+        let rounded =
+            floats(array).unary(|value| round_float(value, places, ties).unwrap_or(value));
         return Ok(from_floats(rounded, to));
     }
     let kept = places.min(scale(array.data_type()));

@@ -27,7 +27,10 @@ pub(in crate::frame) fn item_fields(collection: &DataType) -> Result<Vec<FieldRe
         }
         _ => {}
     }
-    Err(Error::schema(format!("this needs an array or a map, not {}", Shown::from_arrow(collection))))
+    Err(Error::schema(format!(
+        "this needs an array or a map, not {}",
+        Shown::from_arrow(collection)
+    )))
 }
 
 /// Divides `items` among lists of type `to`. One with no length is null.
@@ -37,7 +40,10 @@ pub(in crate::frame) fn lists(
     to: &DataType,
 ) -> Result<ArrayRef> {
     if i32::try_from(items.len()).is_err() {
-        return Err(Error::new(ErrorKind::Overflow, "the arrays of one batch hold 2^31 items or more"));
+        return Err(Error::new(
+            ErrorKind::Overflow,
+            "the arrays of one batch hold 2^31 items or more",
+        ));
     }
     let offsets = OffsetBuffer::from_lengths(lengths.iter().map(|length| length.unwrap_or(0)));
     let valid = pack_bits(&Vec::from_iter(lengths.iter().map(Option::is_some)));

@@ -17,7 +17,9 @@ use arrow_array::types::*;
 use arrow_array::{Array, ArrayRef, BooleanArray, Decimal128Array, Float64Array};
 use arrow_schema::DataType::{self, *};
 
-pub(super) use arithmetic::{Operation, Ties, arithmetic, rescale, round, without_places, wrapping};
+pub(super) use arithmetic::{
+    Operation, Ties, arithmetic, rescale, round, without_places, wrapping,
+};
 pub(super) use cast::{can_cast, can_give_null, cast};
 pub(super) use compare::{Members, Numbering, compare};
 pub(super) use lists::{Items, item_fields, list_of, lists, span};

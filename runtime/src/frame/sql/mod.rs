@@ -1,6 +1,7 @@
 //! From sqlparser's syntax tree to an [`Expr`].
 
 mod dialect;
+mod window;
 
 use std::sync::Arc;
 
@@ -149,6 +150,7 @@ fn predicate(sql: &Sql, inner: Convert) -> Option<Result<Expr>> {
         Sql::ILike { negated, any: false, expr, pattern, escape_char: None } => {
             (pair("ilike", expr, pattern), *negated)
         }
+        Sql::RLike { negated, expr, pattern, .. } => (pair("rlike", expr, pattern), *negated),
         Sql::UnaryOp { op: Unary::Not | Unary::BangNot, expr } => (inner(expr), true),
         _ => return None,
     };
@@ -198,10 +200,29 @@ fn operand(sql: &Sql, inner: Convert) -> Result<Expr> {
         Sql::Trim { expr, trim_where: None, trim_what: None, trim_characters: None } => {
             call("trim", &[Some(expr)])
         }
+        Sql::Trim { expr, trim_where, trim_what: Some(letters), trim_characters: None } => {
+            match trim_where {
+                Some(ast::TrimWhereField::Leading) => call("ltrim", &[Some(letters), Some(expr)]),
+                Some(ast::TrimWhereField::Trailing) => call("rtrim", &[Some(letters), Some(expr)]),
+                _ => call("btrim", &[Some(expr), Some(letters)]),
+            }
+        }
+        Sql::Position { expr, r#in } => call("position", &[Some(expr), Some(r#in)]),
+        Sql::Extract { field, expr, .. } => {
+            Ok(Expr::call("extract", [lit(field.to_string()), inner(expr)?]))
+        }
+        Sql::CompoundFieldAccess { root, access_chain } => {
+            access_chain.iter().try_fold(inner(root)?, |whole, access| match access {
+                ast::AccessExpr::Dot(Sql::Identifier(field)) => Ok(whole.field(name(field))),
+                ast::AccessExpr::Subscript(ast::Subscript::Index { index }) => {
+                    Ok(whole.get_item(inner(index)?))
+                }
+                _ => Err(unsupported("this way to reach into a value")),
+            })
+        }
         Sql::Ceil { expr, field } if *field == plain => call("ceil", &[Some(expr)]),
         Sql::Floor { expr, field } if *field == plain => call("floor", &[Some(expr)]),
         Sql::Function(function) => function_call(function, inner),
-        Sql::RLike { .. } => Err(unsupported("regular expressions")),
         Sql::Interval(_) => Err(unsupported("intervals")),
         _ => Err(unsupported("a form of SQL that this text uses")),
     }
@@ -209,9 +230,13 @@ fn operand(sql: &Sql, inner: Convert) -> Result<Expr> {
 
 fn function_call(function: &ast::Function, inner: Convert) -> Result<Expr> {
     let mut called = function.name.to_string().to_lowercase();
-    let is_plain = function.over.is_none()
-        && function.filter.is_none()
-        && function.null_treatment.is_none()
+    let skips_nulls = matches!(called.as_str(), "first" | "last");
+    let own_treatment = if skips_nulls {
+        ast::NullTreatment::IgnoreNulls
+    } else {
+        ast::NullTreatment::RespectNulls
+    };
+    let is_plain = function.null_treatment.is_none_or(|asked| asked == own_treatment)
         && function.within_group.is_empty()
         && matches!(function.parameters, ast::FunctionArguments::None);
     let list = match &function.args {
@@ -228,7 +253,21 @@ fn function_call(function: &ast::Function, inner: Convert) -> Result<Expr> {
         ast::FunctionArg::Unnamed(ast::FunctionArgExpr::Wildcard) => Ok(super::col("*")),
         _ => Err(unsupported("named arguments")),
     };
-    Ok(Expr::call(&called, list.args.iter().map(argument).collect::<Result<Vec<_>>>()?))
+    let mut arguments = list.args.iter().map(argument).collect::<Result<Vec<_>>>()?;
+    // Their unit is a bare word.
+    if let ("timestampadd" | "timestampdiff", Some(unit)) = (called.as_str(), arguments.first_mut())
+        && let Node::Column(word, _) = &*unit.node
+    {
+        *unit = lit(word.as_str());
+    }
+    let mut call = Expr::call(&called, arguments);
+    if let Some(condition) = &function.filter {
+        call = call.filter(inner(condition)?);
+    }
+    match &function.over {
+        Some(over) => Ok(call.over(&window::window(over, inner)?)),
+        None => Ok(call),
+    }
 }
 
 fn literal(value: &ast::Value, sign: &str) -> Result<Expr> {

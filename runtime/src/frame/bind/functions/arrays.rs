@@ -94,14 +94,17 @@ fn contains(operands: &[Term]) -> Result<Term> {
         let items = Items::of(&x[0]);
         let nulls = items.columns[0].logical_nulls();
         let is_unknown = |row: usize| {
-            let has_null = |nulls: &arrow_buffer::NullBuffer| items.span(row).any(|at| nulls.is_null(at));
+            let has_null =
+                |nulls: &arrow_buffer::NullBuffer| items.span(row).any(|at| nulls.is_null(at));
             x[0].is_null(row) || x[1].is_null(row) || nulls.as_ref().is_some_and(has_null)
         };
         let answer = |(row, found): (usize, Option<u32>)| match found {
             Some(_) => Some(true),
             None => (!is_unknown(row)).then_some(false),
         };
-        Ok(Arc::new(BooleanArray::from_iter(search(&items, &x[1])?.into_iter().enumerate().map(answer))))
+        Ok(Arc::new(BooleanArray::from_iter(
+            search(&items, &x[1])?.into_iter().enumerate().map(answer),
+        )))
     });
     Ok(term.with_nullable(true))
 }
@@ -142,7 +145,8 @@ fn element(operands: &[Term], counting: Counting, or_null: bool) -> Result<Term>
     let to = fields[last].data_type().clone();
     let term = Term::function(vec![operands[0].clone(), index], to, move |x| {
         let items = Items::of(&x[0]);
-        let places = if is_map { search(&items, &x[1])? } else { indexed(&items, x, counting, or_null)? };
+        let places =
+            if is_map { search(&items, &x[1])? } else { indexed(&items, x, counting, or_null)? };
         Ok(take(&items.columns[last], &UInt32Array::from(places), None)?)
     });
     Ok(term.with_nullable(true))

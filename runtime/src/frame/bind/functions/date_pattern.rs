@@ -181,7 +181,8 @@ impl<'a> Cursor<'a> {
             ('X' | 'x', 3) if !self.skip(':') => return None,
             _ => self.number(2, 2)?,
         };
-        (minutes < 60 && hours * 60 + minutes <= 18 * 60).then(|| sign * (hours * 60 + minutes) as i32)
+        (minutes < 60 && hours * 60 + minutes <= 18 * 60)
+            .then(|| sign * (hours * 60 + minutes) as i32)
     }
 }
 
@@ -235,7 +236,8 @@ impl Fields {
         };
         let hour = self.hour.unwrap_or(self.half.unwrap_or(0) * 12 + self.hour_of_half);
         let pairs = [(self.month, date.month()), (self.day, date.day()), (self.half, hour / 12)];
-        if date.year() != year || pairs.iter().any(|(read, own)| read.is_some_and(|it| it != *own)) {
+        if date.year() != year || pairs.iter().any(|(read, own)| read.is_some_and(|it| it != *own))
+        {
             return None;
         }
         let local = Timestamp::from_date_hms(date, hour, self.minute, self.second)?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Int32Type, TimestampMicrosecondType};
-use arrow_schema::DataType::{self, Date32, Decimal128, Int32, Int64, Utf8View};
+use arrow_schema::DataType::{self, Date32, Decimal128, Int32, Utf8View};
 use arrow_schema::TimeUnit;
 
 use super::date_pattern::DatePattern;
@@ -71,7 +71,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
     terms("to_timestamp", [2, 2], |x| parsed(x, false)),
     terms("try_to_timestamp", [1, 1], |x| x[0].cast_or(&Instant.data_type(), true)),
     terms("try_to_timestamp", [2, 2], |x| parsed(x, true)),
-    terms("unix_timestamp", [1, 2], |x| parsed(x, false)?.cast(&Int64)),
+    terms("unix_timestamp", [1, 2], |x| TOWARD_1970.bind(&[parsed(x, false)?])),
     rows("unix_seconds", &[Instant], Long, |x| whole(x.instant(0).epoch_seconds())),
     rows("unix_millis", &[Instant], Long, |x| whole(x.instant(0).epoch_micros().div_euclid(1000))),
     rows("unix_micros", &[Instant], Long, |x| whole(x.instant(0).epoch_micros())),
@@ -79,6 +79,9 @@ pub(super) const FUNCTIONS: &[Function] = &[
     rows("timestamp_millis", &[Long], Instant, |x| whole(i128::from(x.long(0)) * 1000)).fallible(),
     rows("timestamp_micros", &[Long], Instant, |x| whole(x.long(0))),
 ];
+
+/// Whole seconds. Unlike `unix_seconds`, Spark's `unix_timestamp` rounds an earlier time up.
+const TOWARD_1970: Function = rows("", &[Instant], Long, |x| whole(x.instant(0).epoch_micros() / SECOND));
 
 #[derive(Clone, Copy)]
 enum Unit {
@@ -195,7 +198,10 @@ fn next_day<'a>(x: &Arguments<'a>) -> Outcome<'a> {
 fn make_date<'a>(x: &Arguments<'a>) -> Outcome<'a> {
     let [year, month, of_month] = [x.int(0), x.int(1), x.int(2)];
     match Date::from_ymd(year, month as u32, of_month as u32) {
-        None => Err(Error::data("there is no such date").with_value(format!("{year}-{month}-{of_month}"))),
+        None => {
+            Err(Error::data("there is no such date")
+                .with_value(format!("{year}-{month}-{of_month}")))
+        }
         date => day(date),
     }
 }
@@ -209,7 +215,8 @@ fn month_and_rest(time: Timestamp) -> (i64, i64) {
 /// A part of a month is so many 31sts, unless both days are alike or both end their months.
 fn months_between<'a>(x: &Arguments<'a>) -> Outcome<'a> {
     let (end, start) = (x.instant(0), x.instant(1));
-    let ((end_month, end_rest), (start_month, start_rest)) = (month_and_rest(end), month_and_rest(start));
+    let ((end_month, end_rest), (start_month, start_rest)) =
+        (month_and_rest(end), month_and_rest(start));
     let is_last = |time: Timestamp| time.date().checked_last_day_of_month() == Some(time.date());
     let months = (end_month - start_month) as f64;
     if end.day() == start.day() || (is_last(end) && is_last(start)) {

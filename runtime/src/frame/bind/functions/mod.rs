@@ -29,8 +29,8 @@ static TABLES: [&[Function]; 6] = [
 
 /// Functions of Spark that are one letter from one of ours, and mean something else.
 const LOOK_ALIKES: [&str; 12] = [
-    "acosh", "asinh", "atanh", "bin", "cot", "map", "rand", "sec", "seconds", "sha",
-    "to_time", "years",
+    "acosh", "asinh", "atanh", "bin", "cot", "map", "rand", "sec", "seconds", "sha", "to_time",
+    "years",
 ];
 
 /// No greatest number of arguments.
@@ -57,7 +57,14 @@ enum Binding {
 
 const fn function(names: &'static str, least: usize, most: usize, binding: Binding) -> Function {
     let (least_arguments, most_arguments) = (least, most);
-    Function { names, least_arguments, most_arguments, binding, can_fail: false, can_be_null: false }
+    Function {
+        names,
+        least_arguments,
+        most_arguments,
+        binding,
+        can_fail: false,
+        can_be_null: false,
+    }
 }
 
 /// A function that settles its own types, or is made of others.

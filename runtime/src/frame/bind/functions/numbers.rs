@@ -139,7 +139,8 @@ fn whole(number: &Term, float: fn(f64) -> f64, divide: fn(i128, i128) -> i128) -
 }
 
 fn round(operands: &[Term], ties: Ties) -> Result<Term> {
-    let places = operands.get(1).map_or(Ok(0), |it| constant_integer(it, "the places of `round`"))?;
+    let places =
+        operands.get(1).map_or(Ok(0), |it| constant_integer(it, "the places of `round`"))?;
     let places = places.clamp((-MAX_PLACES).into(), MAX_PLACES.into()) as i32;
     let number = operands[0].number()?;
     let to = match (&number.data_type, number.digits()) {
@@ -164,7 +165,9 @@ fn format_number<'a>(x: &Arguments<'a>) -> Outcome<'a> {
         None => match x.double(0) {
             value if value.is_nan() => return text("NaN"),
             value if value.is_infinite() => return text(if value < 0.0 { "-∞" } else { "∞" }),
-            value => (value.is_sign_negative(), format!("{:.places$}", value.abs()).replace('.', "")),
+            value => {
+                (value.is_sign_negative(), format!("{:.places$}", value.abs()).replace('.', ""))
+            }
         },
     };
     let (whole, fraction) = digits.split_at(digits.len() - places);

@@ -45,9 +45,8 @@ fn compile(pattern: &str) -> Result<Regex> {
 
 /// Rewrites or refuses what the crate would take with another meaning than Java's.
 fn from_java(pattern: &str) -> Result<String, &'static str> {
-    let sets_dot_all = |group: &str| {
-        group.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 's')
-    };
+    let sets_dot_all =
+        |group: &str| group.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 's');
     let is_dot_plain = !pattern.split("(?").skip(1).any(sets_dot_all);
     let (mut rest, mut result) = (pattern.chars(), String::new());
     let (mut is_in_class, mut follows_quantifier) = (false, false);
@@ -130,7 +129,8 @@ fn replace<'a>(x: &Arguments<'a>) -> Outcome<'a> {
 /// In a replacement, `$1` and `${name}` are groups, and a backslash escapes.
 fn expand(template: &str, regex: &Regex, groups: &Captures, result: &mut String) -> Result<()> {
     let invalid = || {
-        let message = r"in a replacement, `$` must start a group; write `\$` and `\\` for the signs";
+        let message =
+            r"in a replacement, `$` must start a group; write `\$` and `\\` for the signs";
         Error::invalid_argument(message).with_value(template)
     };
     let mut rest = template.chars();

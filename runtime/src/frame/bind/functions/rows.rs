@@ -9,9 +9,7 @@ use std::sync::Arc;
 
 use arrow_array::builder::StringViewBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::types::{
-    Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType,
-};
+use arrow_array::types::{Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType};
 use arrow_array::{Array, ArrayRef, Decimal128Array, Float64Array};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
@@ -206,7 +204,11 @@ pub(super) fn bind(
         if can_be_null { Ok(results) } else { fitting(results, columns, "and") }
     });
     let nullable = term.nullable || can_be_null;
-    Ok(term.with_nullable(nullable).meaning(if can_fail { Meaning::MayFail } else { Meaning::Strict }))
+    Ok(term.with_nullable(nullable).meaning(if can_fail {
+        Meaning::MayFail
+    } else {
+        Meaning::Strict
+    }))
 }
 
 fn run(body: Body, gives: Kind, columns: &[ArrayRef]) -> Result<ArrayRef> {

@@ -32,7 +32,9 @@ pub(super) const FUNCTIONS: &[Function] = &[
     rows("trim btrim", &[Text], Text, |x| text(x.text(0).trim_matches(' '))),
     rows("ltrim", &[Text], Text, |x| text(x.text(0).trim_start_matches(' '))),
     rows("rtrim", &[Text], Text, |x| text(x.text(0).trim_end_matches(' '))),
-    rows("btrim", &[Text, Text], Text, |x| text(trim_end(trim_start(x.text(0), x.text(1)), x.text(1)))),
+    rows("btrim", &[Text, Text], Text, |x| {
+        text(trim_end(trim_start(x.text(0), x.text(1)), x.text(1)))
+    }),
     // In Spark, these two take the characters first.
     rows("ltrim", &[Text, Text], Text, |x| text(trim_start(x.text(1), x.text(0)))),
     rows("rtrim", &[Text, Text], Text, |x| text(trim_end(x.text(1), x.text(0)))),
@@ -194,7 +196,8 @@ fn substring_index<'a>(x: &Arguments<'a>) -> Outcome<'a> {
     if delimiter.is_empty() || number == 0 {
         return text("");
     }
-    let mut places = all.char_indices().map(|(at, _)| at).filter(|&at| all[at..].starts_with(delimiter));
+    let mut places =
+        all.char_indices().map(|(at, _)| at).filter(|&at| all[at..].starts_with(delimiter));
     let skipped = number.unsigned_abs() as usize - 1;
     text(match number > 0 {
         true => places.nth(skipped).map_or(all, |at| &all[..at]),

@@ -1,7 +1,30 @@
-//! The functions that start an expression, and what may stand for one.
+//! Spark's functions, for the expressions of a [`DataFrame`](super::DataFrame).
+//!
+//! An argument that is usually a column takes a name or an [`Expr`]. One that is usually a constant
+//! takes a Rust value or an `Expr`. [`call`] and SQL text also take the arguments that Spark makes
+//! optional.
+//!
+//! ```
+//! use fuseline::frame::functions::*;
+//! use fuseline::prelude::*;
+//!
+//! let lines = Dataset::from(vec!["order 17".to_owned()]).to_frame();
+//! let ids = lines.select([lpad(regexp_extract("value", r"(\d+)", 1), 5, "0").alias("id")])?;
+//! assert_eq!(ids.collect()?[0].get::<String>("id")?, "00017");
+//! # Ok::<(), fuseline::Error>(())
+//! ```
+
+// Names such as `left`, `split` and `Window` are not in `frame` itself, where they would clash with
+// those that a program takes from another glob.
+
+mod catalog;
+
+pub use catalog::*;
 
 use super::Expr;
 use super::expr::Node;
+pub use super::nulls::NaFunctions;
+pub use super::window::Window;
 
 /// A column, by name. The case need not match, `a.b` is a field of a struct unless a column has
 /// that very name, and `*` is every column.

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::aggregates::Aggregate;
 
 /// Its name in an expression. A user's calls are in lower case, so none can reach it.
-pub(super) const PRECISE_STDDEV: &str = "PRECISE_STDDEV";
+pub(in crate::frame) const PRECISE_STDDEV: &str = "PRECISE_STDDEV";
 
 #[derive(Clone, Copy)]
 pub(super) struct PreciseStddev;
