@@ -59,6 +59,8 @@ pub struct RowType {
     pub removed: Vec<String>,
     /// Whether values of it are ever made, so that it needs `Encoder` and the usual derives.
     pub is_value: bool,
+    /// Whether errors may have to name its columns. If two types share a name, rustc prints paths.
+    pub is_labelled: bool,
 }
 
 pub enum Item {
@@ -81,6 +83,7 @@ pub enum Item {
 
 pub enum TypeExpr {
     Count,
+    Text,
     /// The type of a column of a shape.
     Column {
         shape: Slot,
@@ -145,6 +148,8 @@ pub struct Local {
 
 pub enum LocalValue {
     Code(Code),
+    /// A value for a column whose type is known.
+    Assigned(Code),
     /// The inside of an `Option` that is known not to be null.
     Present(Binding),
     Filled(Binding, Code),
@@ -173,11 +178,10 @@ pub struct Loop {
 
 pub enum LoopEnd {
     Rows,
-    /// A row for each element, which is the loop's one output. If `skips_null`, the value may be a
-    /// nullable list.
+    /// A row for each element, which is the loop's first output. A second is its position.
     Elements {
         value: Box<Code>,
-        skips_null: bool,
+        of: ElementsOf,
     },
     /// The slot of the folds, each one's input, and whether all their states are small and all
     /// their code is ours.
@@ -189,9 +193,19 @@ pub enum LoopEnd {
     },
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum ElementsOf {
+    Iterator,
+    /// A list that may be null.
+    List,
+    /// The same, where one with no elements gives a null.
+    OuterList,
+}
+
 pub enum Edit {
     Clear,
     Set(String, Binding),
+    Update(String, Binding),
     Remove(String),
     Rename { new: String, old: String },
 }
@@ -213,9 +227,24 @@ pub enum Step {
         results: Vec<Binding>,
     },
     Distinct,
+    DistinctBy(Vec<String>),
+    /// `operation` is the name of a variant of the runtime's `SetOperation`.
+    Combine {
+        right: PlanId,
+        operation: &'static str,
+    },
+    Unpivot {
+        stage: String,
+        /// Each column in the plan, and its name.
+        columns: Vec<(String, String)>,
+        added: [Binding; 2],
+    },
+    /// Hides the columns that this answer of `has_shape` does not show.
+    Hide(Slot),
     Sort(Vec<(String, Direction)>),
     /// The parameter that holds the number of rows.
     Limit(usize),
+    Offset(usize),
     Window {
         partition_by: Vec<String>,
         order_by: Vec<(String, Direction)>,
@@ -285,7 +314,7 @@ impl Condition {
 impl Local {
     pub fn operands(&self) -> Vec<&Binding> {
         match &self.value {
-            LocalValue::Code(code) => code.operands.iter().collect(),
+            LocalValue::Code(code) | LocalValue::Assigned(code) => code.operands.iter().collect(),
             LocalValue::Present(operand) => vec![operand],
             LocalValue::Filled(operand, code) => {
                 std::iter::once(operand).chain(&code.operands).collect()
@@ -340,7 +369,9 @@ impl Loop {
     pub fn codes(&self) -> impl Iterator<Item = &Code> {
         let tests = self.conditions().filter_map(|(_, condition)| condition.code());
         let values = self.locals().filter_map(|local| match &local.value {
-            LocalValue::Code(code) | LocalValue::Filled(_, code) => Some(code),
+            LocalValue::Code(code) | LocalValue::Assigned(code) | LocalValue::Filled(_, code) => {
+                Some(code)
+            }
             LocalValue::Present(_) | LocalValue::Both(..) => None,
         });
         let elements = match &self.end {

@@ -21,6 +21,7 @@ pub enum StageKind {
     Filter(Vec<RowExpr>),
     Select(Vec<Named>),
     WithColumn(Vec<Named>),
+    Update(Vec<Named>),
     Drop(Vec<Member>),
     /// Each new name, and the old.
     Rename(Vec<(Member, Member)>),
@@ -28,7 +29,11 @@ pub enum StageKind {
     FillNull(Vec<Named>),
     Map(RowExpr),
     FlatMap(RowExpr),
-    Explode(Named),
+    Explode {
+        position: Option<Member>,
+        element: Named,
+        is_outer: bool,
+    },
     Aggregate {
         grouping: Grouping,
         keys: Vec<Named>,
@@ -39,7 +44,16 @@ pub enum StageKind {
     Watermark(Member, Expr),
     Sort(Vec<SortKey>),
     Limit(Expr),
+    Offset(Expr),
     Distinct,
+    DistinctBy(Vec<RowExpr>),
+    /// The name of a variant of the runtime's `SetOperation`, and the right side.
+    Combine(&'static str, Box<Chain>),
+    Unpivot {
+        label: Member,
+        value: Member,
+        columns: Vec<Member>,
+    },
     Into(Type),
     Join(Join),
     Window {
@@ -162,6 +176,8 @@ pub struct Call {
     pub name: Ident,
     pub function: Function,
     pub arguments: Vec<RowExpr>,
+    /// An aggregate takes only the rows where all of these hold. They are tested in order.
+    pub conditions: Vec<RowExpr>,
     /// The range in `.rows(..)`.
     pub frame: Option<Expr>,
 }

@@ -12,6 +12,8 @@ use crate::encoder::Nullable;
 
 /// A column of type `T`.
 pub struct Found<T>(PhantomData<T>);
+/// The leaf of a column. `Label` is a type with the column's name, for errors.
+pub struct Named<Label, T>(PhantomData<(Label, T)>);
 /// No such column.
 pub struct Missing;
 /// A column that `drop` or `rename` took away.
@@ -66,8 +68,8 @@ impl<Name> Find<Name> for Missing {
     type Outcome = Missing;
 }
 
-impl<T: Encoder> Find<()> for Found<T> {
-    type Outcome = Self;
+impl<Label, T: Encoder> Find<()> for Named<Label, T> {
+    type Outcome = Found<T>;
 }
 
 impl Find<()> for Removed {

@@ -5,6 +5,7 @@ use quote::format_ident;
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, ExprMethodCall, Member, Result, Token};
 
+use super::across;
 use super::mistakes::{needs_name, not_a_column, refuse_bare_name};
 use super::references::{Context, row_expr};
 use crate::editor::in_editor;
@@ -64,7 +65,11 @@ impl<'a> Arguments<'a> {
 
     /// Each is `name = expression`, or a column that keeps its name.
     pub fn named(self, context: Context) -> Result<Vec<Named>> {
-        let named = |argument: &Expr| match assignment(argument)? {
+        self.each(context, |argument| self.one_named(argument, context))
+    }
+
+    pub fn one_named(self, argument: &Expr, context: Context) -> Result<Named> {
+        match assignment(argument)? {
             Some((name, value)) => Ok(Named { name, value: row_expr(value, context)? }),
             None => {
                 let value = row_expr(argument, context)?;
@@ -75,18 +80,24 @@ impl<'a> Arguments<'a> {
                 };
                 Ok(Named { name, value })
             }
-        };
-        distinct(self.list.iter().map(named).collect::<Result<_>>()?)
+        }
     }
 
     /// Each is `name = expression`.
     pub fn assigned(self, context: Context) -> Result<Vec<Named>> {
-        distinct(
-            self.list
-                .iter()
-                .map(|argument| self.one_assigned(argument, context))
-                .collect::<Result<_>>()?,
-        )
+        self.each(context, |argument| self.one_assigned(argument, context))
+    }
+
+    /// The column that `one` makes of each argument, or those of an `across`.
+    fn each(self, context: Context, one: impl Fn(&Expr) -> Result<Named>) -> Result<Vec<Named>> {
+        let mut columns = Vec::new();
+        for argument in self.list {
+            match across::columns(argument, context) {
+                Some(several) => columns.extend(several?),
+                None => columns.push(one(argument)?),
+            }
+        }
+        distinct(columns)
     }
 
     fn one_assigned(self, argument: &Expr, context: Context) -> Result<Named> {
@@ -132,6 +143,10 @@ impl<'a> Arguments<'a> {
         Ok(renames)
     }
 
+    pub fn keys(self) -> Result<Vec<RowExpr>> {
+        self.list.iter().map(key_expr).collect()
+    }
+
     pub fn sort_keys(self) -> Result<Vec<SortKey>> {
         self.list.iter().map(sort_key).collect()
     }
@@ -141,13 +156,12 @@ impl<'a> Arguments<'a> {
         let (mut partition_by, mut order_by, mut results) = (Vec::new(), Vec::new(), Vec::new());
         for argument in self.list {
             match Arguments::of_call(argument) {
-                Some(keys) if keys.method == "partition_by" => {
-                    for key in keys.list {
-                        partition_by.push(key_expr(key)?);
-                    }
-                }
+                Some(keys) if keys.method == "partition_by" => partition_by.extend(keys.keys()?),
                 Some(keys) if keys.method == "order_by" => order_by.extend(keys.sort_keys()?),
-                _ => results.push(self.one_assigned(argument, Context::Window)?),
+                _ => match across::columns(argument, Context::Window) {
+                    Some(several) => results.extend(several?),
+                    None => results.push(self.one_assigned(argument, Context::Window)?),
+                },
             }
         }
         if results.is_empty() {
@@ -158,7 +172,7 @@ impl<'a> Arguments<'a> {
 }
 
 /// The two sides of `name = value`. The name may also be written as a column, `_.0 = value`.
-fn assignment(argument: &Expr) -> Result<Option<(Member, &Expr)>> {
+pub fn assignment(argument: &Expr) -> Result<Option<(Member, &Expr)>> {
     let Expr::Assign(assign) = unwrapped(argument) else { return Ok(None) };
     let name = match unwrapped(&assign.left) {
         Expr::Path(path) => path.path.get_ident().cloned().map(Member::Named),
@@ -195,7 +209,7 @@ pub fn refuse_repeats<'a>(members: impl IntoIterator<Item = &'a Member>) -> Resu
 }
 
 /// A key that is the same for every row does nothing, and is always a mistake for a column.
-fn key_expr(key: &Expr) -> Result<RowExpr> {
+pub fn key_expr(key: &Expr) -> Result<RowExpr> {
     let value = row_expr(key, Context::Row)?;
     refuse_bare_name(key, &value)?;
     match unwrapped(key) {

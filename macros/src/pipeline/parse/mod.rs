@@ -1,12 +1,17 @@
 //! Reads a method chain into stages.
 
+mod across;
 mod arguments;
 mod calls;
 mod event_time;
+mod grouping;
 mod join;
 pub mod mistakes;
+mod pivot;
 pub mod purity;
 mod references;
+mod reshape;
+mod source;
 mod tokens;
 
 use quote::ToTokens;
@@ -16,8 +21,7 @@ use self::arguments::Arguments;
 use self::references::Context;
 pub use self::tokens::expression;
 use super::habits;
-use super::syntax::{Chain, Grouping, JoinKind, Stage, StageKind, unwrapped};
-use crate::editor::in_editor;
+use super::syntax::{Chain, JoinKind, Stage, StageKind, unwrapped};
 
 const STAGES: [&str; 28] = [
     "filter",
@@ -50,12 +54,23 @@ const STAGES: [&str; 28] = [
     "with_watermark",
 ];
 
-/// The most keys whose every subset is worth computing, and the most that a grouping id can hold.
-const MAX_CUBE_KEYS: usize = 12;
-const MAX_ROLLUP_KEYS: usize = 62;
+/// More stages, whose names a released program may use for methods of its source.
+const LATER_STAGES: [&str; 11] = [
+    "pivot",
+    "offset",
+    "distinct_by",
+    "union",
+    "except",
+    "except_all",
+    "intersect",
+    "intersect_all",
+    "unpivot",
+    "update",
+    "explode_outer",
+];
 
 pub fn chain(expr: Expr) -> Result<Chain> {
-    let (source, mut calls) = split_source(expr);
+    let (source, mut calls) = source::split(expr);
     if let Expr::Try(attempt) = &source
         && references::mentions_row(&attempt.expr)
     {
@@ -67,61 +82,26 @@ pub fn chain(expr: Expr) -> Result<Chain> {
     let mut stages = Vec::new();
     let mut calls = calls.iter().peekable();
     while let Some(call) = calls.next() {
-        let grouping = match call.method.to_string().as_str() {
-            "group_by" => Grouping::Keys,
-            "rollup" => Grouping::Rollup,
-            "cube" => Grouping::Cube,
-            _ => {
-                stages.push(Stage {
-                    method: call.method.clone(),
-                    text: text(call),
-                    kind: stage(call)?,
-                });
-                continue;
-            }
-        };
-        let Some(agg) = calls.next_if(|next| next.method == "agg") else {
-            if in_editor() {
-                let kind = StageKind::Select(Arguments::of(call).named(Context::Row)?);
-                stages.push(Stage { method: call.method.clone(), text: text(call), kind });
-                continue;
-            }
-            let message = format!(
-                "`{}` must be followed by `agg`, as in `.agg(rows = count())`",
-                call.method
-            );
-            return Err(Error::new(call.method.span(), message));
-        };
-        let (text, kind) =
-            (format!("{}.{}", text(call), text(agg)), aggregate(grouping, Some(call), agg)?);
-        stages.push(Stage { method: agg.method.clone(), text, kind });
+        match ["group_by", "rollup", "cube", "pivot"].iter().any(|name| call.method == name) {
+            true => stages.extend(grouping::stages(call, &mut calls)?),
+            false => stages.push(Stage {
+                method: call.method.clone(),
+                text: text(call),
+                kind: stage(call)?,
+            }),
+        }
     }
     Ok(Chain { source, stages })
 }
 
-/// The source is whatever comes before the first stage: it may have method calls of its own.
-fn split_source(expr: Expr) -> (Expr, Vec<ExprMethodCall>) {
-    let mut calls = Vec::new();
-    let mut receiver = unwrapped(&expr);
-    while let Expr::MethodCall(call) = receiver {
-        calls.push(call);
-        receiver = &call.receiver;
+/// A chain borrows its source anyway, so a `&` before one that has stages adds nothing.
+fn other_side(side: &Expr) -> Result<Chain> {
+    match unwrapped(side) {
+        Expr::Reference(borrowed) if source::names_columns(&borrowed.expr) => {
+            chain((*borrowed.expr).clone())
+        }
+        _ => chain(side.clone()),
     }
-    let is_stage = |call: &&ExprMethodCall| {
-        STAGES.iter().any(|stage| call.method == stage)
-            || call.args.iter().any(references::mentions_row)
-    };
-    let Some(first) = calls.iter().rposition(is_stage) else { return (expr, Vec::new()) };
-    let detached = |call: &&ExprMethodCall| ExprMethodCall {
-        attrs: Vec::new(),
-        receiver: Box::new(Expr::PLACEHOLDER),
-        dot_token: call.dot_token,
-        method: call.method.clone(),
-        turbofish: call.turbofish.clone(),
-        paren_token: call.paren_token,
-        args: call.args.clone(),
-    };
-    ((*calls[first].receiver).clone(), calls[..=first].iter().rev().map(detached).collect())
 }
 
 fn text(call: &ExprMethodCall) -> String {
@@ -134,6 +114,9 @@ fn text(call: &ExprMethodCall) -> String {
 fn stage(call: &ExprMethodCall) -> Result<StageKind> {
     let arguments = Arguments::of(call);
     let join = |kind| join::join(kind, arguments).map(StageKind::Join);
+    let combine = |operation| -> Result<StageKind> {
+        Ok(StageKind::Combine(operation, Box::new(other_side(arguments.only("other")?)?)))
+    };
     Ok(match call.method.to_string().as_str() {
         "filter" => {
             let usage = |_| arguments.usage("one condition", "_.a > 0 && _.b < 9");
@@ -158,19 +141,29 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
             arguments.only("_.line.split(' ')")?,
             Context::Row,
         )?),
-        "explode" => {
-            arguments.only("item = _.list")?;
-            StageKind::Explode(arguments.named(Context::Row)?.remove(0))
+        "update" => {
+            StageKind::Update(arguments.at_least_one("a = _.a + 1")?.assigned(Context::Row)?)
         }
-        "agg" => aggregate(Grouping::Keys, None, call)?,
+        "explode" | "explode_outer" => reshape::explode(arguments)?,
+        "agg" => grouping::aggregate(None, call)?,
         "sort_by" => StageKind::Sort(arguments.at_least_one("_.a, desc(_.b)")?.sort_keys()?),
         "limit" => StageKind::Limit(references::without_columns(arguments.only("10")?, "`limit`")?),
         "distinct" => {
             arguments.none(
-                "it compares whole rows; `select` the columns first if the others are not needed",
+                "it compares whole rows; for each key's first row, write `distinct_by(_.key)`",
             )?;
             StageKind::Distinct
         }
+        "offset" => {
+            StageKind::Offset(references::without_columns(arguments.only("10")?, "`offset`")?)
+        }
+        "distinct_by" => StageKind::DistinctBy(arguments.at_least_one("_.a, _.b")?.keys()?),
+        "union" => combine("Union")?,
+        "except" => combine("Except")?,
+        "except_all" => combine("ExceptAll")?,
+        "intersect" => combine("Intersect")?,
+        "intersect_all" => combine("IntersectAll")?,
+        "unpivot" => reshape::unpivot(arguments)?,
         "into" => {
             arguments.none("write `into::<YourStruct>()`")?;
             match call.turbofish.iter().flat_map(|turbofish| &turbofish.args).collect::<Vec<_>>()[..]
@@ -192,37 +185,11 @@ fn stage(call: &ExprMethodCall) -> Result<StageKind> {
         "full_join" => join(JoinKind::Full)?,
         "semi_join" => join(JoinKind::Semi)?,
         "anti_join" => join(JoinKind::Anti)?,
-        unknown => return Err(Error::new(call.method.span(), habits::stage(unknown, &STAGES))),
-    })
-}
-
-fn aggregate(
-    grouping: Grouping,
-    keys: Option<&ExprMethodCall>,
-    agg: &ExprMethodCall,
-) -> Result<StageKind> {
-    let mut keys = keys.cloned();
-    let windows = keys.as_mut().map(event_time::take_windows).transpose()?.flatten();
-    let keys = match &keys {
-        Some(call) => {
-            let keys = Arguments::of(call).at_least_one("_.a")?.named(Context::Row)?;
-            let most = match grouping {
-                Grouping::Keys => usize::MAX,
-                Grouping::Rollup => MAX_ROLLUP_KEYS,
-                Grouping::Cube => MAX_CUBE_KEYS,
-            };
-            if keys.len() > most {
-                return Err(Error::new(
-                    call.method.span(),
-                    format!("`{}` takes at most {most} keys", call.method),
-                ));
-            }
-            keys
+        unknown => {
+            return Err(Error::new(
+                call.method.span(),
+                habits::stage(unknown, &[&STAGES[..], &LATER_STAGES].concat()),
+            ));
         }
-        None => Vec::new(),
-    };
-    let results =
-        Arguments::of(agg).at_least_one("total = sum(_.a)")?.assigned(Context::Aggregate)?;
-    arguments::refuse_repeats(keys.iter().chain(&results).map(|named| &named.name))?;
-    Ok(StageKind::Aggregate { grouping, keys, windows, results })
+    })
 }
