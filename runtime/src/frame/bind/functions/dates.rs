@@ -81,7 +81,8 @@ pub(super) const FUNCTIONS: &[Function] = &[
 ];
 
 /// Whole seconds. Unlike `unix_seconds`, Spark's `unix_timestamp` rounds an earlier time up.
-const TOWARD_1970: Function = rows("", &[Instant], Long, |x| whole(x.instant(0).epoch_micros() / SECOND));
+const TOWARD_1970: Function =
+    rows("", &[Instant], Long, |x| whole(x.instant(0).epoch_micros() / SECOND));
 
 #[derive(Clone, Copy)]
 enum Unit {

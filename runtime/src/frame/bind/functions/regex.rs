@@ -45,12 +45,17 @@ fn compile(pattern: &str) -> Result<Regex> {
 
 /// Rewrites or refuses what the crate would take with another meaning than Java's.
 fn from_java(pattern: &str) -> Result<String, &'static str> {
-    let sets_dot_all =
-        |group: &str| group.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 's');
-    let is_dot_plain = !pattern.split("(?").skip(1).any(sets_dot_all);
     let (mut rest, mut result) = (pattern.chars(), String::new());
-    let (mut is_in_class, mut follows_quantifier) = (false, false);
+    let (mut is_in_class, mut follows_quantifier, mut is_dot_plain) = (false, false, true);
     while let Some(letter) = rest.next() {
+        if let ('(', false, Some(group)) = (letter, is_in_class, rest.as_str().strip_prefix('?')) {
+            for flag in group.chars().take_while(char::is_ascii_alphabetic) {
+                if "uUR".contains(flag) {
+                    return Err("the flags are `i`, `m`, `s` and `x`");
+                }
+                is_dot_plain &= flag != 's';
+            }
+        }
         match letter {
             '\\' => match rest.next() {
                 Some('Q') => {
