@@ -58,7 +58,7 @@ impl<'a> Generator<'a> {
         let columns = columns.map_err(|error| error.in_column(self.call.to_string()))?;
         let (input, source) =
             evaluate::append(stage, input, vec![(self.call.to_string(), collection)]);
-        let code = Code::repeating(Label::Frame, move |run| {
+        let code = Code::repeating(Label::Stages(&["explode"]), move |run| {
             exploded(&run.inputs.column(0).dense(), run.wanted, has_position, is_outer)
         });
         let outputs = columns.into_iter().map(|column| (column, vec![0])).collect();

@@ -136,7 +136,7 @@ impl GroupedFrame {
 
         let (input, positions) =
             evaluate::append("group_by", self.frame.plan(), groups.keys.clone());
-        let (input, folds) = loop_folds(stage, &input, &found)?;
+        let (input, folds) = loop_folds(stage, &input, &found);
         let keys = groups.keys.iter().map(|(name, term)| term.named(name));
         let sets = sets.map(|sets| (sets, SchemaColumn::new("grouping_id()", Int64, false)));
         let results = found.parts.iter().map(|part| part.result.named(&part.label)).collect();

@@ -229,7 +229,7 @@ impl DataFrame {
             evaluate::append("unpivot", self.plan(), names.iter().cloned().zip(terms).collect());
         let labelled: Vec<(usize, &str)> =
             places.into_iter().zip(names.iter().map(String::as_str)).collect();
-        let long = input.unpivot(&labelled, added, Label::Frame);
+        let long = input.unpivot(&labelled, added, Label::Stages(&["unpivot"]));
         let mut kept: Vec<Named> = ids.iter().map(|&at| columns[at].clone()).collect();
         kept.extend(columns_of(long.schema()).split_off(input.schema().len()));
         Ok(DataFrame::from_plan(evaluate::select("unpivot", &long, kept)))

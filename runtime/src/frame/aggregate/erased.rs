@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, BooleanArray};
 
-use super::{Aggregates, only_where};
+use super::Aggregates;
 use crate::aggregates::{
     Aggregate, Finisher, Fold, FoldSet, FoldTable, Folds, Frame, States, WindowFunction,
 };
 use crate::data::Batch;
 use crate::encoder::{NonNull, RowRange};
-use crate::frame::bind::call;
 use crate::frame::evaluate::{self, Named, Stage};
 use crate::frame::term::Term;
 use crate::kernel::{Code, Kernel};
@@ -85,7 +84,7 @@ pub(in crate::frame) fn loop_folds(
     stage: Stage,
     input: &Plan,
     Aggregates { parts, routes, .. }: &Aggregates,
-) -> Result<(Plan, plan::Aggregates)> {
+) -> (Plan, plan::Aggregates) {
     let functions = Functions(parts.iter().map(|part| part.function.clone()).collect());
     let mut finishers = Vec::new();
     functions.0.iter().for_each(|function| function.finishers(&mut finishers));
@@ -103,15 +102,12 @@ pub(in crate::frame) fn loop_folds(
         let column = |at: usize| Term::column(input.schema(), columns[at]);
         let values = match copies {
             None => column(at),
-            Some(_) => {
-                let is_own = call("=", &[column(width), Term::integer((at / width) as i32)])?;
-                only_where(&is_own, &column(at % width))?
-            }
+            Some(_) => routed_to((at / width) as u32, column(width), column(at % width)),
         };
-        Ok((parts[at].label.clone(), values))
+        (parts[at].label.clone(), values)
     };
     let (input, own_values) =
-        evaluate::append(stage, &input, counted.iter().map(own_values).collect::<Result<_>>()?);
+        evaluate::append(stage, &input, counted.iter().map(own_values).collect());
     columns.extend(own_values.iter().filter(|_| copies.is_some()));
 
     let folds = Arc::new(functions.clone());
@@ -123,7 +119,17 @@ pub(in crate::frame) fn loop_folds(
         }
     });
     let counted = counted.into_iter().zip(own_values);
-    Ok((input, plan::Aggregates::new(Kernel::new(code, columns), folds, finishers, counted)))
+    (input, plan::Aggregates::new(Kernel::new(code, columns), folds, finishers, counted))
+}
+
+/// The `values` of the rows that go to one copy, and nulls for the rest.
+fn routed_to(copy: u32, routes: Term, values: Term) -> Term {
+    let data_type = values.data_type.clone();
+    let term = Term::function(vec![routes, values], data_type, move |x| {
+        let is_other = BooleanArray::from_unary(x[0].as_primitive::<UInt32Type>(), |to| to != copy);
+        Ok(arrow_select::nullif::nullif(&x[1], &is_other)?)
+    });
+    term.with_nullable(true)
 }
 
 fn update(

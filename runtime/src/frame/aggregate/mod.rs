@@ -218,7 +218,7 @@ impl Aggregates {
                 Ok(self.push::<A, i128>(function, relabelled(input, WIDE)))
             }
             _ => Err(Error::schema(format!(
-                "a frame cannot compare values of type {}",
+                "a frame cannot compare or collect values of type {}",
                 input.type_name()
             ))),
         }

@@ -118,7 +118,7 @@ impl fmt::Display for Bounds {
             Window::UNBOUNDED_PRECEDING => "UNBOUNDED PRECEDING".to_owned(),
             Window::UNBOUNDED_FOLLOWING => "UNBOUNDED FOLLOWING".to_owned(),
             Window::CURRENT_ROW => "CURRENT ROW".to_owned(),
-            ..0 => format!("{} PRECEDING", -offset),
+            _ if offset < 0 => format!("{} PRECEDING", -offset),
             _ => format!("{offset} FOLLOWING"),
         });
         write!(f, "{} BETWEEN {start} AND {end}", if self.is_by_value { "RANGE" } else { "ROWS" })
