@@ -11,6 +11,7 @@ mod record;
 mod source;
 mod spelling;
 mod user_methods;
+mod zone;
 
 use proc_macro::TokenStream;
 
@@ -33,6 +34,13 @@ pub fn pipeline(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn date(input: TokenStream) -> TokenStream {
     respond(date::expand(input.into()))
+}
+
+/// A `Zone` constant, such as `zone!("Europe/Paris")`, `zone!("UTC")` or `zone!("+05:30")`. A name that
+/// the IANA database does not have is a compile error.
+#[proc_macro]
+pub fn zone(input: TokenStream) -> TokenStream {
+    respond(zone::expand(input.into()))
 }
 
 /// The type-level trie of some `name: Type` pairs, for the runtime's own shapes.

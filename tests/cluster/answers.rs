@@ -22,11 +22,14 @@ pub const CASES: &[Case] = &[
     ("joins", joins),
     ("sorts and limits", sorts_and_limits),
     ("windows", windows),
+    ("chosen rows", crate::stages::chosen_rows),
+    ("combined and reshaped rows", crate::stages::combined_and_reshaped_rows),
     ("frames", frames),
     ("partitioners", partitioners),
     ("pair joins and sets", pair_joins_and_sets),
     ("actions", actions),
     ("empty inputs", empty_inputs),
+    ("time zones", crate::time::zones),
 ];
 
 pub fn answer((name, folder): (String, PathBuf)) -> Result<Vec<String>> {
@@ -48,12 +51,12 @@ fn text(value: impl Debug) -> String {
     format!("{value:?}")
 }
 
-fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
+pub fn in_order<T: Encoder + Debug>(rows: Dataset<T>) -> Result<String> {
     rows.collect().map(text)
 }
 
 /// For results whose order is not promised.
-fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
+pub fn in_any_order<T>(rows: Dataset<T>) -> Result<String> {
     let table = rows.show_string(usize::MAX, 0)?;
     let mut lines: Vec<&str> = table.lines().collect();
     lines.sort_unstable();

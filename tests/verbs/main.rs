@@ -7,3 +7,4 @@ mod saving;
 mod show;
 mod stages;
 mod support;
+mod time;

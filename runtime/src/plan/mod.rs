@@ -42,7 +42,7 @@ pub use sets::SetOperation;
 pub(crate) use sets::{DistinctBy, Keeps};
 pub(crate) use shared::Shared;
 pub(crate) use test::{FilterTest, RuntimeFilter, Test};
-pub(crate) use time_windows::Lengths;
+pub(crate) use time_windows::{Clock, Lengths};
 
 use crate::data::Schema;
 use crate::stack::Link;

@@ -10,6 +10,7 @@
 //! ```
 
 mod arithmetic;
+mod calendar;
 mod captures;
 mod elements;
 mod expression;
@@ -58,7 +59,7 @@ pub fn program(program: &Program) -> TokenStream {
     let closure = quote!(#private::loops(
         #[inline(always)]
         move |mut #call, #may_defer| {
-            use #private::{AsPresent as _, AsWritten as _, Like as _, Literal as _, NotLiteral as _, OtherSides as _, RetypedSides as _, WithSomeColumns as _, WithoutShape as _};
+            use #private::{AsPresent as _, AsWritten as _, Like as _, Literal as _, NotLiteral as _, OtherSides as _, RetypedSides as _, ShapelessSides as _, WithSomeColumns as _, WithoutShape as _};
             #(#body)*
             #warnings
             #private::Ok(())
@@ -92,6 +93,7 @@ fn setup(setup: &Setup) -> TokenStream {
                 Parameter::Rows(rows) => checked("NumberOfRows", "rows", rows, Spans::of(rows)),
                 Parameter::Frame(frame) => checked("Offsets", "frame", frame, Spans::of(frame)),
                 Parameter::Duration(time) => checked("TimeSpan", "length", time, Spans::of(time)),
+                Parameter::Alignment(to, rule) => checked(rule, "alignment", to, Spans::of(to)),
             };
             let parameter = numbered("parameter", *number);
             quote!(let #parameter = #value;)
