@@ -86,6 +86,8 @@ fn functions_of_several_arguments() {
         (date_trunc("hour", "at"), "date_trunc('hour', at)"),
         (timestamp_add("hour", 2, "at"), "timestampadd(HOUR, 2, at)"),
         (timestamp_diff("hour", "day", "at"), "timestampdiff(HOUR, day, at)"),
+        (from_utc_timestamp("at", "Asia/Tokyo"), "timestampadd(HOUR, 9, at)"),
+        (to_utc_timestamp("at", "Asia/Tokyo"), "timestampadd(HOUR, -9, at)"),
         (make_date("id", "id", "id"), "make_date(id, id, id)"),
         (date_format("at", "d/M"), "date_format(at, 'd/M')"),
         (to_date("id", "d"), "to_date(id, 'd')"),

@@ -198,6 +198,10 @@ functions! {
     timestamp_add = timestampadd(unit: value, count: value, time: column)
     /// How many of those units pass, whole, from `start` to `end`.
     timestamp_diff = timestampdiff(unit: value, start: column, end: column)
+    /// What the clocks of a zone, such as `"Europe/Paris"` or `"+05:30"`, show at this time.
+    from_utc_timestamp(time: column, zone: value)
+    /// The time at which the clocks of a zone show this. If they show it twice, it is the earlier.
+    to_utc_timestamp(time: column, zone: value)
     /// The date of this year, month and day.
     make_date(year: column, month: column, day: column)
     /// As text, by a pattern such as `"dd/MM/yyyy HH:mm"`.

@@ -15,11 +15,12 @@ use crate::frame::bind::operators::{computed, operation};
 use crate::frame::compute::{Operation, exact, from_exact, rescale};
 use crate::frame::meaning::Meaning;
 use crate::frame::term::Term;
-use crate::{Date, Error, Result, Timestamp};
+use crate::{Date, Error, Result, Timestamp, Zone};
 
 const UNIT: Kind = Kind::Pattern(|name| Unit::named(name).map(drop));
 const DATE_UNIT: Kind = Kind::Pattern(|name| Unit::of_dates(name).map(drop));
 const WEEKDAY: Kind = Kind::Pattern(|name| weekday(name).map(drop));
+const ZONE: Kind = Kind::Pattern(|name| name.parse::<Zone>().map(drop));
 const TO_PRINT: Kind = Kind::Pattern(|pattern| DatePattern::to_print(pattern).map(drop));
 const TO_PARSE: Kind = Kind::Pattern(|pattern| DatePattern::to_parse(pattern).map(drop));
 
@@ -57,6 +58,15 @@ pub(super) const FUNCTIONS: &[Function] = &[
     })
     .fallible(),
     rows("date_trunc", &[UNIT, Instant], Instant, truncate).fallible(),
+    rows("from_utc_timestamp", &[Instant, ZONE], Instant, |x| {
+        let ahead = x.instant(0).in_zone(zone(x)?).offset_seconds();
+        instant(x.instant(0).checked_shift(ahead.into(), SECOND))
+    })
+    .fallible(),
+    rows("to_utc_timestamp", &[Instant, ZONE], Instant, |x| {
+        instant(x.instant(0).checked_assume_zone(zone(x)?))
+    })
+    .fallible(),
     rows("make_date", &[Int, Int, Int], Day, make_date).fallible(),
     rows("date_format", &[Instant, TO_PRINT], Text, |x| print(x, x.instant(0))),
     rows("from_unixtime", &[Long, TO_PRINT], Text, |x| match x.long(0).checked_mul(SECOND) {
@@ -194,6 +204,10 @@ fn weekday(name: &str) -> Result<i32> {
 fn next_day<'a>(x: &Arguments<'a>) -> Outcome<'a> {
     let ahead = *x.compiled(x.text(1), weekday)? - x.day(0).iso_weekday() as i32;
     day(x.day(0).checked_add_days((ahead - 1).rem_euclid(7) + 1))
+}
+
+fn zone(x: &Arguments) -> Result<Zone> {
+    Ok(*x.compiled(x.text(1), str::parse::<Zone>)?)
 }
 
 fn make_date<'a>(x: &Arguments<'a>) -> Outcome<'a> {
