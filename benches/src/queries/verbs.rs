@@ -73,10 +73,9 @@ impl Table for Network {
 /// What each symbol's trades would have cost at the quote of their moment.
 fn asof_join(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let (trades, quotes) = (db.table::<Trade>()?, db.table::<Quote>()?);
-    let quotes = pipeline!(quotes.rename(quoted_sym = _.sym, quoted_at = _.at));
     Ok(pipeline!(
         trades
-            .asof_join(quotes, |l, r| l.sym == r.quoted_sym && r.quoted_at <= l.at)
+            .asof_join(quotes, |l, r| l.sym == r.sym && r.at <= l.at)
             .group_by(_.sym)
             .agg(
                 n = count(),
