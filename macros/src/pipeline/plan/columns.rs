@@ -400,7 +400,11 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
         | StageKind::FlatMap(value)
         | StageKind::Explode { element: Named { value, .. }, .. } => vec![value],
         StageKind::Aggregate { keys, results, .. } => values(keys)
-            .chain(values(results).flat_map(RowExpr::calls).flat_map(|call| &call.arguments))
+            .chain(
+                values(results)
+                    .flat_map(RowExpr::calls)
+                    .flat_map(|call| call.arguments.iter().chain(&call.conditions)),
+            )
             .collect(),
         StageKind::DistinctBy(keys) => keys.iter().collect(),
         StageKind::Sort(keys) => keys.iter().map(|key| &key.value).collect(),
@@ -416,6 +420,6 @@ fn expressions(stage: &StageKind) -> Vec<&RowExpr> {
 fn collect_paths<'a>(expr: &'a RowExpr, paths: &mut Vec<&'a ColumnPath>) {
     paths.extend(expr.columns());
     expr.calls()
-        .flat_map(|call| &call.arguments)
+        .flat_map(|call| call.arguments.iter().chain(&call.conditions))
         .for_each(|argument| collect_paths(argument, paths));
 }

@@ -8,6 +8,7 @@ mod join;
 mod narrow;
 mod origin;
 mod reshape;
+mod session;
 mod sets;
 mod window;
 
