@@ -23,7 +23,8 @@ pub fn verbs(folder: &Path) -> Result<Vec<String>> {
     let ranked = [rank().over(&window), sum("price").over(&window.rows_between(-3, 0))];
     let number = regexp_extract("product", r"(\d)$", 1).alias("digit");
     let by_store = sales.group_by(["store"]);
-    let outputs = [count_distinct("product"), sum("price"), collect_list("id")];
+    let outputs =
+        [count_distinct("product"), sum("price"), collect_list("id"), max_by("id", "price")];
     Ok(vec![
         in_order(sales.union_by_name_allow_missing(&stores)?.na().fill(0)?.offset(2900))?,
         in_any_order(ours.except_all(&theirs)?)?,

@@ -111,6 +111,11 @@ impl Term {
         if let Form::Constant(value) = &self.form { Some(value) } else { None }
     }
 
+    /// Its value, if it is constant text.
+    pub(super) fn text(&self) -> Option<&str> {
+        self.value()?.as_string_view_opt()?.iter().next()?
+    }
+
     pub(super) fn position(&self) -> Option<usize> {
         if let Form::Column(position) = self.form { Some(position) } else { None }
     }

@@ -29,6 +29,7 @@ fn functions_of_one_column() {
         ("i", named!(chr from_unixtime timestamp_seconds timestamp_millis timestamp_micros)),
         ("m", named!(isnan abs signum ceil floor sqrt cbrt exp expm1 ln log2 log10 log1p)),
         ("m", named!(sin cos tan asin acos atan sinh cosh tanh degrees radians)),
+        ("b", named!(stddev_pop var_pop mode approx_count_distinct)),
         ("ok", named!(count_if bool_or bool_and collect_list collect_set)),
     ];
     for (column, functions) in by_column {
@@ -102,6 +103,11 @@ fn functions_of_several_arguments() {
         (atan2("m", "i"), "atan2(m, i)"),
         (hypot("m", "i"), "hypot(m, i)"),
         (percentile("i", 0.25), "percentile(i, 0.25)"),
+        (approx_percentile("i", 0.25), "approx_percentile(i, 0.25)"),
+        (covar_samp("i", "m"), "covar_samp(i, m)"),
+        (min_by("s", "l"), "min_by(s, l)"),
+        (max_by("s", "l"), "max_by(s, l)"),
+        (string_agg("s", "t"), "listagg(s, 't')"),
         (corr("i", "m"), "corr(i, m)"),
         (sum("i").filter("ok"), "sum(i) FILTER (WHERE ok)"),
     ];
@@ -115,6 +121,10 @@ fn window_functions() {
         (row_number(), "row_number()"),
         (rank(), "rank()"),
         (dense_rank(), "dense_rank()"),
+        (ntile(2), "ntile(2)"),
+        (percent_rank(), "percent_rank()"),
+        (cume_dist(), "cume_dist()"),
+        (nth_value("s", 2), "nth_value(s, 2)"),
         (lag("s", 1), "lag(s)"),
         (lead("s", 2), "lead(s, 2)"),
         (lag_or("s", 1, "t"), "lag(s, 1, 't')"),

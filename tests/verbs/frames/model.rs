@@ -214,6 +214,47 @@ fn window_functions_see_their_own_rows() {
 }
 
 #[test]
+fn a_frame_by_value_has_the_rows_within_its_distances() {
+    let (rows, frame) = sales(2000, 12);
+    let window = Window::new().partition_by(["store"]).order_by(["units"]).range_between(-2, 1);
+    let stores = grouped(&rows, |row| row.store);
+    let model = |row: &Sale| {
+        let is_near = |other: &&&Sale| match (other.units, row.units) {
+            (Some(other), Some(own)) => (own - 2..=own + 1).contains(&other),
+            (other, own) => other == own,
+        };
+        (row.id, stores[&row.store].iter().filter(is_near).map(|it| it.id).sum::<i64>())
+    };
+    let sums = frame.select([col("id"), sum("id").over(&window)]);
+    assert_rows(&tuples(sums), &Vec::from_iter(rows.iter().map(model)));
+}
+
+#[test]
+fn a_value_is_picked_by_its_key_whatever_their_types() {
+    for count in SIZES {
+        let (rows, frame) = sales(count, 13);
+        let picks = [max_by("id", "price"), min_by("price", "kind"), min_by("kind", "units")];
+        let model = |(store, rows): (Option<i32>, Vec<&Sale>)| {
+            let priced = || rows.iter().filter_map(|row| Some((row, row.price?)));
+            let dearest = priced().min_by(|one, other| other.1.total_cmp(&one.1));
+            let first_kind = priced().filter(|it| it.0.kind.is_some()).min_by_key(|it| &it.0.kind);
+            let both = rows.iter().filter(|row| row.kind.is_some() && row.units.is_some());
+            let fewest = both.min_by_key(|row| row.units).and_then(|row| row.kind.clone());
+            (store, dearest.map(|it| it.0.id), first_kind.map(|it| it.1), fewest)
+        };
+        let expected = Vec::from_iter(grouped(&rows, |row| row.store).into_iter().map(model));
+        assert_rows_in_any_order(&tuples(frame.group_by(["store"]).agg(picks)), &expected);
+    }
+}
+
+#[test]
+fn estimates_are_near_the_exact_figures() {
+    let estimates = [approx_count_distinct("id"), approx_percentile("id", 0.5)];
+    let (ids, middle): (i64, f64) = tuples(sales(9000, 14).1.agg(estimates)).collect().unwrap()[0];
+    assert!((8500..9500).contains(&ids) && (4450.0..4550.0).contains(&middle), "{ids} {middle}");
+}
+
+#[test]
 fn a_window_function_can_take_another() {
     let numbers = Dataset::from(vec![1, 1, 2, 2, 2, 1]).zip_with_index().to_frame();
     let window = Window::new().order_by(["_2"]);

@@ -15,7 +15,10 @@ use self::erased::Erased;
 pub(super) use self::erased::{Routes, loop_folds};
 pub(super) use self::precise_stddev::PRECISE_STDDEV;
 use self::precise_stddev::PreciseStddev;
-use self::storage::{WIDE, pair, presence, relabelled, restored, retyped};
+use self::storage::{
+    WIDE, as_bytes, from_bytes, hashes, in_order, pair, presence, relabelled, restored, retyped,
+    unfit,
+};
 use super::bind::{call, computed, condition, wrong_count};
 use super::compute::{Operation, floats};
 use super::expr::Node;
@@ -23,8 +26,9 @@ use super::term::Term;
 use super::types::MAX_PRECISION;
 use super::{Expr, lit};
 use crate::aggregates::{
-    Aggregate, Avg, CollectList, CollectSet, Corr, Count, CountDistinct, First, Fold, Last, Max,
-    Min, Quantile, Stddev, Sum, Variance, fold,
+    Aggregate, ApproxCountDistinct, ApproxQuantile, Avg, CollectList, CollectSet, Corr, Count,
+    CountDistinct, Covar, First, Fold, Last, Max, MaxBy, Min, MinBy, Mode, Quantile, Stddev,
+    StddevPop, StringAgg, Sum, VarPop, Variance, fold,
 };
 use crate::{Encoder, Error, Result};
 
@@ -53,12 +57,27 @@ const FUNCTIONS: &[Definition] = &[
     ("last", [1, 2], |all, x| all.picked(Last, skipping_nulls(x)?)),
     ("collect_list array_agg", [1, 1], |all, x| all.picked(CollectList, &x[0])),
     ("collect_set", [1, 1], |all, x| all.picked(CollectSet, &x[0])),
+    ("mode", [1, 1], |all, x| all.picked(Mode, &x[0])),
+    ("min_by", [2, 2], |all, x| all.picked_by(MinBy, x)),
+    ("max_by", [2, 2], |all, x| all.picked_by(MaxBy, x)),
+    ("string_agg listagg", [1, 2], |all, x| {
+        Ok(all.push::<_, String>(StringAgg::new(separator(x)?), x[0].cast(&Utf8View)?))
+    }),
     ("stddev stddev_samp", [1, 1], |all, x| all.of_doubles(Stddev, &x[0])),
     ("variance var_samp", [1, 1], |all, x| all.of_doubles(Variance, &x[0])),
+    ("stddev_pop", [1, 1], |all, x| all.of_doubles(StddevPop, &x[0])),
+    ("var_pop", [1, 1], |all, x| all.of_doubles(VarPop, &x[0])),
     (PRECISE_STDDEV, [1, 1], |all, x| all.of_doubles(PreciseStddev, &x[0])),
     ("median", [1, 1], |all, x| all.of_doubles(Quantile(0.5), &x[0])),
     ("percentile", [2, 2], |all, x| all.of_doubles(Quantile(fraction(&x[1])?), &x[0])),
-    ("corr", [2, 2], |all, x| Ok(all.push::<_, (f64, f64)>(Corr, pair(&x[0], &x[1])?))),
+    ("corr", [2, 2], |all, x| all.of_two_doubles(Corr, x)),
+    ("covar_samp", [2, 2], |all, x| all.of_two_doubles(Covar, x)),
+    ("approx_count_distinct", [1, 1], |all, x| {
+        Ok(all.push::<_, i64>(ApproxCountDistinct, hashes(&x[0])?))
+    }),
+    ("approx_percentile percentile_approx", [2, 2], |all, x| {
+        all.of_doubles(ApproxQuantile(fraction(&x[1])?), &x[0])
+    }),
 ];
 
 pub(super) fn names() -> Vec<&'static str> {
@@ -118,6 +137,11 @@ fn skipping_nulls(arguments: &[Term]) -> Result<&Term> {
     }
 }
 
+fn separator(arguments: &[Term]) -> Result<&str> {
+    let given = arguments.get(1).map_or(Some(""), Term::text);
+    given.ok_or_else(|| Error::invalid_argument("the separator must be constant text"))
+}
+
 fn fraction(term: &Term) -> Result<f64> {
     let number = term.number()?.cast(&Float64)?;
     let value = number.value().and_then(|value| floats(value).iter().next()?);
@@ -173,6 +197,26 @@ impl Aggregates {
         Ok(self.push::<A, f64>(function, input.number()?.cast(&Float64)?))
     }
 
+    fn of_two_doubles<A>(&mut self, function: A, inputs: &[Term]) -> Result<Term>
+    where
+        A: Aggregate<(f64, f64)>,
+    {
+        let doubles = inputs.iter().map(|input| input.number()?.cast(&Float64));
+        let both = pair(doubles.collect::<Result<_>>()?, <(f64, f64)>::data_type());
+        Ok(self.push::<A, (f64, f64)>(function, both))
+    }
+
+    /// The value and its key both become bytes, so that one copy of the function serves all types.
+    fn picked_by<A>(&mut self, function: A, inputs: &[Term]) -> Result<Term>
+    where
+        A: Aggregate<(Vec<u8>, Vec<u8>)>,
+    {
+        let bytes = vec![as_bytes(&inputs[0])?, in_order(&inputs[1])?];
+        let both = pair(bytes, <(Vec<u8>, Vec<u8>)>::data_type());
+        let picked = self.push::<A, (Vec<u8>, Vec<u8>)>(function, both);
+        Ok(from_bytes(picked, inputs[0].data_type.clone()))
+    }
+
     fn total<A>(&mut self, function: A, input: &Term, is_mean: bool) -> Result<Term>
     where
         A: Aggregate<f64> + Aggregate<i64>,
@@ -217,10 +261,7 @@ impl Aggregates {
             other if other.is_primitive() || other == &Boolean => {
                 Ok(self.push::<A, i128>(function, relabelled(input, WIDE)))
             }
-            _ => Err(Error::schema(format!(
-                "a frame cannot compare or collect values of type {}",
-                input.type_name()
-            ))),
+            _ => Err(unfit(input)),
         }
     }
 

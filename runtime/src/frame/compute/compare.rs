@@ -22,8 +22,7 @@ impl Ordered {
         match array.data_type() {
             DataType::Utf8View => Ordered::Bytes(array.as_string_view().clone().to_binary_view()),
             DataType::BinaryView => Ordered::Bytes(array.as_binary_view().clone()),
-            DataType::Float32 | DataType::Float64 => Ordered::Numbers(floats(array).unary(rank)),
-            _ => Ordered::Numbers(exact(array)),
+            _ => Ordered::Numbers(ranks(array)),
         }
     }
 
@@ -33,6 +32,11 @@ impl Ordered {
             Ordered::Bytes(values) => values.is_valid(row).then(|| (0, values.value(row))),
         }
     }
+}
+
+/// Integers in the order of the values, which are neither text nor nested.
+pub(in crate::frame) fn ranks(array: &dyn Array) -> Decimal128Array {
+    if array.data_type().is_floating() { floats(array).unary(rank) } else { exact(array) }
 }
 
 /// The bits of a float that is not negative are in its order.

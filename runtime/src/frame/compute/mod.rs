@@ -21,7 +21,7 @@ pub(super) use arithmetic::{
     Operation, Ties, arithmetic, rescale, round, without_places, wrapping,
 };
 pub(super) use cast::{can_cast, can_give_null, cast};
-pub(super) use compare::{Members, Numbering, compare};
+pub(super) use compare::{Members, Numbering, compare, ranks};
 pub(super) use lists::{Items, item_fields, list_of, lists, span};
 pub(super) use lossless::losslessly;
 pub(super) use parse::decimal_constant;

@@ -306,6 +306,24 @@ functions! {
     percentile(number: column, fraction: value)
     /// Pearson's correlation. It is null if either column is constant.
     corr(x: column, y: column)
+    /// The covariance of the sample.
+    covar_samp(x: column, y: column)
+    /// The standard deviation of the population.
+    stddev_pop(number: column)
+    /// The variance of the population.
+    var_pop(number: column)
+    /// The most frequent value, and of several the least.
+    mode(column: column)
+    /// The value in the first row with the least key, among the rows that have both.
+    min_by(column: column, key: column)
+    /// The value in the first row with the greatest key, among the rows that have both.
+    max_by(column: column, key: column)
+    /// The texts that are not null, in the input's order, with the separator between them.
+    string_agg(text: column, separator: value)
+    /// An estimate of the number of different values, with a standard error of 1.6%.
+    approx_count_distinct(column: column)
+    /// An estimate of the least value that this fraction of the values do not exceed, as a double.
+    approx_percentile(number: column, fraction: value)
     /// An array of the values that are not null, in the input's order.
     collect_list(column: column)
     /// A sorted array of the different values that are not null.
@@ -324,6 +342,14 @@ functions! {
     rank()
     /// The same, counting rows that tie as one.
     dense_rank()
+    /// Which of so many equal parts of its window the row is in, from 1.
+    ntile(parts: value)
+    /// The rank less one, as a share of the window's other rows.
+    percent_rank()
+    /// The share of the window's rows that are no later in the order.
+    cume_dist()
+    /// The value in the frame's row of this number, from 1, or null if there is no such row.
+    nth_value(column: column, number: value)
     /// The value so many rows earlier in the window, or null if there is no such row.
     lag(column: column, rows: value)
     /// The same, with a default for where there is no such row.

@@ -2,6 +2,8 @@
 
 mod spec;
 
+use std::ops::Bound;
+
 use arrow_schema::DataType;
 
 pub(super) use spec::Over;
@@ -16,7 +18,7 @@ use super::expr::Node;
 use super::group::has_aggregate;
 use super::term::Term;
 use super::transform::{as_key, direction_of};
-use crate::aggregates::{Frame, WindowFunction};
+use crate::aggregates::{Distance, Frame, WindowFunction};
 use crate::data::{Schema, SchemaColumn};
 use crate::plan::{Plan, WindowColumn};
 use crate::{Error, Result};
@@ -24,14 +26,27 @@ use crate::{Error, Result};
 /// Its name, the least and the most arguments that it takes, and how it is added to a step.
 type Definition = (&'static str, [usize; 2], fn(&mut Step, &[Term]) -> Result<Term>);
 
-/// The functions that only a window has. All need an order, and none takes a frame.
+/// The functions that only a window has. All need an order, and only `nth_value` takes a frame.
 const FUNCTIONS: &[Definition] = &[
     ("row_number", [0, 0], |step, _| Ok(step.ranking(WindowFunction::RowNumber))),
     ("rank", [0, 0], |step, _| Ok(step.ranking(WindowFunction::Rank))),
     ("dense_rank", [0, 0], |step, _| Ok(step.ranking(WindowFunction::DenseRank))),
+    ("ntile", [1, 1], |step, x| Ok(step.ranking(WindowFunction::Ntile(positive(&x[0])?)))),
+    ("percent_rank", [0, 0], |step, _| Ok(step.share(WindowFunction::PercentRank))),
+    ("cume_dist", [0, 0], |step, _| Ok(step.share(WindowFunction::CumeDist))),
+    ("nth_value", [2, 2], |step, x| {
+        Ok(step.picking(WindowFunction::NthValue(positive(&x[1])?, step.frame), x[0].clone()))
+    }),
     ("lag", [1, 3], |step, x| step.neighbour(x, -1)),
     ("lead", [1, 3], |step, x| step.neighbour(x, 1)),
 ];
+
+fn positive(number: &Term) -> Result<usize> {
+    let number = constant_integer(number, "the number")?;
+    let fitting = usize::try_from(number).ok().filter(|&number| number > 0);
+    fitting
+        .ok_or_else(|| Error::invalid_argument("this counts from 1").with_value(number.to_string()))
+}
 
 pub(super) fn names() -> Vec<&'static str> {
     FUNCTIONS.iter().map(|&(name, ..)| name).collect()
@@ -94,11 +109,12 @@ impl<'a> Windowed<'a> {
             keys.push(as_key((key.to_string(), self.bind(key)?))?);
             directions.push(direction);
         }
-        let (width, is_ordered) = (self.plan.schema().len(), keys.len() > partition_keys);
-        let mut step = Step { first_result: width, label: String::new(), added: Vec::new() };
+        let (width, order) = (self.plan.schema().len(), &keys[partition_keys..]);
+        let (label, frame) = (String::new(), Frame::UpToPeers);
+        let mut step = Step { first_result: width, label, frame, added: Vec::new() };
         for &(expr, over) in functions {
             step.label = expr.arguments[0].to_string();
-            let result = self.add(&mut step, &expr.arguments[0], over.bounds, is_ordered);
+            let result = self.add(&mut step, &expr.arguments[0], over.bounds, order);
             let result = result.map_err(|error| match error.column() {
                 Some(_) => error,
                 None => error.in_column(expr.to_string()),
@@ -129,11 +145,12 @@ impl<'a> Windowed<'a> {
         step: &mut Step,
         function: &Expr,
         bounds: Option<Bounds>,
-        is_ordered: bool,
+        order: &[Named],
     ) -> Result<Term> {
+        step.frame = frame(bounds, order)?;
         if let Some(aggregate) = AggregateCall::of(function) {
             let arguments = aggregate.arguments(&|argument| self.bind(argument))?;
-            return step.aggregate(aggregate.name, &arguments, frame(bounds)?);
+            return step.aggregate(aggregate.name, &arguments);
         }
         let Some(&(name, [least, most], add)) =
             FUNCTIONS.iter().find(|row| function.is_call(row.0))
@@ -148,9 +165,9 @@ impl<'a> Windowed<'a> {
         let running = Bounds { is_by_value: false, start: Window::UNBOUNDED_PRECEDING, end: 0 };
         if !(least..=most).contains(&function.arguments.len()) {
             return Err(wrong_count(name, function.arguments.len()));
-        } else if !is_ordered {
+        } else if order.is_empty() {
             return Err(Error::invalid_argument(format!("`{name}` needs a window with an order")));
-        } else if bounds.is_some_and(|bounds| bounds != running) {
+        } else if name != "nth_value" && bounds.is_some_and(|bounds| bounds != running) {
             return Err(Error::invalid_argument(format!("`{name}` takes a window with no frame")));
         }
         let arguments = function.arguments.iter().map(|argument| self.bind(argument));
@@ -158,7 +175,7 @@ impl<'a> Windowed<'a> {
     }
 }
 
-fn frame(bounds: Option<Bounds>) -> Result<Frame> {
+fn frame(bounds: Option<Bounds>, order: &[Named]) -> Result<Frame> {
     const FIRST: i64 = Window::UNBOUNDED_PRECEDING;
     const LAST: i64 = Window::UNBOUNDED_FOLLOWING;
     let Some(Bounds { is_by_value, start, end }) = bounds else { return Ok(Frame::UpToPeers) };
@@ -168,15 +185,26 @@ fn frame(bounds: Option<Bounds>) -> Result<Frame> {
         }
         (false, ..) | (true, FIRST, LAST) => Ok(Frame::rows(start..=end)),
         (true, FIRST, Window::CURRENT_ROW) => Ok(Frame::UpToPeers),
-        _ => Err(Error::invalid_argument("a `RANGE` cannot have these ends; use `ROWS`")),
+        _ if matches!(order, [(_, key)] if key.data_type.is_numeric() || key.data_type == DataType::Date32) =>
+        {
+            let [start, end] = [start, end].map(|offset| match offset {
+                FIRST | LAST => Bound::Unbounded,
+                _ => Bound::Included(Distance::Exact { unscaled: offset.into(), scale: 0 }),
+            });
+            Ok(Frame::Range { start, end })
+        }
+        _ => Err(Error::schema(
+            "a frame by value needs an order of one number or date; for a time, use `unix_timestamp`",
+        )),
     }
 }
 
 /// The columns of one window step, as they are met.
 struct Step {
     first_result: usize,
-    /// The function that is being added.
+    /// The function that is being added, and its frame.
     label: String,
+    frame: Frame,
     added: Vec<Added>,
 }
 
@@ -205,13 +233,20 @@ impl Step {
         self.push(function, None, DataType::Int64, false)
     }
 
+    fn share(&mut self, function: WindowFunction) -> Term {
+        self.push(function, None, DataType::Float64, false)
+    }
+
+    /// For a function that gives the value of some row, if there is such a row.
+    fn picking(&mut self, function: WindowFunction, value: Term) -> Term {
+        let data_type = value.data_type.clone();
+        self.push(function, Some(value), data_type, true)
+    }
+
     /// The arguments are a value, and perhaps a distance and a default.
     fn neighbour(&mut self, arguments: &[Term], direction: i128) -> Result<Term> {
         let rows = arguments.get(1).map_or(Ok(1), |rows| constant_integer(rows, "the distance"))?;
-        let mut shifted = |value: Term| {
-            let data_type = value.data_type.clone();
-            self.push(WindowFunction::Neighbour(direction * rows), Some(value), data_type, true)
-        };
+        let mut shifted = |value| self.picking(WindowFunction::Neighbour(direction * rows), value);
         let Some(default) = arguments.get(2) else { return Ok(shifted(arguments[0].clone())) };
         // The default is for a row that is missing, and not for one whose value is null.
         let is_missing = call("isnull", &[shifted(Term::integer(0))])?;
@@ -219,14 +254,14 @@ impl Step {
         call("if", &[&[is_missing], &both[..]].concat())
     }
 
-    fn aggregate(&mut self, name: &str, arguments: &[Term], frame: Frame) -> Result<Term> {
-        let can_be_empty = !matches!(frame, Frame::UpToPeers);
+    fn aggregate(&mut self, name: &str, arguments: &[Term]) -> Result<Term> {
+        let can_be_empty = !matches!(self.frame, Frame::UpToPeers);
         let mut found = Aggregates::new(self.first_result + self.added.len(), can_be_empty);
         let result = found.add(name, arguments, &self.label)?;
         for part in found.parts {
             let refusal =
                 || Error::invalid_argument(format!("`{name}` cannot be used over a window"));
-            let function = part.function.over(frame).ok_or_else(refusal)?;
+            let function = part.function.over(self.frame).ok_or_else(refusal)?;
             self.push(function, Some(part.input), part.result.data_type, part.result.nullable);
         }
         Ok(result)

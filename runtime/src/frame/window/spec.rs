@@ -73,7 +73,9 @@ impl Window {
         Window { bounds: Some(Bounds { is_by_value: false, start, end }), ..self }
     }
 
-    pub(in crate::frame) fn range_between(self, start: i64, end: i64) -> Window {
+    /// An aggregate sees the rows whose value in the order is from `start` to `end` further on than this
+    /// row's, both included. The order is of one number, or of one date, whose distances are days.
+    pub fn range_between(self, start: i64, end: i64) -> Window {
         Window { bounds: Some(Bounds { is_by_value: true, start, end }), ..self }
     }
 }

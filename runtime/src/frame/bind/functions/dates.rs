@@ -9,7 +9,7 @@ use arrow_schema::TimeUnit;
 
 use super::date_pattern::DatePattern;
 use super::rows::Kind::{self, Day, Double, Flag, Instant, Int, Long, Number, Text};
-use super::rows::{Arguments, Cell, Outcome, constant_text, double, text, whole};
+use super::rows::{Arguments, Cell, Outcome, double, text, whole};
 use super::{Function, bind, rows, terms};
 use crate::frame::bind::operators::{computed, operation};
 use crate::frame::compute::{Operation, exact, from_exact, rescale};
@@ -170,7 +170,7 @@ fn time_part(operands: &[Term], part: fn(Timestamp) -> u32) -> Result<Term> {
 
 fn named_part(operands: &[Term]) -> Result<Term> {
     const SECONDS: DataType = Decimal128(8, 6);
-    let name = constant_text(&operands[0]).unwrap_or_default().to_ascii_lowercase();
+    let name = operands[0].text().unwrap_or_default().to_ascii_lowercase();
     let function = match name.as_str() {
         "year" | "quarter" | "month" | "day" | "dayofweek" | "hour" | "minute" => &name,
         "week" => "weekofyear",

@@ -28,9 +28,9 @@ static TABLES: [&[Function]; 6] = [
 ];
 
 /// Functions of Spark that are one letter from one of ours, and mean something else.
-const LOOK_ALIKES: [&str; 13] = [
-    "acosh", "asinh", "atanh", "bin", "cot", "map", "mode", "rand", "sec", "seconds", "sha",
-    "to_time", "years",
+const LOOK_ALIKES: [&str; 12] = [
+    "acosh", "asinh", "atanh", "bin", "cot", "map", "rand", "sec", "seconds", "sha", "to_time",
+    "years",
 ];
 
 /// No greatest number of arguments.

@@ -69,15 +69,11 @@ impl Kind {
         if !fits && !matches!(from, DataType::Utf8View | DataType::Null) {
             return Err(Error::schema(format!("this needs {needed}, not {}", term.type_name())));
         }
-        if let (Kind::Pattern(check), Some(pattern)) = (self, constant_text(term)) {
+        if let (Kind::Pattern(check), Some(pattern)) = (self, term.text()) {
             check(pattern)?;
         }
         term.cast(&self.data_type())
     }
-}
-
-pub(super) fn constant_text(term: &Term) -> Option<&str> {
-    term.value()?.as_string_view_opt()?.iter().next()?
 }
 
 /// One row's arguments, none of them null.
@@ -195,7 +191,7 @@ pub(super) fn bind(
 ) -> Result<Term> {
     let (mut converted, mut can_fail) = (Vec::new(), function.can_fail);
     for (kind, operand) in takes.iter().zip(operands) {
-        can_fail |= matches!(kind, Kind::Pattern(_)) && constant_text(operand).is_none();
+        can_fail |= matches!(kind, Kind::Pattern(_)) && operand.text().is_none();
         converted.push(kind.convert(operand)?);
     }
     let can_be_null = function.can_be_null;
