@@ -6,3 +6,6 @@ mod readme {}
 
 #[doc = include_str!("../docs/memory.md")]
 mod memory {}
+
+#[doc = include_str!("../docs/dataframe.md")]
+mod dataframe {}

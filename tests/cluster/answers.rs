@@ -26,6 +26,7 @@ pub const CASES: &[Case] = &[
     ("chosen rows", crate::stages::chosen_rows),
     ("combined and reshaped rows", crate::stages::combined_and_reshaped_rows),
     ("frames", frames),
+    ("frame verbs", crate::frames::verbs),
     ("sketches, frames by value and sessions", crate::folds::sketches_frames_and_sessions),
     ("partitioners", partitioners),
     ("pair joins and sets", pair_joins_and_sets),

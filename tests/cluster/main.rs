@@ -10,6 +10,7 @@ mod answers;
 mod data;
 mod failures;
 mod folds;
+mod frames;
 mod joins;
 mod processes;
 #[cfg(feature = "s3")]

@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod composing;
+mod frames;
 mod joins;
 mod orders;
 mod pivots;

@@ -143,6 +143,11 @@ impl Code {
         Code { label, repeats_rows: true, ..Code::interpreted(Vec::new(), Vec::new(), false, run) }
     }
 
+    /// Has it read these inputs whichever outputs are wanted.
+    pub(crate) fn always_reading(self, body_reads: Vec<usize>) -> Code {
+        Code { body_reads, ..self }
+    }
+
     /// The loop of an aggregate with this many inputs. `update` is given their columns, the
     /// partition's states, and the group of each row.
     pub(crate) fn aggregating(

@@ -86,8 +86,8 @@ fn the_slot_under_a_null_is_never_an_error() {
 
 #[test]
 fn no_hint_offers_a_function_that_means_something_else() {
-    let calls = ["count_if(ok)", "max_by(s, i)", "stddev_pop(i)", "bround(d)", "least(i, b)"];
-    for call in calls.into_iter().chain(["dayofyear(day)", "sum(DISTINCT i)", "concat_ws(s, t)"]) {
+    let calls = ["try_sum(i)", "regr_count(i, b)", "asinh(d)", "bin(i)", "rand(1)"];
+    for call in calls.into_iter().chain(["to_time(s)", "sum(DISTINCT i)", "cot(d)"]) {
         let message = table().select([expr(call)]).unwrap_err().to_string();
         assert!(!message.contains("did you mean"), "{message}");
     }

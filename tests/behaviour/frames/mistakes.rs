@@ -40,7 +40,7 @@ fn misplaced_forms_are_refused_at_once() {
     assert_says(both.select(["s"]), &["several columns"]);
     assert_says(table.filter("i + 1"), &["BOOLEAN", "INT"]);
     assert_says(table.filter("sum(i) > 1"), &["aggregate"]);
-    assert_says(table.filter("s RLIKE 'a'"), &["regular expressions"]);
+    assert_says(table.filter("day > INTERVAL 1 DAY"), &["intervals"]);
     assert_says(table.filter("i > 1; DROP TABLE x"), &["not valid SQL"]);
     assert_says(table.select([col("i").desc()]), &["`sort`"]);
     assert_says(table.select([col("i").otherwise(1)]), &["`when`"]);
