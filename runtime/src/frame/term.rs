@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BooleanArray, new_null_array};
+use arrow_array::{Array, ArrayRef, BooleanArray, Int32Array, new_null_array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
@@ -68,6 +68,19 @@ impl Term {
         Term::new(Form::Constant(value), Vec::new(), data_type, nullable)
     }
 
+    pub(super) fn null() -> Term {
+        Term::constant(new_null_array(&DataType::Null, 1))
+    }
+
+    pub(super) fn integer(value: i32) -> Term {
+        Term::constant(Arc::new(Int32Array::from(vec![value])))
+    }
+
+    /// The column at a position of a step that is yet to be made.
+    pub(super) fn result(position: usize, data_type: DataType, nullable: bool) -> Term {
+        Term::new(Form::Column(position), Vec::new(), data_type, nullable)
+    }
+
     /// A function that is null only where an operand is. One of constants is computed now, unless
     /// that fails: no row may ever reach it.
     pub(super) fn function(
@@ -96,6 +109,11 @@ impl Term {
 
     pub(super) fn value(&self) -> Option<&ArrayRef> {
         if let Form::Constant(value) = &self.form { Some(value) } else { None }
+    }
+
+    /// Its value, if it is constant text.
+    pub(super) fn text(&self) -> Option<&str> {
+        self.value()?.as_string_view_opt()?.iter().next()?
     }
 
     pub(super) fn position(&self) -> Option<usize> {
