@@ -10,7 +10,6 @@ mod pipeline;
 mod record;
 mod source;
 mod spelling;
-mod user_methods;
 mod zone;
 
 use proc_macro::TokenStream;

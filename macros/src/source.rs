@@ -4,6 +4,7 @@
 //! user's, and that a struct is packed. Where a file cannot be read, neither is assumed.
 
 mod callable;
+mod methods;
 mod scope;
 mod tokens;
 
@@ -15,6 +16,7 @@ use std::sync::{Mutex, PoisonError};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
+pub use self::methods::{declares_source_method, declares_trait_method};
 use self::scope::{Callee, OtherSource};
 
 pub fn file_text(span: Span) -> Option<String> {
@@ -39,6 +41,13 @@ fn is_in_scope(name: &Ident, arguments: Option<usize>) -> bool {
     let name = name.to_string();
     Callee { name: &name, arguments, elsewhere: &|word| other_sources(&file, word) }
         .is_in_scope(&text, span.line())
+}
+
+/// The text of each file that has `word` in it, among that of `span` and those that it could import from.
+pub fn sources_with(span: Span, word: &str) -> Vec<String> {
+    let Some(file) = span.unwrap().local_file() else { return Vec::new() };
+    let own = file_text(span).filter(|text| text.contains(word));
+    own.into_iter().chain(other_sources(&file, word).into_iter().map(|other| other.text)).collect()
 }
 
 fn is_package(folder: &Path) -> bool {

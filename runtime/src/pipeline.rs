@@ -21,6 +21,7 @@ use crate::plan::{
 type Name = &'static str;
 
 /// A change to the columns that the user sees. `from` is a column of the plan so far.
+#[derive(Clone)]
 pub enum Edit {
     /// Forgets every column.
     Clear,
@@ -189,6 +190,23 @@ impl PlanBuilder {
             Projection::Column(position.expect("a column that stays was computed"))
         };
         self.project(columns.into_iter().map(|(column, position)| (column, source(position))))
+    }
+
+    /// Applies `edits` that set the columns `scratch` and then remove them. In a generic function, where
+    /// only some are `named`, one of the caller's that has such a name stays as it is.
+    pub fn edit_scratch(
+        self,
+        edits: &[Edit],
+        scratch: &[Name],
+        named: Option<Layout>,
+    ) -> PlanBuilder {
+        let Some(schema) = named.as_ref().map(Layout::schema) else { return self.edit(edits) };
+        if scratch.iter().any(|name| schema.position(name).is_some()) {
+            return self.hide_all_but(named).edit(edits);
+        }
+        let is_lasting =
+            |edit: &&Edit| matches!(edit, Edit::Update { name, .. } if !scratch.contains(name));
+        self.edit(&edits.iter().filter(is_lasting).cloned().collect::<Vec<_>>())
     }
 
     /// Hides the columns that a generic function cannot name, if `named` are the others. One of them

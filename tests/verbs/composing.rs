@@ -226,3 +226,30 @@ fn a_function_takes_any_rows_that_have_its_columns() -> Result<()> {
     assert_eq!(by_weight(&rows, &Dataset::from(vec![Scored { units: 0, weight: 9 }]))?, [9, 9]);
     Ok(())
 }
+
+#[test]
+fn a_column_that_is_added_and_dropped_leaves_the_rows_as_they_were() {
+    /// An order has a `weight` of its own.
+    fn top_two<T: Has<Counted>>(rows: &Dataset<T>) -> Dataset<T> {
+        pipeline!(
+            rows.window(partition_by(_.customer), order_by(desc(_.units)), weight = row_number())
+                .filter(_.weight <= 2)
+                .update(units = -_.units)
+                .drop(_.weight)
+        )
+    }
+
+    let model = orders(200, 9, 6);
+    let outranks =
+        |a: &Order, b: &Order| a.customer == b.customer && (a.units, -a.id) > (b.units, -b.id);
+    let top =
+        model.iter().filter(|row| model.iter().filter(|other| outranks(other, row)).count() < 2);
+    let expected: Vec<_> = top.map(|row| Order { units: -row.units, ..row.clone() }).collect();
+    let rows = in_partitions(&model, 2);
+    assert_rows(&top_two(&rows), &expected);
+
+    let same = pipeline!(rows.with_column(n = _.id % 2).filter(_.n >= 0).drop(_.n));
+    assert_rows(&same, &model);
+    let fewer = pipeline!(rows.with_column(city = _.id % 2).filter(_.city >= 0).drop(_.city));
+    assert_eq!(fewer.column_names(), ["id", "customer", "weight", "Tip", "units", "items"]);
+}

@@ -6,6 +6,7 @@ mod frames;
 mod joins;
 mod orders;
 mod pivots;
+mod released;
 mod saving;
 mod sessions;
 mod show;

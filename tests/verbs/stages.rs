@@ -26,7 +26,7 @@ fn distinct_by_keeps_each_keys_first_row_in_order() {
         if keys > 100_000 {
             assert_spills(&by_customer);
         }
-        let by_three = pipeline!(input.distinct_by(_.city, _.weight, _.units % 2).map(_.id));
+        let by_three = pipeline!(input.distinct_by(_.city, _.weight, odd = _.units % 2).map(_.id));
         let key = |row: &Order| (row.city.clone(), (row.weight + 0.0).to_bits(), row.units % 2);
         assert_rows(&by_three, &first_ids(&rows, key));
 

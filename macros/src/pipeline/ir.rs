@@ -95,6 +95,11 @@ pub enum TypeExpr {
         shape: Slot,
         member: Member,
     },
+    /// What a shape has under a name, which need not be a column.
+    Outcome {
+        shape: Slot,
+        member: Member,
+    },
     /// The struct at this index of [`Program::rows`].
     Row(usize),
     /// A method of the runtime's `Slot`.
@@ -253,6 +258,8 @@ pub enum Step {
     },
     /// Hides the columns that this answer of `has_shape` does not show.
     Hide(Slot),
+    /// Edits that leave no trace of these columns, and the answer of `has_shape`.
+    EditScratch(Vec<Edit>, Vec<String>, Slot),
     Sort(Vec<(String, Direction)>),
     /// The parameter that holds the number of rows.
     Limit(usize),

@@ -32,7 +32,8 @@ impl<T> Dataset<T> {
     /// Puts each row in exactly one of several parts, at random and in proportion to their weights.
     /// The same seed and partitions give the same parts, in the rows' order.
     ///
-    /// Each part computes this dataset again, so `cache` one that is costly or whose rows change.
+    /// Each part computes this dataset again. After a join or an aggregate, the partitions depend on
+    /// the memory limit too: `cache` the dataset if the parts may be read under different limits.
     ///
     /// ```
     /// let [train, test] = fuseline::Dataset::range(0..10_000).random_split([0.8, 0.2], 42);

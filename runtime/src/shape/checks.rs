@@ -7,7 +7,9 @@
 //! - A broken rule leaves its result's type unknown (see [`After`]), and rustc says nothing more
 //!   about what it cannot know.
 
-use super::{Ambiguous, Changed, End, Find, Found, Joined, MaybeAbsent, Missing, Shape};
+use super::{
+    Ambiguous, Changed, End, Find, Found, Joined, MaybeAbsent, Missing, Outcome, Removed, Shape,
+};
 use crate::Encoder;
 use crate::encoder::{NonNull, NotNull, Nulls};
 use crate::kernel::Slot;
@@ -166,6 +168,20 @@ impl<S> Slot<S> {
         Slot::new()
     }
 
+    pub fn outcome<Name>(self) -> Slot<<S::Names as Find<Name>>::Outcome>
+    where
+        S: Shape<Names: Find<Name>>,
+    {
+        Slot::new()
+    }
+
+    pub fn if_missing<Then, Else>(self, _: Slot<(Then, Else)>) -> Slot<S::IfMissing<Then, Else>>
+    where
+        S: Outcome,
+    {
+        Slot::new()
+    }
+
     #[inline(always)]
     pub fn changed<Changes>(self, _: Slot<Changes>) -> Slot<Changed<S, Changes>> {
         Slot::new()
@@ -293,3 +309,20 @@ pub trait SameValues<Right>: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<T> SameValues<T> for T {}
+
+#[diagnostic::on_unimplemented(
+    message = "another column has this name already",
+    label = "that column would be lost",
+    note = "choose another name, or `drop` the column first"
+)]
+pub trait Free: Sized {
+    fn check(_: Slot<Self>) -> Slot<()> {
+        Slot::new()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Free for Missing {}
+
+#[diagnostic::do_not_recommend]
+impl Free for Removed {}

@@ -30,6 +30,7 @@ pub trait Outcome {
     /// The same, where the other side is known to have the column `Present`.
     type BesidePresent<Present: Outcome>: Outcome;
     type OrNull: Outcome;
+    type IfMissing<Then, Else>;
 }
 
 impl<T: Encoder> Outcome for Found<T> {
@@ -37,6 +38,7 @@ impl<T: Encoder> Outcome for Found<T> {
     type Beside<Other: Outcome> = Other::BesidePresent<Self>;
     type BesidePresent<Present: Outcome> = Ambiguous;
     type OrNull = Found<Nullable<T>>;
+    type IfMissing<Then, Else> = Else;
 }
 
 impl Outcome for Missing {
@@ -44,6 +46,7 @@ impl Outcome for Missing {
     type Beside<Other: Outcome> = Other;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
+    type IfMissing<Then, Else> = Then;
 }
 
 impl Outcome for Removed {
@@ -51,6 +54,7 @@ impl Outcome for Removed {
     type Beside<Other: Outcome> = Other::Or<Self>;
     type BesidePresent<Present: Outcome> = Present;
     type OrNull = Self;
+    type IfMissing<Then, Else> = Else;
 }
 
 impl Outcome for Ambiguous {
@@ -58,6 +62,7 @@ impl Outcome for Ambiguous {
     type Beside<Other: Outcome> = Self;
     type BesidePresent<Present: Outcome> = Self;
     type OrNull = Self;
+    type IfMissing<Then, Else> = Else;
 }
 
 pub trait Find<Name> {

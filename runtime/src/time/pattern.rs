@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use chrono::format::{DelayedFormat, Fixed, Item, ParseResult, Parsed, StrftimeItems};
+use chrono::format::{DelayedFormat, Fixed, Item, Numeric, ParseResult, Parsed, StrftimeItems};
 use chrono::{FixedOffset, NaiveDateTime, Offset};
 
 use crate::{Date, Error, Result, Timestamp, Zone, ZonedTime};
@@ -23,10 +23,21 @@ impl fmt::Display for NamedOffset {
     }
 }
 
+/// chrono's `%f` counts nanoseconds. Here it is six digits of a fraction, as in Python and DuckDB.
+fn with_microseconds(item: Item<'_>) -> Item<'_> {
+    match item {
+        Item::Numeric(Numeric::Nanosecond, _) => {
+            StrftimeItems::new("%6f").next().expect("it is a directive")
+        }
+        other => other,
+    }
+}
+
 /// `None` if the pattern is bad, or the year is beyond chrono's range.
 fn formatted(local: ZonedTime, pattern: &str, items: StrftimeItems<'_>) -> Option<String> {
     let wall = chrono::DateTime::try_from(local.checked_wall_clock()?).ok()?.naive_utc();
     let (date, time) = (Some(wall.date()), Some(wall.time()));
+    let items = items.map(with_microseconds);
     // With an offset, chrono allocates its name for each value.
     let delayed = if pattern.contains(['z', 'Z', 's', '+']) {
         let name = local.zone().abbreviation(local.timestamp().epoch_seconds());
@@ -84,7 +95,11 @@ format_methods! {
 /// The date and time as written, and their offset in seconds.
 fn read(text: &str, pattern: &str) -> ParseResult<(NaiveDateTime, i32)> {
     let mut parsed = Parsed::new();
-    chrono::format::parse(&mut parsed, text, StrftimeItems::new(pattern))?;
+    // After a point, `%f` has any number of digits.
+    let with_point = pattern.contains(".%f").then(|| pattern.replace(".%f", "%.f"));
+    let items = StrftimeItems::new(with_point.as_deref().unwrap_or(pattern));
+    let items = items.map(with_microseconds);
+    chrono::format::parse(&mut parsed, text, items)?;
     if parsed.timestamp().is_none() {
         let has_week = parsed.isoweek().or(parsed.week_from_mon()).or(parsed.week_from_sun());
         if parsed.day().or(parsed.ordinal()).or(has_week).is_none() {

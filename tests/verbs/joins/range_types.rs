@@ -102,6 +102,11 @@ fn timestamps_with_lengths_and_with_dates() {
     check!(true, |l, r| r.at <= l.at && l.at - r.at < TimeDelta::minutes(9));
     check!(true, |l, r| r.at > l.at + std::time::Duration::from_secs(80_000));
 
+    const WAIT: std::time::Duration = std::time::Duration::from_millis(540_500);
+    check!(true, |l, r| r.at <= l.at && l.at - r.at <= WAIT, |l, r| Some(
+        r.at <= l.at && l.at.seconds_since(r.at) <= 540
+    ));
+
     // Days and microseconds are both stored as integers, which must not be compared as they are.
     let (left, right) = (rows(5, 200), rows(6, 80));
     let pairs = left.iter().flat_map(|l| right.iter().map(move |r| (l, r)));

@@ -1,4 +1,4 @@
-//! Lets a date be compared with a timestamp, and has a literal `strftime` pattern checked. The runtime's
+//! Lets a date be compared with a timestamp, and a `TimeDelta` with a `Duration`, and has a literal `strftime` pattern checked. The runtime's
 //! `kernel::arithmetic::calendar` explains why neither changes anything for other types.
 
 use chrono::format::{Item, StrftimeItems};
@@ -42,6 +42,9 @@ fn has_known_type(expr: &Expr) -> bool {
     match unwrapped(expr) {
         Expr::Try(attempt) => as_placeholder(&attempt.expr).is_some(),
         Expr::Macro(call) => is_named(&call.mac, "date"),
+        Expr::Binary(ExprBinary { left, op: BinOp::Sub(_), right, .. }) => {
+            has_known_type(left) && has_known_type(right)
+        }
         Expr::MethodCall(call) => METHODS.split(' ').any(|name| call.method == name),
         other => as_placeholder(other).is_some(),
     }
@@ -117,11 +120,7 @@ impl Adaptation {
                 let judged = quote!(#calendar::Misformatted(#receiver).judged());
                 let (rule, pattern) = ("arithmetic::calendar::Formats", Spans::of(&call.args[0]));
                 let receiver = checked(rule, "receiver", &judged, pattern);
-                *call.receiver = Expr::Verbatim(quote!(({
-                    #[allow(unused_imports)]
-                    use #calendar::NotCalendar as _;
-                    #receiver
-                })));
+                *call.receiver = Expr::Verbatim(receiver);
                 finish(expr);
             }
             _ => finish(expr),

@@ -1,5 +1,7 @@
 //! Which expressions get a check, and which loops may defer theirs, judging by their syntax.
 
+use std::sync::OnceLock;
+
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprLit, Ident, Lit, Type, UnOp};
 
@@ -74,8 +76,14 @@ fn can_borrow(place: &Expr) -> bool {
 
 pub fn may_be_packed_field(place: &Expr) -> bool {
     matches!(place, Expr::Field(_)) && {
-        let text = source::file_text(Spans::of(place).last).unwrap_or_default();
-        text.lines().any(|line| line.contains("#[repr(") && line.contains("packed"))
+        // Every field in every expression asks, so the other files are read only once.
+        static ANSWER: OnceLock<bool> = OnceLock::new();
+        let is_packed = |line: &str| line.contains("#[repr(") && line.contains("packed");
+        let span = Spans::of(place).last;
+        let in_any =
+            || source::sources_with(span, "packed").iter().any(|it| it.lines().any(is_packed));
+        source::file_text(span).is_some_and(|own| own.lines().any(is_packed))
+            || *ANSWER.get_or_init(in_any)
     }
 }
 

@@ -60,6 +60,7 @@ pub fn program(program: &Program) -> TokenStream {
         #[inline(always)]
         move |mut #call, #may_defer| {
             use #private::{AsPresent as _, AsWritten as _, Like as _, Literal as _, NotLiteral as _, OtherSides as _, RetypedSides as _, ShapelessSides as _, WithSomeColumns as _, WithoutShape as _};
+            use #private::arithmetic::calendar::NotCalendar as _;
             #(#body)*
             #warnings
             #private::Ok(())

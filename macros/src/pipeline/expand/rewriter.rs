@@ -34,6 +34,7 @@ pub struct Rewriter<'a> {
     in_closure: bool,
     /// To a macro that is not known, `a + b` is arithmetic only if it has a column in it.
     in_unknown_macro: bool,
+    in_unsafe: bool,
     /// How many labels have been made, so that none shadows another.
     labels: usize,
 }
@@ -52,6 +53,7 @@ impl<'a> Rewriter<'a> {
             on_failure,
             in_closure: false,
             in_unknown_macro: false,
+            in_unsafe: false,
             labels: 0,
         }
     }
@@ -59,6 +61,8 @@ impl<'a> Rewriter<'a> {
     fn plan(&self, expr: &Expr) -> Plan {
         let is_ours = !in_editor() && (!self.in_unknown_macro || has_placeholder(expr));
         let check = if is_ours { arithmetic::check_for(expr, self.code) } else { None };
+        // An operand there may be a `static mut`, which must not be borrowed.
+        let check = check.filter(|check| !(self.in_unsafe && matches!(check, Check::Calendar(_))));
         (operators::rule_for(expr), check)
     }
 
@@ -264,6 +268,12 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
         self.in_own_function(|own| visit_mut::visit_expr_closure_mut(own, closure));
+    }
+
+    fn visit_expr_unsafe_mut(&mut self, block: &mut syn::ExprUnsafe) {
+        let outer = std::mem::replace(&mut self.in_unsafe, true);
+        visit_mut::visit_expr_unsafe_mut(self, block);
+        self.in_unsafe = outer;
     }
 
     fn visit_expr_async_mut(&mut self, block: &mut syn::ExprAsync) {

@@ -27,6 +27,10 @@ pub fn step(plan: PlanId, step: &Step, program: &Program) -> TokenStream {
             let edits = edits.iter().map(edit);
             quote!(edit(&[#(#edits),*]))
         }
+        Step::EditScratch(edits, names, answer) => {
+            let edits = edits.iter().map(edit);
+            quote!(edit_scratch(&[#(#edits),*], &[#(#names),*], #answer.named_columns()))
+        }
         Step::Pack(Binding { column, ty, .. }) => quote!(pack(#column, &#ty.layout())),
         Step::Unpack(Binding { column, ty, .. }) => quote!(unpack(#column, &#ty.layout())),
         Step::Convert(target) => quote!(convert(&#target.layout())),

@@ -13,7 +13,7 @@ use crate::{names, paths};
 /// Items are not hygienic, so they go in a module, where they hide none of the user's.
 pub fn module(program: &Program) -> TokenStream {
     let keys = program.body.iter().filter_map(|item| match item {
-        Item::Define(slot, TypeExpr::Column { member, .. }) => {
+        Item::Define(slot, TypeExpr::Column { member, .. } | TypeExpr::Outcome { member, .. }) => {
             let (alias, key) = (key_alias(*slot), names::key(&names::text(member)));
             Some(quote!(pub type #alias = #key;))
         }
@@ -129,6 +129,10 @@ fn value(slot: Slot, ty: &TypeExpr, program: &Program) -> TokenStream {
             let columns = spanned(&quote!(#shape.columns()), spans);
             let found = quote!(#shape.find::<__fuseline::#alias, _>(&#columns.#member));
             call_at("Unambiguous::check", &checked("Exists", "check", &found, spans), spans)
+        }
+        TypeExpr::Outcome { shape, .. } => {
+            let alias = key_alias(slot);
+            quote!(#shape.outcome::<__fuseline::#alias>())
         }
         TypeExpr::Method { receiver, name, argument } => {
             let name = Ident::new(name, Span::call_site());

@@ -144,7 +144,9 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn keys(self) -> Result<Vec<RowExpr>> {
-        self.list.iter().map(key_expr).collect()
+        // A key may be named as in `group_by`, though nothing has that name afterwards.
+        let key = |key| key_expr(assignment(key)?.map_or(key, |(_, value)| value));
+        self.list.iter().map(key).collect()
     }
 
     pub fn sort_keys(self) -> Result<Vec<SortKey>> {

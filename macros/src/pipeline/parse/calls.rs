@@ -1,6 +1,6 @@
 //! Recognizes calls of aggregates and window functions.
 
-use syn::{Error, Expr, Result, parse_quote};
+use syn::{Error, Expr, ExprMethodCall, Result, parse_quote};
 
 use super::arguments::Arguments;
 use super::mistakes::{check_term, refuse_bare_name};
@@ -50,6 +50,7 @@ pub fn recognize(expr: &Expr, scope: &Scope, context: Context) -> Result<Option<
     if let Expr::MethodCall(method) = unwrapped(expr)
         && ["rows", "range", "trailing", "when"].iter().any(|name| method.method == name)
         && let Some(call) = recognize(&method.receiver, scope, context)?
+        && !is_users_method(method)
     {
         return match method.method == "when" {
             true => with_condition(call, Arguments::of(method), scope).map(Some),
@@ -93,8 +94,15 @@ fn is_the_users(call: Arguments<'_>, scope: &Scope, context: Context) -> bool {
     };
     YIELDING.iter().any(|name| call.method == name)
         && (context == Context::Argument
+            // These are `std::cmp`'s.
+            || call.list.len() == 3 && (call.method == "min_by" || call.method == "max_by")
             || call.list.iter().any(has_aggregate)
             || source::is_declared_with(call.method, call.list.len()))
+}
+
+/// Whether this calls a method of an aggregate's result, which may have had the name before we did.
+fn is_users_method(call: &ExprMethodCall) -> bool {
+    call.method != "rows" && (call.args.is_empty() || source::declares_trait_method(&call.method))
 }
 
 fn with_condition(mut call: Call, when: Arguments<'_>, scope: &Scope) -> Result<Call> {

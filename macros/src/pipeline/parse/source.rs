@@ -5,7 +5,7 @@ use syn::{Expr, ExprMethodCall};
 use super::references::mentions_row;
 use super::{LATER_STAGES, STAGES};
 use crate::pipeline::syntax::unwrapped;
-use crate::user_methods::declares_method;
+use crate::source::declares_source_method;
 
 /// The source, and the calls from the first stage on.
 pub fn split(expr: Expr) -> (Expr, Vec<ExprMethodCall>) {
@@ -53,13 +53,20 @@ fn is_certainly_stage(call: &ExprMethodCall) -> bool {
 /// A source could call a method of this name before there was such a stage, and it still can.
 fn is_likely_stage(call: &ExprMethodCall) -> bool {
     is_named(call, &LATER_STAGES)
-        && !call.args.iter().any(needs_expected_type)
-        && !declares_method(&call.method)
+        && !call.args.iter().any(is_only_an_argument)
+        && !declares_source_method(&call.method)
 }
 
-/// In `a.union(&rows.collect())`, only the method `union` can say what is collected.
-fn needs_expected_type(argument: &Expr) -> bool {
-    let Expr::Reference(reference) = unwrapped(argument) else { return false };
-    matches!(unwrapped(&reference.expr), Expr::MethodCall(call)
-        if call.turbofish.is_none() && is_named(call, &["collect", "into"]))
+/// Whether it could go to the method `union`, but not to the stage. In `a.union(&rows.collect())`, only
+/// the method can say what is collected, and `a.union(all.iter().map(f).next().unwrap())` is no chain.
+fn is_only_an_argument(argument: &Expr) -> bool {
+    let Expr::Reference(reference) = unwrapped(argument) else {
+        return !names_columns(argument) && super::chain(argument.clone()).is_err();
+    };
+    match unwrapped(&reference.expr) {
+        Expr::MethodCall(call) => call.turbofish.is_none() && is_named(call, &["collect", "into"]),
+        Expr::Call(call) => matches!(&*call.func, Expr::Path(path)
+            if ["From", "FromIterator", "Into"].iter().any(|name| path.path.segments[0].ident == name)),
+        _ => false,
+    }
 }

@@ -348,6 +348,9 @@ impl Planner {
     /// Makes the plan's columns those that the user sees, and gives their shape.
     pub(super) fn settle(&mut self, relation: &mut Relation) -> Slot {
         self.flush(relation, []);
+        if let Some(shape) = self.settle_scratch(relation) {
+            return shape;
+        }
         if let (Base::Shape(base, _), false) = (&mut relation.base, relation.keeps_type) {
             self.leave_origin(relation.plan, &mut relation.origin, base);
         }
@@ -364,6 +367,48 @@ impl Planner {
         self.step(relation, Step::Edit(edits));
         relation.rebase(Base::Shape(shape, row));
         shape
+    }
+
+    /// Rows that were given columns and have lost them again keep the user's type, unless that had
+    /// columns of those names itself. So a generic function can rank its rows and return them.
+    fn settle_scratch(&mut self, relation: &mut Relation) -> Option<Slot> {
+        let (&Base::Shape(base, _), Origin::Checked { answer, .. }) =
+            (&relation.base, relation.origin)
+        else {
+            return None;
+        };
+        let is_set = |name: &Member| {
+            let text = names::text(name);
+            relation.edits.iter().any(|edit| matches!(edit, Edit::Set(set, _) if *set == text))
+        };
+        // A column that stays and was never set has been updated.
+        let is_scratch =
+            |(name, binding): &(Member, Option<Binding>)| binding.is_none() == is_set(name);
+        let renames = relation.edits.iter().any(|edit| matches!(edit, Edit::Rename { .. }));
+        let has_scratch = relation.changes.iter().any(|(_, binding)| binding.is_none());
+        if !has_scratch || renames || !relation.changes.iter().all(is_scratch) {
+            return None;
+        }
+        let scratch = relation.changes.iter().filter(|(_, binding)| binding.is_none());
+        let scratch: Vec<Member> = scratch.map(|(name, _)| name.clone()).collect();
+        let (changed, mut shape) = (self.shape(relation).0, self.as_written(relation.origin, base));
+        for member in &scratch {
+            let outcome = self.define(TypeExpr::Outcome { shape: base, member: member.clone() });
+            let choices = self.derive(shape, "paired", Some(changed));
+            shape = self.derive(outcome, "if_missing", Some(choices));
+        }
+        let (edits, names) = (std::mem::take(&mut relation.edits), scratch.iter().map(names::text));
+        self.step(relation, Step::EditScratch(edits, names.collect(), answer));
+        relation.restart_unchecked(shape);
+        Some(shape)
+    }
+
+    /// Fails if there is a column of this name.
+    pub(super) fn require_free(&mut self, relation: &mut Relation, name: &Member) {
+        let spans = Spans::at(names::span(name));
+        let shape = self.shape(relation).0;
+        let outcome = self.define(TypeExpr::Outcome { shape, member: name.clone() });
+        self.require(outcome, "Free", spans);
     }
 
     /// The same, for rows whose shape is to be part of another type, or to be converted to one.

@@ -36,6 +36,7 @@ impl Planner {
         };
         self.step(relation, step);
         columns.iter().for_each(|column| relation.remove(column));
+        [&label, &value].into_iter().for_each(|name| self.require_free(relation, name));
         [label, value]
             .into_iter()
             .zip(added)

@@ -33,6 +33,7 @@ impl Planner {
         let sides = self.derive(pair, "sides", None);
         let rules = ["Sides", "Unmatched", "SameNames", "SameTypes"];
         let gain = rules.iter().fold(sides, |subject, rule| self.require(subject, rule, spans));
+        let sides = self.derive(gain, "before", Some(sides));
         let sides = self.derive(sides, "paired", Some(gain));
         let rows = self.require(sides, "Unites", spans);
         self.flow(left, "Combines", stage);

@@ -14,6 +14,9 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 use std::ops::Deref;
+use std::time::Duration;
+
+use chrono::TimeDelta;
 
 use crate::time::DAY;
 use crate::{Date, Decimal, Timestamp, ZonedTime};
@@ -90,34 +93,59 @@ impl<T: Calendar> Mixed<*const T, *const i64> {
     }
 }
 
-/// Microseconds since 1970, wide enough for every date. It stands for an operand or a borrow of one.
+/// Microseconds since 1970, or a length in nanoseconds. It stands for an operand or a borrow of one.
 #[derive(PartialEq, PartialOrd)]
-pub struct Instant(i128);
+pub struct Position(i128);
 
-impl Deref for Instant {
-    type Target = Instant;
+impl Deref for Position {
+    type Target = Position;
 
     #[inline(always)]
-    fn deref(&self) -> &Instant {
+    fn deref(&self) -> &Position {
         self
     }
 }
 
-pub trait ToInstant {
-    fn to_instant(&self) -> Instant;
+pub trait OnScale {
+    /// Types compare if they have the same one.
+    type Scale;
+
+    fn position(&self) -> Position;
 }
 
-impl ToInstant for Date {
+impl OnScale for Date {
+    type Scale = Timestamp;
+
     #[inline(always)]
-    fn to_instant(&self) -> Instant {
-        Instant(i128::from(self.epoch_days()) * i128::from(DAY))
+    fn position(&self) -> Position {
+        Position(i128::from(self.epoch_days()) * i128::from(DAY))
     }
 }
 
-impl ToInstant for Timestamp {
+impl OnScale for Timestamp {
+    type Scale = Timestamp;
+
     #[inline(always)]
-    fn to_instant(&self) -> Instant {
-        Instant(self.epoch_micros().into())
+    fn position(&self) -> Position {
+        Position(self.epoch_micros().into())
+    }
+}
+
+impl OnScale for TimeDelta {
+    type Scale = TimeDelta;
+
+    #[inline(always)]
+    fn position(&self) -> Position {
+        Position(i128::from(self.num_seconds()) * 1_000_000_000 + i128::from(self.subsec_nanos()))
+    }
+}
+
+impl OnScale for Duration {
+    type Scale = TimeDelta;
+
+    #[inline(always)]
+    fn position(&self) -> Position {
+        Position(self.as_nanos().cast_signed())
     }
 }
 
@@ -141,17 +169,17 @@ impl<A: FromLiterals, B: FromLiterals> Numeric<*const A, *const B> {
 }
 
 // Each link has one impl, since an operand with a mistake in it would match two, and be reported again.
-impl<T: ToInstant> Usual<*const T, *const T> {
+impl<T: OnScale> Usual<*const T, *const T> {
     #[inline(always)]
     pub fn comparable<L, R>(&self, left: L, right: R) -> (L, R) {
         (left, right)
     }
 }
 
-impl<L: ToInstant, R: ToInstant> Mixed<*const L, *const R> {
+impl<L: OnScale, R: OnScale<Scale = L::Scale>> Mixed<*const L, *const R> {
     #[inline(always)]
-    pub fn comparable(&self, left: impl Borrow<L>, right: impl Borrow<R>) -> (Instant, Instant) {
-        (left.borrow().to_instant(), right.borrow().to_instant())
+    pub fn comparable(&self, left: impl Borrow<L>, right: impl Borrow<R>) -> (Position, Position) {
+        (left.borrow().position(), right.borrow().position())
     }
 }
 
