@@ -36,15 +36,7 @@ pub(crate) fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let inputs: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
-    let outputs: Vec<_> = inputs.iter().map(|_| Mutex::new(None)).collect();
-    run(inputs.len(), &|index| {
-        Context::check_cancelled()?;
-        let item = lock(&inputs[index]).take().expect("each task runs once");
-        *lock(&outputs[index]) = Some(task(item)?);
-        Ok(())
-    })?;
-    Ok(outputs.iter().filter_map(|output| lock(output).take()).collect())
+    map_all(items.into_iter().collect(), &task, true)
 }
 
 /// [`map`] for tasks that touch `rows` rows between them: small work stays on this thread.
@@ -53,7 +45,57 @@ pub(crate) fn map_sized<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    if rows < PARALLEL_ROWS { items.into_iter().map(task).collect() } else { map(items, task) }
+    map_all(items.into_iter().collect(), &task, rows >= PARALLEL_ROWS)
+}
+
+// There are many callers, so what is compiled for each of their types is kept to plain loops.
+
+struct Task<'a, T, R> {
+    run: &'a (dyn Fn(T) -> Result<R> + Sync),
+    item: Option<T>,
+    result: Option<R>,
+}
+
+trait Runnable: Send {
+    fn run(&mut self) -> Result<()>;
+}
+
+impl<T: Send, R: Send> Runnable for Task<'_, T, R> {
+    fn run(&mut self) -> Result<()> {
+        self.result = Some((self.run)(self.item.take().expect("each task runs once"))?);
+        Ok(())
+    }
+}
+
+fn map_all<T: Send, R: Send>(
+    items: Vec<T>,
+    run: &(dyn Fn(T) -> Result<R> + Sync),
+    is_parallel: bool,
+) -> Result<Vec<R>> {
+    let mut tasks = Vec::with_capacity(items.len());
+    for item in items {
+        tasks.push(Task { run, item: Some(item), result: None });
+    }
+    let mut erased: Vec<Mutex<&mut dyn Runnable>> = Vec::with_capacity(tasks.len());
+    for task in &mut tasks {
+        erased.push(Mutex::new(task));
+    }
+    run_tasks(&erased, is_parallel)?;
+    let mut results = Vec::with_capacity(tasks.len());
+    for task in &mut tasks {
+        results.push(task.result.take().expect("every task has run"));
+    }
+    Ok(results)
+}
+
+fn run_tasks(tasks: &[Mutex<&mut dyn Runnable>], is_parallel: bool) -> Result<()> {
+    if !is_parallel {
+        return tasks.iter().try_for_each(|task| lock(task).run());
+    }
+    run(tasks.len(), &|index| {
+        Context::check_cancelled()?;
+        lock(&tasks[index]).run()
+    })
 }
 
 enum Failure {

@@ -74,15 +74,12 @@ impl Table for Network {
 fn asof_join(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let (trades, quotes) = (db.table::<Trade>()?, db.table::<Quote>()?);
     Ok(pipeline!(
-        trades
-            .asof_join(quotes, |l, r| l.sym == r.sym && r.at <= l.at)
-            .group_by(_.sym)
-            .agg(
-                n = count(),
-                quoted = count(_.bid),
-                cost = avg(_.ask? * f64::from(_.size)),
-                spread = avg(_.ask? - _.bid?)
-            )
+        trades.asof_join(quotes, |l, r| l.sym == r.sym && r.at <= l.at).group_by(_.sym).agg(
+            n = count(),
+            quoted = count(_.bid),
+            cost = avg(_.ask? * f64::from(_.size)),
+            spread = avg(_.ask? - _.bid?)
+        )
     ))
 }
 

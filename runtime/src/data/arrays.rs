@@ -5,8 +5,8 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::ByteViewType;
 use arrow_array::{
-    Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray,
-    UInt32Array, downcast_primitive_array, new_empty_array,
+    Array, ArrayRef, GenericByteViewArray, StringViewArray, UInt32Array, make_array,
+    new_empty_array,
 };
 use arrow_buffer::{
     ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, NullBufferBuilder, ScalarBuffer,
@@ -75,26 +75,30 @@ fn concat_values<T: ArrowNativeType>(parts: &[&[T]]) -> ScalarBuffer<T> {
 
 /// Joins long columns of numbers into a buffer that is cheap to fill and to read at random.
 fn concat_large(arrays: &[ArrayRef]) -> Option<ArrayRef> {
-    fn numbers<T: ArrowPrimitiveType>(
-        first: &PrimitiveArray<T>,
-        arrays: &[ArrayRef],
-        len: usize,
-    ) -> ArrayRef {
-        let parts: Vec<&[T::Native]> =
-            arrays.iter().map(|array| &array.as_primitive::<T>().values()[..]).collect();
-        let joined = PrimitiveArray::<T>::new(concat_values(&parts), concat_nulls(arrays, len));
-        Arc::new(joined.with_data_type(first.data_type().clone()))
+    /// Only a number's width matters, so this is compiled for those and not for every type.
+    fn numbers<T: ArrowNativeType>(arrays: &[ArrayRef], len: usize) -> Option<ArrayRef> {
+        let data: Vec<_> = arrays.iter().map(|array| array.to_data()).collect();
+        let parts: Vec<&[T]> = data.iter().map(|data| &data.buffer(0)[..data.len()]).collect();
+        let joined = data[0].clone().into_builder().len(len).offset(0);
+        let joined = joined.buffers(vec![concat_values(&parts).into_inner()]);
+        joined.nulls(concat_nulls(arrays, len)).build().ok().map(make_array)
     }
     let len: usize = arrays.iter().map(|array| array.len()).sum();
     if len < LARGE_ROWS {
         return None;
     }
-    let first = arrays[0].as_ref();
-    downcast_primitive_array!(
-        first => Some(numbers(first, arrays, len)),
+    match arrays[0].data_type() {
         DataType::Utf8View => Some(concat_strings(arrays, len)),
-        _ => None,
-    )
+        DataType::Interval(_) => None,
+        other => match other.primitive_width()? {
+            1 => numbers::<u8>(arrays, len),
+            2 => numbers::<u16>(arrays, len),
+            4 => numbers::<u32>(arrays, len),
+            8 => numbers::<u64>(arrays, len),
+            16 => numbers::<i128>(arrays, len),
+            _ => None,
+        },
+    }
 }
 
 fn concat_strings(arrays: &[ArrayRef], len: usize) -> ArrayRef {

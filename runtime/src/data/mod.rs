@@ -4,6 +4,7 @@ mod arena;
 mod arrays;
 mod batch;
 mod chunk;
+mod indirect_sort;
 mod nested_types;
 mod pages;
 mod partition;
@@ -13,6 +14,7 @@ mod size;
 pub(crate) use arena::{Arena, Arenas};
 pub(crate) use arrays::{compact, concat, concat_batches, concat_present, gather, pack_bits};
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
+pub(crate) use indirect_sort::sort_indirectly;
 pub(crate) use nested_types::{contains_type, inner_types, map_leaf_fields};
 pub(crate) use pages::{large_vec, large_zeroed};
 pub(crate) use partition::{

@@ -5,11 +5,13 @@ use crate::job::{Context, Progress};
 use crate::stack::{Link, with_room};
 use crate::{Result, scheduler};
 
+type Batches = Box<dyn Iterator<Item = Result<Batch>> + Send>;
+
 /// A lazy stream of batches, none empty and none longer than `BATCH_ROWS`.
 ///
 /// Pulling a batch runs every narrow operator between here and the scan or exchange below.
 pub(crate) struct Partition {
-    batches: Link<Box<dyn Iterator<Item = Result<Batch>> + Send>>,
+    batches: Link<Batches>,
     /// Whether every earlier partition must be drained before this one is pulled.
     pub(crate) waits: bool,
 }
@@ -24,6 +26,10 @@ impl Partition {
     where
         I: Iterator<Item = Result<Batch>> + Send + 'static,
     {
+        Partition::started_by(Box::new(|| Ok(Box::new(start()?))))
+    }
+
+    fn started_by(start: Box<dyn FnOnce() -> Result<Batches> + Send>) -> Partition {
         Partition::new(std::iter::once_with(start).flat_map(|started| {
             let (batches, failure) = match started {
                 Ok(batches) => (Some(batches), None),
@@ -44,8 +50,12 @@ impl Partition {
     /// Turns each batch into another, which may be empty or too long.
     pub(crate) fn map_batches(
         self,
-        mut step: impl FnMut(Batch) -> Result<Batch> + Send + 'static,
+        step: impl FnMut(Batch) -> Result<Batch> + Send + 'static,
     ) -> Partition {
+        self.mapped_by(Box::new(step))
+    }
+
+    fn mapped_by(self, mut step: Box<dyn FnMut(Batch) -> Result<Batch> + Send>) -> Partition {
         let mut rest = None;
         self.adapt(|mut input| {
             std::iter::from_fn(move || {
@@ -130,6 +140,14 @@ pub(crate) fn run_in_waves<P: Send, R: Send>(
     partitions: Vec<P>,
     waits: impl Fn(&P) -> bool,
     task: impl Fn(P) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    waves(partitions, &waits, &task)
+}
+
+fn waves<P: Send, R: Send>(
+    partitions: Vec<P>,
+    waits: &dyn Fn(&P) -> bool,
+    task: &(dyn Fn(P) -> Result<R> + Sync),
 ) -> Result<Vec<R>> {
     let mut results = Vec::with_capacity(partitions.len());
     let progress = Progress::new(partitions.len());

@@ -88,12 +88,16 @@ impl Term {
         data_type: DataType,
         function: impl Fn(&[ArrayRef]) -> Result<ArrayRef> + Send + Sync + 'static,
     ) -> Term {
+        Term::of_function(operands, data_type, Arc::new(function))
+    }
+
+    fn of_function(operands: Vec<Term>, data_type: DataType, function: Function) -> Term {
         let constants: Option<Vec<_>> = operands.iter().map(|term| term.value().cloned()).collect();
         if let Some(Ok(value)) = constants.map(|constants| function(&constants)) {
             return Term::constant(value);
         }
         let nullable = operands.iter().any(|term| term.nullable);
-        Term::new(Form::Function(Arc::new(function)), operands, data_type, nullable)
+        Term::new(Form::Function(function), operands, data_type, nullable)
     }
 
     pub(super) fn with_nullable(self, nullable: bool) -> Term {

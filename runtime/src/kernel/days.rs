@@ -4,6 +4,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::ops::Bound;
 
 use super::constant::Constant;
+use crate::data::sort_indirectly;
 use crate::encoder::ValueKind;
 use crate::predicate::{Predicate, Scalar};
 use crate::{Date, Zone};
@@ -40,7 +41,7 @@ pub(super) fn in_days(column: usize, margin: i32, days: Constant) -> Option<Pred
         Constant::Range(first, last) => (first, last),
         Constant::List(days) => {
             let mut days = days?;
-            days.sort_by_key(Scalar::as_integer);
+            sort_indirectly(&mut days, |one, other| one.as_integer().cmp(&other.as_integer()));
             (Bound::Included(days.first()?.clone()), Bound::Included(days.pop()?))
         }
         _ => return None,

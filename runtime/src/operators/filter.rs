@@ -9,7 +9,7 @@ use std::sync::Arc;
 use arrow_schema::DataType;
 
 use crate::Result;
-use crate::data::{Batch, Partition, Rows};
+use crate::data::{Batch, Partition, Rows, sort_indirectly};
 use crate::kernel::PreparedKernel;
 use crate::keys::Lookups;
 use crate::plan::{FilterTest, Request, RuntimeFilter, Test};
@@ -111,7 +111,7 @@ fn best_order(tests: &[PreparedTest], batch: &Batch) -> Result<Vec<usize>> {
             ranked.push(((test.cost(batch) + 2.0 * selectivity) / (1.0 - selectivity), at));
         }
     }
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_indirectly(&mut ranked, |a, b| a.0.total_cmp(&b.0));
     Ok(ranked.into_iter().map(|(_, at)| at).collect())
 }
 

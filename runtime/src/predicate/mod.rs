@@ -16,7 +16,7 @@ pub(crate) use key_set::KeySet;
 pub use scalar::Scalar;
 pub use statistics::ColumnStatistics;
 
-use crate::data::Schema;
+use crate::data::{Schema, sort_indirectly};
 
 /// A condition on columns, which are given by their positions in the source's schema.
 ///
@@ -76,7 +76,7 @@ impl Predicate {
 
     /// The values must be of one variant.
     pub(crate) fn one_of(column: usize, mut values: Vec<Scalar>) -> Predicate {
-        values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        sort_indirectly(&mut values, |a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         values.dedup();
         Predicate::In(column, values.into())
     }

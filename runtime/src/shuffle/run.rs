@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::Shuffle;
 use super::store::{Block, Route};
 use crate::Result;
-use crate::data::{Partition, Schema};
+use crate::data::{Partition, Schema, sort_indirectly};
 use crate::partitioning::{KEY, Partitioning, RangePartitioner, Sample, Ties};
 use crate::plan::Request;
 use crate::scheduler::lock;
@@ -61,7 +61,7 @@ fn hold_and_sample(
     })?;
     let mut samples = std::mem::take(&mut *lock(&samples));
     // Threads finish in any order.
-    samples.sort_by_key(|&(block, _)| block);
+    sort_indirectly(&mut samples, |one, other| one.0.cmp(&other.0));
     let samples = samples.into_iter().filter_map(|(_, sample)| sample.transpose());
     Ok((held, samples.collect::<Result<_>>()?))
 }

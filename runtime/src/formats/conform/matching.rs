@@ -61,15 +61,15 @@ impl Names {
 
     /// The position of `name`, or what is wrong if several columns could be it.
     pub(crate) fn find(&self, name: &str) -> Result<Option<usize>, String> {
-        let exact = self.only(name, |at| self.names[at] == name)?;
-        exact.map_or_else(|| self.only(name, |_| true), |at| Ok(Some(at)))
+        let exact = self.only(name, &|at| self.names[at] == name)?;
+        exact.map_or_else(|| self.only(name, &|_| true), |at| Ok(Some(at)))
     }
 
     /// The one position that `is_candidate` among those of the names like `name`.
     fn only(
         &self,
         name: &str,
-        is_candidate: impl Fn(usize) -> bool,
+        is_candidate: &dyn Fn(usize) -> bool,
     ) -> Result<Option<usize>, String> {
         let similar = self.by_folded.get(&fold(name)).into_iter().flatten().copied();
         match similar.filter(|&at| is_candidate(at)).collect::<Vec<_>>()[..] {
@@ -108,7 +108,7 @@ impl Names {
                 target.iter().zip(&mut found).filter(|(_, found)| **found == Ok(None))
             {
                 let name = column.field.name();
-                *found = self.only(name, |at| {
+                *found = self.only(name, &|at| {
                     (round == 0 || !claimed[at]) && is_like(&self.names[at], name)
                 });
                 found.iter().flatten().for_each(|&at| claimed[at] = true);

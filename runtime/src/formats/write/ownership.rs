@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::SaveMode;
 use super::destination::Destination;
 use super::replaced::Replaced;
+use crate::data::sort_indirectly;
 use crate::formats::staging_names::COMMIT_MARK;
 use crate::{Error, ErrorKind, Result};
 
@@ -102,7 +103,7 @@ struct Entry<'a> {
 /// The first entry under `folder` that is not accepted. Links are not followed.
 fn find(folder: &Path, depth: usize, accept: &dyn Fn(&Entry) -> bool) -> Result<Option<PathBuf>> {
     let mut entries = fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
-    entries.sort_by_key(fs::DirEntry::file_name);
+    sort_indirectly(&mut entries, |one, other| one.file_name().cmp(&other.file_name()));
     for entry in entries {
         let (path, name, is_folder) =
             (entry.path(), entry.file_name(), entry.file_type()?.is_dir());

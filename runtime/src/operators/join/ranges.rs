@@ -10,7 +10,7 @@ use super::measures::{Numbers, State, combine, compute};
 use super::run_layout::RunLayout;
 use super::runs::{PREFETCH_DISTANCE, SortedRuns};
 use super::words::{Coding, Operand};
-use crate::data::{BATCH_ROWS, Batch, Schema};
+use crate::data::{BATCH_ROWS, Batch, Schema, sort_indirectly};
 use crate::kernel::{Comparison, Measure, Unary};
 use crate::plan::Inequality;
 use crate::simd::prefetch;
@@ -108,7 +108,7 @@ impl RangeIndex {
         let (len, pieces) = (table.len, Vec::from_iter(table.split()));
         // Ranges often come in the order of their starts, and then need no sorting.
         let mut inequalities = Vec::from_iter(inequalities);
-        inequalities.sort_by_key(|inequality| inequality.lesser != built);
+        sort_indirectly(&mut inequalities, |a, b| (a.lesser != built).cmp(&(b.lesser != built)));
         let axis = |(at, inequality)| Axis::new(inequality, built, &pieces, at == 0);
         let axes = inequalities.into_iter().enumerate().map(axis).collect::<Result<Vec<_>>>()?;
         let placed = scheduler::map_sized(len, &pieces, |piece| Ok(place(&axes, piece, false)))?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::audit::Audit;
 use super::rows::{BLANK, COMMENT, Rows, Shape};
 use crate::Result;
-use crate::data::{Batch, Column, Partition, Schema};
+use crate::data::{Batch, Column, Partition, Schema, sort_indirectly};
 use crate::formats::read::Malformed;
 use crate::formats::read::lines::{self, Chunk, TextFile};
 use crate::formats::read::scan::{BoundFile, absent_column};
@@ -68,7 +68,7 @@ impl CsvFile {
                 }
             }
         };
-        faults.sort_by_key(|(span, _)| span.start);
+        sort_indirectly(&mut faults, |one, other| one.0.start.cmp(&other.0.start));
         for (span, error) in faults {
             let line = chunk.line_at(rows.start + span.start)?;
             let Some(malformed) = &self.malformed else { return Err(error.at_line(line)) };

@@ -7,6 +7,7 @@ use super::record::Record;
 use super::rows::{Rows, Shape};
 use super::totals::{Numbers, Sums};
 use crate::Result;
+use crate::data::sort_indirectly;
 use crate::formats::read::lines::{Chunk, TextFile};
 use crate::job::Context;
 
@@ -89,7 +90,7 @@ impl Tally {
         let mut records: Vec<_> =
             (0..rows.rows.len()).map(|at| (rows.span(at), Some(at))).collect();
         records.extend(rows.misshapen.iter().map(|(span, _)| (span.clone(), None)));
-        records.sort_by_key(|(span, _)| span.start);
+        sort_indirectly(&mut records, |one, other| one.0.start.cmp(&other.0.start));
         let (first_kept, mut counted) = (records.len().saturating_sub(LAST_RECORDS), 0);
         for (place, (span, row)) in records.into_iter().enumerate() {
             let cell = |column| Some(rows.cells(chunk, column, shape).get(rows.rows[row?]).0);

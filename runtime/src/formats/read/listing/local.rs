@@ -9,6 +9,7 @@ use std::time::SystemTime;
 
 use super::stamp::{FileStamp, ListedFile, identity, is_gone};
 use super::{Found, Table, changed_while_listed};
+use crate::data::sort_indirectly;
 use crate::formats::read::files::{alternatives, is_hidden, is_pattern};
 use crate::formats::staging_names;
 use crate::{Error, ErrorKind, Result};
@@ -171,7 +172,7 @@ impl Walk {
             });
         }
         let Found { files, tables, .. } = &mut self.found;
-        files.sort_by(|one, other| one.path.cmp(&other.path));
+        sort_indirectly(files, |one, other| one.path.cmp(&other.path));
         files.dedup_by(|one, other| one.path == other.path);
         tables.retain(|table| table.holds_any(files));
         self.found.root = root;

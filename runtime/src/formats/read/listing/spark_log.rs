@@ -11,6 +11,7 @@ use serde::Deserialize;
 
 use super::tables::{RAW_FILES, Table};
 use super::{ListedFile, names_in};
+use crate::data::sort_indirectly;
 use crate::formats::read::files::{resolved, unescape};
 use crate::formats::read::input::{file_len, open_file};
 use crate::{Error, Result};
@@ -73,7 +74,7 @@ fn partition_folders(folder: &Path) -> PathBuf {
 fn batches(log: &Path) -> Result<Vec<PathBuf>> {
     let mut names = names_in(log)?;
     // Should a batch have both kinds of file, the compact one then comes last.
-    names.sort();
+    sort_indirectly(&mut names, String::cmp);
     let numbered = |name: String| Some((name.trim_end_matches(".compact").parse().ok()?, name));
     let names: BTreeMap<u64, String> = names.into_iter().filter_map(numbered).collect();
     let compact = names.iter().rfind(|(_, name)| name.ends_with(".compact"));

@@ -19,7 +19,7 @@ use self::listing::{Listing, stored_name};
 use self::watch::Afterwards;
 pub use self::watch::Watch;
 use super::{Feed, Poll, arrivals, from_value, to_value};
-use crate::data::{Layout, Schema};
+use crate::data::{Layout, Schema, sort_indirectly};
 use crate::formats::read::location::{Location, plan_of_files};
 use crate::formats::read::scan::Format;
 use crate::streaming::Stream;
@@ -111,8 +111,9 @@ impl Folder {
         self.ledger.end_listing();
         self.audited = if audit { Some(Instant::now()) } else { self.audited };
         self.release()?;
-        unread
-            .sort_by(|a, b| (a.stamp.modified, &a.relative).cmp(&(b.stamp.modified, &b.relative)));
+        sort_indirectly(&mut unread, |a, b| {
+            (a.stamp.modified, &a.relative).cmp(&(b.stamp.modified, &b.relative))
+        });
         Ok(unread)
     }
 
@@ -215,7 +216,7 @@ impl Feed for Folder {
         }
         change.forgotten = self.ledger.gone();
         self.ledger.apply(&change);
-        self.taken.sort_by(|a, b| a.relative.cmp(&b.relative));
+        sort_indirectly(&mut self.taken, |a, b| a.relative.cmp(&b.relative));
         let files = self.taken.iter().map(|file| self.path(file)).collect();
         let plan = plan_of_files(self.format.as_ref(), &self.listing.root, files, &self.schema)?;
         Ok(Poll::Rows { plan, change: to_value(&change)? })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 
 use super::Decoded;
-use crate::data::{Batch, Column};
+use crate::data::{Batch, Column, sort_indirectly};
 use crate::plan::source::Predicate;
 use crate::simd::{Bitmap, Simd};
 
@@ -32,10 +32,11 @@ impl Sieve {
             Predicate::And(parts) => parts.to_vec(),
             other => vec![other.clone()],
         };
-        parts.sort_by_key(|part| match part {
+        let listed = |part: &Predicate| match part {
             Predicate::In(_, values) => values.len(),
             _ => usize::MAX,
-        });
+        };
+        sort_indirectly(&mut parts, |one, other| listed(one).cmp(&listed(other)));
         Sieve(
             parts
                 .into_iter()
