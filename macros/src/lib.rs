@@ -49,6 +49,13 @@ pub fn name_trie(input: TokenStream) -> TokenStream {
     respond(names::expand_trie(input.into()))
 }
 
+/// What lets one of the runtime's own shapes be part of a collected row.
+#[doc(hidden)]
+#[proc_macro]
+pub fn collected_values(input: TokenStream) -> TokenStream {
+    respond(record::values::expand(input.into()))
+}
+
 fn respond(result: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
     result.unwrap_or_else(syn::Error::into_compile_error).into()
 }

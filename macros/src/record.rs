@@ -2,6 +2,7 @@
 
 mod field;
 mod impls;
+pub mod values;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
@@ -23,6 +24,15 @@ pub struct Record {
     pub skipped: Vec<Skipped>,
     /// Whether a field's type could be more private than the struct.
     pub may_hide_types: bool,
+}
+
+/// What a shape is needed for, beyond looking names up. Each costs the compiler some time.
+#[derive(Clone, Copy)]
+pub struct Uses {
+    /// Whether errors may have to name its columns. If two types share a name, rustc prints paths.
+    pub is_labelled: bool,
+    /// Whether it may be part of a collected row.
+    pub is_collected: bool,
 }
 
 impl Record {
@@ -110,7 +120,8 @@ impl Record {
     }
 
     /// `Shape`, with a struct of columns named `columns`. The digits must be in scope.
-    pub fn shape(&self, columns: &Ident, removed: &[String], is_labelled: bool) -> TokenStream {
+    pub fn shape(&self, columns: &Ident, removed: &[String], uses: Uses) -> TokenStream {
+        let Uses { is_labelled, is_collected } = uses;
         let private = private();
         let Record { ident, generics, .. } = self;
         let type_generics = generics.split_for_impl().1;
@@ -122,7 +133,7 @@ impl Record {
         let trie = names::trie(
             leaves.chain(removed.iter().map(|name| (name.clone(), quote!(#private::Removed)))),
         );
-        let (columns_struct, columns_type) = self.columns_struct(columns);
+        let (columns_struct, columns_type) = self.columns_struct(columns, is_collected);
 
         // An associated type may not name a type that is more private than its impl, but it may be
         // a parameter that a bound makes equal to one.
@@ -148,7 +159,7 @@ impl Record {
     }
 
     /// The struct, and its type for a given `__Rest`.
-    fn columns_struct(&self, columns: &Ident) -> (TokenStream, TokenStream) {
+    fn columns_struct(&self, columns: &Ident, is_collected: bool) -> (TokenStream, TokenStream) {
         let private = private();
         let mut fields: Vec<_> =
             self.fields.iter().map(|field| (&field.member, &field.ty, &field.docs[..])).collect();
@@ -168,6 +179,8 @@ impl Record {
         }
         let generics = self.generics_with(parse_quote!(__Rest = #private::End));
         let (impl_generics, arguments, where_clause) = generics.split_for_impl();
+        let members: Vec<&Member> = fields.iter().map(|(member, ..)| *member).collect();
+        let values = is_collected.then(|| values::items(columns, &generics, &members));
         // The first field also uses up any type parameter that no column does.
         let (ident, owner_arguments) = (&self.ident, self.generics.split_for_impl().1);
         let rest = std::iter::once(quote!((__Rest, #ident #owner_arguments)))
@@ -190,6 +203,8 @@ impl Record {
                     #private::never_called()
                 }
             }
+
+            #values
         };
         (definition, quote!(#columns #arguments))
     }

@@ -35,6 +35,7 @@ pub fn combined_and_reshaped_rows(folder: &Path) -> Result<Vec<String>> {
             .agg(sum(_.price))
     );
     Ok(vec![
+        format!("{:?}", pipeline!(sales.with_column(half = _.price / 2.0).drop(_.id)).collect()?),
         in_order(pipeline!(sold.union(built)))?,
         in_any_order(pipeline!(sold.except(built)))?,
         in_any_order(pipeline!(sold.except_all(built)))?,

@@ -1,6 +1,7 @@
 //! The stages, joins, aggregates and times of everyday jobs, each beside a model of plain iterators.
 
 mod aggregates;
+mod collected;
 mod composing;
 mod frames;
 mod joins;

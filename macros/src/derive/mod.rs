@@ -16,7 +16,7 @@ use self::model::{Members, Model};
 use self::wrapper::Wrapping;
 use crate::names;
 use crate::paths::private;
-use crate::record::{Record, RecordField};
+use crate::record::{Record, RecordField, Uses};
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let input: DeriveInput = syn::parse2(input)?;
@@ -85,8 +85,9 @@ fn columns(record: &Record) -> TokenStream {
     while bounds::mentions(types.clone(), &name) {
         name = format_ident!("{name}_");
     }
+    let uses = Uses { is_labelled: true, is_collected: true };
     let (digits, shape, conversion) =
-        (names::import(), record.shape(&name, &[], true), record.conversion());
+        (names::import(), record.shape(&name, &[], uses), record.conversion());
     quote!(#digits #shape #conversion)
 }
 

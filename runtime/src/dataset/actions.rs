@@ -6,6 +6,7 @@ use crate::encoder::decode_all;
 use crate::exec;
 use crate::plan::Request;
 use crate::rows::{RowStream, run_streams};
+use crate::shape::Collectable;
 use crate::{Encoder, Result, remote};
 
 impl<T> Dataset<T> {
@@ -27,14 +28,22 @@ impl<T> Dataset<T> {
     /// Every row, in order.
     pub fn collect(&self) -> Result<Vec<T>>
     where
+        T: Collectable,
+    {
+        T::collect_from(self)
+    }
+
+    pub(crate) fn collect_batches(&self) -> Result<Vec<Batch>> {
+        all_batches(self.open(&Request::all(self.plan.schema()))?)
+    }
+
+    pub(crate) fn collect_encoded(&self) -> Result<Vec<T>>
+    where
         T: Encoder,
     {
         if !self.plan.contents().offers_rows {
             // Once the rows are counted, each can be decoded into its place and never moved.
-            let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
-            let partitions = self.open(&Request::all(self.plan.schema()))?;
-            let batches = run_partitions::<Vec<Batch>>(partitions, keep)?;
-            return decode_all(batches.into_iter().flatten().collect());
+            return decode_all(self.collect_batches()?);
         }
         let parts = run_streams(self.open_rows()?, RowStream::collect)?;
         let total: usize = parts.iter().map(Vec::len).sum();
@@ -48,7 +57,7 @@ impl<T> Dataset<T> {
     /// The first `rows` rows. Reading stops soon after they are found.
     pub fn take(&self, rows: usize) -> Result<Vec<T>>
     where
-        T: Encoder,
+        T: Collectable,
     {
         self.limit(rows).collect()
     }
@@ -56,10 +65,15 @@ impl<T> Dataset<T> {
     /// The first row, if there is one.
     pub fn first(&self) -> Result<Option<T>>
     where
-        T: Encoder,
+        T: Collectable,
     {
         Ok(self.take(1)?.pop())
     }
+}
+
+fn all_batches(partitions: Vec<Partition>) -> Result<Vec<Batch>> {
+    let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
+    Ok(run_partitions::<Vec<Batch>>(partitions, keep)?.into_iter().flatten().collect())
 }
 
 /// Lets go of the rows that a filter or a join has passed over.

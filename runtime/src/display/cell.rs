@@ -29,6 +29,14 @@ pub(super) fn shown_text(array: &dyn Array, row: usize) -> String {
     text(array, row, &PLAIN_IN_SHOW)
 }
 
+/// A value as a collected row's `Debug` prints it: as `show` does, but with text in quotes.
+pub(crate) fn debug_text(array: &dyn Array, row: usize) -> String {
+    match array.as_string_view_opt() {
+        Some(texts) if texts.is_valid(row) => format!("{:?}", texts.value(row)),
+        _ => shown_text(array, row),
+    }
+}
+
 fn text(array: &dyn Array, row: usize, plain: &Range<f64>) -> String {
     if array.is_null(row) || array.data_type().is_null() {
         return "NULL".to_owned();

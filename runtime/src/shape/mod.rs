@@ -5,6 +5,7 @@
 //! tree that the trait solver walks, to find a column's type through joins, drops and renames.
 
 mod checks;
+mod collected;
 mod has;
 mod lists;
 mod names;
@@ -14,7 +15,10 @@ mod united;
 
 use std::marker::PhantomData;
 
+use collected::Collected;
+
 pub use checks::*;
+pub use collected::{Assemble, Collectable, Link};
 pub use has::{Has, Only, WithSomeColumns};
 pub use names::*;
 pub use pairings::{SameNames, SameTypes, Unmatched};
@@ -54,7 +58,7 @@ pub fn never_called() -> ! {
 }
 
 /// The rows of `Base`, with the columns of `Changes` added, replaced or dropped.
-pub struct Changed<Base, Changes>(PhantomData<fn() -> (Base, Changes)>);
+pub struct Changed<Base, Changes>(Collected, PhantomData<fn() -> (Base, Changes)>);
 
 impl<Base: Shape, Changes: Shape> Shape for Changed<Base, Changes> {
     type Names = Over<Changes::Names, Base::Names>;
@@ -62,7 +66,7 @@ impl<Base: Shape, Changes: Shape> Shape for Changed<Base, Changes> {
 }
 
 /// The columns of both sides of a join.
-pub struct Joined<Left, Right>(PhantomData<fn() -> (Left, Right)>);
+pub struct Joined<Left, Right>(Collected, PhantomData<fn() -> (Left, Right)>);
 
 impl<Left: Shape, Right: Shape> Shape for Joined<Left, Right> {
     type Names = Beside<Left::Names, Right::Names>;

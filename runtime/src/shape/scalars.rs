@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Utc};
-use fuseline_macros::name_trie;
+use fuseline_macros::{collected_values, name_trie};
 
 use super::spelling::*;
 use super::{Column, Shape, never_called};
@@ -25,6 +25,8 @@ impl<T, Rest> Deref for SingleColumn<T, Rest> {
         never_called()
     }
 }
+
+collected_values!(SingleColumn < T, Rest > value);
 
 /// The labels of these shapes' columns.
 #[allow(non_camel_case_types, reason = "errors print them as the columns' names")]
@@ -95,6 +97,8 @@ macro_rules! tuple_shape {
                     never_called()
                 }
             }
+
+            collected_values!(TupleColumns<$($T,)* Rest> $($at)*);
 
             impl<$($T: Encoder),*> Shape for ($($T,)*) {
                 type Names = name_trie!($($at: $T),*);

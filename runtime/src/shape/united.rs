@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::collected::Collected;
 use super::has::Within;
 use super::lists::{List, ListOf, Listed, Root};
 use super::pairings::{Finding, Paired, SameType};
@@ -10,7 +11,7 @@ use crate::Encoder;
 use crate::kernel::Slot;
 
 /// The columns of `Left`, each an `Option` if it is one on either side.
-pub struct United<Left, Right>(PhantomData<fn() -> (Left, Right)>);
+pub struct United<Left, Right>(pub(super) Collected, pub(super) PhantomData<fn() -> (Left, Right)>);
 
 impl<Left: Shape, Right: Shape> Shape for United<Left, Right> {
     type Names = Wider<Left::Names, Right::Names>;

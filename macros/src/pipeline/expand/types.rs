@@ -7,7 +7,7 @@ use syn::parse_quote;
 use super::{call_at, checked, private, shown, spanned};
 use crate::pipeline::ir::{Item, Program, RowType, Slot, TypeExpr};
 use crate::pipeline::syntax::Spans;
-use crate::record::{Record, RecordField};
+use crate::record::{Record, RecordField, Uses};
 use crate::{names, paths};
 
 /// Items are not hygienic, so they go in a module, where they hide none of the user's.
@@ -19,7 +19,9 @@ pub fn module(program: &Program) -> TokenStream {
         }
         _ => None,
     });
-    let rows = program.rows.iter().enumerate().map(|(index, row)| row_type(index, row));
+    let in_result = rows_in_result(program);
+    let rows = program.rows.iter().enumerate();
+    let rows = rows.map(|(index, row)| row_type(index, row, in_result.contains(&index)));
     let digits = names::import();
     quote! {
         #[allow(dead_code, non_snake_case, unused_imports)]
@@ -31,6 +33,25 @@ pub fn module(program: &Program) -> TokenStream {
     }
 }
 
+/// The rows that the result's type may be made of.
+fn rows_in_result(program: &Program) -> Vec<usize> {
+    let (mut reached, mut rows) = (Vec::from_iter(program.result), Vec::new());
+    for item in program.body.iter().rev() {
+        match item {
+            Item::Define(slot, ty) if reached.contains(slot) => match *ty {
+                TypeExpr::Row(index) => rows.push(index),
+                TypeExpr::Method { receiver, argument, .. } => {
+                    reached.extend(argument.into_iter().chain([receiver]));
+                }
+                TypeExpr::Checked { subject, .. } => reached.push(subject),
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    rows
+}
+
 fn key_alias(slot: Slot) -> Ident {
     format_ident!("Name{}", slot.0)
 }
@@ -39,7 +60,7 @@ fn row_module(index: usize) -> Ident {
     format_ident!("stage{index}")
 }
 
-fn row_type(index: usize, row: &RowType) -> TokenStream {
+fn row_type(index: usize, row: &RowType, is_in_result: bool) -> TokenStream {
     let private = paths::private();
     let parameters: Vec<Ident> = (0..row.columns.len()).map(|at| format_ident!("T{at}")).collect();
     let members: Vec<_> = row.columns.iter().map(|(member, _)| member).collect();
@@ -53,8 +74,9 @@ fn row_type(index: usize, row: &RowType) -> TokenStream {
         skipped: Vec::new(),
         may_hide_types: false,
     };
+    let uses = Uses { is_labelled: row.is_labelled, is_collected: row.is_value || is_in_result };
     let (module, shape) =
-        (row_module(index), record.shape(&format_ident!("Columns"), &row.removed, row.is_labelled));
+        (row_module(index), record.shape(&format_ident!("Columns"), &row.removed, uses));
     let definition = if row.is_value {
         let (encoder, count) = (record.encoder(), members.len());
         let others: Vec<Ident> = (0..count).map(|at| format_ident!("U{at}")).collect();
