@@ -81,7 +81,7 @@ impl DataFrame {
         for (name, _) in &left {
             let place = match allows_missing {
                 true => find(&fields, name)?,
-                false => Some(position(&fields, name)?),
+                false => Some(position(&fields, name).map_err(|error| lacking("right", error))?),
             };
             let repeated = || Error::schema("several columns have this name").in_column(name);
             right.push(match place {
@@ -91,7 +91,7 @@ impl DataFrame {
         }
         for (name, term) in unmatched.into_iter().flatten() {
             if !allows_missing {
-                position(&own_fields, &name)?;
+                position(&own_fields, &name).map_err(|error| lacking("left", error))?;
                 return Err(Error::schema("several columns have this name").in_column(name));
             }
             left.push((name.clone(), Term::null()));
@@ -129,4 +129,13 @@ impl DataFrame {
         );
         Ok(DataFrame::from_plan(left.combined(operation, &right)))
     }
+}
+
+fn lacking(side: &str, error: Error) -> Error {
+    let message = format!(
+        "on the {side} of `union_by_name`, {}; `union_by_name_allow_missing` fills in nulls",
+        error.message()
+    );
+    let kind = error.kind();
+    error.restated(kind, message)
 }

@@ -23,7 +23,8 @@ use crate::{Dataset, Encoder, Result, scheduler};
 #[diagnostic::on_unimplemented(
     message = "rows of type `{Self}` cannot be collected",
     label = "this needs `Encoder`: for a type of your own, add `#[derive(Encoder)]`",
-    note = "for generic rows, add `Encoder` to their bounds"
+    note = "a type parameter needs the bound `Encoder`, and also `Sync` after a join or `with_column`; \
+            the rows of an `impl Has<..>` need a `select(..)` or `into::<YourStruct>()` first"
 )]
 pub trait Collectable: Sized {
     fn collect_from(rows: &Dataset<Self>) -> Result<Vec<Self>>;

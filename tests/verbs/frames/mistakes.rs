@@ -20,6 +20,7 @@ fn a_mistake_in_an_expression_is_refused_at_once() {
         ("dense_rnk() OVER (ORDER BY id)", &["did you mean `dense_rank`?"]),
         ("rank() OVER (ORDER BY dya)", &["did you mean `day`?"]),
         ("lpad(s)", &["`lpad` does not take 1"]),
+        ("ceil(m, 1)", &["`ceil` or `floor` to a scale"]),
         ("corr(i)", &["`corr` does not take 1"]),
         ("rank()", &["needs `over`"]),
         ("rank() OVER ()", &["needs a window with an order"]),
@@ -53,7 +54,10 @@ fn a_mistake_in_a_verb_is_refused_at_once() {
     let (table, pick) = (table(), |names: &[&str]| table().select(names).unwrap());
     assert_says(pick(&["i", "s"]).union(&pick(&["i"])), &["by position", "2 and 1"]);
     assert_says(pick(&["i"]).except(&pick(&["day"])), &["`i`", "INT, DATE"]);
-    assert_says(pick(&["i"]).union_by_name(&pick(&["i", "day"])), &["`day`", "no such column"]);
+    assert_says(
+        pick(&["i"]).union_by_name(&pick(&["i", "day"])),
+        &["`day`", "on the left", "no such column"],
+    );
     assert_says(table.drop_duplicates(["dya"]), &["did you mean `day`?"]);
     assert_says(table.drop_duplicates([""; 0]), &["`distinct`"]);
     assert_says(table.cube(["*"]).count(), &["1 to 12 keys, not 13"]);

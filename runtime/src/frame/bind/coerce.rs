@@ -75,8 +75,10 @@ impl Term {
         let text = cast(value, &Utf8View, false)?;
         let number = losslessly(&text, to)?;
         if number.null_count() > value.null_count() {
-            let message =
-                format!("this is not exactly a {}", crate::frame::DataType::from_arrow(to));
+            let message = format!(
+                "this is not exactly a value of {}",
+                crate::frame::DataType::from_arrow(to)
+            );
             return Err(Error::schema(message).with_value(text.as_string_view().value(0)));
         }
         Ok(number)

@@ -222,6 +222,7 @@ fn operand(sql: &Sql, inner: Convert) -> Result<Expr> {
         }
         Sql::Ceil { expr, field } if *field == plain => call("ceil", &[Some(expr)]),
         Sql::Floor { expr, field } if *field == plain => call("floor", &[Some(expr)]),
+        Sql::Ceil { .. } | Sql::Floor { .. } => Err(unsupported("`ceil` or `floor` to a scale")),
         Sql::Function(function) => function_call(function, inner),
         Sql::Interval(_) => Err(unsupported("intervals")),
         _ => Err(unsupported("a form of SQL that this text uses")),

@@ -146,7 +146,12 @@ fn initcap<'a>(x: &Arguments<'a>) -> Outcome<'a> {
     let (mut result, mut starts_word) = (String::new(), true);
     for letter in x.text(0).to_lowercase().chars() {
         match starts_word {
-            true => result.extend(letter.to_uppercase()),
+            true => {
+                // A letter such as `ß` has several in upper case, of which only the first is a capital.
+                let mut capitals = letter.to_uppercase();
+                result.extend(capitals.next());
+                result.extend(capitals.flat_map(char::to_lowercase));
+            }
             false => result.push(letter),
         }
         starts_word = letter == ' ';
