@@ -21,6 +21,7 @@ pub use crate::aggregates::{
     Stddev, Sum, Variance, both,
 };
 pub use crate::aggregates::{Frame, WindowFunction};
+pub use crate::dataset::Collectable;
 pub use crate::decimal::literal as decimal_literal;
 pub use crate::encoder::{
     AsItself, AsJson, Builder, Cells, Codec, DefaultReader, Encodable, Encoder, FieldSpec, Intake,
@@ -47,12 +48,12 @@ pub use crate::keys::Direction;
 pub use crate::pipeline::{Edit, Start, Subtotals};
 pub use crate::plan::{JoinKind, SetOperation};
 pub use crate::shape::{
-    After, Ambiguous, Assemble, Beside, Changed, Collectable, Column, Derived, End, Exists, Find,
-    Fork, Found, Free, HasColumn, HasColumns, IntoTarget, Joined, Known, Link, Literal,
-    MaybeAbsent, Missing, Named, NotDerived, NotLiteral, Only, Optional, OrNull, OtherSides,
-    Outcome, Over, Removed, Retyped, RetypedSides, Same, SameKey, SameNames, SameTypes, SameValues,
-    Shape, ShapelessSides, Sides, SingleColumn, SingleName, Supplies, Unambiguous, United, Unites,
-    Unmatched, WholeRow, WithSomeColumns, WithoutShape, never_called, spelling,
+    After, Ambiguous, Assemble, Beside, Changed, Column, Derived, End, Exists, Find, Fork, Found,
+    Free, HasColumn, HasColumns, IntoTarget, Joined, Known, Link, Literal, MaybeAbsent, Missing,
+    Named, NotDerived, NotLiteral, Only, Optional, OrNull, OtherSides, Outcome, Over, Removed,
+    Retyped, RetypedSides, Same, SameKey, SameNames, SameTypes, SameValues, Shape, ShapelessSides,
+    Sides, SingleColumn, SingleName, Supplies, Unambiguous, United, Unites, Unmatched, WholeRow,
+    WithSomeColumns, WithoutShape, never_called, spelling,
 };
 pub use crate::streaming::flow::{
     Aggregates, AggregatesByTime, Combines, Deduplicates, EventTime, Exhaustible, Flow, Joins,

@@ -1,13 +1,10 @@
 //! Actions: the methods that run a plan.
 
-use super::Dataset;
+use super::{Collectable, Dataset};
 use crate::data::{Batch, Partition, run_partitions};
-use crate::encoder::decode_all;
 use crate::exec;
 use crate::plan::Request;
-use crate::rows::{RowStream, run_streams};
-use crate::shape::Collectable;
-use crate::{Encoder, Result, remote};
+use crate::{Result, remote};
 
 impl<T> Dataset<T> {
     /// Starts a job. Every action goes through here.
@@ -35,23 +32,6 @@ impl<T> Dataset<T> {
 
     pub(crate) fn collect_batches(&self) -> Result<Vec<Batch>> {
         all_batches(self.open(&Request::all(self.plan.schema()))?)
-    }
-
-    pub(crate) fn collect_encoded(&self) -> Result<Vec<T>>
-    where
-        T: Encoder,
-    {
-        if !self.plan.contents().offers_rows {
-            // Once the rows are counted, each can be decoded into its place and never moved.
-            return decode_all(self.collect_batches()?);
-        }
-        let parts = run_streams(self.open_rows()?, RowStream::collect)?;
-        let total: usize = parts.iter().map(Vec::len).sum();
-        let mut parts = parts.into_iter();
-        let mut rows = parts.next().unwrap_or_default();
-        rows.reserve_exact(total - rows.len());
-        parts.for_each(|part| rows.extend(part));
-        Ok(rows)
     }
 
     /// The first `rows` rows. Reading stops soon after they are found.

@@ -2,6 +2,7 @@
 
 mod actions;
 mod arrow;
+mod collectable;
 mod dates;
 mod folds;
 mod groups;
@@ -20,6 +21,7 @@ mod transform;
 use std::fmt;
 use std::marker::PhantomData;
 
+pub use collectable::Collectable;
 pub use folds::LocalRows;
 pub use groups::GroupedDataset;
 pub use partitioner::Partitioner;

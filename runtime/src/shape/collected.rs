@@ -17,25 +17,7 @@ use super::{Ambiguous, Changed, End, Find, Found, Joined, Missing, Removed, Shap
 use crate::data::{Batch, Schema};
 use crate::display::debug_text;
 use crate::encoder::decode_array;
-use crate::{Dataset, Encoder, Result, scheduler};
-
-/// Rows that `collect`, `take` and `first` can give.
-#[diagnostic::on_unimplemented(
-    message = "rows of type `{Self}` cannot be collected",
-    label = "this needs `Encoder`: for a type of your own, add `#[derive(Encoder)]`",
-    note = "a type parameter needs the bound `Encoder`, and also `Sync` after a join or `with_column`; \
-            the rows of an `impl Has<..>` need a `select(..)` or `into::<YourStruct>()` first"
-)]
-pub trait Collectable: Sized {
-    fn collect_from(rows: &Dataset<Self>) -> Result<Vec<Self>>;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Encoder> Collectable for T {
-    fn collect_from(rows: &Dataset<T>) -> Result<Vec<T>> {
-        rows.collect_encoded()
-    }
-}
+use crate::{Encoder, Result, scheduler};
 
 /// The type of a field whose column an earlier `drop` or `rename` removed.
 #[derive(Clone)]
@@ -202,12 +184,6 @@ struct Decoded {
 impl RefUnwindSafe for Decoded {}
 
 impl Collected {
-    fn all<S: Composed>(rows: &Dataset<S>, wrap: fn(Collected) -> S) -> Result<Vec<S>> {
-        let decode: Decoder = |source| Ok(Box::new(S::decode(source)?));
-        let decoded = Decoded::all(rows.collect_batches()?, rows.plan.schema(), decode)?;
-        Ok(decoded.into_iter().map(wrap).collect())
-    }
-
     fn values<S: Composed>(&self) -> &S::Values {
         let values: Option<&Vec<S::Values>> = self.rows.values.downcast_ref();
         &values.expect("a row is made for its own shape")[self.row]
@@ -242,12 +218,13 @@ impl fmt::Debug for Collected {
     }
 }
 
-macro_rules! collectable {
+macro_rules! composed_rows {
     ($($shape:ident<$($part:ident),*>),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<$($part),*> Collectable for $shape<$($part),*> where Self: Composed {
-            fn collect_from(rows: &Dataset<Self>) -> Result<Vec<Self>> {
-                Collected::all(rows, |row| $shape(row, PhantomData))
+        impl<$($part),*> $shape<$($part),*> where Self: Composed {
+            pub(crate) fn from_batches(batches: Vec<Batch>, schema: &Schema) -> Result<Vec<Self>> {
+                let decode: Decoder = |source| Ok(Box::new(<Self as Composed>::decode(source)?));
+                let rows = Decoded::all(batches, schema, decode)?;
+                Ok(rows.into_iter().map(|row| $shape(row, PhantomData)).collect())
             }
         }
 
@@ -273,4 +250,4 @@ macro_rules! collectable {
     )*};
 }
 
-collectable!(Changed<Base, Changes>, Joined<Left, Right>, United<Left, Right>);
+composed_rows!(Changed<Base, Changes>, Joined<Left, Right>, United<Left, Right>);

@@ -18,7 +18,8 @@ use std::marker::PhantomData;
 use collected::Collected;
 
 pub use checks::*;
-pub use collected::{Assemble, Collectable, Link};
+pub(crate) use collected::Composed;
+pub use collected::{Assemble, Link};
 pub use has::{Has, Only, WithSomeColumns};
 pub use names::*;
 pub use pairings::{SameNames, SameTypes, Unmatched};
