@@ -105,7 +105,8 @@ pub mod prelude {
     pub use crate::{DataFrame, Dataset, Date, Encoder, Like, Timestamp, date, pipeline, read};
     pub use crate::{Decimal, decimal};
     pub use crate::{Has, Partitioner, StorageLevel};
-    pub use crate::{Zone, zone};
+    // Not `Zone`: it would be ambiguous with a row type of that name from another glob import.
+    pub use crate::zone;
 }
 
 /// The Arrow crates that [`Dataset::from_record_batches`] and [`Dataset::to_record_batches`] use, so

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use fuseline::Result;
 use fuseline::prelude::*;
+use fuseline::{Result, Zone};
 
 #[derive(Encoder)]
 struct Visit {

@@ -51,3 +51,20 @@ fn a_mutable_static_is_compared_without_being_borrowed() -> Result<()> {
     assert_eq!(pipeline!(Dataset::range(0..5).filter(unsafe { _.value > LEAST })).count()?, 2);
     Ok(())
 }
+
+mod taxis {
+    #[derive(fuseline::Encoder)]
+    pub struct Zone {
+        pub id: i64,
+    }
+}
+
+// Beside the prelude's glob, so a name that both had would be ambiguous.
+use taxis::*;
+
+#[test]
+fn a_zone_imported_by_a_glob_is_the_users() -> Result<()> {
+    let zones = Dataset::from(vec![Zone { id: 4 }, Zone { id: 7 }]);
+    assert_eq!(pipeline!(zones.filter(_.id > 5).map(_.id)).collect()?, [7]);
+    Ok(())
+}

@@ -13,6 +13,7 @@ use crate::{Error, Result};
 /// its name, and two names for the same rules, such as `US/Eastern` and `America/New_York`, differ.
 ///
 /// ```
+/// use fuseline::Zone;
 /// use fuseline::prelude::*;
 ///
 /// let at: Timestamp = "2024-06-30 22:30:00".parse()?;

@@ -5,6 +5,7 @@ mod reading;
 mod windows;
 mod zones;
 
+use fuseline::Zone;
 use fuseline::prelude::*;
 
 const MINUTE: i64 = 60_000_000;
