@@ -1,11 +1,11 @@
 //! Runs independent tasks on the current rayon pool.
 //!
 //! The caller works through the tasks itself, and idle pool threads join it. Unlike `rayon::join`,
-//! a caller that has to wait never steals unrelated jobs, so it is safe to run tasks while holding
-//! a lock (as `cache` does) that another action on the same pool wants. A single task costs no
-//! hand-over between threads at all.
+//! a caller that has to wait never steals unrelated jobs. A single task costs no hand-over between
+//! threads at all.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -104,14 +104,17 @@ enum Failure {
 }
 
 fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-    if count <= 1 || threads() == 1 {
+    let memory = Memory::current()?;
+    let threads = if count <= 1 { 1 } else { count.min(threads()) };
+    let working = Working::start();
+    let _reserved = (!working.was_already).then(|| memory.reserve_threads(threads)).transpose()?;
+    if threads == 1 {
         return (0..count).try_for_each(task);
     }
     let (next, seats) = (AtomicUsize::new(0), AtomicUsize::new(0));
-    let memory = Memory::current()?;
     let earliest_failure: Mutex<Option<(usize, Failure)>> = Mutex::new(None);
-    share(count.min(threads()) - 1, &|| {
-        // A thread leaves if spilling has begun and there is no longer room for all of them.
+    share(threads - 1, &|| {
+        // A thread leaves if there is no longer room for all of them.
         let seat = seats.fetch_add(1, Ordering::Relaxed);
         while seat < memory.most_threads() {
             let index = next.fetch_add(1, Ordering::Relaxed);
@@ -137,6 +140,27 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
     }
 }
 
+thread_local! {
+    static IS_WORKING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Marks this thread as running tasks, until it is dropped.
+struct Working {
+    was_already: bool,
+}
+
+impl Working {
+    fn start() -> Working {
+        Working { was_already: IS_WORKING.replace(true) }
+    }
+}
+
+impl Drop for Working {
+    fn drop(&mut self) {
+        IS_WORKING.set(self.was_already);
+    }
+}
+
 /// How many offers have been made. A helper that sees it change goes back to the pool for the next.
 static OFFERS: AtomicUsize = AtomicUsize::new(0);
 
@@ -155,8 +179,9 @@ struct OfferState {
 
 impl Offer {
     fn help(&self, context: Context) {
-        let mut state = lock(&self.state);
-        let Some(work) = state.work else { return };
+        let (working, mut state) = (Working::start(), lock(&self.state));
+        // User code that waits for rayon can steal an offer. Its own task must not be buried under others.
+        let Some(work) = state.work.filter(|_| !working.was_already) else { return };
         state.helpers += 1;
         drop(state);
         // A panic here aborts the process, as in any `rayon::spawn`, so the count cannot leak.
@@ -191,7 +216,7 @@ fn share(helpers: usize, work: &(dyn Fn() + Sync)) {
         helper_left: Condvar::new(),
     }));
     for _ in 0..helpers {
-        let (offer, context) = (guard.0.clone(), Context::current());
+        let (offer, context) = (guard.0.clone(), Context::for_helper());
         rayon::spawn(move || offer.help(context));
     }
     OFFERS.fetch_add(1, Ordering::Relaxed);

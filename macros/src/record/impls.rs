@@ -65,6 +65,7 @@ impl Storage {
             (format_ident!("__{}Reader", ident), format_ident!("__{}Builder", ident));
         let (reader_types, opens): (Vec<_>, Vec<_>) = readers.into_iter().unzip();
         let (builder_types, new_builders): (Vec<_>, Vec<_>) = builders.into_iter().unzip();
+        let places = (0..builder_types.len()).map(syn::Index::from);
         let definitions = quote! {
             pub struct #reader #reader_generics(
                 #(#reader_types,)*
@@ -75,6 +76,14 @@ impl Storage {
 
             #[automatically_derived]
             impl #impl_generics #private::Builder for #builder #type_generics #where_clause {
+                const IS_FIXED_SIZE: ::core::primitive::bool =
+                    true #(&& <#builder_types>::IS_FIXED_SIZE)*;
+
+                #[inline]
+                fn bytes_built(&self) -> ::core::primitive::usize {
+                    0 #(+ self.#places.bytes_built())*
+                }
+
                 fn with_capacity(__rows: ::core::primitive::usize) -> Self {
                     Self(#(#new_builders),*)
                 }

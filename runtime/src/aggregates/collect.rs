@@ -1,6 +1,6 @@
 //! The aggregates that keep their values: `collect_list`, `collect_set` and `count_distinct`.
 
-use super::Aggregate;
+use super::{Aggregate, Holistic};
 use crate::encoder::is_nullable;
 use crate::{Encoder, Result, View};
 
@@ -61,6 +61,10 @@ macro_rules! distinct_values {
             const IS_COMMUTATIVE_FOLD: bool = true;
             // An `Option` within an `Option` is stored in another way than a list's items are.
             const COUNTS_DISTINCT: bool = $is_count && !is_nullable::<T>();
+
+            fn as_holistic(&self) -> Option<Holistic> {
+                <Self as Aggregate<T>>::COUNTS_DISTINCT.then_some(Holistic::CountDistinct)
+            }
 
             #[inline(always)]
             fn init(&self) -> Set<T> {

@@ -5,6 +5,7 @@
 
 use std::any::Any;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -198,7 +199,7 @@ impl<F: Folds> FoldSet for F {
 /// The states of every group of one partition. The generated loop downcasts it to its [`FoldTable`].
 pub(crate) trait States: Any + Send {
     fn grow(&mut self, groups: usize);
-    fn encode(&self) -> Result<Vec<ArrayRef>>;
+    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>>;
 }
 
 pub(crate) struct FoldTable<F: Folds> {
@@ -211,9 +212,9 @@ impl<F: Folds> States for FoldTable<F> {
         self.cells.resize_with(groups, || self.folds.init());
     }
 
-    fn encode(&self) -> Result<Vec<ArrayRef>> {
+    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
         let mut columns = Vec::new();
-        F::encode(self.cells.iter(), &mut columns)?;
+        F::encode(self.cells[groups].iter(), &mut columns)?;
         Ok(columns)
     }
 }

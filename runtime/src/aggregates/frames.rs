@@ -40,48 +40,86 @@ impl Frame {
         Frame::Rows { start, end }
     }
 
+    /// Whether every row of a window has all of it.
+    pub(super) fn is_whole(self, all: &Windows<'_>) -> bool {
+        match self {
+            Frame::UpToPeers => !all.is_ordered(),
+            Frame::Rows { start, end } => start <= -UNBOUNDED && end >= UNBOUNDED,
+            Frame::Range { .. } | Frame::Trailing(_) => false,
+        }
+    }
+
+    /// Whether it starts at the window's first row, for every row.
+    pub(crate) fn only_grows(self) -> bool {
+        match self {
+            Frame::UpToPeers | Frame::Range { start: Bound::Unbounded, .. } => true,
+            Frame::Rows { start, .. } => start <= -UNBOUNDED,
+            Frame::Range { .. } | Frame::Trailing(_) => false,
+        }
+    }
+
     /// Gives `visit` every row's frame, in order, a few at a time. Neither end of the frame ever moves back.
     pub(super) fn for_each(self, all: &Windows<'_>, visit: &mut Visit<'_>) -> Result<()> {
-        let mut spans = Spans { pending: Vec::with_capacity(SPANS_AT_ONCE), visit };
-        let mut windows = all.windows.iter();
+        let (mut spans, mut windows) = (Spans::new(visit), all.windows.iter());
         match self {
             Frame::UpToPeers => windows.try_for_each(|window| {
                 (all.peers(window))
                     .try_for_each(|peers| spans.push(window.start..peers.end, peers.len()))
             }),
-            Frame::Rows { start, end } if start <= -UNBOUNDED && end >= UNBOUNDED => {
-                windows.try_for_each(|window| spans.push(window.clone(), window.len()))
+            Frame::Rows { start, end } => {
+                windows.try_for_each(|window| spans.push_by_rows(window, [start, end]))
             }
-            Frame::Rows { start, end } => windows.try_for_each(|window| {
-                let within = |at: usize, offset: i64| {
-                    (at as i64 + offset).clamp(window.start as i64, window.end as i64) as usize
-                };
-                (window.clone())
-                    .try_for_each(|at| spans.push(within(at, start)..within(at, end.max(start)), 1))
-            }),
-            Frame::Range { start, end } => range_frames::by_value(all, [start, end], &mut spans),
-            Frame::Trailing(length) => range_frames::trailing(all, length, &mut spans),
+            Frame::Range { .. } | Frame::Trailing(_) => range_frames::of_all(self, all, &mut spans),
         }?;
-        (spans.visit)(&spans.pending)
+        spans.finish()
     }
 }
 
 /// A frame's positions, and how many rows in a row have it.
-pub(super) type Span = (Range<usize>, usize);
+pub(crate) type Span = (Range<usize>, usize);
 
-type Visit<'a> = dyn FnMut(&[Span]) -> Result<()> + 'a;
+pub(crate) type Visit<'a> = dyn FnMut(&[Span]) -> Result<()> + 'a;
+
+/// Has some frames visited.
+pub(crate) type Frames<'a> = dyn FnMut(&mut Visit<'_>) -> Result<()> + 'a;
 
 const SPANS_AT_ONCE: usize = 512;
 
 /// Collects frames, so that the loops that find them and those that use them need not know each other.
-pub(super) struct Spans<'a, 'v> {
+pub(crate) struct Spans<'a, 'v> {
     pending: Vec<Span>,
     visit: &'a mut Visit<'v>,
 }
 
-impl Spans<'_, '_> {
+impl<'a, 'v> Spans<'a, 'v> {
+    pub(crate) fn new(visit: &'a mut Visit<'v>) -> Self {
+        Spans { pending: Vec::with_capacity(SPANS_AT_ONCE), visit }
+    }
+
+    /// The frames of a whole window, for the ends of a [`Frame::Rows`].
     #[inline(always)]
-    pub(super) fn push(&mut self, frame: Range<usize>, copies: usize) -> Result<()> {
+    pub(crate) fn push_by_rows(
+        &mut self,
+        window: &Range<usize>,
+        [start, end]: [i64; 2],
+    ) -> Result<()> {
+        if start <= -UNBOUNDED && end >= UNBOUNDED {
+            return self.push(window.clone(), window.len());
+        }
+        let within = |at: usize, offset: i64| {
+            (at as i64 + offset).clamp(window.start as i64, window.end as i64) as usize
+        };
+        window
+            .clone()
+            .try_for_each(|at| self.push(within(at, start)..within(at, end.max(start)), 1))
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        (self.visit)(&self.pending)
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, frame: Range<usize>, copies: usize) -> Result<()> {
         if self.pending.len() == SPANS_AT_ONCE {
             (self.visit)(&self.pending)?;
             self.pending.clear();

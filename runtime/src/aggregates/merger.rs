@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef};
 
-use super::Aggregate;
+use super::{Aggregate, Holistic};
 use crate::encoder::{Builder, RowRange, Value};
 use crate::{Encoder, Result};
 
@@ -17,6 +17,10 @@ pub trait Finisher: Send + Sync {
 
     fn counts_distinct(&self) -> bool {
         false
+    }
+
+    fn holistic(&self) -> Option<Holistic> {
+        None
     }
 
     /// The size of a state, without what it points to.
@@ -66,6 +70,10 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
 
     fn counts_distinct(&self) -> bool {
         A::COUNTS_DISTINCT
+    }
+
+    fn holistic(&self) -> Option<Holistic> {
+        self.0.as_holistic()
     }
 
     fn state_bytes(&self) -> usize {
@@ -134,12 +142,24 @@ pub(crate) struct Results<'a, A: Aggregate<T>, T: Encoder> {
     aggregate: &'a A,
     values: <A::Output as Encoder>::Builder,
     valid: arrow_buffer::NullBufferBuilder,
+    most_bytes: usize,
 }
 
 impl<'a, A: Aggregate<T>, T: Encoder> Results<'a, A, T> {
     pub(crate) fn new(aggregate: &'a A, rows: usize) -> Self {
         let valid = arrow_buffer::NullBufferBuilder::new(rows);
-        Results { aggregate, values: Builder::with_capacity(rows), valid }
+        Results { aggregate, values: Builder::with_capacity(rows), valid, most_bytes: usize::MAX }
+    }
+
+    /// Has it take no more rows once it is larger than this.
+    pub(crate) fn within(self, most_bytes: usize) -> Self {
+        Results { most_bytes, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_full(&self) -> bool {
+        !<A::Output as Encoder>::Builder::IS_FIXED_SIZE
+            && self.values.bytes_built() > self.most_bytes
     }
 
     /// Appends the result of `state` to as many rows as `copies`.
@@ -152,8 +172,12 @@ impl<'a, A: Aggregate<T>, T: Encoder> Results<'a, A, T> {
             }
             Some(state) => {
                 let result = self.aggregate.finish(state)?;
-                (0..copies).for_each(|_| result.append(&mut self.values));
-                self.valid.append_n_non_nulls(copies);
+                let mut appended = 0;
+                while appended < copies && !self.is_full() {
+                    result.append(&mut self.values);
+                    appended += 1;
+                }
+                self.valid.append_n_non_nulls(appended);
             }
             None => {
                 (0..copies).for_each(|_| self.values.append_placeholder());

@@ -6,12 +6,14 @@ mod count;
 mod extreme;
 mod fold;
 mod frames;
+mod holistic;
 mod logical;
 mod merger;
 mod mode;
 mod moments;
-mod quantile;
+pub(crate) mod quantile;
 mod range_frames;
+mod rank_set;
 mod sessions;
 mod sketches;
 mod sliding;
@@ -28,17 +30,24 @@ pub use extreme::{First, Last, Max, MaxBy, Min, MinBy};
 pub use fold::{Fold, Folds, fold};
 pub(crate) use fold::{FoldSet, FoldTable, States};
 pub use frames::Frame;
+pub(crate) use frames::{Span, Spans, Visit};
+pub use holistic::Holistic;
+pub(crate) use holistic::{NULL_TOKEN, Sweep, Token, Tokenizer};
 pub use logical::{All, Any, CountIf};
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use mode::Mode;
 pub use moments::{Corr, Covar, Stddev, StddevPop, VarPop, Variance, both};
 pub use quantile::Quantile;
 pub use range_frames::Distance;
+pub(crate) use range_frames::Marks;
+pub(crate) use sessions::Sessions;
 pub(crate) use sketches::value_hashes;
 pub use sketches::{ApproxCountDistinct, ApproxQuantile};
+pub(crate) use sliding::{FramedAggregate, Track};
 pub use string_agg::StringAgg;
 pub use sum::{Avg, Numeric, Sum, Summable};
 pub use window::{WindowFunction, Windows};
+pub(crate) use window::{only_key, tiles};
 pub(crate) use window_order::WindowOrder;
 
 use crate::{Encoder, Result, View};
@@ -111,6 +120,12 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether states may be merged in any order, for the same result but for a float's rounding.
     #[doc(hidden)]
     const IS_COMMUTATIVE_FOLD: bool = Self::IS_PURE_FOLD;
+
+    /// Which of the aggregates that keep their values it is, if the engine has its own ways with them.
+    #[doc(hidden)]
+    fn as_holistic(&self) -> Option<Holistic> {
+        None
+    }
 
     /// The state before any value. Merging it with another state must give that other state.
     fn init(&self) -> Self::State;

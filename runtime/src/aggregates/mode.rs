@@ -1,6 +1,7 @@
 //! `mode`: the most frequent value, and of several the least.
 
-use super::Aggregate;
+use super::{Aggregate, Holistic};
+use crate::encoder::is_nullable;
 use crate::{Encoder, Result, View};
 
 #[derive(Clone, Copy)]
@@ -33,6 +34,10 @@ impl<T: Encoder> Aggregate<T> for Mode {
     type State = Counts<T>;
     type Output = T;
     const IS_COMMUTATIVE_FOLD: bool = true;
+
+    fn as_holistic(&self) -> Option<Holistic> {
+        (!is_nullable::<T>()).then_some(Holistic::Mode)
+    }
 
     #[inline(always)]
     fn init(&self) -> Counts<T> {

@@ -1,6 +1,6 @@
 //! `quantile` and `median`: exact, and interpolated between neighbours, as Spark's `percentile`.
 
-use super::{Aggregate, Numeric};
+use super::{Aggregate, Holistic, Numeric};
 use crate::{Error, Result, View};
 
 /// The value below which this fraction of the values lie.
@@ -11,6 +11,10 @@ impl<T: Numeric> Aggregate<T> for Quantile {
     type State = Vec<f64>;
     type Output = f64;
     const IS_COMMUTATIVE_FOLD: bool = true;
+
+    fn as_holistic(&self) -> Option<Holistic> {
+        Some(Holistic::Quantile(self.0))
+    }
 
     #[inline(always)]
     fn init(&self) -> Vec<f64> {
@@ -31,11 +35,11 @@ impl<T: Numeric> Aggregate<T> for Quantile {
     }
 
     fn finish(&self, values: Vec<f64>) -> Result<f64> {
-        quantile(values, self.0)
+        of(values, self.0)
     }
 }
 
-pub(super) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
+pub(crate) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
     if !(0.0..=1.0).contains(&fraction) {
         let message = format!("`{aggregate}` takes a fraction from 0 to 1, not {fraction}");
         return Err(Error::invalid_argument(message));
@@ -43,22 +47,31 @@ pub(super) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
     Ok(())
 }
 
-fn quantile(values: Vec<f64>, fraction: f64) -> Result<f64> {
+/// There must be some values.
+pub(crate) fn of(values: Vec<f64>, fraction: f64) -> Result<f64> {
     check_fraction("quantile", fraction)?;
-    let rank = fraction * (values.len() - 1) as f64;
+    let (smaller, part) = place(fraction, values.len() as u64);
     let mut ordinals: Vec<i64> = values.into_iter().map(ordinal).collect();
-    let (_, &mut below, rest) = ordinals.select_nth_unstable(rank as usize);
-    let [below, above] = [below, rest.iter().copied().min().unwrap_or(below)].map(float);
-    let part = rank.fract();
-    Ok(if part == 0.0 || below == above { below } else { (1.0 - part) * below + part * above })
+    let (_, &mut below, rest) = ordinals.select_nth_unstable(smaller as usize);
+    Ok(interpolate([below, rest.iter().copied().min().unwrap_or(below)].map(float), part))
+}
+
+/// Which of `count` sorted values the quantile is at or after, and what part of the way to the next.
+pub(crate) fn place(fraction: f64, count: u64) -> (u64, f64) {
+    let rank = fraction * (count - 1) as f64;
+    (rank as u64, rank.fract())
+}
+
+pub(crate) fn interpolate([below, above]: [f64; 2], part: f64) -> f64 {
+    if part == 0.0 || below == above { below } else { (1.0 - part) * below + part * above }
 }
 
 /// An integer in the same order, with NaN last. Integers are selected with no branch.
-pub(super) fn ordinal(value: f64) -> i64 {
+pub(crate) fn ordinal(value: f64) -> i64 {
     flip_negative(if value.is_nan() { value.abs() } else { value }.to_bits() as i64)
 }
 
-fn float(ordinal: i64) -> f64 {
+pub(crate) fn float(ordinal: i64) -> f64 {
     f64::from_bits(flip_negative(ordinal) as u64)
 }
 

@@ -8,9 +8,7 @@ use std::time::Duration;
 use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, UInt32Array};
 use arrow_schema::DataType;
 
-use super::sessions::sessions;
-use super::sliding::{FramedAggregate, framed};
-use super::{Aggregate, Fold, Frame, WindowOrder};
+use super::{Aggregate, Fold, Frame, FramedAggregate, Sessions, WindowOrder};
 use crate::data::{Column, Rows};
 use crate::encoder::NonNull;
 use crate::keys::Direction;
@@ -36,11 +34,13 @@ impl<'a> Windows<'a> {
         Windows { rows, windows, order, ties: OnceCell::new() }
     }
 
+    pub(super) fn is_ordered(&self) -> bool {
+        !self.order.keys.is_empty()
+    }
+
     /// The order's key at each sorted position, for a function that measures distances by it.
     pub(super) fn only_key(&self) -> Result<(Column, Direction)> {
-        let [(key, direction)] = &self.order.keys[..] else {
-            return Err(Error::invalid_argument("a frame by value needs exactly one order key"));
-        };
+        let (key, direction) = only_key(&self.order.keys)?;
         Ok((key.select(&self.rows), *direction))
     }
 
@@ -52,6 +52,13 @@ impl<'a> Windows<'a> {
             start += run.len();
             start - run.len()..start
         })
+    }
+}
+
+pub(crate) fn only_key<K>(keys: &[K]) -> Result<&K> {
+    match keys {
+        [only] => Ok(only),
+        _ => Err(Error::invalid_argument("a frame by value needs exactly one order key")),
     }
 }
 
@@ -71,7 +78,7 @@ pub enum WindowFunction {
     Session(Duration),
     /// The value this many rows later in the window, or earlier if it is negative.
     Neighbour(i128),
-    Aggregate(Box<dyn FramedAggregate>),
+    Aggregate(FramedAggregate),
 }
 
 impl WindowFunction {
@@ -88,18 +95,21 @@ impl WindowFunction {
         A: Aggregate<NonNull<In>>,
         In: Encoder,
     {
-        WindowFunction::Aggregate(framed::<A, NonNull<In>>(fold.0, frame))
+        WindowFunction::Aggregate(FramedAggregate::new::<A, NonNull<In>>(fold.0, frame))
     }
 
     /// The function's value at each sorted position, given its argument there and the result's type.
+    /// An aggregate's results end early if they are larger than `most_bytes`.
     pub(crate) fn evaluate(
         &self,
         all: &Windows<'_>,
         argument: Option<ArrayRef>,
         result: &DataType,
+        most_bytes: usize,
     ) -> Result<ArrayRef> {
+        self.check()?;
         let windows = all.windows.iter();
-        let argument = || argument.as_deref().expect("this function was planned with an argument");
+        let argument = || argument.as_ref().expect("this function was planned with an argument");
         let mut numbers: Vec<i64> = Vec::new();
         match self {
             WindowFunction::RowNumber => {
@@ -114,29 +124,16 @@ impl WindowFunction {
                     }
                 }
             }
-            WindowFunction::PercentRank => {
-                return Ok(shares(all, |peers, rows| {
-                    peers.start as f64 / (rows - 1).max(1) as f64
-                }));
-            }
-            WindowFunction::CumeDist => {
-                return Ok(shares(all, |peers, rows| peers.end as f64 / rows as f64));
-            }
-            WindowFunction::Ntile(0) => {
-                return Err(Error::invalid_argument("`ntile` needs at least one bucket, not 0"));
-            }
+            WindowFunction::PercentRank | WindowFunction::CumeDist => return Ok(self.shares(all)),
             WindowFunction::Ntile(buckets) => {
-                for rows in windows.map(Range::len) {
-                    for bucket in 0..rows.min(*buckets) {
-                        let size = rows / buckets + usize::from(bucket < rows % buckets);
-                        numbers.resize(numbers.len() + size, bucket as i64 + 1);
-                    }
+                for (bucket, size) in windows.flat_map(|window| tiles(window.len(), *buckets)) {
+                    numbers.resize(numbers.len() + size, bucket);
                 }
             }
             WindowFunction::NthValue(number, frame) => {
                 return nth_values(all, argument(), *number, *frame);
             }
-            WindowFunction::Session(gap) => return sessions(all, *gap, result),
+            WindowFunction::Session(gap) => return Sessions::new(*gap, result)?.of(all),
             WindowFunction::Neighbour(offset) => {
                 let neighbours: UInt32Array = (windows
                     .flat_map(|window| window.clone().map(move |at| (window, at))))
@@ -147,22 +144,46 @@ impl WindowFunction {
                 .collect();
                 return Ok(arrow_select::take::take(argument(), &neighbours, None)?);
             }
-            WindowFunction::Aggregate(aggregate) => return aggregate.evaluate(all, argument()),
+            WindowFunction::Aggregate(aggregate) => {
+                return aggregate.evaluate(all, argument(), most_bytes);
+            }
         }
         Ok(Arc::new(Int64Array::from(numbers)))
     }
-}
 
-/// `share` is given a run of peers, counted from the start of its window, and the window's length.
-fn shares(all: &Windows<'_>, share: fn(Range<usize>, usize) -> f64) -> ArrayRef {
-    let mut shares = Vec::with_capacity(all.rows.len());
-    for window in &all.windows {
-        for peers in all.peers(window) {
-            let within = peers.start - window.start..peers.end - window.start;
-            shares.resize(peers.end, share(within, window.len()));
+    /// Refuses a number that no window could have.
+    pub(crate) fn check(&self) -> Result<()> {
+        Err(Error::invalid_argument(match self {
+            WindowFunction::Ntile(0) => "`ntile` needs at least one bucket, not 0",
+            WindowFunction::NthValue(0, _) => "`nth_value` counts rows from 1, not from 0",
+            _ => return Ok(()),
+        }))
+    }
+
+    /// The `percent_rank` or the `cume_dist` of some peers, counted from the start of their window.
+    pub(crate) fn share(&self, peers: &Range<usize>, rows: usize) -> f64 {
+        match self {
+            WindowFunction::PercentRank => peers.start as f64 / (rows - 1).max(1) as f64,
+            _ => peers.end as f64 / rows as f64,
         }
     }
-    Arc::new(Float64Array::from(shares))
+
+    fn shares(&self, all: &Windows<'_>) -> ArrayRef {
+        let mut shares = Vec::with_capacity(all.rows.len());
+        for window in &all.windows {
+            for peers in all.peers(window) {
+                let within = peers.start - window.start..peers.end - window.start;
+                shares.resize(peers.end, self.share(&within, window.len()));
+            }
+        }
+        Arc::new(Float64Array::from(shares))
+    }
+}
+
+/// The number and the size of each of `ntile`'s buckets that has rows.
+pub(crate) fn tiles(rows: usize, buckets: usize) -> impl Iterator<Item = (i64, usize)> {
+    let size = move |bucket: usize| rows / buckets + usize::from(bucket < rows % buckets);
+    (0..rows.min(buckets)).map(move |bucket| (bucket as i64 + 1, size(bucket)))
 }
 
 fn nth_values(
@@ -171,13 +192,10 @@ fn nth_values(
     number: usize,
     frame: Frame,
 ) -> Result<ArrayRef> {
-    let Some(skipped) = number.checked_sub(1) else {
-        return Err(Error::invalid_argument("`nth_value` counts rows from 1, not from 0"));
-    };
     let mut places = Vec::with_capacity(values.len());
     frame.for_each(all, &mut |spans| {
         for (frame, copies) in spans {
-            let place = frame.clone().nth(skipped).map(|at| at as u32);
+            let place = frame.clone().nth(number - 1).map(|at| at as u32);
             places.resize(places.len() + copies, place);
         }
         Ok(())

@@ -53,6 +53,25 @@ pub(crate) fn compact(array: ArrayRef) -> ArrayRef {
     .unwrap_or(array)
 }
 
+/// Copies strings, at any depth, out of buffers that hold more than they do.
+pub(crate) fn without_slack(array: ArrayRef) -> Result<ArrayRef> {
+    Ok(match array.data_type() {
+        DataType::Utf8View => Arc::new(array.as_string_view().gc()),
+        DataType::BinaryView => Arc::new(array.as_binary_view().gc()),
+        nested if nested.is_nested() => {
+            // A slice of lists still has every item of the whole, until it is gathered.
+            let is_struct = matches!(nested, DataType::Struct(_));
+            let all = || (0..array.len() as u32).collect::<Rows>();
+            let data = if is_struct { array.to_data() } else { gather(&array, &all()).to_data() };
+            let children = (data.child_data().iter())
+                .map(|child| Ok(without_slack(make_array(child.clone()))?.to_data()))
+                .collect::<Result<_>>()?;
+            make_array(data.into_builder().child_data(children).build()?)
+        }
+        _ => array,
+    })
+}
+
 pub(crate) fn concat(arrays: &[ArrayRef], data_type: &DataType) -> Result<ArrayRef> {
     match arrays {
         [] => Ok(new_empty_array(data_type)),

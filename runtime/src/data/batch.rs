@@ -6,12 +6,15 @@ use arrow_array::{Array, ArrayRef};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::DataType;
 
-use super::{compact, gather};
+use super::{compact, gather, without_slack};
+use crate::Result;
 
 /// No batch is longer than this, so that the columns that a loop touches stay in cache.
 pub(crate) const BATCH_ROWS: usize = 8192;
 
 const SHORT_ARRAY: usize = 2048;
+/// Columns that share their positions are near each other, so a search for them goes no further back.
+const RECENT_SELECTIONS: usize = 32;
 
 /// Positions in an array, shared by every column that the same filter or join passed over.
 pub(crate) type Rows = ScalarBuffer<u32>;
@@ -136,6 +139,17 @@ impl Batch {
         copy
     }
 
+    /// The same rows in buffers of their own, which keep nothing else alive.
+    pub(crate) fn copied_out(&self) -> Result<Batch> {
+        let rows: Rows = (0..self.len as u32).collect();
+        let copy = |column: &Column| {
+            without_slack(gather(&column.array, column.rows.as_ref().unwrap_or(&rows)))
+        };
+        let columns = self.columns.iter().map(|column| column.as_ref().map(copy).transpose());
+        let columns = columns.map(|array| Ok(array?.map(Column::from))).collect::<Result<_>>()?;
+        Ok(Batch { columns, len: self.len })
+    }
+
     /// A batch of only the columns at `positions`.
     pub(crate) fn columns_at(&self, positions: &[usize]) -> Batch {
         Batch {
@@ -148,6 +162,11 @@ impl Batch {
     pub(crate) fn detached(&self) -> Batch {
         let columns = self.columns.iter().map(|column| column.as_ref().map(Column::detached));
         Batch { columns: columns.collect(), len: self.len }
+    }
+
+    /// The same, if these are so few of a batch's rows that they must not keep the others alive.
+    pub(crate) fn detached_if_sparse(self) -> Batch {
+        if self.len < BATCH_ROWS / 4 { self.detached() } else { self }
     }
 
     /// Lets go of the columns that are not `wanted`.
@@ -175,7 +194,8 @@ impl Batch {
                 let Some(inner) = &column.rows else {
                     return column.at(rows.clone());
                 };
-                let known = composed.iter().position(|(seen, _)| seen.ptr_eq(inner));
+                let recent = composed.len().saturating_sub(RECENT_SELECTIONS)..composed.len();
+                let known = recent.rev().find(|&at| composed[at].0.ptr_eq(inner));
                 let at = known.unwrap_or_else(|| {
                     composed.push((inner, compose(inner, rows)));
                     composed.len() - 1
@@ -196,7 +216,11 @@ impl Batch {
 
     /// Cuts a batch of any length into ones that may flow between operators.
     pub(crate) fn split(self) -> impl Iterator<Item = Batch> + Send + use<> {
-        let starts = (0..self.len).step_by(BATCH_ROWS);
-        starts.map(move |start| self.slice(start..self.len.min(start + BATCH_ROWS)))
+        self.pieces(BATCH_ROWS)
+    }
+
+    /// The same rows, this many at a time.
+    pub(crate) fn pieces(self, rows: usize) -> impl Iterator<Item = Batch> + Send + use<> {
+        (0..self.len).step_by(rows).map(move |start| self.slice(start..self.len.min(start + rows)))
     }
 }

@@ -1,7 +1,7 @@
 //! Partitions: ordered streams of batches, each of which one task pulls.
 
 use super::{BATCH_ROWS, Batch, concat_present};
-use crate::job::{Context, Progress};
+use crate::job::{Context, Memory, Progress};
 use crate::stack::{Link, with_room};
 use crate::{Result, scheduler};
 
@@ -14,11 +14,13 @@ pub(crate) struct Partition {
     batches: Link<Batches>,
     /// Whether every earlier partition must be drained before this one is pulled.
     pub(crate) waits: bool,
+    /// Whether its batches are as [`roughly_bounded`](Self::roughly_bounded) left them.
+    pub(crate) is_bounded: bool,
 }
 
 impl Partition {
     pub(crate) fn new(batches: impl Iterator<Item = Result<Batch>> + Send + 'static) -> Partition {
-        Partition { batches: Link(Some(Box::new(batches))), waits: false }
+        Partition { batches: Link(Some(Box::new(batches))), waits: false, is_bounded: false }
     }
 
     /// A partition whose `start`, such as opening a file, runs when it is first pulled.
@@ -44,7 +46,7 @@ impl Partition {
     where
         I: Iterator<Item = Result<Batch>> + Send + 'static,
     {
-        Partition { waits: self.waits, batches: Link(Some(Box::new(adapt(self)))) }
+        Partition { waits: self.waits, ..Partition::new(adapt(self)) }
     }
 
     /// Turns each batch into another, which may be empty or too long.
@@ -77,6 +79,48 @@ impl Partition {
 }
 
 impl Partition {
+    /// Turns each batch into any number of others.
+    fn flat_mapped(self, step: Box<dyn Fn(Batch) -> Result<Vec<Batch>> + Send>) -> Partition {
+        let mut pieces = Vec::new().into_iter();
+        self.adapt(|mut input| {
+            std::iter::from_fn(move || {
+                while pieces.len() == 0 {
+                    match input.next()?.and_then(&step) {
+                        Ok(next) => pieces = next.into_iter(),
+                        Err(error) => return Some(Err(error)),
+                    }
+                }
+                pieces.next().map(Ok)
+            })
+        })
+    }
+
+    /// The same rows, in batches of at most this many.
+    pub(crate) fn in_batches_of(self, rows: usize) -> Partition {
+        if rows >= BATCH_ROWS {
+            return self;
+        }
+        self.flat_mapped(Box::new(move |batch| Ok(batch.pieces(rows).collect())))
+    }
+
+    /// The same rows, in batches that are small enough to be copied. A batch that only refers to its
+    /// strings, as after a join or from a dictionary, can stand for any number of bytes.
+    pub(crate) fn bounded(self) -> Partition {
+        self.flat_mapped(Box::new(|batch| {
+            let pieces = batch.cut(Memory::current()?.batch_bytes());
+            Ok(pieces.into_iter().map(|(piece, _)| piece).collect())
+        }))
+    }
+
+    /// The same for rows that may never be read. See [`Batch::roughly_cut`].
+    pub(crate) fn roughly_bounded(self, most_bytes: usize) -> Partition {
+        if self.is_bounded {
+            return self;
+        }
+        let bounded = self.flat_mapped(Box::new(move |batch| Ok(batch.roughly_cut(most_bytes))));
+        Partition { is_bounded: true, ..bounded }
+    }
+
     /// The same rows, with just the `wanted` columns.
     pub(crate) fn trimmed(self, wanted: &[bool]) -> Partition {
         let wanted = wanted.to_vec();
@@ -96,13 +140,22 @@ impl Partition {
     /// Joins each run of short batches into one. An operator that holds its input does this as it
     /// pulls, so that the scattered rows are gathered by every thread and not afterwards by one.
     pub(crate) fn with_short_batches_joined(self) -> Partition {
-        let is_short =
-            |batch: &Result<Batch>| batch.as_ref().is_ok_and(|batch| batch.len < SHORT_BATCH_ROWS);
         self.adapt(|input| {
-            let mut input = input.fuse().peekable();
+            let (mut input, mut most_bytes) = (input.fuse().peekable(), None);
             std::iter::from_fn(move || {
-                let short = std::iter::from_fn(|| input.next_if(is_short)?.ok());
-                let short: Vec<Batch> = short.take(MAX_SHORT_BATCHES).collect();
+                let (mut short, mut bytes) = (Vec::new(), 0);
+                let mut has_room = |batch: &Batch| {
+                    bytes += batch.value_bytes();
+                    let of_job = || Memory::current().map_or(0, |memory| memory.batch_bytes());
+                    bytes <= *most_bytes.get_or_insert_with(of_job)
+                };
+                while short.len() < MAX_SHORT_BATCHES
+                    && let Some(Ok(batch)) = input.next_if(|next| {
+                        next.as_ref().is_ok_and(|it| it.len < SHORT_BATCH_ROWS && has_room(it))
+                    })
+                {
+                    short.push(batch);
+                }
                 if short.is_empty() { input.next() } else { Some(concat_present(&short)) }
             })
         })
@@ -179,17 +232,20 @@ pub(crate) fn partition_rows(total: usize) -> usize {
 
 /// Groups batches that are in memory into partitions, by their sizes alone.
 pub(crate) fn partition_batches(batches: impl IntoIterator<Item = Batch>) -> Vec<Vec<Batch>> {
-    let batches: Vec<Batch> = batches.into_iter().flat_map(Batch::split).collect();
-    let total: usize = batches.iter().map(|batch| batch.len).sum();
-    let size = partition_rows(total);
-    let mut partitions: Vec<Vec<Batch>> = Vec::new();
+    in_partitions(batches.into_iter().flat_map(Batch::split).collect(), |batch| batch.len)
+}
+
+/// [`partition_batches`] for batches in any form, of which `rows` gives the length.
+pub(crate) fn in_partitions<B>(batches: Vec<B>, rows: fn(&B) -> usize) -> Vec<Vec<B>> {
+    let size = partition_rows(batches.iter().map(rows).sum());
+    let mut partitions: Vec<Vec<B>> = Vec::new();
     let mut filled = size;
     for batch in batches {
         if filled >= size {
             partitions.push(Vec::new());
             filled = 0;
         }
-        filled += batch.len;
+        filled += rows(&batch);
         partitions.last_mut().expect("one was just added").push(batch);
     }
     partitions

@@ -4,9 +4,34 @@ use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_schema::DataType;
 
-use super::{Batch, Column};
+use super::{BATCH_ROWS, Batch, Column, Schema};
 
 const VIEW_BYTES: usize = 16;
+const SAMPLED_ROWS: usize = 12;
+/// What an array takes besides its values. It matters where batches are short and wide.
+const ARRAY_BYTES: usize = 256;
+
+impl Schema {
+    /// How many rows of the `wanted` columns may be in a batch of `most_bytes`, going by their types.
+    pub(crate) fn batch_rows(&self, wanted: &[bool], most_bytes: usize) -> usize {
+        fn least_bytes(data_type: &DataType) -> usize {
+            match data_type {
+                DataType::Struct(fields) => {
+                    fields.iter().map(|it| least_bytes(it.data_type())).sum()
+                }
+                DataType::Boolean => 1,
+                other => other.primitive_width().unwrap_or(VIEW_BYTES),
+            }
+        }
+        let columns = self.iter().zip(wanted).filter(|(_, wanted)| **wanted);
+        rows_within(most_bytes, columns.map(|(column, _)| least_bytes(column.data_type())).sum())
+    }
+}
+
+/// How many rows of `row_bytes` a batch of `most_bytes` has: a power of two, and at least one.
+pub(crate) fn rows_within(most_bytes: usize, row_bytes: usize) -> usize {
+    1 << (most_bytes / row_bytes.max(1)).clamp(1, BATCH_ROWS).ilog2()
+}
 
 impl Batch {
     /// The size of the values themselves. It is the same however the batch holds them, so a choice
@@ -21,13 +46,71 @@ impl Batch {
         self.columns.iter().flatten().map(bytes).sum()
     }
 
-    /// At most this much stays in memory for as long as the batch does.
+    /// About the same, from a few of the rows.
+    pub(crate) fn estimated_bytes(&self) -> usize {
+        let (step, len) = ((self.len / SAMPLED_ROWS) | 1, self.len);
+        let bytes = |column: &Column| {
+            let count = len.div_ceil(step);
+            let at = |row: usize| column.rows.as_ref().map_or(row, |rows| rows[row] as usize);
+            value_bytes(&column.array, &mut (0..len).step_by(step).map(at), count) * len
+                / count.max(1)
+        };
+        self.columns.iter().flatten().map(bytes).sum()
+    }
+
+    /// What its arrays take besides their values.
+    pub(crate) fn overhead_bytes(&self) -> usize {
+        self.columns.iter().flatten().count() * ARRAY_BYTES
+    }
+
+    /// The rows in pieces of at most `most_bytes`, or else of one row, each with its
+    /// [size](Self::value_bytes).
+    pub(crate) fn cut(self, most_bytes: usize) -> Vec<(Batch, usize)> {
+        let bytes = self.value_bytes();
+        if bytes <= most_bytes || self.len <= 1 {
+            return vec![(self, bytes)];
+        }
+        let rows = self.len.div_ceil(bytes / most_bytes + 1);
+        self.pieces(rows).flat_map(|piece| piece.cut(most_bytes)).collect()
+    }
+
+    /// The same at almost no cost: it is measured only if a few of its rows suggest that it is large.
+    pub(crate) fn roughly_cut(self, most_bytes: usize) -> Vec<Batch> {
+        match self.estimated_bytes() <= most_bytes {
+            true => vec![self],
+            false => self.cut(most_bytes).into_iter().map(|(piece, _)| piece).collect(),
+        }
+    }
+
+    /// See [`is_collection`].
+    pub(crate) fn has_collections(&self) -> bool {
+        self.columns.iter().flatten().any(|column| is_collection(column.array.data_type()))
+    }
+
+    /// At most this much stays in memory for as long as the batch does, besides its dictionaries.
     pub(crate) fn retained_bytes(&self) -> usize {
         let bytes = |column: &Column| {
             let positions = column.rows.as_ref().map_or(0, |rows| rows.inner().capacity());
             positions + if column.is_coded { 0 } else { column.array.get_buffer_memory_size() }
         };
         self.columns.iter().flatten().map(bytes).sum()
+    }
+}
+
+/// Whether it is or has a list or a map, whose items are copied for each row that picks them.
+pub(crate) fn is_collection(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Struct(fields) => fields.iter().any(|field| is_collection(field.data_type())),
+        other => other.is_nested(),
+    }
+}
+
+/// Whether values of this type differ in size.
+pub(crate) fn has_variable_size(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Struct(fields) => fields.iter().any(|it| has_variable_size(it.data_type())),
+        DataType::Boolean | DataType::Null => false,
+        other => other.primitive_width().is_none(),
     }
 }
 

@@ -27,6 +27,13 @@ pub struct BoundedBuilder<A: ArrowPrimitiveType, E> {
 }
 
 impl<A: ArrowPrimitiveType, E: Encoder + Debug> Builder for BoundedBuilder<A, E> {
+    const IS_FIXED_SIZE: bool = true;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.values.bytes_built()
+    }
+
     #[inline(always)]
     fn with_capacity(rows: usize) -> Self {
         BoundedBuilder { values: Builder::with_capacity(rows), first_refused: None, why: "" }

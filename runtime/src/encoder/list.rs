@@ -91,6 +91,13 @@ impl<T: Encoder> ListBuilder<T> {
 }
 
 impl<T: Encoder> Builder for ListBuilder<T> {
+    const IS_FIXED_SIZE: bool = false;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.items.bytes_built()
+    }
+
     fn with_capacity(rows: usize) -> Self {
         ListBuilder { items: Builder::with_capacity(rows), offsets: Offsets::with_capacity(rows) }
     }

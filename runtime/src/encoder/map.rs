@@ -64,6 +64,13 @@ impl<K: Encoder, V: Encoder> MapBuilder<K, V> {
 }
 
 impl<K: Encoder, V: Encoder> Builder for MapBuilder<K, V> {
+    const IS_FIXED_SIZE: bool = false;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.keys.bytes_built() + self.values.bytes_built()
+    }
+
     fn with_capacity(rows: usize) -> Self {
         let (keys, values) = (Builder::with_capacity(rows), Builder::with_capacity(rows));
         MapBuilder { keys, values, offsets: Offsets::with_capacity(rows) }

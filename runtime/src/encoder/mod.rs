@@ -213,7 +213,13 @@ pub fn to_owned<V: Value + ?Sized>(value: &V) -> V::Column {
 
 /// Collects values into an array.
 pub trait Builder: Sized {
+    /// Whether every value takes the same few bytes, so that the number of rows bounds the size.
+    const IS_FIXED_SIZE: bool;
+
     fn with_capacity(rows: usize) -> Self;
+
+    /// About how large the values so far are.
+    fn bytes_built(&self) -> usize;
 
     /// Appends the value that lies under a null.
     fn append_placeholder(&mut self);

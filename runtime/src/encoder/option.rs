@@ -26,6 +26,13 @@ pub struct OptionBuilder<T: Encoder> {
 }
 
 impl<T: Encoder> Builder for OptionBuilder<T> {
+    const IS_FIXED_SIZE: bool = T::Builder::IS_FIXED_SIZE;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.values.bytes_built()
+    }
+
     #[inline(always)]
     fn with_capacity(rows: usize) -> Self {
         let values = T::Builder::with_capacity(rows);

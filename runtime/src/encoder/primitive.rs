@@ -79,6 +79,13 @@ impl<A: ArrowPrimitiveType, E> PrimitiveBuilder<A, E> {
 }
 
 impl<A: ArrowPrimitiveType, E: Encoder> Builder for PrimitiveBuilder<A, E> {
+    const IS_FIXED_SIZE: bool = true;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.0.len * size_of::<A::Native>()
+    }
+
     #[inline(always)]
     fn with_capacity(rows: usize) -> Self {
         PrimitiveBuilder(Slots::with_capacity(rows), PhantomData)
@@ -189,6 +196,13 @@ primitive!(
 );
 
 impl Builder for Slots<bool> {
+    const IS_FIXED_SIZE: bool = true;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.len
+    }
+
     #[inline(always)]
     fn with_capacity(rows: usize) -> Self {
         Slots::with_capacity(rows)

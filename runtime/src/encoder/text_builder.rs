@@ -20,6 +20,7 @@ pub struct TextBuilder {
     views: Vec<u128>,
     full_blocks: Vec<Buffer>,
     block: Vec<u8>,
+    stored_bytes: usize,
     /// The length of a string that no view can describe.
     too_long: Option<usize>,
 }
@@ -43,6 +44,7 @@ impl TextBuilder {
         }
         let (block, offset) = (self.full_blocks.len() as u128, self.block.len() as u128);
         self.block.extend_from_slice(bytes);
+        self.stored_bytes += bytes.len();
         bytes.len() as u128 | u128::from(four_at(bytes, 0)) << 32 | block << 64 | offset << 96
     }
 
@@ -74,9 +76,17 @@ fn inline_view(bytes: &[u8]) -> u128 {
 }
 
 impl Builder for TextBuilder {
+    const IS_FIXED_SIZE: bool = false;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        size_of_val(self.views.as_slice()) + self.stored_bytes
+    }
+
     fn with_capacity(rows: usize) -> Self {
         let views = Vec::with_capacity(rows);
-        TextBuilder { views, full_blocks: Vec::new(), block: Vec::new(), too_long: None }
+        let (full_blocks, block) = Default::default();
+        TextBuilder { views, full_blocks, block, stored_bytes: 0, too_long: None }
     }
 
     #[inline]

@@ -45,6 +45,13 @@ impl<T: Encoder> Transparent<T> {
 }
 
 impl<T: Encoder> Builder for Transparent<T> {
+    const IS_FIXED_SIZE: bool = T::Builder::IS_FIXED_SIZE;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.0.bytes_built()
+    }
+
     #[inline(always)]
     fn with_capacity(rows: usize) -> Self {
         Transparent(T::Builder::with_capacity(rows), PhantomData)

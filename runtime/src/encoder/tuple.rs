@@ -23,6 +23,13 @@ pub struct TupleBuilder<T, B>(pub B, PhantomData<T>);
 macro_rules! tuple {
     ($($T:ident $at:tt),*) => {
         impl<Whole: Encoder, $($T: Builder),*> Builder for TupleBuilder<Whole, ($($T,)*)> {
+            const IS_FIXED_SIZE: bool = $($T::IS_FIXED_SIZE)&&*;
+
+            #[inline(always)]
+            fn bytes_built(&self) -> usize {
+                0 $(+ self.0.$at.bytes_built())*
+            }
+
             #[inline(always)]
             fn with_capacity(rows: usize) -> Self {
                 TupleBuilder(($($T::with_capacity(rows),)*), PhantomData)

@@ -5,25 +5,30 @@ use std::sync::{Arc, OnceLock};
 use arrow_schema::SchemaRef;
 
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Partition, Schema, concat_present, run_partitions};
-use crate::job::{Memory, Reservation, note_spilled};
+use crate::data::{Batch, Partition, Schema, run_partitions};
+use crate::job::{Holding, Memory, note_spilled};
 use crate::operators::MemoryScan;
-use crate::plan::StorageLevel;
 use crate::plan::source::{ScanRequest, Split, Statistics, TableSource};
+use crate::plan::{Cache, StorageLevel};
 use crate::spill::SpillFile;
 
 /// A smaller share of the limit than operators may hold, so that later ones need not always spill.
 const SHARE_IN_MEMORY: usize = 5;
-/// Short batches are joined, but only so many: they may be short because their rows are large.
-const MAX_JOINED_BATCHES: usize = 8;
 
 /// Runs `partitions`, which have every column of `schema`, and keeps what they give.
 pub(super) fn store(
+    cache: &Cache,
     partitions: Vec<Partition>,
     schema: &Schema,
-    level: StorageLevel,
 ) -> Result<Arc<dyn TableSource>> {
-    let memory = match level {
+    // Once another action has filled it, nothing that is made here will be used.
+    let until_filled = |partition: Partition| {
+        let id = cache.id().clone();
+        partition
+            .adapt(|mut rest| std::iter::from_fn(move || (!id.is_filled()).then(|| rest.next())?))
+    };
+    let partitions = partitions.into_iter().map(until_filled).collect();
+    let memory = match cache.level {
         StorageLevel::MemoryOnly => return Ok(Arc::new(MemoryScan::collect(partitions, schema)?)),
         StorageLevel::MemoryAndDisk => Some(Memory::current()?),
         StorageLevel::DiskOnly => None,
@@ -41,7 +46,7 @@ struct Pieces {
 
 /// Unlike what an operator spills, a piece on disk is no reason to run fewer threads.
 enum Piece {
-    Memory { batch: Batch, _counted: Reservation },
+    Memory { batch: Batch, _counted: Holding },
     Disk(Arc<SpillFile>, usize),
 }
 
@@ -51,8 +56,7 @@ fn in_pieces(
     memory: Option<Arc<Memory>>,
 ) -> Result<Vec<(u64, Arc<[Piece]>)>> {
     let file = OnceLock::new();
-    let keep = |batches: Vec<Batch>| {
-        let batch = concat_present(&batches)?;
+    let keep = |batch: Batch| {
         let bytes = batch.value_bytes();
         let counted = memory.as_ref().and_then(|room| room.try_hold(bytes, SHARE_IN_MEMORY));
         if let Some(counted) = counted {
@@ -63,18 +67,12 @@ fn in_pieces(
         file.write(&batch).map(|index| Piece::Disk(file, index))
     };
     let keep_all = |partition: Partition| {
-        let (mut pieces, mut pending, mut rows, mut total) = (Vec::new(), Vec::new(), 0, 0);
-        for batch in partition {
+        let (mut pieces, mut total) = (Vec::new(), 0);
+        for batch in partition.with_short_batches_joined().bounded() {
             let batch = batch?;
-            let is_full = rows + batch.len > BATCH_ROWS || pending.len() == MAX_JOINED_BATCHES;
-            if is_full {
-                pieces.push(keep(std::mem::take(&mut pending))?);
-                rows = 0;
-            }
-            (rows, total) = (rows + batch.len, total + batch.len as u64);
-            pending.push(batch);
+            total += batch.len as u64;
+            pieces.push(keep(batch)?);
         }
-        pieces.extend((rows > 0).then(|| keep(pending)).transpose()?);
         Ok((total, pieces.into()))
     };
     run_partitions(partitions, keep_all)

@@ -1,5 +1,6 @@
 //! Opens the steps at which rows change partitions.
 
+use super::steps::open_one_of_several;
 use crate::Result;
 use crate::data::Partition;
 use crate::plan::{Exchange, Executor, Node, Plan, Request};
@@ -15,7 +16,10 @@ pub(super) fn open_together(
     executor: &dyn Executor,
     sides: &[(&Plan, Request)],
 ) -> Result<Vec<Vec<Partition>>> {
-    let inputs = sides.iter().map(|(side, request)| executor.open_input(side, 0, request));
+    let inputs = sides.iter().map(|(side, request)| match sides.len() {
+        1 => executor.open_input(side, 0, request),
+        _ => open_one_of_several(executor, side, 0, request),
+    });
     let inputs = inputs.collect::<Result<Vec<_>>>()?;
     let wishes = sides
         .iter()

@@ -125,7 +125,7 @@ impl<'a> Local<'a> {
             let (local, all) = (local()?, Request::all(input.schema()));
             let optimized = local.optimized(input, &all)?;
             self.analysis.iter().for_each(|analysis| analysis.note_filling(cache, &optimized));
-            cache::store(local.open(&optimized, &all)?, input.schema(), cache.level)
+            cache::store(cache, local.open(&optimized, &all)?, input.schema())
         };
         match cache.filled(fill)? {
             Some(rows) => steps::scan(rows.as_ref(), plan, tests, request),

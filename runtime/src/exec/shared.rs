@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::Result;
 use crate::data::{Batch, Partition};
+use crate::job::Memory;
 use crate::plan::Request;
 use crate::scheduler::lock;
 use crate::spill::{Held, Spool};
@@ -15,6 +16,7 @@ pub(super) struct SharedRows {
     /// Each with whether it waits for those before it.
     partitions: Vec<(Arc<Mutex<SharedPartition>>, bool)>,
     uses_left: usize,
+    has_been_read: bool,
 }
 
 struct SharedPartition {
@@ -27,13 +29,15 @@ struct SharedPartition {
 
 impl SharedRows {
     pub(super) fn new(partitions: Vec<Partition>, uses: usize) -> Result<SharedRows> {
-        let spool = Arc::new(Spool::new()?);
+        let (spool, most_bytes) = (Arc::new(Spool::new()?), Memory::current()?.batch_bytes());
         let share = |partition: Partition| {
             let (waits, spool) = (partition.waits, spool.clone());
-            let shared = SharedPartition { rest: Some(partition), pulled: Vec::new(), uses, spool };
+            let rest = Some(partition.roughly_bounded(most_bytes));
+            let shared = SharedPartition { rest, pulled: Vec::new(), uses, spool };
             (Arc::new(Mutex::new(shared)), waits)
         };
-        Ok(SharedRows { partitions: partitions.into_iter().map(share).collect(), uses_left: uses })
+        let partitions = partitions.into_iter().map(share).collect();
+        Ok(SharedRows { partitions, uses_left: uses, has_been_read: false })
     }
 
     pub(super) fn has_uses_left(&self) -> bool {
@@ -49,7 +53,13 @@ impl SharedRows {
             partition.waits = *waits;
             partition.trimmed(&request.columns)
         };
-        self.partitions.iter().map(read).collect()
+        let mut partitions: Vec<Partition> = self.partitions.iter().map(read).collect();
+        // Two uses never run at once, for a thread that waits for the other's lock could have stolen
+        // a job that the step's own closure is waiting for.
+        if let Some(first) = partitions.first_mut() {
+            first.waits |= std::mem::replace(&mut self.has_been_read, true);
+        }
+        partitions
     }
 }
 

@@ -5,9 +5,11 @@ use std::any::TypeId;
 use super::{exchange, within};
 use crate::Result;
 use crate::data::Partition;
+use crate::job::Memory;
 use crate::operators::{self, Aggregation, DistinctByOperator, HashJoin, WindowOperator};
 use crate::plan::source::{ScanRequest, Split, TableSource};
 use crate::plan::{Executor, Node, Plan, Request, RowPartition, Test};
+use crate::spill::open_beside_others;
 use crate::stack::with_room;
 
 /// Opens a step in this process, and its inputs through `executor`.
@@ -20,12 +22,14 @@ pub(crate) fn open_step(
     Ok(match plan.node() {
         Node::Scan(source, tests) => scan(source.as_ref(), plan, tests, request)?,
         Node::Filter(tests) => operators::filter(tests, input()?, request),
-        Node::Loop(fused) => operators::run_loop(plan, fused, input()?, request),
+        Node::Loop(fused) => operators::run_loop(plan, fused, input()?, request)?,
         Node::Project(sources) => operators::project(plan.schema(), sources, input()?, request),
         Node::TimeWindows(time, lengths) => {
             operators::assign_time_windows(plan, (*time, lengths.clone()?), input()?, request)
         }
-        Node::Join(join) => HashJoin::open(executor, plan, join, request)?,
+        Node::Join(join) => {
+            narrowed(HashJoin::open(executor, plan, join, request)?, plan, request)?
+        }
         Node::Aggregate(aggregate) => Aggregation::new(plan, aggregate).run(input()?, request)?,
         Node::Window(window) => WindowOperator::new(plan, window).run(input()?, request)?,
         Node::Sort(keys) => operators::sort(input()?, keys, request)?,
@@ -40,8 +44,12 @@ pub(crate) fn open_step(
             executor.has_every_partition(),
         )?,
         Node::Union => {
-            let each = (0..plan.inputs().len()).map(|at| executor.open_input(plan, at, request));
-            each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()
+            let mut partitions = Vec::new();
+            for at in 0..plan.inputs().len() {
+                let opened = open_one_of_several(executor, plan, at, request)?;
+                if partitions.is_empty() { partitions = opened } else { partitions.extend(opened) }
+            }
+            partitions
         }
         Node::Exchange(_) => {
             exchange::open_together(executor, &[(plan, request.clone())])?.remove(0)
@@ -62,7 +70,23 @@ pub(super) fn scan(
     request: &Request,
 ) -> Result<Vec<Partition>> {
     let splits = source.scan(&ScanRequest::new(plan.schema(), request.clone(), tests))?;
-    Ok(splits.into_iter().map(|Split(partition)| partition).collect())
+    narrowed(splits.into_iter().map(|Split(partition)| partition).collect(), plan, request)
+}
+
+/// Cuts the batches of a step that can have very many columns.
+fn narrowed(partitions: Vec<Partition>, plan: &Plan, request: &Request) -> Result<Vec<Partition>> {
+    let rows = plan.schema().batch_rows(&request.columns, Memory::current()?.batch_bytes());
+    Ok(partitions.into_iter().map(|partition| partition.in_batches_of(rows)).collect())
+}
+
+pub(super) fn open_one_of_several(
+    executor: &dyn Executor,
+    plan: &Plan,
+    input: usize,
+    request: &Request,
+) -> Result<Vec<Partition>> {
+    let open = || executor.open_input(plan, input, request);
+    if executor.has_every_partition() { open_beside_others(open) } else { open() }
 }
 
 /// Runs a join, an aggregate, a window, a sort or a `distinct_by` on other rows than its inputs'. They have at
@@ -98,7 +122,15 @@ pub(crate) fn open_rows_of_step(
             opaque.step.open_rows(executor, plan)
         }
         Node::Union => {
-            let each = plan.inputs().iter().map(|input| executor.open_rows(input, row_type));
+            let open = |(at, input): (usize, &Plan)| match input.contents().offers_rows {
+                true => executor.open_rows(input, row_type),
+                false => {
+                    let opened =
+                        open_one_of_several(executor, plan, at, &Request::all(plan.schema()))?;
+                    Ok(opened.into_iter().map(RowPartition::Columns).collect())
+                }
+            };
+            let each = plan.inputs().iter().enumerate().map(open);
             Ok(each.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
         }
         &Node::Coalesce(count) => {

@@ -83,6 +83,10 @@ pub(super) fn append(stage: Stage, input: &Plan, terms: Vec<Named>) -> (Plan, Ve
     if computed.is_empty() {
         return (input.clone(), positions);
     }
+    let mut inputs: Vec<usize> = computed.iter().flat_map(|(_, term)| term.reads()).collect();
+    inputs.sort_unstable();
+    inputs.dedup();
+    computed.iter_mut().for_each(|(_, term)| *term = term.among(&inputs));
     let outputs = computed.iter().map(|(name, term)| (term.named(name), reads(term))).collect();
     let is_pure = computed.iter().all(|(_, term)| term.is_pure());
     let code = Code::interpreted(Vec::new(), Vec::new(), is_pure, move |run| {
@@ -93,7 +97,7 @@ pub(super) fn append(stage: Stage, input: &Plan, terms: Vec<Named>) -> (Plan, Ve
         let outputs = computed.iter().zip(run.wanted).map(column).collect::<crate::Result<_>>()?;
         Ok(Outcome::new(None, outputs))
     });
-    (input.run_loop(Kernel::new(code, (0..width).collect()), outputs), positions)
+    (input.run_loop(Kernel::new(code, inputs), outputs), positions)
 }
 
 pub(super) fn columns_of(schema: &Schema) -> Vec<Named> {

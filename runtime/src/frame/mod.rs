@@ -90,6 +90,11 @@ impl DataFrame {
         DataFrame { rows: Dataset::from_plan(plan.project(columns)) }
     }
 
+    /// For a plan whose columns are all a frame's already.
+    fn of_frame_columns(plan: Plan) -> DataFrame {
+        DataFrame { rows: Dataset::from_plan(plan) }
+    }
+
     pub(crate) fn plan(&self) -> &Plan {
         &self.rows.plan
     }

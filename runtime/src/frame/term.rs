@@ -133,6 +133,16 @@ impl Term {
         self.position().into_iter().chain(self.operands.iter().flat_map(Term::reads)).collect()
     }
 
+    /// The same for a batch that has only the columns at `positions`, which are sorted.
+    pub(super) fn among(&self, positions: &[usize]) -> Term {
+        let form = match self.form {
+            Form::Column(at) => Form::Column(positions.partition_point(|&other| other < at)),
+            ref other => other.clone(),
+        };
+        let operands = self.operands.iter().map(|operand| operand.among(positions)).collect();
+        Term { form, operands, ..self.clone() }
+    }
+
     /// [`evaluate`](Self::evaluate), except that a column or a constant is not copied.
     pub(super) fn evaluate_lazily(&self, batch: &Batch) -> Result<Column, Failure> {
         Ok(match &self.form {

@@ -2,7 +2,7 @@
 
 use arrow_schema::DataType;
 
-use super::bind::{bind_named, conjuncts, find, matches, output_name, position};
+use super::bind::{bind_named, conjuncts, find_in, matches, output_name, position};
 use super::evaluate::{self, Named, Stage, columns_of};
 use super::explode::Generator;
 use super::expr::Node;
@@ -10,7 +10,7 @@ use super::group::has_aggregate;
 use super::window::Windowed;
 use super::{DataFrame, Expr, IntoColumn, IntoCondition};
 use crate::keys::Direction;
-use crate::plan::Plan;
+use crate::plan::{Plan, Projection};
 use crate::{Error, Result};
 
 impl DataFrame {
@@ -82,12 +82,21 @@ impl DataFrame {
             let message = "this gives several columns, and so belongs in `select`";
             return Err(Error::invalid_argument(message).in_column(value.to_string()));
         };
-        let (mut columns, column) = (columns_of(schema), (name.to_owned(), term.clone()));
-        match find(&schema.fields(), name)? {
-            Some(at) => columns[at] = column,
+        // A loop may add thousands of columns, so the others are not described again.
+        let replaced = find_in(schema, name)?;
+        let (widened, at) =
+            evaluate::append("with_column", &plan, vec![(name.to_owned(), term.clone())]);
+        if replaced.is_none() && at == [schema.len()] && term.position().is_none() {
+            return Ok(DataFrame::of_frame_columns(widened));
+        }
+        let mut columns: Vec<_> =
+            schema.iter().cloned().zip((0..).map(Projection::Column)).collect();
+        let column = (term.named(name), Projection::Column(at[0]));
+        match replaced {
+            Some(replaced) => columns[replaced] = column,
             None => columns.push(column),
         }
-        Ok(DataFrame::from_plan(evaluate::select("with_column", &plan, columns)))
+        Ok(DataFrame::of_frame_columns(widened.project(columns)))
     }
 
     /// Renames a column. Unlike in Spark, one that does not exist is an error.

@@ -4,19 +4,28 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::Job;
 use super::stages::{self, StageFigures};
+use super::{Caller, Job};
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     pub(super) job: Option<Job>,
+    /// Whom this thread is helping, if it did not call the action itself.
+    pub(super) caller: Option<Arc<Caller>>,
+    /// The addresses of the [`Turns`](super::Turns) whose work this is a part of.
+    pub(super) turns: Option<Arc<Turn>>,
     /// Who is charged for this thread's time, during an analysis.
     pub(super) stage: Option<Arc<StageFigures>>,
     /// How many tasks, this one among them, each run an operator of their own.
     pub(super) sharers: Option<usize>,
     /// The listing whose files a reader is taking its first look at.
     pub(super) being_bound: Option<Arc<dyn Any + Send + Sync>>,
+}
+
+pub(super) struct Turn {
+    address: usize,
+    within: Option<Arc<Turn>>,
 }
 
 thread_local! {
@@ -26,6 +35,16 @@ thread_local! {
 impl Context {
     pub(crate) fn current() -> Context {
         Context::with(Context::clone)
+    }
+
+    /// The same for a thread that is to help this one.
+    pub(crate) fn for_helper() -> Context {
+        Context { caller: Some(Caller::current()), ..Context::current() }
+    }
+
+    /// The same for a thread that starts actions of its own.
+    pub(crate) fn for_new_caller() -> Context {
+        Context { caller: None, turns: None, ..Context::current() }
     }
 
     pub(super) fn with<R>(read: impl FnOnce(&Context) -> R) -> R {
@@ -59,7 +78,26 @@ impl Context {
         Context::with(|context| context.being_bound.clone())?.downcast().ok()
     }
 
+    pub(super) fn taking_turn<R>(address: usize, work: impl FnOnce() -> R) -> R {
+        let mut context = Context::current();
+        context.turns = Some(Arc::new(Turn { address, within: context.turns.take() }));
+        context.enter(work)
+    }
+
+    pub(super) fn has_turn(address: usize) -> bool {
+        Context::with(|context| {
+            std::iter::successors(context.turns.as_ref(), |turn| turn.within.as_ref())
+                .any(|turn| turn.address == address)
+        })
+    }
+
+    /// It is called for each batch and each task, and so also shows that the action is alive.
     pub(crate) fn check_cancelled() -> Result<()> {
+        Caller::with(|caller| caller.beat());
+        Context::check_job()
+    }
+
+    pub(super) fn check_job() -> Result<()> {
         match Context::with(|context| context.job.as_ref().is_some_and(Job::is_cancelled)) {
             true => Err(Error::new(ErrorKind::Cancelled, "the job was cancelled")),
             false => Ok(()),

@@ -1,17 +1,21 @@
 //! The memory limit, and how it is shared out.
 //!
-//! Which algorithm an operator uses follows from the limit and the size of its input alone, so
-//! results do not depend on timing. Only whether a held batch waits in memory or on disk does.
+//! Whatever can change a result, such as an operator's algorithm or the length of a batch, follows
+//! from the limit and the data alone. What else is running decides only where a held batch waits,
+//! how many threads work, and when an action gets the memory that it has [reserved](Memory::reserve).
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use super::Context;
+use super::budget::Budget;
+use super::limit::configured_limit;
+use super::{Caller, Context, allocator};
+use crate::Result;
 use crate::scheduler::lock;
-use crate::{Error, Result};
 
-const LIMIT_VARIABLE: &str = "FUSELINE_MEMORY_LIMIT";
 const MIB: usize = 1 << 20;
+/// About what a thread uses for pages and batches on their way, whatever it is working on.
+const THREAD_BYTES: usize = 8 * MIB;
 
 static PROCESS: Mutex<Option<Arc<Memory>>> = Mutex::new(None);
 
@@ -27,15 +31,20 @@ pub fn set_memory_limit(bytes: usize) {
 #[derive(Debug)]
 pub(crate) struct Memory {
     limit: usize,
-    /// Bytes of batches and join tables that are being held.
+    /// What cannot go to disk: hash tables, rows that are being sorted, and results that are being read.
+    working: Budget,
+    /// Bytes of batches that wait in memory, and could as well have waited on disk.
     held: AtomicUsize,
     /// How many operators have something on disk.
     spilling: AtomicUsize,
+    /// Bytes that have been given back while spilling, since the allocator was last trimmed.
+    untrimmed: AtomicUsize,
 }
 
 impl Memory {
     pub(super) fn new(limit: usize) -> Memory {
-        Memory { limit, held: AtomicUsize::new(0), spilling: AtomicUsize::new(0) }
+        let [held, spilling, untrimmed] = [0; 3].map(AtomicUsize::new);
+        Memory { limit, working: Budget::new(limit), held, spilling, untrimmed }
     }
 
     /// The current job's memory, or else the process's.
@@ -53,15 +62,19 @@ impl Memory {
         self.limit
     }
 
+    fn operator_bytes(&self) -> usize {
+        self.limit / 5 * 3
+    }
+
     /// Whether one operator may work on this many bytes at once.
     pub(crate) fn allows(&self, working_bytes: usize) -> bool {
         let sharers = Context::with(|context| context.sharers);
-        working_bytes <= sharers.map_or(self.limit / 5 * 3, |tasks| self.share_of(tasks))
+        working_bytes <= sharers.map_or(self.operator_bytes(), |tasks| self.share_of(tasks))
     }
 
     /// How much each of an operator's `tasks` may work on, even if all of them run at once.
     pub(crate) fn share_of(&self, tasks: usize) -> usize {
-        (self.limit / 5 * 3 / tasks).max(self.task_bytes())
+        (self.operator_bytes() / tasks).max(self.task_bytes())
     }
 
     /// How much each task works on, when the whole does not fit.
@@ -69,116 +82,123 @@ impl Memory {
         (self.limit / 64).clamp((self.limit / 4).clamp(MIB / 4, 128 * MIB), 256 * MIB)
     }
 
-    /// While anything is on disk, only as many tasks run as have room.
+    /// How much a task gathers of rows that stream through it, even if every thread does the same.
+    pub(crate) fn buffer_bytes(&self) -> usize {
+        (self.task_bytes() / 2).min((self.limit / 64).max(THREAD_BYTES))
+    }
+
+    /// The size past which a batch takes no more rows.
+    pub(crate) fn batch_bytes(&self) -> usize {
+        (self.limit / 64).clamp(MIB, 32 * MIB)
+    }
+
+    /// Only as many tasks run as have room. While anything is on disk, each needs much more.
     pub(crate) fn most_threads(&self) -> usize {
-        match self.spilling.load(Ordering::Relaxed) {
-            0 => usize::MAX,
-            _ => (self.limit / (2 * self.task_bytes())).max(2),
+        let is_short =
+            self.spilling.load(Relaxed) > 0 || self.working.total() > self.operator_bytes();
+        let each = if is_short { 2 * self.task_bytes() } else { 0 };
+        (self.limit / each.max(4 * THREAD_BYTES)).max(2)
+    }
+
+    /// Counts `bytes` as held, unless the held batches would then pass `1 / share` of the limit, or
+    /// all that is counted would pass the limit.
+    pub(crate) fn try_hold(self: &Arc<Memory>, bytes: usize, share: usize) -> Option<Holding> {
+        let held = self.held.fetch_add(bytes, Relaxed) + bytes;
+        let holding = Holding { memory: self.clone(), bytes, files: 0 };
+        (held <= self.limit / share && held + self.working.total() <= self.limit).then_some(holding)
+    }
+
+    pub(crate) fn start_spilling(self: &Arc<Memory>) -> Holding {
+        self.spilling.fetch_add(1, Relaxed);
+        Holding { memory: self.clone(), bytes: 0, files: 1 }
+    }
+
+    /// Takes `bytes` to work in. If other actions leave no room, it waits for them.
+    pub(crate) fn reserve(self: &Arc<Memory>, bytes: usize) -> Result<Reservation> {
+        let mut reservation =
+            Reservation { memory: self.clone(), caller: Caller::current(), bytes: 0 };
+        reservation.resize(bytes).map(|()| reservation)
+    }
+
+    /// Takes what this many threads need before any operator has asked for more.
+    pub(crate) fn reserve_threads(self: &Arc<Memory>, threads: usize) -> Result<Reservation> {
+        self.reserve(threads * THREAD_BYTES.min(self.limit / 16))
+    }
+
+    /// What this thread's action has reserved.
+    pub(crate) fn reserved(&self) -> usize {
+        self.working.of(&Caller::current())
+    }
+
+    /// Whether this thread's action must let go of something before another operator can have its share.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.reserved() > self.operator_bytes() / 2
+    }
+
+    /// Now and then it has the allocator give back what has been freed, if memory is short.
+    fn note_freed(&self, bytes: usize) {
+        let is_short = self.spilling.load(Relaxed) > 0 || self.working.has_waiters();
+        if is_short && self.untrimmed.fetch_add(bytes, Relaxed) > (self.limit / 2).max(32 * MIB) {
+            self.untrimmed.store(0, Relaxed);
+            allocator::trim();
         }
-    }
-
-    /// Counts `bytes` as held, unless that would take the total past `1 / share` of the limit.
-    pub(crate) fn try_hold(self: &Arc<Memory>, bytes: usize, share: usize) -> Option<Reservation> {
-        let reservation = self.hold(bytes);
-        (self.held.load(Ordering::Relaxed) <= self.limit / share).then_some(reservation)
-    }
-
-    pub(crate) fn hold(self: &Arc<Memory>, bytes: usize) -> Reservation {
-        self.held.fetch_add(bytes, Ordering::Relaxed);
-        Reservation { memory: self.clone(), bytes, files: 0 }
-    }
-
-    pub(crate) fn start_spilling(self: &Arc<Memory>) -> Reservation {
-        self.spilling.fetch_add(1, Ordering::Relaxed);
-        Reservation { memory: self.clone(), bytes: 0, files: 1 }
     }
 }
 
-/// Gives back what it counts when it is dropped.
-pub(crate) struct Reservation {
+/// Counts a held batch, or a spill file, until it is dropped.
+pub(crate) struct Holding {
     memory: Arc<Memory>,
     bytes: usize,
     files: usize,
 }
 
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        self.memory.held.fetch_sub(self.bytes, Ordering::Relaxed);
-        self.memory.spilling.fetch_sub(self.files, Ordering::Relaxed);
+impl Holding {
+    /// Says that a batch of this size has passed through memory, to or from the spill file.
+    pub(crate) fn note_transfer(&self, bytes: usize) {
+        self.memory.note_freed(bytes);
     }
 }
 
-fn configured_limit() -> Result<usize> {
-    let Some(text) = std::env::var_os(LIMIT_VARIABLE).filter(|text| !text.is_empty()) else {
-        return Ok(available_bytes() / 5 * 3);
-    };
-    parse_size(&text.to_string_lossy()).ok_or_else(|| {
-        Error::invalid_argument(format!(
-            "{LIMIT_VARIABLE} is {text:?}, but must be a size such as 512MB or 4GiB"
-        ))
-    })
+impl Drop for Holding {
+    fn drop(&mut self) {
+        self.memory.held.fetch_sub(self.bytes, Relaxed);
+        self.memory.spilling.fetch_sub(self.files, Relaxed);
+    }
 }
 
-/// `MB` is a power of ten. `MiB`, and Spark's bare `m`, are powers of two.
-pub(crate) fn parse_size(text: &str) -> Option<usize> {
-    let text = text.trim().to_ascii_lowercase();
-    let (number, unit) =
-        text.split_at(text.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(text.len()));
-    let factor = match unit {
-        "" | "b" => 1.0,
-        _ => {
-            let power = "kmgt".find(unit.get(..1)?)? as i32 + 1;
-            match &unit[1..] {
-                "b" => 1000f64.powi(power),
-                "" | "ib" => 1024f64.powi(power),
-                _ => return None,
-            }
+/// Working memory, which is given back when this is dropped.
+pub(crate) struct Reservation {
+    memory: Arc<Memory>,
+    caller: Arc<Caller>,
+    bytes: usize,
+}
+
+impl Reservation {
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// It may have to wait in order to grow.
+    pub(crate) fn resize(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes {
+            self.memory.working.take(&self.caller, bytes - self.bytes)?;
+            self.bytes = bytes;
         }
-    };
-    let bytes = number.trim().parse::<f64>().ok()? * factor;
-    (bytes >= 1.0).then_some(bytes as usize)
+        self.shrink_to(bytes);
+        Ok(())
+    }
+
+    pub(crate) fn shrink_to(&mut self, bytes: usize) {
+        if bytes < self.bytes {
+            self.memory.note_freed(self.bytes - bytes);
+            self.memory.working.give_back(&self.caller, self.bytes - bytes);
+            self.bytes = bytes;
+        }
+    }
 }
 
-fn available_bytes() -> usize {
-    let own_groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own_group =
-        own_groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let unified = std::path::Path::new(own_group)
-        .ancestors()
-        .map(|group| format!("{}/memory.max", group.display()));
-    let read = |file: String| {
-        std::fs::read_to_string(format!("/sys/fs/cgroup/{file}")).ok()?.trim().parse().ok()
-    };
-    unified
-        .chain(["memory/memory.limit_in_bytes".to_owned()])
-        .filter_map(read)
-        .fold(physical_bytes(), usize::min)
-}
-
-/// Where the system cannot be asked.
-const ASSUMED_BYTES: usize = (8 * 1024_usize).saturating_mul(MIB);
-
-#[cfg(unix)]
-fn physical_bytes() -> usize {
-    // SAFETY: `sysconf` only reads a setting, and gives -1 for one that it does not know.
-    let [pages, size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    usize::try_from(pages).map_or(ASSUMED_BYTES, |pages| pages.saturating_mul(size as usize))
-}
-
-#[cfg(not(unix))]
-fn physical_bytes() -> usize {
-    ASSUMED_BYTES
-}
-
-#[cfg(test)]
-mod tests {
-    use super::parse_size;
-
-    #[test]
-    fn sizes_are_read_as_people_write_them() {
-        let sizes = ["512MB", " 1.5 gb ", "2g", "64KiB", "1000"].map(parse_size);
-        assert_eq!(sizes, [512_000_000, 1_500_000_000, 2 << 30, 65_536, 1000].map(Some));
-        assert_eq!(["", "MB", "-1MB", "0", "12 parsecs", "3mm", "5é"].map(parse_size), [None; 7]);
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.shrink_to(0);
     }
 }

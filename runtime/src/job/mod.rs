@@ -3,21 +3,29 @@
 //! The settings are those of the thread that calls the action. The scheduler hands them on to every
 //! thread that works for it.
 
+mod allocator;
+mod budget;
+mod caller;
 mod context;
+mod limit;
 mod malformed;
 mod memory;
 mod progress;
 mod stages;
+mod turns;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use caller::Caller;
 pub(crate) use context::Context;
+pub(crate) use limit::{default_share, parse_size};
 pub use malformed::{Malformed, MalformedRow};
 pub use memory::set_memory_limit;
-pub(crate) use memory::{Memory, Reservation, parse_size};
+pub(crate) use memory::{Holding, Memory, Reservation};
 pub(crate) use progress::Progress;
 pub(crate) use stages::{StageFigures, note_spilled, while_idle};
+pub(crate) use turns::Turns;
 
 use crate::{Error, Result};
 

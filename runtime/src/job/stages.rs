@@ -55,6 +55,6 @@ pub(crate) fn note_spilled(bytes: usize) {
 }
 
 /// Time spent waiting for other threads is nobody's.
-pub(crate) fn while_idle(wait: impl FnOnce()) {
-    Context { stage: None, ..Context::current() }.enter(wait);
+pub(crate) fn while_idle<R>(wait: impl FnOnce() -> R) -> R {
+    Context { stage: None, ..Context::current() }.enter(wait)
 }

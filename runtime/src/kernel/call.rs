@@ -21,8 +21,21 @@ pub(crate) struct Outcome {
     /// The input row behind each output row, unless they are all kept.
     pub(crate) kept: Option<Vec<u32>>,
     pub(crate) outputs: Vec<Option<Column>>,
+    /// If the outputs filled up, the rows that passed the leading conditions and were not reached.
+    pub(crate) unvisited: Vec<u32>,
     /// If this was asked for instead.
     pub(super) description: Description,
+}
+
+/// Takes the rows of a loop that has more of them, from one input row, than a batch holds.
+pub(crate) type Overflow<'t> = dyn FnMut(Vec<u32>, Vec<Option<Column>>) -> Result<()> + 't;
+
+/// How large a loop's outputs may grow.
+pub(crate) struct OutputBounds<'t> {
+    pub(crate) most_bytes: usize,
+    /// Whether these rows were left `unvisited`, and so have passed the leading conditions.
+    pub(crate) resumes: bool,
+    pub(crate) overflow: &'t mut Overflow<'t>,
 }
 
 /// The partition's table, for a loop that ends in an aggregate.
@@ -65,6 +78,8 @@ pub struct Call<'b, 't> {
     pub(super) wanted: &'t [bool],
     pub(super) outcome: &'t mut Outcome,
     pub(super) grouping: Option<Grouping<'t>>,
+    pub(super) most_bytes: usize,
+    pub(super) overflow: &'t mut Overflow<'t>,
 }
 
 impl<'b, 't> Call<'b, 't> {
@@ -193,6 +208,35 @@ impl<'b, 't> Call<'b, 't> {
         self.outcome.outputs[output] = Some(array.into());
     }
 
+    /// Whether outputs of this size take no further input row.
+    #[inline(always)]
+    pub fn is_full(&self, bytes: usize) -> bool {
+        bytes > self.most_bytes
+    }
+
+    /// Leaves `row`, and the `chosen` ones after it, for another call.
+    #[cold]
+    pub fn stop_at(&mut self, row: Row<'b>, chosen: Option<&Selection<'b>>) {
+        let row = row.index() as u32;
+        self.outcome.unvisited = match chosen.map(Selection::indices) {
+            Some(rows) => rows[rows.partition_point(|&own| own < row)..].to_vec(),
+            None => (row..self.rows.len() as u32).collect(),
+        };
+    }
+
+    /// Whether they must be handed over even in the middle of a row, whose iterator cannot be resumed.
+    #[inline(always)]
+    pub fn overflows(&self, bytes: usize) -> bool {
+        bytes / 2 > self.most_bytes
+    }
+
+    /// Hands over the outputs that have been emitted, and the rows behind them.
+    #[cold]
+    pub fn overflow(&mut self, kept: Kept<'b>) -> Result<()> {
+        let outputs = self.outcome.outputs.iter_mut().map(Option::take).collect();
+        (self.overflow)(kept.finish().rows, outputs)
+    }
+
     /// The aggregates, every group's states, and the group of each selected row.
     #[inline(always)]
     pub fn groups<F: Folds>(
@@ -231,6 +275,17 @@ impl<T: Encoder> Output<T> {
     }
 
     #[inline(always)]
+    pub fn bytes(&self) -> usize {
+        self.0.bytes_built()
+    }
+
+    /// Its size, unless the number of rows bounds that. Then it is a constant, and costs the loop nothing.
+    #[inline(always)]
+    pub fn variable_bytes(&self) -> usize {
+        if T::Builder::IS_FIXED_SIZE { 0 } else { self.0.bytes_built() }
+    }
+
+    #[inline(always)]
     pub fn finish(self) -> Result<ArrayRef> {
         self.0.finish(None)
     }
@@ -249,6 +304,11 @@ impl<'b, T: Encoder> FullOutput<'b, T> {
         // SAFETY: `rows` is the number of rows of the brand.
         self.output.0.seek(unsafe { Place::new(row, self.rows) });
         self.output.push(value);
+    }
+
+    #[inline(always)]
+    pub fn variable_bytes(&self) -> usize {
+        self.output.variable_bytes()
     }
 
     #[inline(always)]

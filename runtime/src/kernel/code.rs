@@ -82,10 +82,20 @@ impl Code {
         let _ = RowRange::scope([].as_slice(), 0, |inputs, rows| {
             let (number, simd, outcome) = (!spec.number, Simd::current(), &mut outcome);
             let (switches, wanted, grouping) = (Switches::ALL, &[], None);
-            (program.0)(
-                None,
-                Call { number, simd, rows, inputs, switches, wanted, outcome, grouping },
-            )
+            let (most_bytes, overflow) = (usize::MAX, &mut |_, _| Ok(()));
+            let call = Call {
+                number,
+                simd,
+                rows,
+                inputs,
+                switches,
+                wanted,
+                outcome,
+                grouping,
+                most_bytes,
+                overflow,
+            };
+            (program.0)(None, call)
         });
         let whole = |(data_type, &(_, is_field)): (_, &(_, bool))| (!is_field).then_some(data_type);
         let columns = types.iter().zip(spec.inputs).map(whole).collect();

@@ -1,5 +1,6 @@
 //! Aggregates in two steps: one that stops at its states, and one that takes states for its rows.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef};
@@ -72,23 +73,21 @@ struct Merging(Vec<Arc<dyn Finisher>>);
 impl FoldSet for Merging {
     fn states(&self) -> Box<dyn States> {
         let mergers = self.0.iter().map(|finisher| finisher.merger()).collect();
-        Box::new(MergedStates { mergers, groups: 0 })
+        Box::new(MergedStates { mergers })
     }
 }
 
 struct MergedStates {
     mergers: Vec<Box<dyn Merger>>,
-    groups: u32,
 }
 
 impl States for MergedStates {
     fn grow(&mut self, groups: usize) {
-        self.groups = groups as u32;
         self.mergers.iter_mut().for_each(|merger| merger.grow(groups));
     }
 
-    fn encode(&self) -> Result<Vec<ArrayRef>> {
-        let groups: Vec<u32> = (0..self.groups).collect();
+    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
+        let groups: Vec<u32> = groups.map(|group| group as u32).collect();
         self.mergers.iter().map(|merger| merger.states(&groups)).collect()
     }
 }

@@ -35,7 +35,7 @@ use std::sync::Arc;
 
 pub use assignment::{AsPresent, AsWritten, Assignment, Updates, assigned};
 pub use call::Call;
-pub(crate) use call::{Grouping, Outcome};
+pub(crate) use call::{Grouping, Outcome, OutputBounds};
 pub(crate) use code::{Code, Conjunct, Label};
 pub(crate) use comparison::{Comparison, Comparisons, Order, as_inequality};
 pub use conditional::when;
@@ -187,7 +187,16 @@ impl Kernel {
 
     /// Whether it drops or repeats rows.
     pub(crate) fn changes_rows(&self) -> bool {
-        self.conjuncts().next().is_some() || self.switches.body && self.code.repeats_rows
+        self.conjuncts().next().is_some() || self.repeats_rows()
+    }
+
+    pub(crate) fn repeats_rows(&self) -> bool {
+        self.switches.body && self.code.repeats_rows
+    }
+
+    /// Whether it stops by itself when its outputs are full.
+    pub(crate) fn is_generated(&self) -> bool {
+        matches!(self.code.body, code::Body::Generated(..))
     }
 
     /// Whether all that it does may be done for rows that it would never have seen.

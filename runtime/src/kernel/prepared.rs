@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
-use super::Kernel;
 use super::arithmetic::{catching, is_suspected};
-use super::call::{Call, Grouping, Input, Outcome};
+use super::call::{Call, Grouping, Input, Outcome, OutputBounds};
 use super::code::{Body, Interpretation};
+use super::{Kernel, Switches};
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch};
 use crate::encoder::RowRange;
@@ -59,11 +59,27 @@ impl PreparedKernel {
         &self,
         batch: &mut Batch,
         wanted: &[bool],
+        grouping: Option<Grouping<'_>>,
+    ) -> Result<Outcome> {
+        let overflow = &mut |_, _| unreachable!("its outputs have no bound");
+        let bounds = OutputBounds { most_bytes: usize::MAX, resumes: false, overflow };
+        self.run_within(batch, wanted, grouping, bounds)
+    }
+
+    /// The same for a loop whose outputs may be large.
+    pub(crate) fn run_within(
+        &self,
+        batch: &mut Batch,
+        wanted: &[bool],
         mut grouping: Option<Grouping<'_>>,
+        OutputBounds { most_bytes, resumes, overflow }: OutputBounds<'_>,
     ) -> Result<Outcome> {
         let Kernel { code, inputs: positions, switches } = &self.kernel;
         let (program, number, switches) = match &code.body {
-            Body::Generated(program, number, _) => (program, *number, *switches),
+            Body::Generated(program, number, _) => {
+                let conditions = if resumes { 0 } else { switches.conditions };
+                (program, *number, Switches { conditions, ..*switches })
+            }
             Body::Interpreted(interpret) => {
                 let column =
                     |(&at, is_read): (&usize, &bool)| is_read.then(|| batch.column(at).clone());
@@ -82,7 +98,19 @@ impl PreparedKernel {
         let mut run = |vectorized: Option<Simd>| {
             RowRange::scope(inputs.as_slice(), batch.len, |inputs, rows| {
                 let (outcome, grouping) = (&mut outcome, grouping.as_mut().map(Grouping::reborrow));
-                let call = Call { number, simd, rows, inputs, switches, wanted, outcome, grouping };
+                let overflow = &mut |kept, outputs| overflow(kept, outputs);
+                let call = Call {
+                    number,
+                    simd,
+                    rows,
+                    inputs,
+                    switches,
+                    wanted,
+                    outcome,
+                    grouping,
+                    most_bytes,
+                    overflow,
+                };
                 catching(|| (program.0)(vectorized, call))
             })
         };

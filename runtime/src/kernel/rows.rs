@@ -126,6 +126,11 @@ impl<'b> Kept<'b> {
         self.len += usize::from(keep);
     }
 
+    #[inline(always)]
+    pub fn bytes(&self) -> usize {
+        self.len * size_of::<u32>()
+    }
+
     /// For a loop that may keep a row any number of times.
     #[inline(always)]
     pub fn repeat(&mut self, row: Row<'b>) {

@@ -3,6 +3,8 @@
 //! It starts with the cheapest index that the first keys allow, and moves to a more general one,
 //! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
+use arrow_schema::DataType;
+
 use super::coding::Coding;
 use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
 use crate::Result;
@@ -71,7 +73,9 @@ impl Groups {
     /// Gives every later row a group of its own, if the keys are so varied that a table gains less
     /// than it costs. Keys that need no hashing cost little.
     pub(crate) fn stop_matching_if_wasted(&mut self) {
-        let is_hashed = matches!(self.index, Index::Coded(..) | Index::Packed(..));
+        // Strings lose their dictionary on disk, and where a batch has waited must not change a result.
+        let is_hashed = matches!(self.index, Index::Coded(..) | Index::Packed(..))
+            || self.schema.iter().any(|key| *key.data_type() == DataType::Utf8View);
         let is_wasted = |&(groups, percent): &_| self.len >= groups && self.percent_new >= percent;
         let rules = if is_hashed { &WASTED[..] } else { &WASTED[..1] };
         if rules.iter().any(is_wasted) && self.len > self.rows_seen / 4 * 3 {
@@ -97,7 +101,22 @@ impl Groups {
         self.assign_selected(keys, None, numbers);
     }
 
-    /// The same for only some `rows`, which are in order.
+    /// Takes in a batch of key columns, and gives the first rows of the groups that are new.
+    pub(crate) fn first_rows(&mut self, keys: &Batch) -> Vec<u32> {
+        let (known, mut numbers) = (self.len, Vec::new());
+        self.assign(keys, &mut numbers);
+        let (mut rows, mut found) = (vec![0; self.len - known + 1], 0);
+        if self.len > known {
+            for (row, &number) in (0..).zip(&numbers) {
+                rows[found] = row;
+                found += usize::from(number as usize == known + found);
+            }
+        }
+        rows.truncate(found);
+        rows
+    }
+
+    /// [`assign`](Self::assign) for only some `rows`, which are in order.
     pub(crate) fn assign_selected(
         &mut self,
         keys: &Batch,

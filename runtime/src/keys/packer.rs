@@ -8,6 +8,9 @@ use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
 use crate::data::{Column, large_zeroed};
 use crate::simd::Simd;
 
+/// A narrow key looks for room among so many of the latest words.
+const RECENT_WORDS: usize = 64;
+
 /// The keys of some rows: all their first words, then all their second words, and so on.
 #[derive(Default)]
 pub(crate) struct PackedKeys {
@@ -81,7 +84,8 @@ impl Packer {
         }
         let mut used_bits: Vec<u32> = Vec::new();
         let mut place = |bits: u32| {
-            let word = used_bits.iter().position(|used| used + bits <= 64).unwrap_or_else(|| {
+            let mut recent = used_bits.len().saturating_sub(RECENT_WORDS)..used_bits.len();
+            let word = recent.find(|&word| used_bits[word] + bits <= 64).unwrap_or_else(|| {
                 used_bits.push(0);
                 used_bits.len() - 1
             });

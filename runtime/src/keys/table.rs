@@ -13,15 +13,35 @@ const SPARSE_SLOTS: usize = 8192;
 const SPARSE_SLOTS_PER_KEY: usize = 16;
 
 /// Open addressing with linear probing. A slot is the key's words and then its number plus one, so
-/// a lookup touches one cache line, and a slot of zeros is empty.
+/// a lookup touches one cache line, and a slot of zeros is empty. Most slots are, so in the place of
+/// a wide key they have its hash.
 pub(crate) struct KeyTable {
     slots: Vec<u64>,
+    /// How many words a slot has before its number.
     width: usize,
+    wide: Option<WideKeys>,
     /// There are `2^bits` slots.
     bits: u32,
     len: usize,
     /// How many keys it takes before it grows.
     room: usize,
+}
+
+/// Keys of more words than this are kept beside the slots.
+const MAX_WORDS_IN_SLOT: usize = 12;
+/// A cache line has one word of this many rows' packed keys.
+const ROWS_PER_LINE: usize = 8;
+
+/// The keys of a table, one after another by their numbers.
+struct WideKeys {
+    width: usize,
+    words: Vec<u64>,
+}
+
+impl WideKeys {
+    fn key(&self, number: u32) -> &[u64] {
+        &self.words[number as usize * self.width..][..self.width]
+    }
 }
 
 /// Runs `$body` with `$known` as a constant for the usual widths, so that its loops unroll.
@@ -39,6 +59,10 @@ macro_rules! with_width {
 
 impl KeyTable {
     pub(crate) fn with_capacity(width: usize, keys: usize) -> KeyTable {
+        if width > MAX_WORDS_IN_SLOT {
+            let wide = Some(WideKeys { width, words: Vec::new() });
+            return KeyTable { wide, ..KeyTable::with_capacity(1, keys) };
+        }
         let slots = (keys * 2)
             .max((keys * SPARSE_SLOTS_PER_KEY).min(SPARSE_SLOTS))
             .next_power_of_two()
@@ -47,6 +71,7 @@ impl KeyTable {
         KeyTable {
             slots: large_zeroed(slots * (width + 1)),
             width,
+            wide: None,
             bits: slots.ilog2(),
             len: 0,
             room,
@@ -66,6 +91,12 @@ impl KeyTable {
         rows: impl Iterator<Item = usize> + Clone,
         mut found: impl FnMut(usize, u32, bool),
     ) {
+        if self.wide.is_some() {
+            let numbered = self.insert_wide(keys, hashes, &mut rows.clone());
+            return rows
+                .zip(numbered)
+                .for_each(|(row, (number, is_new))| found(row, number, is_new));
+        }
         with_width!(self.width, |width| {
             let mut ahead = rows.clone().skip(PREFETCH_DISTANCE);
             for row in rows {
@@ -83,9 +114,59 @@ impl KeyTable {
         });
     }
 
+    #[inline(never)]
+    fn insert_wide(
+        &mut self,
+        keys: &PackedKeys,
+        hashes: &[u64],
+        rows: &mut dyn Iterator<Item = usize>,
+    ) -> Vec<(u32, bool)> {
+        let (rows, width) = (Vec::from_iter(rows), keys.width);
+        let (mut numbered, mut transposed) = (Vec::new(), vec![0; ROWS_PER_LINE * width]);
+        for rows in rows.chunks(ROWS_PER_LINE) {
+            for word in 0..width {
+                let words = keys.word(word);
+                (0..).zip(rows).for_each(|(at, &row)| transposed[at * width + word] = words[row]);
+            }
+            for (&row, key) in rows.iter().zip(transposed.chunks(width)) {
+                numbered.push(match self.search_wide(hashes[row], |held| held == key) {
+                    Ok(number) => (number, false),
+                    Err(empty) => {
+                        self.wide.iter_mut().for_each(|wide| wide.words.extend_from_slice(key));
+                        (self.fill(1, empty, |_| hashes[row]), true)
+                    }
+                });
+            }
+        }
+        numbered
+    }
+
+    /// As [`search`](Self::search).
+    fn search_wide(&self, hash: u64, is_key: impl Fn(&[u64]) -> bool) -> Result<u32, usize> {
+        let (wide, mut start) =
+            (self.wide.as_ref().expect("its keys are wide"), 2 * self.home(hash));
+        while let Some(number) = (self.slots[start + 1] as u32).checked_sub(1) {
+            if self.slots[start] == hash && is_key(wide.key(number)) {
+                return Ok(number);
+            }
+            start = (start + 2) % self.slots.len();
+        }
+        Err(start)
+    }
+
+    #[inline(never)]
+    fn find_wide(&self, keys: &PackedKeys, hash: u64, row: usize) -> Option<u32> {
+        let key = keys.words[row..].iter().step_by(keys.len);
+        self.search_wide(hash, |held| held.iter().zip(key.clone()).all(|(held, own)| held == own))
+            .ok()
+    }
+
     /// The number of one row's key, if the table has it.
     #[inline(always)]
     pub(crate) fn find(&self, keys: &PackedKeys, hash: u64, row: usize) -> Option<u32> {
+        if self.wide.is_some() {
+            return self.find_wide(keys, hash, row);
+        }
         let key = |word: usize| keys.words[word * keys.len + row];
         with_width!(self.width, |width| self.search(width, hash, key), 1 2).ok()
     }
@@ -145,12 +226,18 @@ impl KeyTable {
         let mut grown = KeyTable::with_capacity(self.width, keys);
         with_width!(self.width, |width| {
             for slot in self.slots.chunks_exact(width + 1).filter(|slot| slot[width] != 0) {
-                let hash = slot[..width].iter().fold(0, |hash, &word| hash_word(hash, word));
-                let start =
-                    grown.search(width, hash, |word| slot[word]).expect_err("keys are distinct");
+                let hash = match self.wide {
+                    Some(_) => slot[0],
+                    None => slot[..width].iter().fold(0, |hash, &word| hash_word(hash, word)),
+                };
+                let mut start = grown.home(hash) * (width + 1);
+                while grown.slots[start + width] != 0 {
+                    start =
+                        if start + width + 1 == grown.slots.len() { 0 } else { start + width + 1 };
+                }
                 grown.slots[start..=start + width].copy_from_slice(slot);
             }
         });
-        *self = KeyTable { len: self.len, ..grown };
+        *self = KeyTable { len: self.len, wide: self.wide.take(), ..grown };
     }
 }

@@ -4,17 +4,15 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use arrow_array::{ArrayRef, UInt64Array};
-
 use super::sort::sort_partitions;
-use crate::data::{Batch, Partition, SchemaColumn, concat_present, large_vec, partition_batches};
+use crate::data::{Batch, Partition, SchemaColumn, concat_present, large_vec};
 use crate::job::Memory;
 use crate::keys::{Direction, Groups, estimate_keys, leading_words};
-use crate::partitioning::{Scatter, hash_partition_ids, scatter_by_hash};
+use crate::partitioning::{Scatter, hash_partition_ids};
 use crate::plan::{DistinctBy, Keeps, Plan, Request};
 use crate::simd::Simd;
 use crate::spill::{
-    Held, Spool, fits_in_memory, load_all, partitions_for, redistribute, replay, working_bytes,
+    Held, Spool, Workspace, by_hash, fits_in_memory, keeping, load_all, numbered, replay,
 };
 use crate::{Result, scheduler};
 
@@ -46,7 +44,7 @@ impl DistinctByOperator {
         request: &Request,
         has_every_partition: bool,
     ) -> Result<Vec<Partition>> {
-        let most_bytes = Memory::current()?.task_bytes() / 2;
+        let most_bytes = Memory::current()?.buffer_bytes();
         let input = input.into_iter().map(|rows| self.thinned(rows, most_bytes)).collect();
         let is_exact = matches!(self.step.keeps, Keeps::FirstRow);
         let kept =
@@ -59,8 +57,9 @@ impl DistinctByOperator {
         if !fits_in_memory(&held)? {
             return if is_exact { self.spilled(held) } else { Ok(vec![replay(held)]) };
         }
-        let partitions = partition_batches(self.in_memory(load_all(held)?)?).into_iter();
-        Ok(partitions.map(|rows| Partition::from(rows).with_short_batches_joined()).collect())
+        let workspace = Workspace::for_all(&held)?;
+        let partitions = workspace.into_partitions(self.in_memory(load_all(held)?)?);
+        Ok(partitions.into_iter().map(Partition::with_short_batches_joined).collect())
     }
 
     /// The partial step: it drops rows for the sake of others within `most_bytes` of them.
@@ -74,7 +73,7 @@ impl DistinctByOperator {
                     input.next_if(|next| bytes <= most_bytes && next.is_ok())
                 {
                     bytes += batch.value_bytes();
-                    run.push(batch);
+                    run.push(batch.detached_if_sparse());
                 }
                 if run.is_empty() {
                     return input.next().map(|failure| vec![failure]);
@@ -121,8 +120,7 @@ impl DistinctByOperator {
     fn winning_rows(&self, batches: &[Batch]) -> Vec<Vec<u32>> {
         let mut groups = Groups::new(&self.key_columns, 0);
         let Some((column, direction)) = self.step.order() else {
-            let mut numbers = Vec::new();
-            let first = |batch| first_rows(&mut groups, &self.step.keys, batch, &mut numbers);
+            let first = |batch: &Batch| groups.first_rows(&batch.columns_at(&self.step.keys));
             return batches.iter().map(first).collect();
         };
         let words = |batch: &Batch| leading_words(batch.column(column), batch.len, direction);
@@ -192,17 +190,15 @@ impl DistinctByOperator {
 
     /// Numbers the rows, streams each partition of keys past a table, and sorts the rows back.
     fn spilled(&self, held: Vec<Held>) -> Result<Vec<Partition>> {
-        let count = partitions_for(working_bytes(&held))?;
-        let partitions = redistribute(held, count, |mut chunk, rows_before| {
-            let numbers = rows_before as u64..(rows_before + chunk.len) as u64;
-            let numbers: ArrayRef = Arc::new(UInt64Array::from_iter_values(numbers));
-            chunk.columns.push(Some(numbers.into()));
-            Ok(scatter_by_hash(&chunk, &self.step.keys, count, 0))
-        })?;
-        let firsts = |held: Vec<Held>| {
+        let partitions = by_hash([numbered(held)], [&self.step.keys])?;
+        let firsts = |[held]: [Vec<Held>; 1]| {
             let (mut groups, keys) = (Groups::new(&self.key_columns, 0), self.step.keys.clone());
-            replay(held).with_short_batches_joined().map_batches(move |batch| {
-                Ok(selected(&batch, first_rows(&mut groups, &keys, &batch, &mut Vec::new())))
+            Partition::deferred(move || {
+                let memory = Memory::current()?;
+                let firsts = replay(held).with_short_batches_joined().map_batches(move |batch| {
+                    Ok(selected(&batch, groups.first_rows(&batch.columns_at(&keys))))
+                });
+                Ok(keeping(firsts, Arc::new(memory.reserve(memory.task_bytes())?)))
             })
         };
         let firsts = partitions.into_iter().map(firsts).collect();
@@ -216,24 +212,4 @@ fn rows_of(batches: &[Batch]) -> usize {
 
 fn selected(batch: &Batch, rows: Vec<u32>) -> Batch {
     if rows.len() == batch.len { batch.clone() } else { batch.select(&rows.into()) }
-}
-
-/// The rows whose keys are new to `groups`, which numbers them in the order that they come.
-fn first_rows(
-    groups: &mut Groups,
-    keys: &[usize],
-    batch: &Batch,
-    numbers: &mut Vec<u32>,
-) -> Vec<u32> {
-    let known = groups.len();
-    groups.assign(&batch.columns_at(keys), numbers);
-    let (mut rows, mut found) = (vec![0; groups.len() - known + 1], 0);
-    if groups.len() > known {
-        for (row, &number) in (0..).zip(numbers.iter()) {
-            rows[found] = row;
-            found += usize::from(number as usize == known + found);
-        }
-    }
-    rows.truncate(found);
-    rows
 }

@@ -1,11 +1,12 @@
 //! The first rows of a dataset, or all but those. Little more of the input is read than they are.
 
-use crate::data::{Batch, Partition, partition_batches};
+use crate::data::Partition;
+use crate::spill::{Held, Spool, replay_in_partitions};
 use crate::{Result, scheduler};
 
 pub(crate) fn first_rows(partitions: Vec<Partition>, mut missing: usize) -> Result<Vec<Partition>> {
     let mut partitions = partitions.into_iter().peekable();
-    let (mut kept, mut started) = (Vec::new(), 0);
+    let (spool, mut kept, mut started) = (Spool::new()?, Vec::new(), 0);
     // Each wave is as large as all before it: parallel for a rare match, lazy for a common one.
     while missing > 0
         && let Some(first) = partitions.next()
@@ -14,30 +15,44 @@ pub(crate) fn first_rows(partitions: Vec<Partition>, mut missing: usize) -> Resu
         let wave: Vec<_> =
             std::iter::once(first).chain(others).take(usize::max(started, 1)).collect();
         started += wave.len();
-        let pulled = scheduler::map(wave, |partition| Ok(pull(partition, missing)))?;
-        for batch in pulled.into_iter().flatten() {
-            if missing == 0 {
-                break;
+        // A failure counts only if the rows before it are too few.
+        let pull = |partition| {
+            let mut pulled = Vec::new();
+            let ended = pull(partition, missing, &spool, &mut pulled);
+            Ok((pulled, ended))
+        };
+        for (pulled, ended) in scheduler::map(wave, pull)? {
+            for batch in pulled {
+                let taken = batch.rows.min(missing);
+                if taken == batch.rows {
+                    kept.push(batch);
+                } else if taken > 0 {
+                    kept.push(spool.hold(batch.into_batch()?.slice(0..taken))?);
+                }
+                missing -= taken;
             }
-            let batch = batch?;
-            let taken = batch.len.min(missing);
-            kept.push(batch.slice(0..taken));
-            missing -= taken;
+            if missing > 0 {
+                ended?;
+            }
         }
     }
-    Ok(partition_batches(kept).into_iter().map(Partition::from).collect())
+    Ok(replay_in_partitions(kept))
 }
 
-/// A failure is kept in its place, because it counts only if the rows before it are too few.
-fn pull(mut partition: Partition, mut missing: usize) -> Vec<Result<Batch>> {
-    let mut pulled = Vec::new();
+fn pull(
+    mut rows: Partition,
+    mut missing: usize,
+    spool: &Spool,
+    held: &mut Vec<Held>,
+) -> Result<()> {
     while missing > 0
-        && let Some(batch) = partition.next()
+        && let Some(batch) = rows.next().transpose()?
     {
-        missing = batch.as_ref().map_or(0, |batch| missing.saturating_sub(batch.len));
-        pulled.push(batch);
+        let taken = batch.len.min(missing);
+        spool.push(batch.slice(0..taken), held)?;
+        missing -= taken;
     }
-    pulled
+    Ok(())
 }
 
 /// Reads as far as the first row that stays. The partitions after that are left as they are.

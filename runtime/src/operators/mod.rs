@@ -16,6 +16,7 @@ mod project;
 mod sample;
 mod sort;
 mod time_windows;
+mod top_rows;
 mod window;
 
 pub(crate) use aggregate::Aggregation;
@@ -32,6 +33,6 @@ pub(crate) use pipe::Pipe;
 pub use pipe::PipeCommand;
 pub(crate) use project::project;
 pub(crate) use sample::{Draw, RandomSample};
-pub(crate) use sort::sort;
+pub(crate) use sort::{sort, sort_partitions};
 pub(crate) use time_windows::assign_time_windows;
 pub(crate) use window::WindowOperator;

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, Weak};
 use super::source::TableSource;
 use super::{Node, Plan, StepId};
 use crate::Result;
+use crate::job::Turns;
 use crate::scheduler::lock;
 use crate::stack::with_room;
 
@@ -47,8 +48,8 @@ pub(crate) struct CacheId(Weak<Rows>);
 
 #[derive(Default)]
 struct Rows {
-    /// Held while the cache is filled, so that concurrent actions compute the input once.
-    filling: Mutex<()>,
+    /// Concurrent actions compute the input once.
+    filling: Turns,
     state: Mutex<State>,
 }
 
@@ -67,6 +68,10 @@ impl CacheId {
 
     fn state(&self) -> State {
         self.0.upgrade().map_or(State::Released, |rows| lock(&rows.state).clone())
+    }
+
+    pub(crate) fn is_filled(&self) -> bool {
+        matches!(self.state(), State::Filled(_))
     }
 
     /// Whether it will never have rows again.
@@ -94,25 +99,33 @@ impl Cache {
     }
 
     /// The rows, which `compute` makes of the input if nobody has yet, unless the cache is released.
-    /// A failure leaves it empty, and the next action tries again.
+    /// A failure leaves it empty, and the next action tries again. If two actions [have to](Turns)
+    /// compute them, both get those that were ready first.
     pub(crate) fn filled(
         &self,
         compute: impl FnOnce(&Plan) -> Result<Arc<dyn TableSource>>,
     ) -> Result<Option<Arc<dyn TableSource>>> {
         let Some(rows) = self.id.0.upgrade() else { return Ok(None) };
-        let _filling = lock(&rows.filling);
-        if let State::Empty = self.id.state() {
-            *lock(&rows.state) = State::Filled(compute(&self.input())?);
+        let fill = || {
+            let computed = compute(&self.input());
+            let mut state = lock(&rows.state);
+            match &*state {
+                State::Filled(first) => return Ok(first.clone()),
+                State::Released => return computed,
+                State::Empty => *state = State::Filled(computed.clone()?),
+            }
+            drop(state);
             let input = lock(&self.input).clone();
             *lock(&self.input) = as_lineage(&input, &mut HashMap::new());
-        }
-        Ok(self.rows())
+            computed
+        };
+        let is_done = || !matches!(self.id.state(), State::Empty);
+        Ok(rows.filling.take(&is_done, fill)?.transpose()?.or_else(|| self.rows()))
     }
 
     /// Lets go of the rows for good. Actions that are reading them finish first.
     pub(crate) fn release(&self) {
         if let Some(rows) = self.id.0.upgrade() {
-            let _filling = lock(&rows.filling);
             *lock(&rows.state) = State::Released;
         }
     }

@@ -10,7 +10,7 @@ use crate::keys::Direction;
 use crate::predicate::Predicate;
 
 /// Past this many rows, keeping the best of each partition costs more than sorting them all.
-pub(crate) const MAX_TOP_ROWS: usize = 64 * 1024;
+const MAX_TOP_ROWS: usize = 64 * 1024;
 
 impl Request {
     /// How many rows a sort is to keep, if they are so few that it keeps no others.

@@ -29,7 +29,6 @@ use std::sync::Arc;
 pub(crate) use aggregate::{Aggregate, Aggregates, GroupingSets};
 pub use cache::StorageLevel;
 pub(crate) use cache::{Cache, CacheId};
-pub(crate) use describe::MAX_TOP_ROWS;
 pub(crate) use executor::{Executor, OpaqueLabel, OpaqueStep, RowPartition, RowType};
 pub(crate) use feed::{Connect, Feed, Poll};
 pub(crate) use input::Version;

@@ -58,7 +58,8 @@ pub(crate) fn fold_partly<K: Encoder, V: Encoder, A: Encoder>(
     mut pairs: KeyedStream<V>,
     add: Arc<impl Fn(Option<A>, V) -> A + Send + Sync + 'static>,
 ) -> Result<Partition> {
-    let (most_bytes, waits, mut is_full) = (Memory::current()?.task_bytes(), pairs.waits, true);
+    let (most_bytes, waits, mut is_full) =
+        (2 * Memory::current()?.buffer_bytes(), pairs.waits, true);
     let mut tables = Partition::new(std::iter::from_fn(move || {
         let table = std::mem::take(&mut is_full)
             .then(|| fill_table::<K, V, A>(&mut pairs, most_bytes, &*add))?;
@@ -104,7 +105,7 @@ fn merge_tables(
     let (spool, mut held) = (Spool::new()?, Vec::new());
     loop {
         for batch in table.pairs.split() {
-            held.push(spool.hold(batch)?);
+            spool.push(batch, &mut held)?;
         }
         if !table.is_full {
             break;
@@ -175,7 +176,7 @@ fn value_bytes<V: Encoder>(values: &Values<V>) -> usize {
 }
 
 /// The mean size of a few of `values` as columns. Those that cannot be encoded may never have to be.
-fn typical_bytes<'a, T: Encoder>(values: impl ExactSizeIterator<Item = &'a T>) -> usize {
+pub(super) fn typical_bytes<'a, T: Encoder>(values: impl ExactSizeIterator<Item = &'a T>) -> usize {
     let step = values.len().div_ceil(SAMPLED_VALUES);
     let sample: Vec<&T> = values.step_by(step).collect();
     let bytes = |array| Batch::from_arrays([array], sample.len()).value_bytes() / sample.len();

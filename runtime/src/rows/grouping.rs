@@ -165,11 +165,11 @@ fn spill_partitions(
     let (spool, mut held) = (Spool::new()?, [Vec::new(), Vec::new()]);
     for ((pulled, rest), held) in pulled.into_iter().zip(sides).zip(&mut held) {
         for batch in pulled.into_iter().map(Ok).chain(rest) {
-            held.push(spool.hold(batch?)?);
+            spool.push(batch?, held)?;
         }
     }
     let (task_bytes, mut spill_partitions) = (Memory::current()?.task_bytes(), Vec::new());
-    for spill_partition in by_hash_sized(held, [&[KEY]; 2], bytes_of)? {
+    for spill_partition in by_hash_sized(held, [&[KEY]; 2], &bytes_of)? {
         match bytes_of(&spill_partition) <= task_bytes {
             true => spill_partitions.push(SpillPartition::Small(spill_partition.map(replay))),
             false => {
@@ -211,7 +211,7 @@ fn part_large_keys(
         let place = |&number: &u32| number.min(large.len as u32);
         Ok(scatter(&chunk, &numbers.iter().map(place).collect::<Vec<_>>(), large.len + 1))
     };
-    let [left, right] = sides.map(|side| redistribute(side, large.len + 1, split));
+    let [left, right] = sides.map(|side| redistribute(side, large.len + 1, &split));
     let spill_partition = |(place, (left, right))| {
         let sides = [replay(left), replay(right)];
         match place < large.len {

@@ -3,8 +3,12 @@
 //! Keys are grouped as columns, by the engine's own tables. So they follow its rules for floats
 //! and nulls and need no `Hash`, and keys that arrive as columns are never decoded on the way.
 
+use std::mem::needs_drop;
+
 use arrow_array::ArrayRef;
 
+use super::fold::typical_bytes;
+use super::stream::batch_bytes;
 use super::{RowStream, open_rows};
 use crate::data::{BATCH_ROWS, Batch, Layout, Partition};
 use crate::encoder::{Builder, RowRange};
@@ -84,6 +88,7 @@ impl<V: Encoder> KeyedStream<V> {
             values: Values::Column(batch.column(VALUE).dense()),
         };
         let waits = partition.waits;
+        let partition = if needs_drop::<V>() { partition.bounded() } else { partition };
         KeyedStream { waits, chunks: Box::new(partition.map(move |batch| batch.map(pairs))) }
     }
 
@@ -94,11 +99,15 @@ impl<V: Encoder> KeyedStream<V> {
         let mut next = move || {
             let (mut keys, mut values) =
                 (K::Builder::with_capacity(ROOM), Vec::with_capacity(ROOM));
+            let (most_bytes, mut value_bytes) = (batch_bytes()?, None);
             let len = stream.pull(BATCH_ROWS, |chunk| {
                 values.extend(chunk.map(|(key, value)| {
                     key.append(&mut keys);
                     value
                 }));
+                let first = || if needs_drop::<V>() { typical_bytes(values.iter()) } else { 0 };
+                keys.bytes_built() + values.len() * *value_bytes.get_or_insert_with(first)
+                    > most_bytes
             })?;
             let values = Values::Rows(values);
             let pairs =

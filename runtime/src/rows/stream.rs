@@ -3,14 +3,15 @@
 use std::collections::VecDeque;
 use std::mem::needs_drop;
 
-use arrow_array::Array;
-
 use crate::data::{BATCH_ROWS, Batch, Partition, run_in_waves};
 use crate::encoder::{Builder, batch_of, decode_rows};
+use crate::job::Memory;
 use crate::stack::{Link, with_room};
 use crate::{Encoder, Error, Result};
 
 type Fill<T> = dyn FnMut(&mut Vec<T>) -> Result<bool> + Send;
+
+type Chunk<'a, T> = std::collections::vec_deque::Drain<'a, T>;
 
 pub(crate) struct RowStream<T> {
     fill: Link<Box<Fill<T>>>,
@@ -26,9 +27,10 @@ const fn chunk_rows<T>() -> usize {
     if needs_drop::<T>() { 8 } else { 1024 }
 }
 
-/// Rows that own memory can be of any size, so their batches start short and aim at this size.
-const BATCH_BYTES: usize = 4 << 20;
-const FIRST_BATCH_ROWS: usize = 128;
+/// Rows that own memory can be of any size, so their batches end at this one.
+pub(super) fn batch_bytes() -> Result<usize> {
+    Ok(Memory::current()?.batch_bytes().min(4 << 20))
+}
 
 impl<T: Send + 'static> RowStream<T> {
     /// `fill` appends some rows, or none, and says whether more may follow.
@@ -97,16 +99,22 @@ impl<T: Send + 'static> RowStream<T> {
         Ok(true)
     }
 
-    /// Turns each chunk of rows into any number of others.
+    /// Turns each chunk of rows into as many others, or fewer.
     pub(crate) fn map_chunks<U: Send + 'static>(
         mut self,
-        mut step: impl FnMut(std::vec::Drain<'_, T>, &mut Vec<U>) -> Result<()> + Send + 'static,
+        mut step: impl FnMut(Chunk<'_, T>, &mut Vec<U>) -> Result<()> + Send + 'static,
     ) -> RowStream<U> {
-        let mut chunk = Vec::new();
+        let mut pulled = VecDeque::new();
         RowStream::new(self.waits, move |out| {
-            let more = self.fill(&mut chunk)?;
-            step(chunk.drain(..), out)?;
-            Ok(more)
+            if pulled.is_empty() {
+                let mut rows = Vec::from(std::mem::take(&mut pulled));
+                if !self.fill(&mut rows)? {
+                    return Ok(false);
+                }
+                pulled = rows.into();
+            }
+            let rows = if needs_drop::<U>() { chunk_rows::<U>() } else { BATCH_ROWS };
+            step(pulled.drain(..rows.min(pulled.len())), out).map(|()| true)
         })
     }
 
@@ -134,9 +142,9 @@ impl<T: Send + 'static> RowStream<T> {
                     inputs = chunk.into_iter();
                     continue;
                 };
-                let before = out.len();
-                out.extend(items.by_ref().take(BATCH_ROWS));
-                unfinished = (out.len() - before == BATCH_ROWS).then_some(items);
+                let (before, most) = (out.len(), 8 * chunk_rows::<I::Item>());
+                out.extend(items.by_ref().take(most));
+                unfinished = (out.len() - before == most).then_some(items);
             }
             Ok(true)
         })
@@ -160,12 +168,12 @@ impl<T: Send + 'static> RowStream<T> {
         Ok(rows)
     }
 
-    /// Calls `take` with each chunk until there have been `enough` rows, and gives their number. If
-    /// it is not zero, a failure is left for the next call.
+    /// Calls `take` with each chunk until there have been `enough` rows, or it says that it is full,
+    /// and gives their number. If that is not zero, a failure is left for the next call.
     pub(super) fn pull(
         &mut self,
         enough: usize,
-        mut take: impl FnMut(std::vec::Drain<'_, T>),
+        mut take: impl FnMut(std::vec::Drain<'_, T>) -> bool,
     ) -> Result<usize> {
         let (mut chunk, mut rows) = (Vec::new(), 0);
         while rows < enough {
@@ -178,14 +186,17 @@ impl<T: Send + 'static> RowStream<T> {
                     break;
                 }
             }
-            take(chunk.drain(..));
+            if take(chunk.drain(..)) {
+                break;
+            }
         }
         Ok(rows)
     }
 }
 
 impl<T: Encoder> RowStream<T> {
-    pub(crate) fn decode(mut partition: Partition) -> RowStream<T> {
+    pub(crate) fn decode(partition: Partition) -> RowStream<T> {
+        let mut partition = if needs_drop::<T>() { partition.bounded() } else { partition };
         RowStream::new(partition.waits, move |out| match partition.next() {
             Some(batch) => decode_rows(&batch?, out).map(|()| true),
             None => Ok(false),
@@ -194,21 +205,23 @@ impl<T: Encoder> RowStream<T> {
 
     /// Batches of up to about `most_rows` rows, with the `wanted` columns.
     pub(super) fn encode(mut self, wanted: Vec<bool>, most_rows: usize) -> Partition {
-        let mut rows = if needs_drop::<T>() { FIRST_BATCH_ROWS.min(most_rows) } else { most_rows };
+        let mut room = if needs_drop::<T>() { most_rows.min(128) } else { most_rows };
         let (waits, any_wanted) = (self.waits, wanted.contains(&true));
         let mut next_batch = move || {
             if !any_wanted {
-                let len = self.pull(rows, |_| {})?;
+                let len = self.pull(most_rows, |_| false)?;
                 return Ok((len > 0).then(|| Batch { columns: vec![None; wanted.len()], len }));
             }
-            let mut builder = T::Builder::with_capacity(rows);
-            let len = self.pull(rows, |chunk| chunk.for_each(|row| row.append(&mut builder)))?;
+            let (mut builder, most_bytes) = (T::Builder::with_capacity(room), batch_bytes()?);
+            let len = self.pull(most_rows, |chunk| {
+                chunk.for_each(|row| row.append(&mut builder));
+                builder.bytes_built() > most_bytes
+            })?;
             if len == 0 {
                 return Ok(None);
             }
-            let array = builder.finish(None)?;
-            rows = (BATCH_BYTES / (array.get_buffer_memory_size() / len + 1)).clamp(1, most_rows);
-            Ok(Some(batch_of::<T>(array).only(&wanted)))
+            room = len;
+            Ok(Some(batch_of::<T>(builder.finish(None)?).only(&wanted)))
         };
         let mut partition = Partition::new(std::iter::from_fn(move || next_batch().transpose()));
         partition.waits = waits;

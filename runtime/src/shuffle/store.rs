@@ -10,8 +10,8 @@ use crate::spill::{Held, Spool, replay};
 
 /// Rows are routed this many at a time, so that each target's share is still worth a batch.
 const BLOCK_ROWS: usize = 64 * 1024;
-/// Unless they are more than this fraction of a task's memory, for a block is copied twice.
-const BLOCKS_IN_TASK: usize = 4;
+/// Unless they would not fit in a task's buffer this many times.
+const BLOCK_COPIES: usize = 2;
 
 /// Consecutive rows of one input partition.
 pub(crate) struct Block {
@@ -39,9 +39,9 @@ impl Shuffle {
         count: usize,
         route: Route<'_>,
     ) -> Result<Shuffle> {
-        let (spool, most_bytes) = (Spool::new()?, Memory::current()?.task_bytes() / BLOCKS_IN_TASK);
-        let written = run_numbered(partitions, |source, mut partition| {
-            let (mut pieces, mut offset) = (Vec::new(), 0);
+        let (spool, most_bytes) = (Spool::new()?, Memory::current()?.buffer_bytes() / BLOCK_COPIES);
+        let written = run_numbered(partitions, |source, partition| {
+            let (mut partition, mut pieces, mut offset) = (partition.bounded(), Vec::new(), 0);
             while let Some(batches) = next_batches(&mut partition, most_bytes)? {
                 let rows = concat_batches(&batches, schema, &request.columns)?;
                 drop(batches);
@@ -95,7 +95,7 @@ fn next_batches(input: &mut Partition, most_bytes: usize) -> Result<Option<Vec<B
         && let Some(batch) = input.next().transpose()?
     {
         (rows, bytes) = (rows + batch.len, bytes + batch.value_bytes());
-        batches.push(batch);
+        batches.push(batch.detached_if_sparse());
     }
     Ok((rows > 0).then_some(batches))
 }

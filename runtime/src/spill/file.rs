@@ -6,14 +6,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, make_array};
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
 use arrow_buffer::{Buffer, MutableBuffer};
 use arrow_ipc::reader::StreamDecoder;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{DataType, Field, Schema};
 
-use crate::data::{Batch, Column, Rows, gather};
+use crate::data::{Batch, Column, without_slack};
 use crate::scheduler::lock;
 use crate::{Error, ErrorKind, Result};
 
@@ -57,7 +56,11 @@ impl SpillFile {
     /// The batch for which [`write`](Self::write) gave `index`.
     pub(crate) fn read(&self, index: usize) -> Result<Batch> {
         let extent = lock(&self.extents)[index].clone();
-        let mut bytes = MutableBuffer::from_len_zeroed((extent.end - extent.start) as usize);
+        // Arrow's own alignment is more than any value needs, and glibc cannot reuse such a block
+        // for the next of its size.
+        let len = (extent.end - extent.start) as usize;
+        let mut bytes = MutableBuffer::from(vec![0_u128; len.div_ceil(size_of::<u128>())]);
+        bytes.truncate(len);
         read_at(&self.file, &mut bytes, extent.start)
             .map_err(|cause| failure("read", &self.folder, &cause))?;
         deserialize(bytes.into())
@@ -78,6 +81,7 @@ fn failure(verb: &str, folder: &Path, cause: &io::Error) -> Error {
 }
 
 pub(crate) fn serialize(batch: &Batch) -> Result<Vec<u8>> {
+    // IPC writes the whole of every buffer that a string view points into.
     let stored = |column: &Option<Column>| match column {
         Some(column) => without_slack(column.dense()),
         None => Ok(arrow_array::new_null_array(&DataType::Null, batch.len)),
@@ -90,7 +94,8 @@ pub(crate) fn serialize(batch: &Batch) -> Result<Vec<u8>> {
     let options = RecordBatchOptions::new().with_row_count(Some(batch.len));
     let record =
         RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?;
-    let mut writer = StreamWriter::try_new(Vec::new(), record.schema_ref())?;
+    let room = Vec::with_capacity(batch.value_bytes() / 16 * 17 + batch.overhead_bytes() + 1024);
+    let mut writer = StreamWriter::try_new(room, record.schema_ref())?;
     writer.write(&record)?;
     Ok(writer.into_inner()?)
 }
@@ -105,26 +110,6 @@ pub(crate) fn deserialize(mut bytes: Buffer) -> Result<Batch> {
         .map(|(field, array)| (field.name() != ABSENT).then(|| array.clone().into()))
         .collect();
     Ok(Batch { columns, len: record.num_rows() })
-}
-
-/// IPC writes the whole of every buffer that a string view points into, so strings, at any depth,
-/// are first copied out of buffers that hold more than they do.
-pub(crate) fn without_slack(array: ArrayRef) -> Result<ArrayRef> {
-    Ok(match array.data_type() {
-        DataType::Utf8View => Arc::new(array.as_string_view().gc()),
-        DataType::BinaryView => Arc::new(array.as_binary_view().gc()),
-        nested if nested.is_nested() => {
-            // A slice of lists still has every item of the whole, until it is gathered.
-            let is_struct = matches!(nested, DataType::Struct(_));
-            let all = || (0..array.len() as u32).collect::<Rows>();
-            let data = if is_struct { array.to_data() } else { gather(&array, &all()).to_data() };
-            let children = (data.child_data().iter())
-                .map(|child| Ok(without_slack(make_array(child.clone()))?.to_data()))
-                .collect::<Result<_>>()?;
-            make_array(data.into_builder().child_data(children).build()?)
-        }
-        _ => array,
-    })
 }
 
 #[cfg(unix)]

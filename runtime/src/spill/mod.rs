@@ -2,10 +2,17 @@
 
 mod file;
 mod partitions;
+mod runner;
 mod spool;
+mod workspace;
 
 #[cfg(feature = "s3")]
 pub(crate) use file::folder;
-pub(crate) use file::{SpillFile, deserialize, serialize, without_slack};
-pub(crate) use partitions::{by_hash, by_hash_sized, partitions_for, redistribute};
-pub(crate) use spool::{Held, Spool, fits_in_memory, load_all, replay, working_bytes};
+pub(crate) use file::{SpillFile, deserialize, serialize};
+pub(crate) use partitions::{by_hash, by_hash_sized, fan_out, redistribute};
+pub(crate) use runner::{Runner, open_beside_others};
+pub(crate) use spool::{
+    Held, Spool, fits_in_memory, load_all, numbered, replay, replay_in_partitions, replay_shared,
+    rows_of, working_bytes,
+};
+pub(crate) use workspace::{Workspace, keeping};

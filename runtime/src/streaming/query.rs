@@ -124,7 +124,7 @@ impl Query {
         let pool =
             threads.map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let pool = pool.transpose().map_err(Error::external)?;
-        let (control, context) = (Arc::new(Control::default()), Context::current());
+        let (control, context) = (Arc::new(Control::default()), Context::for_new_caller());
         let query = Arc::clone(&control);
         let run = move || {
             control.thread.get_or_init(|| thread::current().id());

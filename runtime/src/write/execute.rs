@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::data::{Partition, run_numbered};
+use crate::operators::coalesce;
 use crate::plan::{Plan, Request};
 use crate::scheduler::lock;
 use crate::sink::{
@@ -15,11 +16,13 @@ use crate::sink::{
 };
 use crate::{Dataset, Error, Result, remote};
 
+/// In this process, each writer gets `partitions_per_writer` neighbours.
 pub(super) fn execute<S: TableSink>(
     sink: &S,
     plan: &Plan,
     mode: SaveMode,
     partition_by: &[String],
+    partitions_per_writer: usize,
 ) -> Result<()> {
     if mode == SaveMode::OverwritePartitions && !sink.can_overwrite_partitions() {
         return Err(Error::invalid_argument(
@@ -41,7 +44,7 @@ pub(super) fn execute<S: TableSink>(
     let write_partition = |ticket: &S::Ticket, index, is_only, rows: Partition| {
         let partition = PartitionInfo { write, index, is_only };
         let mut writer = sink.writer(ticket, &partition)?;
-        for batch in rows {
+        for batch in rows.bounded() {
             writer.write_ungathered(Ungathered { batch: batch?, schema: &write.schema })?;
         }
         writer.finish()
@@ -50,7 +53,8 @@ pub(super) fn execute<S: TableSink>(
         return transact(sink, write, |ticket, receipts| {
             let request = Request::all(plan.schema());
             let partitions = Dataset::<()>::from_plan(plan).open(&request)?;
-            let is_only = partitions.len() == 1;
+            let writers = partitions.len().div_ceil(partitions_per_writer);
+            let (partitions, is_only) = (coalesce(partitions, writers), writers == 1);
             run_numbered(partitions, |index, rows| {
                 let receipt = write_partition(ticket, index, is_only, rows)?;
                 lock(receipts).insert(index, receipt);

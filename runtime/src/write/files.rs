@@ -2,15 +2,18 @@
 
 use std::path::Path;
 
+use super::execute::execute;
 use super::{Compression, Writer};
 use crate::Result;
 use crate::formats::write::destination::Destination;
 use crate::formats::write::folder_sink::FolderSink;
 use crate::formats::write::format::{self, Options};
+use crate::formats::write::task::SORTED_PARTITIONS_PER_WRITER;
 use crate::formats::write::task::Task;
 use crate::formats::{self, write};
 use crate::plan::Request;
 use crate::sink::SaveMode;
+use crate::sink::TableSink;
 
 #[cfg(feature = "csv")]
 impl Writer {
@@ -146,11 +149,20 @@ impl Writer {
         };
         if formats::is_object_url(path) {
             #[cfg(feature = "s3")]
-            return self.sink(&write::objects::ObjectSink { task: &task, destination });
+            return self
+                .write_files(&task, &write::objects::ObjectSink { task: &task, destination });
             #[cfg(not(feature = "s3"))]
             return Err(formats::s3_is_off(path));
         }
-        self.sink(&FolderSink::new(&task, destination))
+        self.write_files(&task, &FolderSink::new(&task, destination))
+    }
+
+    fn write_files(&self, task: &Task, sink: &impl TableSink) -> Result<()> {
+        if self.partition_by.is_empty() {
+            return self.sink(sink);
+        }
+        let sorted = self.rows.plan.sort(task.order());
+        execute(sink, &sorted, self.mode, &self.partition_by, SORTED_PARTITIONS_PER_WRITER)
     }
 
     /// The files that the job would read now, if it may replace any.

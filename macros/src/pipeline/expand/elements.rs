@@ -8,10 +8,12 @@ use super::loops::bound;
 use super::{checked, numbered, private, variable};
 use crate::pipeline::ir::{Binding, Code, ElementsOf};
 
+/// `overflow` runs before each element.
 pub fn of_row(
     value: &Code,
     of: ElementsOf,
     outputs: &[Binding],
+    overflow: &TokenStream,
     around: &dyn Surroundings,
 ) -> TokenStream {
     let (private, spans, is_outer) = (private(), value.expr.spans, of == ElementsOf::OuterList);
@@ -38,7 +40,7 @@ pub fn of_row(
             _ => quote!(#private::Explode(#elements).without_null()),
         };
         let elements = checked("HasElements", "check", &elements, spans);
-        quote!(for #element in #elements { #(#pushes)* #kept.repeat(#row); #step })
+        quote!(for #element in #elements { #overflow #(#pushes)* #kept.repeat(#row); #step })
     });
     let nulls = outputs.iter().enumerate().map(|(at, Binding { ty, .. })| {
         let output = output(at);

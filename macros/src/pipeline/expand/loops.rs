@@ -347,6 +347,19 @@ impl LoopWriter<'_> {
         }
     }
 
+    /// The sum of `first` and of what the method `size` gives for each output.
+    fn output_bytes(&self, size: &TokenStream, first: &TokenStream) -> TokenStream {
+        let outputs = (0..self.fused.outputs.len()).map(|number| numbered("output", number));
+        quote!(#first #(+ #outputs.#size())*)
+    }
+
+    /// Ends the loop before a row, if the outputs have grown as large as a batch may be.
+    fn stop_if_full(&self, size: TokenStream, first: TokenStream) -> TokenStream {
+        let (LoopWriter { call, row, .. }, chosen) = (self, self.chosen());
+        let bytes = self.output_bytes(&size, &first);
+        quote!(if #call.is_full(#bytes) { #call.stop_at(#row, #chosen); break; })
+    }
+
     fn rows_body(&self, is_full: bool) -> TokenStream {
         let LoopWriter { call, rows, row, fused, .. } = self;
         let kept = variable("kept");
@@ -354,17 +367,22 @@ impl LoopWriter<'_> {
             let output = numbered("output", output);
             if is_full { quote!(#output.set(#row, #value);) } else { quote!(#output.push(#value);) }
         };
+        let stop = (!fused.outputs.is_empty())
+            .then(|| self.stop_if_full(quote!(variable_bytes), quote!(0)));
         let body = if fused.tests_in_body() {
             let each_row = self.each_row(&emit, quote!(#kept.set(#row, true);));
             quote! {
                 let mut #kept = #call.kept(&#rows.iter());
-                for #row in #rows.iter() { #each_row }
+                for #row in #rows.iter() { #stop #each_row }
                 #call.keep(#kept.finish());
             }
         } else {
             let computed = self.checking(is_full, fused.codes(), |writer| {
                 let each_row = fused.locals().next().map(|_| writer.each_row(&emit, quote!()));
-                each_row.map_or(quote!(), |each_row| quote!(for #row in #rows.iter() { #each_row }))
+                each_row.map_or(
+                    quote!(),
+                    |each_row| quote!(for #row in #rows.iter() { #stop #each_row }),
+                )
             });
             let keep = (!is_full).then(|| quote!(#call.keep(#rows);));
             quote!(#computed #keep)
@@ -375,12 +393,28 @@ impl LoopWriter<'_> {
     fn elements_body(&self, value: &Code, of: ElementsOf) -> TokenStream {
         let LoopWriter { call, rows, row, fused, .. } = self;
         let (private, kept) = (private(), variable("kept"));
-        let each_element = elements::of_row(value, of, &fused.outputs, self);
+        let (size, stop) = (quote!(bytes), quote!(#kept.bytes()));
+        let (bytes, stop) = (self.output_bytes(&size, &stop), self.stop_if_full(size, stop));
+        let restart = fused.outputs.iter().enumerate().map(|(number, Binding { ty, .. })| {
+            let (output, wanted) = (numbered("output", number), numbered("wanted", number));
+            quote! {
+                if #wanted { #call.emit(#number, #output.finish()?); }
+                #output = #call.output(#ty, &#rows.iter());
+            }
+        });
+        let overflow = quote! {
+            if #call.overflows(#bytes) {
+                #(#restart)*
+                #call.overflow(#kept)?;
+                #kept = #call.kept(&#rows.iter());
+            }
+        };
+        let each_element = elements::of_row(value, of, &fused.outputs, &overflow, self);
         let each_row = self.each_row(&|_, _| quote!(), each_element);
         let body = quote! {
             use #private::ExplodeAny as _;
             let mut #kept = #call.kept(&#rows.iter());
-            for #row in #rows.iter() { #each_row }
+            for #row in #rows.iter() { #stop #each_row }
             #call.keep(#kept.finish());
         };
         self.with_outputs(false, body)

@@ -102,6 +102,13 @@ impl JsonBuilder {
 }
 
 impl Builder for JsonBuilder {
+    const IS_FIXED_SIZE: bool = false;
+
+    #[inline(always)]
+    fn bytes_built(&self) -> usize {
+        self.texts.bytes_built()
+    }
+
     fn with_capacity(rows: usize) -> Self {
         JsonBuilder { texts: Builder::with_capacity(rows), first_error: None }
     }

@@ -17,6 +17,7 @@ use super::scan::{BoundFiles, Format, Location};
 use super::stored::{
     self, Batches, Piece, StoredFile, StoredOptions, counted, group_blocks, sliced,
 };
+use crate::data::BATCH_ROWS;
 use crate::data::Schema;
 use crate::formats::conform::Narrowing;
 use crate::{Error, Result};
@@ -77,6 +78,7 @@ struct Block {
 
 /// How many blocks of the same length one decoder takes.
 const BLOCKS_AT_ONCE: usize = 64;
+const BYTES_AT_ONCE: u64 = 1 << 20;
 /// A count of rows, 2^55 - 1, that no block has.
 const ENDLESS: [u8; 8] = [0xFE, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F];
 
@@ -112,13 +114,16 @@ impl AvroFile {
     fn read(self: Arc<Self>, mut blocks: Range<usize>, columns: Arc<[usize]>) -> Result<Batches> {
         if columns.is_empty() {
             let rows = self.blocks[blocks].iter().map(|block| block.rows);
-            return Ok(counted(rows.fold(0, u64::saturating_add)));
+            return Ok(counted(rows.fold(0, u64::saturating_add), BATCH_ROWS));
         }
         let mut file = input::open_file(&self.path)?;
         let runs = std::iter::from_fn(move || {
             let rest = &self.blocks[blocks.clone()];
             let run =
                 rest[..rest.len().min(BLOCKS_AT_ONCE)].chunk_by(|a, b| a.rows == b.rows).next()?;
+            let start = run[0].bytes.start;
+            let run =
+                &run[..run.partition_point(|it| it.bytes.end - start <= BYTES_AT_ONCE).max(1)];
             blocks.start += run.len();
             Some(self.decode(&mut file, run, &columns))
         });

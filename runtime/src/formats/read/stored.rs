@@ -45,10 +45,10 @@ pub(super) fn group_blocks(lengths: impl Iterator<Item = u64>) -> Vec<(u64, Rang
 }
 
 /// Batches with no columns, for a job that only counts.
-pub(super) fn counted(rows: u64) -> Batches {
+pub(super) fn counted(rows: u64, batch_rows: usize) -> Batches {
     let schema = Arc::new(arrow_schema::Schema::empty());
-    Box::new((0..rows).step_by(BATCH_ROWS).map(move |start| {
-        let len = (rows - start).min(BATCH_ROWS as u64) as usize;
+    Box::new((0..rows).step_by(batch_rows).map(move |start| {
+        let len = (rows - start).min(batch_rows as u64) as usize;
         let options = RecordBatchOptions::new().with_row_count(Some(len));
         Ok(RecordBatch::try_new_with_options(schema.clone(), Vec::new(), &options)?)
     }))

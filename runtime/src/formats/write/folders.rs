@@ -10,11 +10,12 @@ use arrow_array::{Array, ArrayRef, BooleanArray};
 use arrow_schema::DataType;
 
 use super::format::check_flat;
-use crate::data::{Batch, Rows, Schema, SchemaColumn, concat_batches};
+use crate::data::{Batch, Schema, SchemaColumn};
 use crate::display::cell_text;
 use crate::formats::conform::nearest;
 use crate::formats::read::files::{EMPTY_MARK, NULL_PARTITION, is_temporary};
 use crate::keys::Groups;
+use crate::partitioning::scatter;
 use crate::{Error, Result};
 
 /// What nearly every file system allows.
@@ -67,9 +68,9 @@ pub(super) fn key_positions(schema: &Schema, names: &[String]) -> Result<Vec<usi
     Ok(positions)
 }
 
-/// The rows of `batches` for each folder, in their order.
+/// The rows of `batch` for each folder, in their order.
 pub(super) fn split(
-    batches: &[Batch],
+    batch: &Batch,
     schema: &Schema,
     keys: &[usize],
 ) -> Result<Vec<(PathBuf, Batch)>> {
@@ -78,33 +79,17 @@ pub(super) fn split(
     let signs = floats().map(|_| SchemaColumn::new("sign", DataType::Boolean, false));
     let grouped: Vec<SchemaColumn> =
         keys.iter().map(|&key| schema[key].clone()).chain(signs).collect();
-    let mut groups = Groups::new(&grouped, 0);
-    let (mut members, mut numbers, mut row) = (Vec::<Vec<u32>>::new(), Vec::new(), 0);
-    // For each group, the batch and the row of its first member.
-    let mut firsts = Vec::new();
-    for batch in batches {
-        let signs = floats().map(|&key| Some(negative_zeros(&batch.column(key).dense()).into()));
-        let columns = keys.iter().map(|&key| batch.columns[key].clone()).chain(signs).collect();
-        groups.assign(&Batch { columns, len: batch.len }, &mut numbers);
-        members.resize(groups.len(), Vec::new());
-        firsts.resize(groups.len(), (batch, 0));
-        for (at, &number) in numbers.iter().enumerate() {
-            let rows = &mut members[number as usize];
-            if rows.is_empty() {
-                firsts[number as usize] = (batch, at);
-            }
-            rows.push(row);
-            row += 1;
-        }
-    }
+    let signs = floats().map(|&key| Some(negative_zeros(&batch.column(key).dense()).into()));
+    let columns = keys.iter().map(|&key| batch.columns[key].clone()).chain(signs).collect();
+    let (mut groups, mut numbers) = (Groups::new(&grouped, 0), Vec::new());
+    groups.assign(&Batch { columns, len: batch.len }, &mut numbers);
     let stored: Vec<bool> = (0..schema.len()).map(|at| !keys.contains(&at)).collect();
-    let table = concat_batches(batches, schema, &stored)?;
-    let folder = |((batch, at), rows): ((&Batch, usize), Vec<u32>)| {
-        let first = batch.slice(at..at + 1);
+    let folder = |rows: Batch| {
+        let first = rows.slice(0..1);
         let names = keys.iter().map(|&key| name(&schema[key], &first.column(key).dense(), 0));
-        Ok((names.collect::<Result<PathBuf>>()?, table.select(&Rows::from(rows))))
+        Ok((names.collect::<Result<PathBuf>>()?, rows.only(&stored)))
     };
-    firsts.into_iter().zip(members).map(folder).collect()
+    scatter(batch, &numbers, groups.len()).into_iter().map(folder).collect()
 }
 
 fn negative_zeros(floats: &dyn Array) -> ArrayRef {

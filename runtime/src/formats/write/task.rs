@@ -14,11 +14,13 @@ use super::folders;
 use super::format::{FileWriter, Format, check_names};
 use super::syncs::Syncs;
 use crate::data::{Batch, Partition, Schema, run_partitions};
+use crate::keys::Direction;
+use crate::operators::{coalesce, sort_partitions};
+use crate::plan::SortKey;
 use crate::{Error, ErrorKind, Result, scheduler};
 
-/// `partition_by` holds this many values before it writes them out, one folder at a time. Memory
-/// and open files are therefore bounded, however many folders there are.
-const HELD_VALUES: usize = 8 << 20;
+/// Rows that have been sorted for `partition_by` come in partitions that are too small for a file.
+pub(crate) const SORTED_PARTITIONS_PER_WRITER: usize = 4;
 
 /// A finished temporary file.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -89,16 +91,17 @@ impl Task {
         self.keys.iter().map(|&key| self.schema[key].field.clone()).collect()
     }
 
+    /// The order in which its rows must come. Each folder's are then together, and make few files.
+    pub(crate) fn order(&self) -> Vec<SortKey> {
+        self.keys.iter().map(|&key| (key, Direction::ASCENDING)).collect()
+    }
+
     /// Starts on a partition, which may be the only one of its write.
     pub(super) fn start(&self, single_file: bool, is_only: bool) -> PartitionFiles<'_> {
         PartitionFiles {
             task: self,
-            // With `partition_by`, even one long partition makes several files for a folder.
-            in_fragments: single_file && (!is_only || !self.keys.is_empty()),
-            is_only,
-            open: None,
-            held: Vec::new(),
-            held_values: 0,
+            in_fragments: single_file && !is_only,
+            open: Vec::new(),
             files: Vec::new(),
         }
     }
@@ -118,14 +121,19 @@ impl Task {
     /// Writes each partition, and with `single_file` makes one file for each folder.
     pub(crate) fn write_all(
         &self,
-        partitions: Vec<Partition>,
+        mut partitions: Vec<Partition>,
         scratch: Scratch<'_>,
         single_file: bool,
     ) -> Result<Vec<WrittenFile>> {
+        if !self.keys.is_empty() {
+            let sorted = sort_partitions(partitions, &self.order())?;
+            let writers = sorted.len().div_ceil(SORTED_PARTITIONS_PER_WRITER);
+            partitions = coalesce(sorted, writers);
+        }
         let is_only = partitions.len() == 1;
-        let write = |mut partition: Partition| {
+        let write = |partition: Partition| {
             let mut files = self.start(single_file, is_only);
-            partition.try_for_each(|batch| files.write(batch?, scratch))?;
+            partition.bounded().try_for_each(|batch| files.write(batch?, scratch))?;
             files.finish(scratch)
         };
         self.combine(run_partitions(partitions, write)?, scratch, single_file)
@@ -160,53 +168,53 @@ impl Task {
 pub(super) struct PartitionFiles<'a> {
     task: &'a Task,
     in_fragments: bool,
-    is_only: bool,
-    /// Without `partition_by`, the one file. It is made for the first row.
-    open: Option<OpenFile<'a>>,
-    /// With `partition_by`, the rows that are yet to be sorted into folders.
-    held: Vec<Batch>,
-    held_values: usize,
+    /// The files that may get more rows, each with its folder. A file is made for its first row.
+    open: Vec<(PathBuf, OpenFile<'a>)>,
     files: Vec<WrittenFile>,
 }
 
 impl PartitionFiles<'_> {
     pub(super) fn write(&mut self, batch: Batch, scratch: Scratch<'_>) -> Result<()> {
-        if self.task.keys.is_empty() {
-            let file = match &mut self.open {
-                Some(file) => file,
-                none => none.insert(self.task.create(scratch, self.in_fragments)?),
+        let Task { schema, keys, .. } = self.task;
+        if keys.is_empty() {
+            return self.write_in(PathBuf::new(), &batch, scratch);
+        }
+        // A float's two zeros have two folders, and yet tie in the order.
+        let has_floats = keys.iter().any(|&key| schema[key].data_type().is_floating());
+        let unsigned = |folder: &Path| folder.to_string_lossy().replace("=-0", "=0");
+        for (folder, rows) in folders::split(&batch, schema, keys)? {
+            let has_ended = |(open, _): &(PathBuf, _)| {
+                *open != folder && !(has_floats && unsigned(open) == unsigned(&folder))
             };
-            return file.write(&batch);
+            let (ended, open) = std::mem::take(&mut self.open).into_iter().partition(has_ended);
+            self.open = open;
+            self.close(ended, scratch)?;
+            self.write_in(folder, &rows, scratch)?;
         }
-        self.held_values += batch.len * self.task.schema.len();
-        self.held.push(batch);
-        if self.held_values < HELD_VALUES { Ok(()) } else { self.write_held(scratch) }
+        Ok(())
     }
 
-    /// The files in the order of their rows, and none if there were no rows. Fragments are left
-    /// for [`Task::combine`] only if there are other partitions.
-    pub(super) fn finish(mut self, scratch: Scratch<'_>) -> Result<Vec<WrittenFile>> {
-        if let Some(file) = self.open.take() {
-            self.files.push(file.finish(PathBuf::new(), scratch)?);
+    fn write_in(&mut self, folder: PathBuf, rows: &Batch, scratch: Scratch<'_>) -> Result<()> {
+        let known = self.open.iter().position(|(open, _)| *open == folder);
+        if known.is_none() {
+            self.open.push((folder, self.task.create(scratch, self.in_fragments)?));
         }
-        if !self.held.is_empty() {
-            self.write_held(scratch)?;
-        }
-        match self.in_fragments && self.is_only {
-            true => self.task.join(self.files, scratch),
-            false => Ok(self.files),
-        }
+        let at = known.unwrap_or(self.open.len() - 1);
+        self.open[at].1.write(rows)
     }
 
-    fn write_held(&mut self, scratch: Scratch<'_>) -> Result<()> {
-        let held = std::mem::take(&mut self.held);
-        self.held_values = 0;
-        for (folder, rows) in folders::split(&held, &self.task.schema, &self.task.keys)? {
-            let mut file = self.task.create(scratch, self.in_fragments)?;
-            rows.split().try_for_each(|batch| file.write(&batch))?;
+    fn close(&mut self, files: Vec<(PathBuf, OpenFile<'_>)>, scratch: Scratch<'_>) -> Result<()> {
+        for (folder, file) in files {
             self.files.push(file.finish(folder, scratch)?);
         }
         Ok(())
+    }
+
+    /// The files in the order of their rows, and none if there were no rows. If there are other
+    /// partitions, a single file's are fragments, for [`Task::combine`].
+    pub(super) fn finish(mut self, scratch: Scratch<'_>) -> Result<Vec<WrittenFile>> {
+        let open = std::mem::take(&mut self.open);
+        self.close(open, scratch).map(|()| self.files)
     }
 }
 

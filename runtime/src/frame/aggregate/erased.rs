@@ -1,6 +1,7 @@
 //! Drives the typed aggregate functions from columns whose types are known only at run time.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -67,8 +68,13 @@ impl States for AllStates {
         self.0.iter_mut().for_each(|states| states.grow(groups));
     }
 
-    fn encode(&self) -> Result<Vec<ArrayRef>> {
-        Ok(self.0.iter().map(|states| states.encode()).collect::<Result<Vec<_>>>()?.concat())
+    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
+        Ok(self
+            .0
+            .iter()
+            .map(|states| states.encode(groups.clone()))
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 }
 

@@ -63,7 +63,7 @@ pub(super) fn conjuncts(test: &Expr, schema: &Schema) -> Result<Vec<Named>> {
 
 pub(super) fn output_name(expr: &Expr, schema: &Schema) -> String {
     match &*expr.node {
-        Node::Column(name, path) if matches!(find(&schema.fields(), name), Ok(None)) => {
+        Node::Column(name, path) if matches!(find_in(schema, name), Ok(None)) => {
             path[path.len() - 1].clone()
         }
         Node::Cast { .. } if matches!(*expr.arguments[0].node, Node::Column(..)) => {
@@ -96,10 +96,10 @@ pub(super) fn bind_with(expr: &Expr, schema: &Schema, intercept: Intercept) -> R
 fn apply(expr: &Expr, mut operands: Vec<Term>, schema: &Schema) -> Result<Term> {
     match &*expr.node {
         Node::Column(name, path) => {
-            let fields = schema.fields();
-            if let Some(position) = find(&fields, name)? {
+            if let Some(position) = find_in(schema, name)? {
                 return Ok(Term::column(schema, position));
             }
+            let fields = schema.fields();
             let root = position(&fields, &path[0]).map_err(|error| match path.len() {
                 1 => error,
                 _ => position(&fields, name).err().unwrap_or(error),
@@ -144,15 +144,34 @@ fn field(record: Term, name: &str) -> Result<Term> {
 
 /// Every field that `name` can mean: those that have it exactly, or else in another case.
 pub(super) fn matches(fields: &Fields, name: &str) -> Vec<usize> {
-    let all = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        (0..fields.len()).filter(|&at| is_match(fields[at].name())).collect()
+    matches_among(fields.iter().map(|field| field.name().as_str()), name)
+}
+
+fn matches_among<'a>(names: impl Iterator<Item = &'a str> + Clone, name: &str) -> Vec<usize> {
+    let names = names.enumerate();
+    let exact = Vec::from_iter(names.clone().filter(|(_, own)| *own == name).map(|(at, _)| at));
+    if !exact.is_empty() {
+        return exact;
+    }
+    let lower = name.to_lowercase();
+    let is_match = |own: &str| match own.is_ascii() {
+        true => own.eq_ignore_ascii_case(&lower),
+        false => own.to_lowercase() == lower,
     };
-    let exact = all(&|own| own == name);
-    if exact.is_empty() { all(&|own| own.to_lowercase() == name.to_lowercase()) } else { exact }
+    names.filter(|(_, own)| is_match(own)).map(|(at, _)| at).collect()
 }
 
 pub(super) fn find(fields: &Fields, name: &str) -> Result<Option<usize>> {
-    match matches(fields, name)[..] {
+    only(&matches(fields, name), name)
+}
+
+/// [`find`] among a frame's own columns.
+pub(super) fn find_in(schema: &Schema, name: &str) -> Result<Option<usize>> {
+    only(&matches_among(schema.iter().map(|column| column.field.name().as_str()), name), name)
+}
+
+fn only(matches: &[usize], name: &str) -> Result<Option<usize>> {
+    match *matches {
         [] => Ok(None),
         [only] => Ok(Some(only)),
         _ => {

@@ -8,26 +8,23 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
-use arrow_array::{Array, ArrayRef, Int64Array, StructArray, UInt32Array, UInt64Array};
+use arrow_array::{Array, ArrayRef, Int64Array, ListArray, StructArray, UInt32Array, UInt64Array};
 use arrow_buffer::OffsetBuffer;
 use arrow_schema::DataType;
 
 use super::merge::distinct_rows;
-use crate::aggregates::{Finisher, Merger};
+use crate::aggregates::{Finisher, Holistic, Merger};
 use crate::data::{Batch, Column, SchemaColumn};
 use crate::encoder::finish_list;
-use crate::job::Memory;
 use crate::keys::Groups;
 use crate::partitioning::Scatter;
-use crate::{Error, ErrorKind, Result, scheduler};
+use crate::{Error, ErrorKind, Result};
 
 /// The value comes first, so that a partition can be a range of values.
-const VALUE: usize = 0;
-const GROUP: usize = 1;
-/// Removing repeats takes about this many times the memory of the pairs.
-const COPIES: usize = 4;
+pub(super) const VALUE: usize = 0;
+pub(super) const GROUP: usize = 1;
 
-fn pair_columns(values: &DataType) -> [SchemaColumn; 2] {
+pub(super) fn pair_columns(values: &DataType) -> [SchemaColumn; 2] {
     [
         SchemaColumn::new("value", values.clone(), false),
         SchemaColumn::new("group", DataType::UInt32, false),
@@ -38,6 +35,16 @@ fn pairs(groups: Vec<u32>, values: Column) -> Batch {
     let len = groups.len();
     let groups: ArrayRef = Arc::new(UInt32Array::from(groups));
     Batch { columns: vec![Some(values), Some(groups.into())], len }
+}
+
+/// A pair for each item of `lists`, which belong to `groups`, unless there is none.
+pub(super) fn listed_pairs(groups: &[u32], lists: &ListArray) -> Option<Batch> {
+    let mut owners = Vec::new();
+    for (&group, len) in groups.iter().zip(lists.offsets().lengths()) {
+        owners.resize(owners.len() + len, group);
+    }
+    let values = lists.values().slice(lists.value_offsets()[0] as usize, owners.len());
+    (!owners.is_empty()).then(|| pairs(owners, values.into()))
 }
 
 /// The different values that each group has had in one partition.
@@ -98,25 +105,16 @@ impl Finisher for Counting {
     fn name(&self) -> &'static str {
         self.0
     }
+
+    fn holistic(&self) -> Option<Holistic> {
+        Some(Holistic::CountDistinct)
+    }
 }
 
 #[derive(Default)]
 struct Counter {
     groups: usize,
     pairs: Vec<Batch>,
-    /// The size of the pairs, now and when repeats were last removed.
-    bytes: usize,
-    settled_bytes: usize,
-}
-
-impl Counter {
-    fn settle(&mut self) -> Result<()> {
-        if let Some(first) = self.pairs.first() {
-            let columns = pair_columns(first.column(VALUE).array.data_type());
-            self.pairs = distinct_rows(&columns, std::mem::take(&mut self.pairs))?;
-        }
-        Ok(())
-    }
 }
 
 impl Merger for Counter {
@@ -125,25 +123,7 @@ impl Merger for Counter {
     }
 
     fn merge(&mut self, groups: &[u32], states: &dyn Array) -> Result<()> {
-        let lists = states.as_struct().column(0).as_list::<i32>();
-        let mut owners = Vec::new();
-        for (&group, len) in groups.iter().zip(lists.offsets().lengths()) {
-            owners.resize(owners.len() + len, group);
-        }
-        if owners.is_empty() {
-            return Ok(());
-        }
-        let values = lists.values().slice(lists.value_offsets()[0] as usize, owners.len());
-        let pairs = pairs(owners, values.into());
-        self.bytes += pairs.value_bytes();
-        self.pairs.push(pairs);
-        if self.bytes
-            > 2 * self.settled_bytes + Memory::current()?.share_of(COPIES * scheduler::threads())
-        {
-            self.settle()?;
-            self.bytes = self.pairs.iter().map(Batch::value_bytes).sum();
-            self.settled_bytes = self.bytes;
-        }
+        self.pairs.extend(listed_pairs(groups, states.as_struct().column(0).as_list()));
         Ok(())
     }
 
@@ -151,10 +131,13 @@ impl Merger for Counter {
         unreachable!("states that are kept go through the aggregate's own finisher")
     }
 
-    fn finish(mut self: Box<Self>) -> Result<ArrayRef> {
-        self.settle()?;
+    fn finish(self: Box<Self>) -> Result<ArrayRef> {
+        let Some(first) = self.pairs.first() else {
+            return Ok(Arc::new(Int64Array::from_value(0, self.groups)));
+        };
+        let columns = pair_columns(first.column(VALUE).array.data_type());
         let mut counts = vec![0; self.groups];
-        for pairs in &self.pairs {
+        for pairs in distinct_rows(&columns, self.pairs)? {
             let groups = pairs.column(GROUP).dense();
             for run in groups.as_primitive::<UInt32Type>().values().chunk_by(u32::eq) {
                 counts[run[0] as usize] += run.len() as i64;

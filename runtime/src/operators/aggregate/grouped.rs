@@ -5,7 +5,7 @@ use super::Aggregation;
 use crate::data::{Batch, Partition};
 use crate::keys::{Groups, canonical};
 use crate::plan::Request;
-use crate::spill::{Spool, fits_in_memory, load_all, replay};
+use crate::spill::{Spool, Workspace, fits_in_memory, load_all, replay};
 use crate::{Result, scheduler};
 
 impl Aggregation {
@@ -20,18 +20,16 @@ impl Aggregation {
         if !fits_in_memory(&held)? {
             return self.final_aggregate(self.partial_aggregates(vec![replay(held)])?, request);
         }
-        let batches = load_all(held)?;
+        let (workspace, batches) = (Workspace::for_all(&held)?, load_all(held)?);
         let rows = batches.iter().map(|batch| batch.len).sum();
         let columns: Vec<_> = grouped_by.iter().map(|&key| self.input[key].clone()).collect();
         let (mut groups, mut numbers) = (Groups::new(&columns, rows), Vec::new());
         batches.iter().for_each(|batch| groups.assign(&batch.columns_at(grouped_by), &mut numbers));
-        let in_partitions = |batches| {
-            crate::data::partition_batches(batches).into_iter().map(Partition::from).collect()
-        };
         if groups.len() < rows {
-            return self.final_aggregate(self.partial_aggregates(in_partitions(batches))?, request);
+            let partials = self.partial_aggregates(workspace.into_partitions(batches))?;
+            return self.final_aggregate(partials, request);
         }
-        Ok(in_partitions(scheduler::map_sized(rows, batches, |batch| {
+        Ok(workspace.into_partitions(scheduler::map_sized(rows, batches, |batch| {
             self.finish_each(&batch, request)
         })?))
     }

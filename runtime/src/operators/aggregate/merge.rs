@@ -6,12 +6,16 @@ use arrow_schema::DataType;
 
 use super::Aggregation;
 use super::distinct::Counting;
+use super::holistic::Spilling;
 use crate::aggregates::{Finisher, Merger};
-use crate::data::{Batch, Partition, Schema, SchemaColumn, partition_batches};
+use crate::data::{Batch, Partition, Schema, SchemaColumn};
+use crate::job::Memory;
 use crate::keys::{Groups, integer_ordinals};
 use crate::partitioning::{hash_partition_ids, scatter, scatter_by_hash};
 use crate::plan::Request;
-use crate::spill::{Held, by_hash, fits_in_memory, load_all};
+use crate::spill::{
+    Held, Workspace, by_hash, fits_in_memory, keeping, load_all, rows_of, working_bytes,
+};
 use crate::{Result, scheduler};
 
 /// A partition of about this many partial rows merges within the cache.
@@ -25,6 +29,7 @@ const HEAVY_ROW_BYTES: usize = 4096;
 const HEAVY_PARTITION_BYTES: usize = 1 << 20;
 
 /// Merges partial results. States always meet in the input's order, which fixes a float's bits.
+#[derive(Clone)]
 pub(super) struct Merge {
     schema: Schema,
     /// The keys, and the grouping id if there is one.
@@ -52,29 +57,49 @@ impl Merge {
 
     pub(super) fn open(self, mut partials: Vec<Held>) -> Result<Vec<Partition>> {
         partials.retain(|partial| partial.rows > 0);
-        if self.is_total {
-            let total = self.merge_partition(partials.into_iter().map(Held::into_batch), 1)?;
+        let (memory, own) = (Memory::current()?, Arc::new(self));
+        if fits_in_memory(&partials)? {
+            let workspace = Workspace::for_all(&partials)?;
+            let bytes = partials.iter().map(Held::bytes).sum();
+            let merged = match own.is_total {
+                true => vec![own.merge_partition(partials.into_iter().map(Held::into_batch), 1)?],
+                false => own.merge_in_memory(load_all(partials)?, bytes)?,
+            };
+            return Ok(workspace.into_partitions(cut(merged, memory.batch_bytes())));
+        }
+        let spilling = Arc::new(own.spilling_values(&partials[0].load()?));
+        if own.is_total {
+            let _reserved = memory.reserve(memory.task_bytes())?;
+            let total = spilling.merge_partition(partials.into_iter().map(Held::into_batch), 1)?;
             return Ok(vec![vec![total].into()]);
         }
-        if fits_in_memory(&partials)? {
-            let bytes = partials.iter().map(Held::bytes).sum();
-            let merged = self.merge_in_memory(load_all(partials)?, bytes)?;
-            return Ok(partition_batches(merged).into_iter().map(Partition::from).collect());
-        }
-        let (partitions, merge) = (by_hash([partials], [&self.keys])?, Arc::new(self));
         let deferred = |[partition]: [Vec<Held>; 1]| {
-            let merge = merge.clone();
-            // A partition of very many rows has few keys, or it would have been split again.
-            let rows =
-                partition.iter().map(|piece| piece.rows).sum::<usize>().min(8 * PARTITION_ROWS);
+            // One that is still too large has few keys, or it would have been split again.
+            let (bytes, memory) = (working_bytes(&partition), memory.clone());
+            let fits = bytes <= memory.task_bytes();
+            let merge = if fits { own.clone() } else { spilling.clone() };
+            let groups = if fits { rows_of(&partition).min(8 * PARTITION_ROWS) } else { 0 };
             Partition::deferred(move || {
-                Ok(merge
-                    .merge_partition(partition.into_iter().map(Held::into_batch), rows)?
-                    .split()
-                    .map(Ok))
+                let reserved = Arc::new(memory.reserve(bytes.min(memory.task_bytes()))?);
+                let parts = partition.into_iter().map(Held::into_batch);
+                let merged = cut(vec![merge.merge_partition(parts, groups)?], memory.batch_bytes());
+                Ok(keeping(merged.into(), reserved))
             })
         };
-        Ok(partitions.into_iter().map(deferred).collect())
+        Ok(by_hash([partials], [&own.keys])?.into_iter().map(deferred).collect())
+    }
+
+    /// The same for groups whose values may not fit in memory. `partial` shows the states' types.
+    fn spilling_values(&self, partial: &Batch) -> Merge {
+        let finisher = |(at, own): (usize, &Arc<dyn Finisher>)| {
+            let [states, result] =
+                [partial.column(at).array.data_type(), self.schema[at].data_type()];
+            Spilling::replacing(own, states, result).unwrap_or_else(|| own.clone())
+        };
+        Merge {
+            finishers: (self.keys.len()..).zip(&self.finishers).map(finisher).collect(),
+            ..self.clone()
+        }
     }
 
     fn merge_in_memory(&self, partials: Vec<Batch>, bytes: usize) -> Result<Vec<Batch>> {
@@ -150,6 +175,11 @@ impl Merge {
         }
         Ok(Batch { columns, len }.only(&self.wanted))
     }
+}
+
+/// Results in batches that may flow on.
+fn cut(results: Vec<Batch>, most_bytes: usize) -> Vec<Batch> {
+    results.into_iter().flat_map(Batch::split).flat_map(|it| it.roughly_cut(most_bytes)).collect()
 }
 
 /// The merged states of some groups.

@@ -3,6 +3,8 @@
 mod distinct;
 mod grouped;
 mod grouping_sets;
+mod growth;
+mod holistic;
 mod merge;
 mod partial;
 
@@ -79,11 +81,11 @@ impl Aggregation {
 
     fn partial_aggregates(&self, input: Vec<Partition>) -> Result<Vec<Held>> {
         let (kernel, spool) = (self.kernel(), Spool::new()?);
-        let most_bytes = Memory::current()?.task_bytes() / 2;
+        let most_bytes = Memory::current()?.buffer_bytes();
         let partials = run_partitions(self.tasks(input), |task| {
             let mut partials = Vec::new();
             self.partial(kernel.as_ref(), task, false, most_bytes, |partial| {
-                spool.hold(partial).map(|held| partials.push(held))
+                spool.push_long(partial, &mut partials)
             })?;
             Ok(partials)
         })?;

@@ -1,12 +1,12 @@
 //! The partial aggregate, within one partition.
 
-use arrow_schema::DataType;
-
 use super::Aggregation;
 use super::distinct::Values;
+use super::growth::Growth;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
 use crate::data::{Batch, Partition, SchemaColumn};
+use crate::job::Memory;
 use crate::kernel::{Grouping, PreparedKernel};
 use crate::keys::{Groups, estimate_keys};
 
@@ -22,6 +22,9 @@ const UNMATCHED_ROWS: usize = 96 * 1024;
 /// About what a group's slot and each of its states take, with their copies while they are encoded.
 const BYTES_PER_GROUP: usize = 32;
 const BYTES_PER_STATE: usize = 32;
+
+/// A table this small counts as a part of what any thread needs.
+const UNRESERVED_BYTES: usize = 1 << 20;
 
 /// One table, as it fills.
 pub(super) struct PartialTable {
@@ -92,31 +95,42 @@ impl Aggregation {
         if self.has_ordered_subtotals() {
             return self.ordered_subtotals(kernel, partition, most_bytes, emit);
         }
-        let (mut table, mut input_bytes, mut key_bytes) = (self.table(&self.key_columns), 0, None);
-        let empty = self.encode(self.table(&self.key_columns))?;
-        let states_grow = empty.columns[self.keys.len()..]
-            .iter()
-            .flatten()
-            .any(|states| can_grow(states.array.data_type()));
+        let (memory, mut table) = (Memory::current()?, self.table(&self.key_columns));
+        let mut growth = Growth::of(&table.states.encode(0..0)?, memory.batch_bytes());
+        let (mut reserved, mut bytes) = (memory.reserve(0)?, 0);
+        let partition = match growth.states_vary() {
+            true => partition.roughly_bounded(memory.batch_bytes()),
+            false => partition,
+        };
         for batch in partition {
-            let mut batch = batch?;
-            let keys = batch.columns_at(&self.keys);
-            let new_values = self.update(&mut table, kernel, &mut batch, &keys)?;
-            input_bytes += new_values * (BYTES_PER_GROUP + BYTES_PER_STATE);
-            let count = table.groups.len();
-            if !keeps_matching {
-                table.all_groups().for_each(Groups::stop_matching_if_wasted);
-            }
-            // A table is handed on before it outgrows its task. The merge finds its keys again.
-            input_bytes += if states_grow { batch.value_bytes() } else { 0 };
-            let key_bytes = *key_bytes.get_or_insert_with(|| keys.value_bytes() / keys.len);
-            if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
-                || count * self.group_bytes(key_bytes) + input_bytes > most_bytes
-            {
-                let mut full = std::mem::replace(&mut table, self.table(&self.key_columns));
-                table.all_groups().zip(full.all_groups()).for_each(|(new, old)| new.follow(old));
-                self.for_each_set(self.encode(full)?, &mut emit)?;
-                input_bytes = 0;
+            let mut rest = batch?;
+            while rest.len > 0 {
+                let mut batch = growth.next_rows(&mut rest);
+                let (keys, known) = (batch.columns_at(&self.keys), table.groups.len());
+                let new_values = self.update(&mut table, kernel, &mut batch, &keys)?;
+                let count = table.groups.len();
+                if count > known {
+                    bytes += (count - known) * self.group_bytes(keys.estimated_bytes() / keys.len);
+                }
+                bytes += new_values * (BYTES_PER_GROUP + BYTES_PER_STATE);
+                let groups = if self.is_total() { 0..1 } else { known..count };
+                bytes += growth.added_bytes(&batch, table.states.as_ref(), groups)?;
+                if !keeps_matching {
+                    table.all_groups().for_each(Groups::stop_matching_if_wasted);
+                }
+                if bytes > reserved.bytes().max(UNRESERVED_BYTES) && reserved.bytes() < most_bytes {
+                    reserved.resize(most_bytes.min(2 * bytes))?;
+                }
+                // A table is handed on before it outgrows its task. The merge finds its keys again.
+                if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
+                    || bytes > most_bytes
+                {
+                    let mut full = std::mem::replace(&mut table, self.table(&self.key_columns));
+                    let tables = table.all_groups().zip(full.all_groups());
+                    tables.for_each(|(new, old)| new.follow(old));
+                    self.for_each_set(self.encode(full)?, &mut emit)?;
+                    bytes = 0;
+                }
             }
         }
         self.for_each_set(self.encode(table)?, emit)
@@ -152,24 +166,15 @@ impl Aggregation {
         BYTES_PER_GROUP + 3 * key_bytes + states.sum::<usize>()
     }
 
-    pub(super) fn encode(&self, table: PartialTable) -> Result<Batch> {
+    pub(super) fn encode(&self, mut table: PartialTable) -> Result<Batch> {
         let mut partial = table.groups.into_keys()?;
         partial.len = partial.len.max(usize::from(self.is_total()));
-        let mut states = table.states.encode()?;
+        table.states.grow(partial.len);
+        let mut states = table.states.encode(0..partial.len)?;
         for (values, &(number, _)) in table.distinct.into_iter().zip(self.distinct_counts()) {
             states[number] = values.into_states(&states[number])?;
         }
         partial.columns.extend(states.into_iter().map(|states| Some(states.into())));
         Ok(partial)
-    }
-}
-
-/// Whether a state of this type can take more memory with every row, as a list of values does, or the
-/// bytes of a sketch.
-fn can_grow(state: &DataType) -> bool {
-    match state {
-        DataType::Struct(fields) => fields.iter().any(|field| can_grow(field.data_type())),
-        DataType::BinaryView => true,
-        other => other.is_nested(),
     }
 }

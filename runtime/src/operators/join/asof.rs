@@ -10,11 +10,10 @@ use super::words::{Coding, Operand};
 use super::{HashJoin, asof_merge};
 use crate::Result;
 use crate::data::{Batch, Partition, Rows};
-use crate::job::Memory;
 use crate::kernel::{Measure, Order, PreparedKernel};
 use crate::plan::{LEFT, Nearest, RIGHT};
 use crate::simd::Simd;
-use crate::spill::{Held, fits_in_memory, load_all, working_bytes};
+use crate::spill::{Held, Workspace, fits_in_memory, load_all};
 
 pub(super) struct AsOfJoin {
     pub(super) join: HashJoin,
@@ -50,12 +49,15 @@ impl AsOfJoin {
         if !fits_in_memory(&right)? {
             return asof_merge::join(self, left, right.into());
         }
-        let counted = Memory::current()?.hold(working_bytes(&right) / 2);
+        let workspace = Workspace::for_all(&right)?;
         let timeline = self.timeline(load_all(right)?)?;
-        let shared = Arc::new((self, timeline, counted));
+        let shared = Arc::new((self, timeline, workspace.finish()));
         let probe = |partition: Partition| {
             let (shared, mut scratch) = (shared.clone(), Scratch::default());
-            partition.map_batches(move |batch| shared.0.probe(&shared.1, batch, &mut scratch))
+            let has_collections = shared.1.table.has_collections();
+            let pairs =
+                partition.map_batches(move |batch| shared.0.probe(&shared.1, batch, &mut scratch));
+            if has_collections { pairs.bounded() } else { pairs }
         };
         Ok(left.into_iter().map(probe).collect())
     }

@@ -10,14 +10,13 @@ use arrow_array::types::UInt64Type;
 use arrow_array::{ArrayRef, UInt64Array, new_null_array};
 
 use super::asof::AsOfJoin;
-use super::blocks::replay_shared;
 use super::index::Scratch;
 use crate::Result;
 use crate::data::{Batch, Column, Partition, SchemaColumn};
 use crate::keys::Direction;
 use crate::operators::sort::sort_partitions;
 use crate::plan::{LEFT, RIGHT, SortKey};
-use crate::spill::Held;
+use crate::spill::{Held, replay_shared};
 
 /// A row's number has its side in the top bit, then its partition, and then its place in this many bits.
 const ROW_BITS: u32 = 40;

@@ -1,4 +1,4 @@
-//! A range join whose build side does not fit in memory, and cannot be split by its keys.
+//! A join whose build side does not fit in memory, and cannot be split by its keys.
 //!
 //! That side is indexed a block at a time, and all of the other is streamed past each block.
 
@@ -12,7 +12,7 @@ use super::HashJoin;
 use crate::Result;
 use crate::data::{Partition, pack_bits};
 use crate::scheduler::lock;
-use crate::spill::{Held, working_bytes};
+use crate::spill::{Held, Workspace, replay_shared};
 
 /// What the prober of one block knows of the others.
 pub(super) struct Block {
@@ -59,15 +59,11 @@ pub(super) fn join(
         let (join, table, probing) = (join.clone(), table.clone(), replay_shared(probing.clone()));
         Partition::deferred(move || {
             let held = &table[batches];
+            let workspace = Workspace::for_all(held)?;
             let batches = held.iter().map(Held::load).collect::<Result<_>>()?;
-            let prober = join.prober(built, working_bytes(held), batches)?.for_block(block);
+            let prober = join.prober(built, workspace, batches)?.for_block(block);
             Ok(prober.partitions(vec![probing]).into_iter().flatten())
         })
     };
     Partition::new(blocks.into_iter().flat_map(join_block))
-}
-
-/// A partition that reads `held` back, and leaves it for others to read.
-pub(super) fn replay_shared(held: Arc<[Held]>) -> Partition {
-    Partition::new((0..held.len()).map(move |at| held[at].load())).map_batches(Ok)
 }

@@ -16,6 +16,7 @@ mod ranks;
 mod run_layout;
 mod runs;
 mod shards;
+mod spilled;
 mod words;
 
 use std::sync::Arc;
@@ -23,7 +24,6 @@ use std::sync::Arc;
 use arrow_array::new_null_array;
 
 use self::asof::AsOfJoin;
-use self::build_side::Runner;
 use self::index::JoinIndex;
 use self::probe::{Index, Prober};
 use self::ranges::RangeIndex;
@@ -36,10 +36,16 @@ use crate::plan::{
     Executor, Join, JoinKind, LEFT, Nearest, Plan, RIGHT, Ranges, Request, RuntimeFilters,
 };
 use crate::predicate::KeySet;
-use crate::spill::{Held, Spool, by_hash, fits_in_memory, load_all, replay, working_bytes};
+use crate::spill::{
+    Held, Runner, Spool, Workspace, fits_in_memory, load_all, open_beside_others,
+    replay_in_partitions,
+};
 
 /// Up to this many rows of a key are quicker to test than to search.
 const FEW_ROWS_PER_KEY: usize = 8;
+/// A runtime filter lasts as long as its action, so its keys may take only this fraction of the limit.
+const FILTER_SHARE: usize = 256;
+const SMALL_FILTER_BYTES: usize = 64 * 1024;
 /// So many of a side's first batches show how often its keys repeat.
 const SAMPLED_BATCHES: usize = 8;
 
@@ -86,7 +92,7 @@ impl HashJoin {
         join: &Join,
         request: &Request,
     ) -> Result<Vec<Partition>> {
-        let open = |side: usize| executor.open_input(plan, side, request);
+        let open = |side: usize| open_beside_others(|| executor.open_input(plan, side, request));
         let Some(filters) = &join.runtime_filters else {
             return HashJoin::new(plan, join, request).run([open(LEFT)?, open(RIGHT)?]);
         };
@@ -105,42 +111,17 @@ impl HashJoin {
 
     fn join(&self, [left, right]: [Runner; 2]) -> Result<Vec<Partition>> {
         if let Some(nearest) = self.nearest {
-            return AsOfJoin::new(self, nearest).run(left.replay(), right.drain()?);
+            return AsOfJoin::new(self, nearest).run(left.replay()?, right.drain()?);
         }
         let (mut built, mut table, mut other) = build_side::choose([left, right])?;
         if self.is_better_streamed(built, &table)? {
             let streamed = std::mem::replace(&mut table, other.drain()?);
-            (built, other) = (1 - built, Runner::new(build_side::partitioned(streamed))?);
+            (built, other) = (1 - built, Runner::new(replay_in_partitions(streamed))?);
         }
         if fits_in_memory(&table)? {
-            return self.probe_in_memory(built, table, other.replay());
+            return self.probe_in_memory(built, table, other.replay()?);
         }
-        let mut sides = [table, other.drain()?];
-        if self.ranges.is_some() && self.sides[built].keys.is_empty() {
-            let block_bytes = Memory::current()?.share_of(2);
-            return Ok(vec![blocks::join(self.clone(), built, sides.map(Arc::from), block_bytes)]);
-        }
-        sides.swap(LEFT, built);
-        let partitions = by_hash(sides, self.sides.each_ref().map(|side| side.keys.as_slice()))?;
-        let join_partition = |sides: [Vec<Held>; 2]| {
-            let join = self.clone();
-            Partition::deferred(move || Ok(join.join_spilled(sides)?.into_iter().flatten()))
-        };
-        Ok(partitions.into_iter().map(join_partition).collect())
-    }
-
-    /// Joins one of the partitions that the sides were split into by their keys.
-    fn join_spilled(self, mut sides: [Vec<Held>; 2]) -> Result<Vec<Partition>> {
-        let is_left_smaller = working_bytes(&sides[LEFT]) < working_bytes(&sides[RIGHT]);
-        let builds_left = is_left_smaller && !self.is_better_streamed(LEFT, &sides[LEFT])?;
-        let built = if builds_left { LEFT } else { RIGHT };
-        sides.swap(LEFT, built);
-        let task_bytes = Memory::current()?.task_bytes();
-        if self.ranges.is_some() && working_bytes(&sides[0]) > task_bytes {
-            return Ok(vec![blocks::join(self, built, sides.map(Arc::from), task_bytes)]);
-        }
-        let [table, other] = sides;
-        self.probe_in_memory(built, table, vec![replay(other)])
+        self.join_spilled(built, table, other.drain()?)
     }
 
     /// Whether the smaller side is the left of a semi or anti join that searches among many rows of
@@ -186,16 +167,15 @@ impl HashJoin {
         }
     }
 
-    /// Builds a table of `batches`, which are of the side `built` and take `working_bytes`.
-    fn prober(&self, built: usize, working_bytes: usize, batches: Vec<Batch>) -> Result<Prober> {
-        let counted = Memory::current()?.hold(working_bytes / 2);
+    /// Builds a table of `batches`, which are of the side `built`.
+    fn prober(&self, built: usize, workspace: Workspace, batches: Vec<Batch>) -> Result<Prober> {
         let Side { keys, carried, .. } = &self.sides[built];
         let present = Request::new(carried.clone()).and(keys.iter().copied()).columns;
         let rows = batches.iter().map(|batch| batch.len).sum();
         let mut table = self.table(built, batches, &present)?;
         let index = self.index(built, table.slice(0..rows))?;
         table.retain(carried);
-        Ok(Prober::new(self, built, table, index, counted))
+        Ok(Prober::new(self, built, table, index, workspace.finish()))
     }
 
     fn probe_in_memory(
@@ -204,7 +184,7 @@ impl HashJoin {
         held: Vec<Held>,
         probing: Vec<Partition>,
     ) -> Result<Vec<Partition>> {
-        Ok(self.prober(built, working_bytes(&held), load_all(held)?)?.partitions(probing))
+        Ok(self.prober(built, Workspace::for_all(&held)?, load_all(held)?)?.partitions(probing))
     }
 
     /// Joins each of the other side's partitions, when it is pulled, with all of the side `built`.
@@ -216,7 +196,7 @@ impl HashJoin {
         probing: Vec<Partition>,
     ) -> Result<Vec<Partition>> {
         let asof = self.nearest.map(|nearest| AsOfJoin::new(self, nearest));
-        if fits_in_memory(&held)? || asof.is_none() && self.ranges.is_none() {
+        if fits_in_memory(&held)? {
             return match asof {
                 Some(asof) => asof.run(probing, held),
                 None => self.probe_in_memory(built, held, probing),
@@ -243,12 +223,16 @@ impl HashJoin {
 /// Runs a side, and makes the runtime filters of its keys if they are few enough.
 fn publish_keys(side: &mut Runner, filters: &RuntimeFilters) -> Result<()> {
     let Some(held) = side.whole(filters.most_rows)? else { return Ok(()) };
-    if !Memory::current()?.allows(held.iter().map(|batch| batch.working_bytes()).sum()) {
-        return Ok(());
-    }
-    let batches = held.into_iter().map(Held::load).collect::<Result<Vec<Batch>>>()?;
-    for (filter, key) in &filters.filters {
-        let keys: Vec<Batch> = batches.iter().map(|batch| batch.columns_at(&[*key])).collect();
+    let most_bytes = (Memory::current()?.limit() / FILTER_SHARE).max(SMALL_FILTER_BYTES);
+    'filters: for (filter, key) in &filters.filters {
+        let (mut keys, mut bytes) = (Vec::new(), 0);
+        for batch in &held {
+            keys.push(batch.load_columns(&[*key])?);
+            bytes += keys[keys.len() - 1].estimated_bytes();
+            if bytes > most_bytes {
+                continue 'filters;
+            }
+        }
         let keys = (!keys.is_empty()).then(|| concat_present(&keys)).transpose()?;
         filter.keys.get_or_init(|| KeySet::of(keys.map(|keys| keys.column(0).dense())));
     }

@@ -10,7 +10,9 @@ use super::blocks::Block;
 use super::index::{Hits, JoinIndex, Scratch};
 use super::ranges::{Candidates, RangeIndex};
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Column, Partition, Rows, Schema, partition_batches};
+use crate::data::{
+    BATCH_ROWS, Batch, Column, Partition, Rows, Schema, is_collection, partition_batches,
+};
 use crate::job::Reservation;
 use crate::kernel::PreparedKernel;
 use crate::plan::{JoinKind, LEFT};
@@ -79,14 +81,13 @@ impl Prober {
 
     pub(super) fn partitions(self, probing: Vec<Partition>) -> Vec<Partition> {
         let prober = Arc::new(self);
+        let mut probed = prober.probe_schema.iter().zip(&prober.probe_carried);
+        let repeats_collections = prober.table.has_collections()
+            || probed.any(|(column, &carried)| carried && is_collection(column.data_type()));
         let probe = |partition: Partition| {
-            let prober = prober.clone();
-            partition.adapt(|input| Probe {
-                prober,
-                input,
-                scratch: Scratch::default(),
-                current: None,
-            })
+            let (prober, scratch) = (prober.clone(), Scratch::default());
+            let pairs = partition.adapt(|input| Probe { prober, input, scratch, current: None });
+            if repeats_collections { pairs.bounded() } else { pairs }
         };
         let mut partitions: Vec<Partition> = probing.into_iter().map(probe).collect();
         if let Some(matched) = prober.kind.gives_alone(prober.built) {
@@ -150,7 +151,8 @@ impl Prober {
     /// The index, if this is an outer join that only looks up a partner for each probing row.
     fn only_looks_up(&self) -> Option<&JoinIndex> {
         let is_outer = self.kind.can_be_absent(self.built) && self.kind != JoinKind::Full;
-        self.unique_keys().filter(|_| is_outer && self.conditions.is_empty())
+        self.unique_keys()
+            .filter(|_| is_outer && self.conditions.is_empty() && self.block.is_none())
     }
 
     /// The batch as it is, beside each row's partner or else the table's row of nulls.

@@ -3,31 +3,36 @@
 //! Only the columns that the functions read are put in window order. The rows themselves keep the
 //! order that they came in, and pick their results from the sorted ones.
 
+mod large;
+mod large_aggregates;
+mod large_holistic;
 mod partitions;
+mod sequence;
+mod spilled;
 mod top_n;
 
 use std::ops::Range;
-use std::sync::Arc;
-
-use arrow_array::{ArrayRef, UInt64Array};
 
 use self::top_n::{MAX_RANK, TopN};
-use super::sort::sort_partitions;
 use crate::aggregates::{WindowFunction, WindowOrder, Windows};
 use crate::data::{
     Batch, Column, Partition, Schema, SchemaColumn, concat, concat_batches, concat_present,
-    partition_batches,
 };
-use crate::keys::{Direction, Groups};
-use crate::partitioning::{Scatter, scatter_by_hash};
+use crate::job::Memory;
+use crate::keys::Groups;
+use crate::partitioning::Scatter;
 use crate::plan::{Plan, Request, Window, WindowColumn};
-use crate::spill::{
-    Held, Spool, fits_in_memory, load_all, partitions_for, redistribute, working_bytes,
-};
+use crate::spill::{Held, Spool, Workspace, load_all, rows_of, working_bytes};
 use crate::{Result, scheduler};
 
 /// One task takes whole windows until it has this many rows.
 const TASK_ROWS: usize = 64 * 1024;
+
+/// What a function takes for each row: its results in pieces and whole, and more if it ranks the values.
+const RESULT_BYTES: usize = 16;
+const HOLISTIC_BYTES: usize = 48;
+/// Results that differ in size, as lists do, may take this fraction of the memory limit.
+const RESULTS_SHARE: usize = 5;
 
 #[derive(Clone)]
 pub(crate) struct WindowOperator {
@@ -51,13 +56,18 @@ impl WindowOperator {
             };
             return Ok(input.into_iter().map(|partition| partition.map_batches(widen)).collect());
         }
-        let held = Spool::drain(input)?;
-        if !fits_in_memory(&held)? {
+        let (held, memory) = (Spool::drain(input)?, Memory::current()?);
+        if !memory.allows(self.working_bytes(&held, request)) {
             return self.open_spilled(held, request);
         }
-        let batches = self.extend(load_all(held)?, request)?;
-        let batches = batches.into_iter().map(|batch| batch.only(&request.columns));
-        Ok(partition_batches(batches).into_iter().map(Partition::from).collect())
+        let row_bytes = memory.limit() / RESULTS_SHARE / rows_of(&held).max(1);
+        let workspace = Workspace::for_all(&held)?;
+        match self.extend(load_all(held)?, request, row_bytes)? {
+            Ok(rows) => {
+                Ok(workspace.into_partitions(rows.iter().map(|it| it.only(&request.columns))))
+            }
+            Err(rows) => self.open_spilled(Spool::drain(workspace.into_partitions(rows))?, request),
+        }
     }
 
     fn wanted<'a>(
@@ -67,6 +77,18 @@ impl WindowOperator {
         (self.input.len()..)
             .zip(self.window.columns.iter())
             .filter(|(position, _)| request.columns[*position])
+    }
+
+    fn read_columns(&self, request: &Request) -> Vec<bool> {
+        Request::of(&self.input, self.window.reads(&request.columns[self.input.len()..])).columns
+    }
+
+    fn working_bytes(&self, held: &[Held], request: &Request) -> usize {
+        let row_bytes = self.wanted(request).map(|(_, added)| match &added.function {
+            WindowFunction::Aggregate(aggregate) if aggregate.holistic.is_some() => HOLISTIC_BYTES,
+            _ => RESULT_BYTES,
+        });
+        working_bytes(held) + rows_of(held) * row_bytes.sum::<usize>()
     }
 
     fn key_columns(&self) -> Vec<SchemaColumn> {
@@ -90,65 +112,48 @@ impl WindowOperator {
     }
 
     /// Adds the functions' columns to batches that hold whole windows. Any column beyond the input's
-    /// stays last.
-    fn extend(&self, mut batches: Vec<Batch>, request: &Request) -> Result<Vec<Batch>> {
+    /// stays last. If the results need more than `row_bytes` for each row, it gives the batches back.
+    fn extend(
+        &self,
+        mut batches: Vec<Batch>,
+        request: &Request,
+        row_bytes: usize,
+    ) -> Result<Result<Vec<Batch>, Vec<Batch>>> {
         if let Some(top_n) = self.top_n(request) {
             batches = top_n.select(batches)?;
         }
-        let (added, width) = (self.compute_all(&batches, request)?, self.input.len());
+        let row_bytes = row_bytes / self.wanted(request).count();
+        let Some(added) = self.compute_all(&batches, request, row_bytes)? else {
+            return Ok(Err(batches));
+        };
+        let width = self.input.len();
         for (batch, added) in batches.iter_mut().zip(added) {
             batch.columns.splice(width..width, added.columns);
         }
-        Ok(batches)
+        Ok(Ok(batches))
     }
 
-    /// Numbers the rows, computes a partition of windows at a time, and sorts the rows back.
-    fn open_spilled(&self, held: Vec<Held>, request: &Request) -> Result<Vec<Partition>> {
-        let keys = self.window.partition_by.clone();
-        let count = if keys.is_empty() { 1 } else { partitions_for(working_bytes(&held))? };
-        let partitions = redistribute(held, count, |mut chunk, rows_before| {
-            let numbers = (rows_before..rows_before + chunk.len).map(|number| number as u64);
-            chunk
-                .columns
-                .push(Some((Arc::new(UInt64Array::from_iter_values(numbers)) as ArrayRef).into()));
-            Ok(scatter_by_hash(&chunk, &keys, count, 0))
-        })?;
-        let (width, kept) = (self.schema.len(), [request.columns.as_slice(), &[true]].concat());
-        let compute = |partition: Vec<Held>| {
-            let (window, request, kept) = (self.clone(), request.clone(), kept.clone());
-            Partition::deferred(move || {
-                let whole = concat_present(&load_all(partition)?)?.split().collect();
-                Ok(window
-                    .extend(whole, &request)?
-                    .into_iter()
-                    .map(move |batch| Ok(batch.only(&kept))))
-            })
-        };
-        let computed =
-            partitions.into_iter().filter(|partition| !partition.is_empty()).map(compute).collect();
-        let sorted = sort_partitions(computed, &[(width, Direction::ASCENDING)])?;
-        let unnumber = move |mut batch: Batch| {
-            batch.columns.truncate(width);
-            Ok(batch)
-        };
-        Ok(sorted.into_iter().map(|partition| partition.map_batches(unnumber)).collect())
-    }
-
-    /// The wanted functions' columns, for each of `batches`.
-    fn compute_all(&self, batches: &[Batch], request: &Request) -> Result<Vec<Batch>> {
-        let reads = self.window.reads(&request.columns[self.input.len()..]);
-        let (read, keys) = (Request::of(&self.input, reads).columns, &self.window.partition_by);
+    /// The wanted functions' columns for each of `batches`, unless one is too large.
+    fn compute_all(
+        &self,
+        batches: &[Batch],
+        request: &Request,
+        row_bytes: usize,
+    ) -> Result<Option<Vec<Batch>>> {
+        let (read, keys) = (self.read_columns(request), &self.window.partition_by);
         let count = partitions::partition_count(batches.iter().map(|batch| batch.len).sum());
         if count == 1 || keys.is_empty() {
-            let added = self.compute(&concat_batches(batches, &self.input, &read)?, request)?;
-            return Ok(partitions::cut_like(&added, batches));
+            let added =
+                self.compute(&concat_batches(batches, &self.input, &read)?, request, row_bytes)?;
+            return Ok(added.map(|added| partitions::cut_like(&added, batches)));
         }
         let batches: Vec<Batch> = batches.iter().map(|batch| batch.only(&read)).collect();
         let (partitions, origins) = partitions::scatter(&batches, keys, count)?;
         let results = scheduler::map(partitions, |pieces| {
-            Ok(self.compute(&concat_present(&pieces)?, request)?.gathered())
+            Ok(self.compute(&concat_present(&pieces)?, request, row_bytes)?.map(Batch::gathered))
         })?;
-        origins.gather(&results, &batches)
+        let results: Option<Vec<Batch>> = results.into_iter().collect();
+        results.map(|results| origins.gather(&results, &batches)).transpose()
     }
 
     /// The rows of `table`, a window at a time.
@@ -165,8 +170,8 @@ impl WindowOperator {
         Scatter::of(&all, groups.len())
     }
 
-    /// The wanted functions' columns, for a `table` of whole windows.
-    fn compute(&self, table: &Batch, request: &Request) -> Result<Batch> {
+    /// The wanted functions' columns, for a `table` of whole windows, unless one is too large.
+    fn compute(&self, table: &Batch, request: &Request, row_bytes: usize) -> Result<Option<Batch>> {
         let keys = self.window.order_by.iter().map(|&(at, way)| (table.column(at).clone(), way));
         let (windows, by_order) =
             (self.windows(table), WindowOrder::new(keys.collect(), table.len));
@@ -191,7 +196,8 @@ impl WindowOperator {
                     false => table.column(at).select(&windows.rows).dense(),
                 });
                 let result = &self.schema[position];
-                (added.function.evaluate(&windows, argument, result.data_type()))
+                let most_bytes = row_bytes.saturating_mul(end - start);
+                (added.function.evaluate(&windows, argument, result.data_type(), most_bytes))
                     .map_err(|error| error.in_column(result.field.name()))
             };
             self.wanted(request).map(evaluate).collect::<Result<Vec<_>>>()
@@ -200,10 +206,13 @@ impl WindowOperator {
         let mut columns = vec![None; self.window.columns.len()];
         for (number, (position, _)) in self.wanted(request).enumerate() {
             let arrays: Vec<_> = pieces.iter().map(|piece| piece[number].clone()).collect();
+            if arrays.iter().map(|array| array.len()).sum::<usize>() < table.len {
+                return Ok(None);
+            }
             let array = concat(&arrays, self.schema[position].data_type())?;
             let column = Column { rows: places.clone(), ..array.into() };
             columns[position - self.input.len()] = Some(column);
         }
-        Ok(Batch { columns, len: table.len })
+        Ok(Some(Batch { columns, len: table.len }))
     }
 }

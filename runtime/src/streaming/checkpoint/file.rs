@@ -12,8 +12,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::data::Batch;
+use crate::data::without_slack;
 use crate::formats::write::syncs::Syncs;
-use crate::spill::without_slack;
 use crate::streaming::disk::at;
 use crate::streaming::state::StateRows;
 use crate::{Error, Result};

@@ -9,9 +9,9 @@ use arrow_array::{Array, ArrayRef};
 
 use crate::Result;
 use crate::aggregates::{Finisher, Merger};
+use crate::data::without_slack;
 use crate::data::{BATCH_ROWS, Batch, Schema, concat};
 use crate::keys::Groups;
-use crate::spill::without_slack;
 use crate::streaming::window::closing_times;
 
 const NEVER: i64 = i64::MAX;

@@ -13,13 +13,14 @@ use parquet::arrow::arrow_reader::{
 };
 use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::errors::ParquetError;
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::metadata::ParquetStatisticsPolicy;
 
 use super::counted::CountedGroup;
 use super::julian::JulianColumns;
 use super::pandas::RangeIndex;
 use super::{schema, trust};
-use crate::data::{BATCH_ROWS, Partition};
+use crate::data::{BATCH_ROWS, Partition, rows_within};
 use crate::formats::conform::conform;
 use crate::formats::read::calendar::Calendar;
 use crate::formats::read::input;
@@ -109,31 +110,53 @@ impl ParquetFile {
         self: Arc<Self>,
         group: usize,
         columns: Arc<[usize]>,
+        batch_rows: usize,
     ) -> Result<Batches> {
         let Some(stored) = columns.strip_suffix(&[self.stored_fields()]) else {
-            return self.decode_group(group, columns);
+            return self.decode_group(group, columns, batch_rows);
         };
         let mut next_row = self.group_starts[group];
-        Ok(Box::new(self.clone().decode_group(group, stored.into())?.map(move |batch| {
-            let (schema, arrays, len) = batch?.into_parts();
-            let index = self.index.as_ref().expect("only the index follows the stored fields");
-            let values = index.values(next_row..next_row + len as u64);
-            next_row += len as u64;
-            let named = schema.fields().iter().map(|field| field.name().as_str()).zip(arrays);
-            Ok(RecordBatch::try_from_iter(named.chain([("index", values)]))?)
-        })))
+        Ok(Box::new(self.clone().decode_group(group, stored.into(), batch_rows)?.map(
+            move |batch| {
+                let (schema, arrays, len) = batch?.into_parts();
+                let index = self.index.as_ref().expect("only the index follows the stored fields");
+                let values = index.values(next_row..next_row + len as u64);
+                next_row += len as u64;
+                let named = schema.fields().iter().map(|field| field.name().as_str()).zip(arrays);
+                Ok(RecordBatch::try_from_iter(named.chain([("index", values)]))?)
+            },
+        )))
     }
 
-    fn decode_group(self: Arc<Self>, group: usize, columns: Arc<[usize]>) -> Result<Batches> {
+    /// How many of a group's rows make a batch of these `fields`, going by the size of their pages.
+    pub(super) fn batch_rows(&self, group: usize, fields: &[bool], most_bytes: usize) -> usize {
+        let (stored, footer) = (self.metadata.parquet_schema(), self.metadata.metadata());
+        let chunks = footer.row_group(group).columns().iter().enumerate();
+        let wanted =
+            chunks.filter(|&(leaf, _)| fields.get(stored.get_column_root_idx(leaf)) == Some(&true));
+        // Repeated values take next to nothing in a page.
+        let size = |chunk: &ColumnChunkMetaData| {
+            chunk.uncompressed_size().max(chunk.num_values().saturating_mul(8)).max(0) as u64
+        };
+        let bytes = wanted.map(|(_, chunk)| size(chunk)).fold(0, u64::saturating_add);
+        rows_within(most_bytes, (bytes / self.group_rows(group).max(1)) as usize)
+    }
+
+    fn decode_group(
+        self: Arc<Self>,
+        group: usize,
+        columns: Arc<[usize]>,
+        batch_rows: usize,
+    ) -> Result<Batches> {
         let rows = self.group_rows(group);
         if columns.is_empty() || rows == 0 {
-            return Ok(counted(rows));
+            return Ok(counted(rows, batch_rows));
         }
         let (stored, footer) = (self.metadata.parquet_schema(), self.metadata.metadata());
         let mask = ProjectionMask::roots(stored, columns.iter().copied());
         let file = Arc::new(input::open_file(&self.path)?);
         let pages = CountedGroup { file, footer, group: footer.row_group(group) };
-        let batch_rows = rows.min(BATCH_ROWS as u64) as usize;
+        let batch_rows = rows.min(batch_rows as u64) as usize;
         let reader =
             parquet_to_arrow_field_levels(stored, mask, Some(self.metadata.schema().fields()))
                 .and_then(|levels| {
@@ -194,7 +217,7 @@ impl StoredFile for ParquetFile {
         let piece = |(rows_before, groups): (u64, Range<usize>)| {
             let (file, columns) = (self.clone(), columns.clone());
             let batches = groups.flat_map(move |group| {
-                let batches = file.clone().read_group(group, columns.clone());
+                let batches = file.clone().read_group(group, columns.clone(), BATCH_ROWS);
                 batches.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
             });
             Piece { rows_before, start: Box::new(|| Ok(Box::new(batches))) }

@@ -27,11 +27,14 @@ use super::Compression;
 use super::calendar::gregorian_note;
 use super::format::{FileWriter, Format, Options};
 use crate::data::{Batch, SchemaColumn};
+use crate::job::{Memory, Reservation};
 use crate::keys::{Groups, estimate_keys};
 use crate::{Error, ErrorKind, Result};
 
-/// A row group is held in memory until it is full. Spark's have the same size.
+/// A row group is held in memory until it is full. Spark's have the same size, but under a small
+/// memory limit ours are a fraction of that.
 const ROW_GROUP_BYTES: usize = 128 << 20;
+const LEAST_ROW_GROUP_BYTES: usize = 8 << 20;
 const ROW_GROUP_ROWS: usize = 1 << 20;
 /// A column gets no dictionary if this many rows suggest that it has more values than this.
 const SAMPLED_ROWS: usize = 2048;
@@ -108,7 +111,10 @@ impl Format for Parquet {
     }
 
     fn create(&self, file: File, _: bool) -> Result<Box<dyn FileWriter + '_>> {
+        let memory = Memory::current()?;
         Ok(Box::new(ParquetWriter {
+            group_bytes: (memory.limit() / 32).clamp(LEAST_ROW_GROUP_BYTES, ROW_GROUP_BYTES),
+            reserved: memory.reserve(0)?,
             format: self,
             file: ParquetFile::start(file, self.stored.clone()).map_err(failure)?,
             chunks: Chunks::new(self.stored.num_columns()),
@@ -140,6 +146,8 @@ struct ParquetWriter<'a> {
     /// The open row group's stored columns, and how many rows they have.
     columns: Vec<ArrowColumnWriter>,
     rows: usize,
+    group_bytes: usize,
+    reserved: Reservation,
 }
 
 impl ParquetWriter<'_> {
@@ -161,13 +169,16 @@ impl ParquetWriter<'_> {
         Ok(())
     }
 
+    fn bytes(&self) -> usize {
+        self.columns.iter().map(ArrowColumnWriter::get_estimated_total_bytes).sum()
+    }
+
     /// How many more rows the row group can take, going by the size of those that it has. The first
     /// comes alone, to be measured.
     fn room(&self) -> usize {
-        let bytes: usize =
-            self.columns.iter().map(ArrowColumnWriter::get_estimated_total_bytes).sum();
+        let bytes = self.bytes();
         let Some(row_bytes) = bytes.checked_div(self.rows) else { return 1 };
-        (ROW_GROUP_BYTES.saturating_sub(bytes) / row_bytes.max(1)).min(ROW_GROUP_ROWS - self.rows)
+        (self.group_bytes.saturating_sub(bytes) / row_bytes.max(1)).min(ROW_GROUP_ROWS - self.rows)
     }
 
     fn encode(&mut self, rows: &RecordBatch) -> Result<(), ParquetError> {
@@ -193,7 +204,8 @@ impl ParquetWriter<'_> {
 
 impl FileWriter for ParquetWriter<'_> {
     fn write(&mut self, columns: Vec<ArrayRef>, _: usize) -> Result<()> {
-        self.add(RecordBatch::try_new(self.format.schema.clone(), columns)?).map_err(failure)
+        self.add(RecordBatch::try_new(self.format.schema.clone(), columns)?).map_err(failure)?;
+        self.reserved.resize(self.bytes().next_multiple_of(1 << 20))
     }
 
     fn finish(mut self: Box<Self>) -> Result<File> {

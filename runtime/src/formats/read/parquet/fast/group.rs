@@ -11,13 +11,14 @@ use super::column::ColumnReader;
 use super::pages::Pages;
 use super::plain::Plain;
 use super::sieve::Sieve;
-use super::{Decoded, Stop, statistics};
-use crate::data::{BATCH_ROWS, Batch};
+use super::{Decoded, Stop, pool, statistics};
+use crate::data::Batch;
 use crate::formats::conform::conform_stored;
 use crate::formats::read::input;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::parquet::julian::rebased_ends;
 use crate::formats::read::stored::{Batches, Matched, contain};
+use crate::job::Memory;
 use crate::plan::Request;
 use crate::plan::source::{ColumnStatistics, Predicate, Scalar};
 use crate::{Error, Result};
@@ -40,7 +41,7 @@ struct Flat {
     plain: Plain,
 }
 
-/// Rows of one row group, starting at a multiple of [`BATCH_ROWS`].
+/// Rows of one row group, starting at a multiple of the length of its batches.
 pub(super) struct Span {
     pub(super) group: usize,
     /// How many of the file's rows come before the group.
@@ -83,6 +84,15 @@ impl Job {
 
     pub(super) fn footer(&self) -> &ParquetMetaData {
         self.file.metadata.metadata()
+    }
+
+    /// The file's fields that the `wanted` columns are.
+    fn fields(&self, wanted: &[bool]) -> impl Iterator<Item = usize> {
+        self.matched
+            .positions
+            .iter()
+            .zip(wanted)
+            .filter_map(|(field, &wanted)| field.filter(|_| wanted))
     }
 
     fn name(&self, position: usize) -> &str {
@@ -173,6 +183,7 @@ struct Others {
     fields: Arc<[usize]>,
     batches: Option<Batches>,
     next_row: usize,
+    batch_rows: usize,
 }
 
 impl GroupReader {
@@ -198,12 +209,17 @@ impl GroupReader {
             left[flat.position] = false;
         }
         let sieve = job.sieve.clone().reading(|column| !left[column]);
-        Ok(GroupReader { others: Others::new(&job, left), job, span, own, sieve })
+        let mut fields = vec![false; job.file.fields.len()];
+        job.fields(&job.wanted).for_each(|field| fields[field] = true);
+        let memory = Memory::current()?;
+        pool::keep_within(&memory);
+        let batch_rows = job.file.batch_rows(span.group, &fields, memory.batch_bytes());
+        Ok(GroupReader { others: Others::new(&job, left, batch_rows), job, span, own, sieve })
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Batch>> {
         while !self.span.rows.is_empty() {
-            let len = self.span.rows.len().min(BATCH_ROWS);
+            let len = self.span.rows.len().min(self.others.batch_rows);
             match self.read(len) {
                 Ok(batch) => {
                     self.span.rows.start += len;
@@ -214,7 +230,8 @@ impl GroupReader {
                 Err(Stop::Failed(error)) => return Err(error),
                 Err(Stop::Unsupported) => {
                     (self.own, self.sieve) = Default::default();
-                    self.others = Others::new(&self.job, self.job.wanted.clone());
+                    self.others =
+                        Others::new(&self.job, self.job.wanted.clone(), self.others.batch_rows);
                 }
             }
         }
@@ -262,12 +279,10 @@ fn read_column(
 }
 
 impl Others {
-    fn new(job: &Job, wanted: Vec<bool>) -> Others {
-        let positions = job.matched.positions.iter().zip(&wanted);
-        let mut fields: Vec<usize> =
-            positions.filter_map(|(field, &wanted)| field.filter(|_| wanted)).collect();
+    fn new(job: &Job, wanted: Vec<bool>, batch_rows: usize) -> Others {
+        let mut fields: Vec<usize> = job.fields(&wanted).collect();
         fields.sort_unstable();
-        Others { wanted, fields: fields.into(), batches: None, next_row: 0 }
+        Others { wanted, fields: fields.into(), batches: None, next_row: 0, batch_rows }
     }
 
     /// A batch of the first `len` rows of `span`.
@@ -281,15 +296,17 @@ impl Others {
     }
 
     fn stored(&mut self, job: &Job, span: &Span) -> Result<RecordBatch> {
-        let skipped = (span.rows.start - self.next_row) / BATCH_ROWS;
-        let len = span.rows.len().min(BATCH_ROWS);
+        let skipped = (span.rows.start - self.next_row) / self.batch_rows;
+        let len = span.rows.len().min(self.batch_rows);
         self.next_row = span.rows.start + len;
         contain(|| {
             let batches = match &mut self.batches {
                 Some(batches) => batches,
-                empty => {
-                    empty.insert(job.file.clone().read_group(span.group, self.fields.clone())?)
-                }
+                empty => empty.insert(job.file.clone().read_group(
+                    span.group,
+                    self.fields.clone(),
+                    self.batch_rows,
+                )?),
             };
             batches.by_ref().take(skipped).try_for_each(|batch| batch.map(drop))?;
             batches.next().transpose()?.filter(|batch| batch.num_rows() == len).ok_or_else(|| {
@@ -302,7 +319,8 @@ impl Others {
     fn blame(&self, job: &Job, span: &Span, error: Error) -> Error {
         let fails = |&position: &usize| {
             let only = (0..self.wanted.len()).map(|at| at == position).collect();
-            self.wanted[position] && Others::new(job, only).stored(job, span).is_err()
+            self.wanted[position]
+                && Others::new(job, only, self.batch_rows).stored(job, span).is_err()
         };
         match (0..self.wanted.len()).find(fails) {
             Some(position) => job.blame(position, error),

@@ -5,16 +5,41 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use arrow_buffer::{Buffer, MutableBuffer};
+
+use crate::job::Memory;
 
 /// The most that a thread keeps for later.
 const KEPT_BYTES: usize = 8 << 20;
 const KEPT_BLOCKS: usize = 64;
+/// All threads together keep at most this fraction of the memory limit.
+const KEPT_SHARE: usize = 8;
+
+/// How many threads keep blocks.
+static KEEPERS: AtomicUsize = AtomicUsize::new(0);
+/// The limit under which a page was last read. A block may be freed anywhere, far from its job.
+static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+/// The blocks that were freed last are at the back, and the likeliest to be in cache.
+struct Spare(RefCell<VecDeque<MutableBuffer>>);
+
+impl Drop for Spare {
+    fn drop(&mut self) {
+        KEEPERS.fetch_sub(1, Relaxed);
+    }
+}
 
 thread_local! {
-    /// The blocks that were freed last are at the back, and the likeliest to be in cache.
-    static SPARE: RefCell<VecDeque<MutableBuffer>> = const { RefCell::new(VecDeque::new()) };
+    static SPARE: Spare = {
+        KEEPERS.fetch_add(1, Relaxed);
+        Spare(RefCell::default())
+    };
+}
+
+pub(super) fn keep_within(memory: &Memory) {
+    LIMIT.store(memory.limit(), Relaxed);
 }
 
 /// A buffer of `len` bytes, aligned for any number. `fill` must write all of them.
@@ -37,8 +62,10 @@ impl Block {
     fn of_at_least(len: usize) -> Block {
         // Four sizes to each doubling, so that a block that is kept wastes a fifth at most.
         let size = len.next_multiple_of((len.next_power_of_two() / 8).max(64));
-        let spare = SPARE.with_borrow_mut(|spare| {
-            spare.remove(spare.iter().rposition(|block| block.len() == size)?)
+        let spare = SPARE.with(|Spare(spare)| {
+            let mut spare = spare.borrow_mut();
+            let at = spare.iter().rposition(|block| block.len() == size)?;
+            spare.remove(at)
         });
         // These zeros come from the system untouched, so a damaged size costs no memory.
         Block(spare.unwrap_or_else(|| vec![0u128; size / 16].into()))
@@ -52,11 +79,12 @@ impl Drop for Block {
             return;
         }
         // A thread that is ending has no use for it.
-        let _ = SPARE.try_with(|spare| {
+        let _ = SPARE.try_with(|Spare(spare)| {
+            let most = KEPT_BYTES.min(LIMIT.load(Relaxed) / KEPT_SHARE / KEEPERS.load(Relaxed));
             let mut spare = spare.borrow_mut();
             spare.push_back(block);
             let mut kept: usize = spare.iter().map(MutableBuffer::len).sum();
-            while kept > KEPT_BYTES || spare.len() > KEPT_BLOCKS {
+            while kept > most || spare.len() > KEPT_BLOCKS {
                 kept -= spare.pop_front().map_or(0, |oldest| oldest.len());
             }
         });
