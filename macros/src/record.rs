@@ -85,6 +85,7 @@ impl Record {
                         quote!(#private::RowCount::ZERO),
                     )])
                     .collect(),
+                marker: fields.len(),
                 append_placeholder: quote! {
                     #(#private::Builder::append_placeholder(&mut self.#at);)*
                     self.#last.add_one();

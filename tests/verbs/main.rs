@@ -5,6 +5,7 @@ mod collected;
 mod composing;
 mod frames;
 mod joins;
+mod limits;
 mod orders;
 mod pivots;
 mod released;

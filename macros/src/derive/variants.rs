@@ -84,6 +84,7 @@ pub fn encoder(ident: &Ident, generics: &Generics, variants: &[Variant]) -> Toke
             .into_iter()
             .chain(all_fields().map(|(field, _)| field.builder()))
             .collect(),
+        marker: 0,
         append_placeholder: quote! {
             self.0.push(0);
             #(#private::Builder::append_placeholder(&mut self.#all_places);)*

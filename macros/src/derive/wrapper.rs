@@ -53,6 +53,7 @@ pub fn encoder(
             let arguments = generics.split_for_impl().1;
             (quote!(#private::PhantomData<#ident #arguments>), quote!(#private::PhantomData))
         }],
+        marker: 1,
         append_placeholder: quote!(#private::Builder::append_placeholder(&mut self.0);),
         finish: quote!(#private::Builder::finish(self.0, __nulls)),
     };

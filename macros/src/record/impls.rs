@@ -27,6 +27,8 @@ pub enum Storage {
         readers: Vec<(TokenStream, TokenStream)>,
         /// Each field of the builder: its type, and a value with room for `__rows`.
         builders: Vec<(TokenStream, TokenStream)>,
+        /// The place among those of the one that builds no column.
+        marker: usize,
         append_placeholder: TokenStream,
         finish: TokenStream,
     },
@@ -44,9 +46,9 @@ struct Written {
 impl Storage {
     fn write(self, ident: &Ident, generics: &Generics) -> Written {
         let private = private();
-        let (readers, builders, append_placeholder, finish) = match self {
-            Storage::Own { readers, builders, append_placeholder, finish } => {
-                (readers, builders, append_placeholder, finish)
+        let (readers, builders, marker, append_placeholder, finish) = match self {
+            Storage::Own { readers, builders, marker, append_placeholder, finish } => {
+                (readers, builders, marker, append_placeholder, finish)
             }
             Storage::Tuple(types) => {
                 return Written {
@@ -65,7 +67,9 @@ impl Storage {
             (format_ident!("__{}Reader", ident), format_ident!("__{}Builder", ident));
         let (reader_types, opens): (Vec<_>, Vec<_>) = readers.into_iter().unzip();
         let (builder_types, new_builders): (Vec<_>, Vec<_>) = builders.into_iter().unzip();
-        let places = (0..builder_types.len()).map(syn::Index::from);
+        let columns = builder_types.iter().enumerate().filter(|&(at, _)| at != marker);
+        let (places, columns): (Vec<_>, Vec<_>) =
+            columns.map(|(at, ty)| (syn::Index::from(at), ty)).unzip();
         let definitions = quote! {
             pub struct #reader #reader_generics(
                 #(#reader_types,)*
@@ -77,11 +81,11 @@ impl Storage {
             #[automatically_derived]
             impl #impl_generics #private::Builder for #builder #type_generics #where_clause {
                 const IS_FIXED_SIZE: ::core::primitive::bool =
-                    true #(&& <#builder_types>::IS_FIXED_SIZE)*;
+                    true #(&& <#columns as #private::Builder>::IS_FIXED_SIZE)*;
 
                 #[inline]
                 fn bytes_built(&self) -> ::core::primitive::usize {
-                    0 #(+ self.#places.bytes_built())*
+                    0 #(+ #private::Builder::bytes_built(&self.#places))*
                 }
 
                 fn with_capacity(__rows: ::core::primitive::usize) -> Self {

@@ -83,13 +83,6 @@ pub struct RowCount<T>(usize, PhantomData<fn() -> T>);
 impl<T: Encoder> RowCount<T> {
     pub const ZERO: RowCount<T> = RowCount(0, PhantomData);
 
-    pub const IS_FIXED_SIZE: bool = true;
-
-    #[inline(always)]
-    pub fn bytes_built(&self) -> usize {
-        0
-    }
-
     #[inline(always)]
     pub fn add_one(&mut self) {
         self.0 += 1;

@@ -77,13 +77,6 @@ fn labels(variants: &[Variant]) -> StringViewArray {
 pub struct TagBuilder<E>(Slots<u32>, PhantomData<fn() -> E>);
 
 impl<E: Variants> TagBuilder<E> {
-    pub const IS_FIXED_SIZE: bool = true;
-
-    #[inline(always)]
-    pub fn bytes_built(&self) -> usize {
-        0
-    }
-
     #[inline]
     pub fn with_capacity(rows: usize) -> Self {
         TagBuilder(Slots::with_capacity(rows), PhantomData)

@@ -183,3 +183,58 @@ impl Budget {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::thread::scope;
+
+    use super::*;
+    use crate::{ErrorKind, Job};
+
+    /// Keeps the leader alive until this many threads wait for it.
+    fn until_waiting(budget: &Budget, leader: &Caller, count: usize) {
+        while budget.waiters.load(Relaxed) < count {
+            leader.beat();
+            std::thread::yield_now();
+        }
+    }
+
+    #[test]
+    fn small_actions_go_beside_the_leader_and_large_ones_queue() -> Result<()> {
+        let (budget, [leader, small, second, third]) =
+            (Budget::new(1000), [(); 4].map(|()| Arc::default()));
+        budget.take(&leader, 600)?;
+        budget.take(&small, 200)?;
+        budget.take(&leader, 300)?;
+        let served = Mutex::new(Vec::new());
+        scope(|scope| {
+            for (number, caller) in [(1, &second), (2, &third)] {
+                let (budget, served) = (&budget, &served);
+                scope.spawn(move || {
+                    budget.take(caller, 500).unwrap();
+                    lock(served).push((number, budget.total()));
+                    budget.give_back(caller, 500);
+                });
+                until_waiting(budget, &leader, number);
+            }
+            budget.give_back(&leader, 900);
+        });
+        assert_eq!(*lock(&served), [(1, 700), (2, 700)]);
+        Ok(())
+    }
+
+    #[test]
+    fn a_waiting_action_can_be_cancelled() -> Result<()> {
+        let (budget, job, [leader, other]) =
+            (Budget::new(1000), Job::new(), [(); 2].map(|()| Arc::default()));
+        budget.take(&leader, 600)?;
+        scope(|scope| {
+            let waiting = scope.spawn(|| job.run(|| budget.take(&other, 600)));
+            until_waiting(&budget, &leader, 1);
+            job.cancel();
+            assert_eq!(waiting.join().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+        });
+        assert_eq!((budget.total(), budget.of(&other)), (600, 0));
+        Ok(())
+    }
+}
