@@ -12,7 +12,8 @@ impl<T> Dataset<T> {
     }
 
     /// A [`cache`](Self::cache) that keeps the rows in memory, on disk or both. They are computed
-    /// once, even if several actions start together. If that fails, the next action tries again.
+    /// once, even if several actions start together, unless waiting could deadlock with a closure that
+    /// uses rayon. If that fails, the next action tries again.
     ///
     /// ```
     /// use fuseline::prelude::*;

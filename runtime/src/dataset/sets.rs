@@ -75,7 +75,7 @@ impl<T> Dataset<T> {
 }
 
 impl<T: Encoder> Dataset<T> {
-    /// Every pair of a row of this dataset and a row of `other`. The smaller is held in memory.
+    /// Every pair of a row of this dataset and a row of `other`.
     ///
     /// ```
     /// use fuseline::Dataset;

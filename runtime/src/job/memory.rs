@@ -179,13 +179,19 @@ impl Reservation {
     }
 
     /// It may have to wait in order to grow.
-    pub(crate) fn resize(&mut self, bytes: usize) -> Result<()> {
+    fn resize(&mut self, bytes: usize) -> Result<()> {
         if bytes > self.bytes {
             self.memory.working.take(&self.caller, bytes - self.bytes)?;
             self.bytes = bytes;
         }
         self.shrink_to(bytes);
         Ok(())
+    }
+
+    /// Keeps up with something that is growing, in steps that seldom take the budget's lock. What is
+    /// smaller than a step counts as a part of what any thread needs.
+    pub(crate) fn cover(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes.max(MIB) { self.resize(bytes.next_multiple_of(MIB)) } else { Ok(()) }
     }
 
     pub(crate) fn shrink_to(&mut self, bytes: usize) {

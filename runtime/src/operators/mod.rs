@@ -1,6 +1,7 @@
 //! The algorithms that run a plan's steps, one to a file. Each takes its input as open partitions.
 
 mod aggregate;
+mod cluster_by;
 mod coalesce;
 mod distinct_by;
 mod external_sort;
@@ -20,6 +21,7 @@ mod top_rows;
 mod window;
 
 pub(crate) use aggregate::Aggregation;
+pub(crate) use cluster_by::cluster_by;
 pub(crate) use coalesce::{coalesce, neighbours};
 pub(crate) use distinct_by::DistinctByOperator;
 pub(crate) use filter::filter;
@@ -33,6 +35,6 @@ pub(crate) use pipe::Pipe;
 pub use pipe::PipeCommand;
 pub(crate) use project::project;
 pub(crate) use sample::{Draw, RandomSample};
-pub(crate) use sort::{sort, sort_partitions};
+pub(crate) use sort::sort;
 pub(crate) use time_windows::assign_time_windows;
 pub(crate) use window::WindowOperator;

@@ -50,7 +50,7 @@ fn of_partition(
         if rows < (2 * count).max(BATCH_ROWS / 4) && bytes <= most_bytes {
             continue;
         }
-        reserved.resize(reserved.bytes().max(2 * bytes.min(most_bytes)))?;
+        reserved.cover(2 * bytes.min(most_bytes))?;
         let best = sorted(candidates, keys)?.slice(0..count.min(rows)).detached();
         if best.len == count {
             last_kept = leading_words(&best.slice(count - 1..count)).pop();

@@ -134,15 +134,18 @@ fn fill_table<K: Encoder, V: Encoder, A: Encoder>(
     most_bytes: usize,
     add: impl Fn(Option<A>, V) -> A,
 ) -> Result<Filled> {
-    let mut chunks = input.chunks.by_ref().peekable();
+    let (mut chunks, mut reserved) =
+        (input.chunks.by_ref().peekable(), Memory::current()?.reserve(0)?);
     if let Some(Ok(first)) = chunks.peek()
         && let Some(mut table) = WordTable::<A>::for_keys::<K>(&first.keys)
     {
-        let most_keys = most_bytes / (BYTES_PER_SLOT + COPIES * size_of::<(u64, A)>()) + 1;
+        let key_bytes = BYTES_PER_SLOT + COPIES * size_of::<(u64, A)>();
+        let most_keys = most_bytes / key_bytes + 1;
         while table.len() < most_keys
             && let Some(pairs) = chunks.next()
         {
             table.absorb(pairs?, &add)?;
+            reserved.cover(table.len() * key_bytes)?;
         }
         let (keys, states) = table.finish()?;
         let pairs = Batch::from_arrays([keys, encode_array(&states)?], states.len());
@@ -164,6 +167,7 @@ fn fill_table<K: Encoder, V: Encoder, A: Encoder>(
         });
         bytes +=
             (table.states.len() - known) * (BYTES_PER_SLOT + COPIES * (key_bytes + state_bytes));
+        reserved.cover(bytes)?;
     }
     Ok(Filled { pairs: encode_table(table)?, is_full: bytes >= most_bytes })
 }

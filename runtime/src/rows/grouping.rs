@@ -78,10 +78,13 @@ where
         let each = |spill_partition| {
             let f = f.clone();
             match spill_partition {
-                SpillPartition::Small(sides) => RowStream::deferred(false, || decode_groups(sides))
-                    .flat_map(move |(key, (left, right)): (K, (Vec<V>, Vec<W>))| {
-                        f(key, decoded(left), decoded(right)).into_iter()
-                    }),
+                SpillPartition::Small(sides, bytes) => {
+                    RowStream::deferred(false, move || decode_groups(sides, bytes)).flat_map(
+                        move |(key, (left, right)): (K, (Vec<V>, Vec<W>))| {
+                            f(key, decoded(left), decoded(right)).into_iter()
+                        },
+                    )
+                }
                 SpillPartition::OneKey(key, [left, right]) => {
                     RowStream::deferred(false, move || {
                         let ((left_loan, left), (right_loan, right)) =
@@ -109,7 +112,9 @@ type Group<K, V, W> = (K, (Vec<V>, Vec<W>));
 
 fn decode_groups<K: Encoder, V: Encoder, W: Encoder>(
     [left, right]: [Partition; 2],
+    bytes: usize,
 ) -> Result<impl Iterator<Item = Result<Group<K, V, W>>>> {
+    let reserved = Memory::current()?.reserve(bytes)?;
     let mut table = KeyedStates::<(Vec<V>, Vec<W>)>::new::<K>();
     table.absorb_all(left, |sides, value| {
         let mut sides = sides.unwrap_or_default();
@@ -122,7 +127,10 @@ fn decode_groups<K: Encoder, V: Encoder, W: Encoder>(
         sides
     })?;
     let (keys, groups) = table.finish()?;
-    Ok(decode_keys(&keys)?.into_iter().zip(groups).map(Ok))
+    Ok(decode_keys(&keys)?.into_iter().zip(groups).map(move |group| {
+        let _until_the_last = &reserved;
+        Ok(group)
+    }))
 }
 
 fn decoded<V>(values: Vec<V>) -> GroupRows<V> {
@@ -140,7 +148,8 @@ fn streamed<V: Encoder>(mut pairs: Partition) -> (Loan<V>, GroupRows<V>) {
 
 /// Some keys, with all of their pairs on each side.
 enum SpillPartition {
-    Small([Partition; 2]),
+    /// With the memory that their groups take.
+    Small([Partition; 2], usize),
     /// The batch has the key as its only row.
     OneKey(Batch, [Partition; 2]),
 }
@@ -160,7 +169,7 @@ fn spill_partitions(
         }
     }
     if bytes <= most_bytes {
-        return Ok(vec![SpillPartition::Small(pulled.map(Partition::from))]);
+        return Ok(vec![SpillPartition::Small(pulled.map(Partition::from), bytes)]);
     }
     let (spool, mut held) = (Spool::new()?, [Vec::new(), Vec::new()]);
     for ((pulled, rest), held) in pulled.into_iter().zip(sides).zip(&mut held) {
@@ -170,8 +179,11 @@ fn spill_partitions(
     }
     let (task_bytes, mut spill_partitions) = (Memory::current()?.task_bytes(), Vec::new());
     for spill_partition in by_hash_sized(held, [&[KEY]; 2], &bytes_of)? {
-        match bytes_of(&spill_partition) <= task_bytes {
-            true => spill_partitions.push(SpillPartition::Small(spill_partition.map(replay))),
+        let bytes = bytes_of(&spill_partition);
+        match bytes <= task_bytes {
+            true => {
+                spill_partitions.push(SpillPartition::Small(spill_partition.map(replay), bytes))
+            }
             false => {
                 spill_partitions.extend(part_large_keys(spill_partition, task_bytes, key_numbers)?)
             }
@@ -216,7 +228,7 @@ fn part_large_keys(
         let sides = [replay(left), replay(right)];
         match place < large.len {
             true => SpillPartition::OneKey(large.slice(place..place + 1), sides),
-            false => SpillPartition::Small(sides),
+            false => SpillPartition::Small(sides, task_bytes),
         }
     };
     Ok(left?.into_iter().zip(right?).enumerate().map(spill_partition).collect())

@@ -62,7 +62,7 @@ pub(crate) struct Loan<T> {
 
 /// Whether partitions have to be read to their ends, because a later one waits for that.
 pub(crate) fn must_drain<T>(streams: &[RowStream<T>]) -> bool {
-    streams.iter().any(|stream| stream.waits)
+    streams.iter().skip(1).any(|stream| stream.waits)
 }
 
 impl<T: Send + 'static> Loan<T> {

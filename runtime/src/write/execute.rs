@@ -8,21 +8,21 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::data::{Partition, run_numbered};
-use crate::operators::coalesce;
-use crate::plan::{Plan, Request};
+use crate::operators::cluster_by;
+use crate::plan::{Plan, Request, SortKey};
 use crate::scheduler::lock;
 use crate::sink::{
     Distribution, PartitionInfo, PartitionWriter, SaveMode, TableSink, Ungathered, WriteInfo,
 };
 use crate::{Dataset, Error, Result, remote};
 
-/// In this process, each writer gets `partitions_per_writer` neighbours.
+/// Each writer gets its rows in this `order`, and rows that tie in it go to few writers.
 pub(super) fn execute<S: TableSink>(
     sink: &S,
     plan: &Plan,
     mode: SaveMode,
     partition_by: &[String],
-    partitions_per_writer: usize,
+    order: &[SortKey],
 ) -> Result<()> {
     if mode == SaveMode::OverwritePartitions && !sink.can_overwrite_partitions() {
         return Err(Error::invalid_argument(
@@ -37,6 +37,8 @@ pub(super) fn execute<S: TableSink>(
         partition_by: partition_by.to_vec(),
         is_distributed: remote.is_some(),
     };
+    let plan =
+        if remote.is_some() && !order.is_empty() { &plan.sort(order.to_vec()) } else { plan };
     let (plan, is_single) = match sink.distribution(write) {
         Distribution::Any => (plan.clone(), false),
         Distribution::Single => (plan.coalesce(1), true),
@@ -53,8 +55,8 @@ pub(super) fn execute<S: TableSink>(
         return transact(sink, write, |ticket, receipts| {
             let request = Request::all(plan.schema());
             let partitions = Dataset::<()>::from_plan(plan).open(&request)?;
-            let writers = partitions.len().div_ceil(partitions_per_writer);
-            let (partitions, is_only) = (coalesce(partitions, writers), writers == 1);
+            let partitions = cluster_by(partitions, order)?;
+            let is_only = partitions.len() == 1;
             run_numbered(partitions, |index, rows| {
                 let receipt = write_partition(ticket, index, is_only, rows)?;
                 lock(receipts).insert(index, receipt);

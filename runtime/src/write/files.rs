@@ -8,7 +8,6 @@ use crate::Result;
 use crate::formats::write::destination::Destination;
 use crate::formats::write::folder_sink::FolderSink;
 use crate::formats::write::format::{self, Options};
-use crate::formats::write::task::SORTED_PARTITIONS_PER_WRITER;
 use crate::formats::write::task::Task;
 use crate::formats::{self, write};
 use crate::plan::Request;
@@ -158,11 +157,7 @@ impl Writer {
     }
 
     fn write_files(&self, task: &Task, sink: &impl TableSink) -> Result<()> {
-        if self.partition_by.is_empty() {
-            return self.sink(sink);
-        }
-        let sorted = self.rows.plan.sort(task.order());
-        execute(sink, &sorted, self.mode, &self.partition_by, SORTED_PARTITIONS_PER_WRITER)
+        execute(sink, &self.rows.plan, self.mode, &self.partition_by, &task.order())
     }
 
     /// The files that the job would read now, if it may replace any.

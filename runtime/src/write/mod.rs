@@ -109,6 +109,6 @@ impl Writer {
     ///
     /// The [`sink`](crate::sink) module shows a whole sink.
     pub fn sink(&self, sink: &impl TableSink) -> Result<()> {
-        execute::execute(sink, &self.rows.plan, self.mode, &self.partition_by, 1)
+        execute::execute(sink, &self.rows.plan, self.mode, &self.partition_by, &[])
     }
 }

@@ -15,12 +15,9 @@ use super::format::{FileWriter, Format, check_names};
 use super::syncs::Syncs;
 use crate::data::{Batch, Partition, Schema, run_partitions};
 use crate::keys::Direction;
-use crate::operators::{coalesce, sort_partitions};
+use crate::operators::cluster_by;
 use crate::plan::SortKey;
 use crate::{Error, ErrorKind, Result, scheduler};
-
-/// Rows that have been sorted for `partition_by` come in partitions that are too small for a file.
-pub(crate) const SORTED_PARTITIONS_PER_WRITER: usize = 4;
 
 /// A finished temporary file.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -93,7 +90,8 @@ impl Task {
 
     /// The order in which its rows must come. Each folder's are then together, and make few files.
     pub(crate) fn order(&self) -> Vec<SortKey> {
-        self.keys.iter().map(|&key| (key, Direction::ASCENDING)).collect()
+        let direction = Direction { descending: false, nulls_first: false };
+        self.keys.iter().map(|&key| (key, direction)).collect()
     }
 
     /// Starts on a partition, which may be the only one of its write.
@@ -121,15 +119,11 @@ impl Task {
     /// Writes each partition, and with `single_file` makes one file for each folder.
     pub(crate) fn write_all(
         &self,
-        mut partitions: Vec<Partition>,
+        partitions: Vec<Partition>,
         scratch: Scratch<'_>,
         single_file: bool,
     ) -> Result<Vec<WrittenFile>> {
-        if !self.keys.is_empty() {
-            let sorted = sort_partitions(partitions, &self.order())?;
-            let writers = sorted.len().div_ceil(SORTED_PARTITIONS_PER_WRITER);
-            partitions = coalesce(sorted, writers);
-        }
+        let partitions = cluster_by(partitions, &self.order())?;
         let is_only = partitions.len() == 1;
         let write = |partition: Partition| {
             let mut files = self.start(single_file, is_only);

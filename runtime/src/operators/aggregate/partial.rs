@@ -23,9 +23,6 @@ const UNMATCHED_ROWS: usize = 96 * 1024;
 const BYTES_PER_GROUP: usize = 32;
 const BYTES_PER_STATE: usize = 32;
 
-/// A table this small counts as a part of what any thread needs.
-const UNRESERVED_BYTES: usize = 1 << 20;
-
 /// One table, as it fills.
 pub(super) struct PartialTable {
     groups: Groups,
@@ -118,9 +115,7 @@ impl Aggregation {
                 if !keeps_matching {
                     table.all_groups().for_each(Groups::stop_matching_if_wasted);
                 }
-                if bytes > reserved.bytes().max(UNRESERVED_BYTES) && reserved.bytes() < most_bytes {
-                    reserved.resize(most_bytes.min(2 * bytes))?;
-                }
+                reserved.cover(bytes.min(most_bytes))?;
                 // A table is handed on before it outgrows its task. The merge finds its keys again.
                 if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
                     || bytes > most_bytes

@@ -205,7 +205,7 @@ impl ParquetWriter<'_> {
 impl FileWriter for ParquetWriter<'_> {
     fn write(&mut self, columns: Vec<ArrayRef>, _: usize) -> Result<()> {
         self.add(RecordBatch::try_new(self.format.schema.clone(), columns)?).map_err(failure)?;
-        self.reserved.resize(self.bytes().next_multiple_of(1 << 20))
+        self.reserved.cover(self.bytes())
     }
 
     fn finish(mut self: Box<Self>) -> Result<File> {
