@@ -60,7 +60,7 @@ pub fn time_all(report: &mut Report, rows: i64) -> Result<()> {
         "sample": t.sample(false, 0.5, 1);
         "sort_by": pipeline!(t.sort_by(_.x));
         "sort_by text": pipeline!(t.sort_by(_.text));
-        "sort_by and limit": pipeline!(t.sort_by(desc(_.id)).limit(len as usize / 200));
+        "sort_by and limit": pipeline!(t.sort_by(desc(_.id)).limit(5000));
         "distinct": pipeline!(t.select(_.key, _.kind).distinct());
         "distinct_by": pipeline!(t.distinct_by(_.key));
         "union": pipeline!(t.union(t));

@@ -16,7 +16,9 @@ use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, UInt32Array};
 use super::frames::Frames;
 use super::quantile::{check_fraction, interpolate, place};
 use super::rank_set::RankSet;
+use super::tournament::Tournament;
 use crate::Result;
+use crate::data::{concat, large_vec};
 use crate::keys::{Direction, Sorter};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -78,7 +80,9 @@ pub(crate) struct Sweep {
 enum Members {
     Uncounted,
     Ranks(RankSet, f64),
-    /// How often each value occurs, and the values from the most frequent on.
+    /// For a mode of values that are in memory.
+    Tournament(Tournament),
+    /// For one of more values than that: how often each occurs, and the values from the most frequent on.
     Counts(HashMap<u64, u64>, BTreeSet<(Reverse<u64>, u64)>),
     /// Only the first of those, which is enough if no value ever leaves.
     Leader(Option<(Reverse<u64>, u64)>),
@@ -100,6 +104,15 @@ impl Sweep {
             Holistic::Mode => Members::Counts(HashMap::new(), BTreeSet::new()),
         };
         Sweep { frame: 0..0, count: 0, members }
+    }
+
+    /// The same, where there is room for something for each of the values.
+    fn in_memory(kind: Holistic, values: usize) -> Sweep {
+        let mut sweep = Sweep::new(kind, values, false);
+        if kind == Holistic::Mode {
+            sweep.members = Members::Tournament(Tournament::new(values));
+        }
+        sweep
     }
 
     /// Moves on to `frame`. The tokens that enter and those that leave are each asked for in order.
@@ -128,6 +141,7 @@ impl Sweep {
             Members::Uncounted if !enters && second < self.frame.end as u64 => return,
             Members::Uncounted => {}
             Members::Ranks(ranks, _) => ranks.set(first as usize, enters),
+            Members::Tournament(counts) => counts.change(first as usize, enters),
             Members::Counts(counts, by_count) => {
                 let before = counts.remove(&first).unwrap_or(0);
                 by_count.remove(&(Reverse(before), first));
@@ -154,6 +168,7 @@ impl Sweep {
                 let low = ranks.nth(below);
                 Some([low, if part == 0.0 { low } else { ranks.nth(below + 1) }])
             }
+            Members::Tournament(counts) => Some([counts.winner(); 2]),
             Members::Counts(_, by_count) => by_count.first().map(|&(_, rank)| [rank; 2]),
             Members::Leader(leader) => leader.map(|(_, rank)| [rank; 2]),
         };
@@ -193,14 +208,15 @@ impl Holistic {
     pub(super) fn slide(self, values: ArrayRef, frames: &mut Frames<'_>) -> Result<ArrayRef> {
         let sorter = Sorter::new(&[(values.clone().into(), Direction::ASCENDING)], values.len());
         let sorted = sorter.sort()?.slice(values.null_count(), values.len() - values.null_count());
-        let (mut tokens, mut tokenizer) = (vec![NULL_TOKEN; values.len()], Tokenizer::new(self));
+        let (mut tokens, mut tokenizer) = (large_vec(values.len()), Tokenizer::new(self));
+        tokens.resize(values.len(), NULL_TOKEN);
         let mut place = |(position, token): (u64, Token)| tokens[position as usize] = token;
         for (&position, is_tie) in sorted.iter().zip(sorter.ties(&sorted)) {
             tokenizer.push(position.into(), is_tie).into_iter().for_each(&mut place);
         }
         tokenizer.finish().into_iter().for_each(place);
         drop(sorter);
-        let (mut sweep, mut pieces) = (Sweep::new(self, sorted.len(), false), Vec::new());
+        let (mut sweep, mut pieces) = (Sweep::in_memory(self, sorted.len()), Vec::new());
         frames(&mut |spans| {
             let (token, mut answers) = (|position: usize| Ok(tokens[position]), Vec::new());
             for (frame, copies) in spans {
@@ -216,6 +232,6 @@ impl Holistic {
             pieces.push(self.results(&counts, &picked));
             Ok(())
         })?;
-        crate::data::concat(&pieces, pieces[0].data_type())
+        concat(&pieces, pieces[0].data_type())
     }
 }

@@ -19,6 +19,7 @@ mod sketches;
 mod sliding;
 mod string_agg;
 mod sum;
+mod tournament;
 mod wide_sum;
 mod window;
 mod window_order;

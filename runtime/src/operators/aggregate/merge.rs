@@ -24,8 +24,8 @@ const MAX_PARTITIONS: usize = 256;
 /// Fewer rows are still cut into a few partitions, for the sake of threads.
 const SMALLEST_PARTITION_ROWS: usize = 8 * 1024;
 const SMALL_PARTITIONS: usize = 8;
-/// Rows whose states have this many bytes, as lists of values can, are not worth copying to a partition.
-const HEAVY_ROW_BYTES: usize = 4096;
+/// Rows with this many bytes for each column, as lists of values can have, are not worth copying to a partition.
+const HEAVY_VALUE_BYTES: usize = 1024;
 const HEAVY_PARTITION_BYTES: usize = 1 << 20;
 
 /// Merges partial results. States always meet in the input's order, which fixes a float's bits.
@@ -106,7 +106,7 @@ impl Merge {
         let rows: usize = partials.iter().map(|partial| partial.len).sum();
         let by_partition = if self.keys.is_empty() {
             vec![partials]
-        } else if bytes > rows * HEAVY_ROW_BYTES
+        } else if bytes > rows * self.schema.len() * HEAVY_VALUE_BYTES
             && partials[0]
                 .columns
                 .iter()
