@@ -22,6 +22,7 @@ use self::steps::Table;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const MB: usize = 1_000_000;
+const RANDOM_PLANS: u64 = 8;
 
 struct Options {
     limit: usize,
@@ -34,8 +35,13 @@ struct Options {
 
 impl Options {
     fn parse() -> Result<Options> {
-        let mut options =
-            Options { limit: 64 * MB, runs: 5, seeds: 0..10, names: Vec::new(), child: None };
+        let mut options = Options {
+            limit: 64 * MB,
+            runs: 5,
+            seeds: 0..RANDOM_PLANS,
+            names: Vec::new(),
+            child: None,
+        };
         let mut arguments = lexopt::Parser::from_env();
         while let Some(argument) = arguments.next()? {
             match argument {
@@ -43,7 +49,7 @@ impl Options {
                 Long("runs") => options.runs = arguments.value()?.parse()?,
                 Long("seed") => {
                     let first = arguments.value()?.parse()?;
-                    options.seeds = first..first + 10;
+                    options.seeds = first..first + RANDOM_PLANS;
                 }
                 Long("child") => options.child = Some(arguments.value()?.into()),
                 Value(name) => options.names.push(name.string()?),

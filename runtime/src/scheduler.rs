@@ -107,7 +107,8 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
     let memory = Memory::current()?;
     let threads = if count <= 1 { 1 } else { count.min(threads()) };
     let working = Working::start();
-    let _reserved = (!working.was_already).then(|| memory.reserve_threads(threads)).transpose()?;
+    let is_counted = !working.was_already && memory.counts_threads();
+    let _reserved = is_counted.then(|| memory.reserve_threads(threads)).transpose()?;
     if threads == 1 {
         return (0..count).try_for_each(task);
     }

@@ -49,8 +49,11 @@ impl Batch {
     /// About the same, from a few of the rows.
     pub(crate) fn estimated_bytes(&self) -> usize {
         let (step, len) = ((self.len / SAMPLED_ROWS) | 1, self.len);
+        let count = len.div_ceil(step);
         let bytes = |column: &Column| {
-            let count = len.div_ceil(step);
+            if let Some(width) = column.array.data_type().primitive_width() {
+                return len * width;
+            }
             let at = |row: usize| column.rows.as_ref().map_or(row, |rows| rows[row] as usize);
             value_bytes(&column.array, &mut (0..len).step_by(step).map(at), count) * len
                 / count.max(1)

@@ -147,7 +147,7 @@ impl Budget {
     }
 
     fn wait_to_lead(&self, caller: &Arc<Caller>) -> Result<()> {
-        let (mut ledger, mut heartbeat) = (lock(&self.ledger), Heartbeat::default());
+        let (mut ledger, mut heartbeat) = (lock(&self.ledger), Heartbeat::new());
         loop {
             if !matches!(ledger.account(caller).standing, Standing::Waiting(_)) {
                 return Ok(());

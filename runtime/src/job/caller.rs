@@ -19,6 +19,9 @@ pub(crate) struct Caller {
     beats: AtomicUsize,
 }
 
+/// How many [`Heartbeat`]s there are.
+static WATCHERS: AtomicUsize = AtomicUsize::new(0);
+
 thread_local! {
     static OWN: Arc<Caller> = Arc::default();
 }
@@ -28,9 +31,16 @@ impl Caller {
         Caller::with(Arc::clone)
     }
 
-    pub(super) fn with<R>(read: impl Fn(&Arc<Caller>) -> R) -> R {
+    fn with<R>(read: impl Fn(&Arc<Caller>) -> R) -> R {
         let of_helper = Context::with(|context| context.caller.as_ref().map(&read));
         of_helper.unwrap_or_else(|| OWN.try_with(&read).unwrap_or_else(|_| read(&Arc::default())))
+    }
+
+    /// Costs next to nothing while no action in the process waits for another.
+    pub(super) fn beat_if_watched() {
+        if WATCHERS.load(Relaxed) > 0 {
+            Caller::with(|caller| caller.beat());
+        }
     }
 
     /// Shows whoever waits for this action that it is getting on.
@@ -44,10 +54,20 @@ impl Caller {
 
 /// Tells how long some actions have not begun a batch or a task. User code can make them wait for
 /// anything, and so even for the thread that is waiting for them.
-#[derive(Default)]
 pub(super) struct Heartbeat(Option<(usize, Instant)>);
 
+impl Drop for Heartbeat {
+    fn drop(&mut self) {
+        WATCHERS.fetch_sub(1, Relaxed);
+    }
+}
+
 impl Heartbeat {
+    pub(super) fn new() -> Heartbeat {
+        WATCHERS.fetch_add(1, Relaxed);
+        Heartbeat(None)
+    }
+
     pub(super) fn silence<'a>(&mut self, of: impl Iterator<Item = &'a Arc<Caller>>) -> Duration {
         let mark = of.fold(0, |mark: usize, caller| {
             caller.is_watched.store(true, Relaxed);

@@ -93,7 +93,7 @@ impl Context {
 
     /// It is called for each batch and each task, and so also shows that the action is alive.
     pub(crate) fn check_cancelled() -> Result<()> {
-        Caller::with(|caller| caller.beat());
+        Caller::beat_if_watched();
         Context::check_job()
     }
 

@@ -17,6 +17,9 @@ const MIB: usize = 1 << 20;
 /// About what a thread uses for pages and batches on their way, whatever it is working on.
 const THREAD_BYTES: usize = 8 * MIB;
 
+/// A smaller reservation takes longer to count than its operator takes to run.
+const LEAST_RESERVED_BYTES: usize = 32 * 1024;
+
 static PROCESS: Mutex<Option<Arc<Memory>>> = Mutex::new(None);
 
 /// Sets how many bytes the engine may use for the actions that start from now on, in place of
@@ -115,9 +118,11 @@ impl Memory {
 
     /// Takes `bytes` to work in. If other actions leave no room, it waits for them.
     pub(crate) fn reserve(self: &Arc<Memory>, bytes: usize) -> Result<Reservation> {
-        let mut reservation =
-            Reservation { memory: self.clone(), caller: Caller::current(), bytes: 0 };
-        reservation.resize(bytes).map(|()| reservation)
+        let mut reservation = Reservation { memory: self.clone(), caller: None, bytes: 0 };
+        if bytes >= LEAST_RESERVED_BYTES {
+            reservation.grow_to(bytes)?;
+        }
+        Ok(reservation)
     }
 
     /// Takes what this many threads need before any operator has asked for more.
@@ -125,9 +130,14 @@ impl Memory {
         self.reserve(threads * THREAD_BYTES.min(self.limit / 16))
     }
 
+    /// Whether that could matter, even for hundreds of concurrent actions.
+    pub(crate) fn counts_threads(&self) -> bool {
+        self.limit / THREAD_BYTES < 512
+    }
+
     /// What this thread's action has reserved.
     pub(crate) fn reserved(&self) -> usize {
-        self.working.of(&Caller::current())
+        if self.working.total() == 0 { 0 } else { self.working.of(&Caller::current()) }
     }
 
     /// Whether this thread's action must let go of something before another operator can have its share.
@@ -169,7 +179,8 @@ impl Drop for Holding {
 /// Working memory, which is given back when this is dropped.
 pub(crate) struct Reservation {
     memory: Arc<Memory>,
-    caller: Arc<Caller>,
+    /// Whose account has it, once there is any.
+    caller: Option<Arc<Caller>>,
     bytes: usize,
 }
 
@@ -178,26 +189,22 @@ impl Reservation {
         self.bytes
     }
 
-    /// It may have to wait in order to grow.
-    fn resize(&mut self, bytes: usize) -> Result<()> {
-        if bytes > self.bytes {
-            self.memory.working.take(&self.caller, bytes - self.bytes)?;
-            self.bytes = bytes;
-        }
-        self.shrink_to(bytes);
-        Ok(())
+    /// It may have to wait.
+    fn grow_to(&mut self, bytes: usize) -> Result<()> {
+        let caller = self.caller.get_or_insert_with(Caller::current);
+        self.memory.working.take(caller, bytes - self.bytes).map(|()| self.bytes = bytes)
     }
 
     /// Keeps up with something that is growing, in steps that seldom take the budget's lock. What is
     /// smaller than a step counts as a part of what any thread needs.
     pub(crate) fn cover(&mut self, bytes: usize) -> Result<()> {
-        if bytes > self.bytes.max(MIB) { self.resize(bytes.next_multiple_of(MIB)) } else { Ok(()) }
+        if bytes > self.bytes.max(MIB) { self.grow_to(bytes.next_multiple_of(MIB)) } else { Ok(()) }
     }
 
     pub(crate) fn shrink_to(&mut self, bytes: usize) {
-        if bytes < self.bytes {
+        if let Some(caller) = self.caller.as_ref().filter(|_| bytes < self.bytes) {
             self.memory.note_freed(self.bytes - bytes);
-            self.memory.working.give_back(&self.caller, self.bytes - bytes);
+            self.memory.working.give_back(caller, self.bytes - bytes);
             self.bytes = bytes;
         }
     }

@@ -58,7 +58,7 @@ impl Turns {
     /// Says whether the work is still to be done. If so, this is now one of the workers.
     fn wait_for_turn(&self, is_done: &dyn Fn() -> bool) -> Result<bool> {
         let (is_in_pool, address) = (rayon::current_thread_index().is_some(), self.address());
-        let (mut workers, mut heartbeat) = (lock(&self.workers), Heartbeat::default());
+        let (mut workers, mut heartbeat) = (lock(&self.workers), Heartbeat::new());
         let mut probe: Option<Arc<AtomicBool>> = None;
         while !is_done() {
             let silence = heartbeat.silence(workers.iter().map(|(worker, _)| worker));

@@ -114,7 +114,7 @@ impl KeyTable {
         });
     }
 
-    #[inline(never)]
+    #[cold]
     fn insert_wide(
         &mut self,
         keys: &PackedKeys,
@@ -154,7 +154,7 @@ impl KeyTable {
         Err(start)
     }
 
-    #[inline(never)]
+    #[cold]
     fn find_wide(&self, keys: &PackedKeys, hash: u64, row: usize) -> Option<u32> {
         let key = keys.words[row..].iter().step_by(keys.len);
         self.search_wide(hash, |held| held.iter().zip(key.clone()).all(|(held, own)| held == own))

@@ -12,6 +12,7 @@ use crate::scheduler::lock;
 
 const KEYS_PER_RANGE: usize = 100;
 const MAX_KEYS_PER_BLOCK: usize = 4096;
+const MAX_BYTES_PER_BLOCK: usize = 256 * 1024;
 /// After a partition's first block the sample grows slowly, since it stays in memory.
 const LATER_ROWS_PER_KEY: usize = 128;
 
@@ -55,8 +56,10 @@ fn hold_and_sample(
     let samples = Mutex::new(Vec::new());
     let held = Shuffle::hold(partitions, schema, request, &|Block { rows, source, offset }| {
         let most = if *offset == 0 { rows.len } else { rows.len.div_ceil(LATER_ROWS_PER_KEY) };
-        let size = (ranges * KEYS_PER_RANGE).min(MAX_KEYS_PER_BLOCK).min(most);
-        let sample = Sample::take([Ok(rows.columns_at(&[KEY]))], size, (*source, *offset));
+        let keys = rows.columns_at(&[KEY]);
+        let affordable = (MAX_BYTES_PER_BLOCK * keys.len).div_ceil(keys.estimated_bytes().max(1));
+        let size = (ranges * KEYS_PER_RANGE).min(MAX_KEYS_PER_BLOCK).min(most).min(affordable);
+        let sample = Sample::take([Ok(keys)], size, (*source, *offset));
         lock(&samples).push(((*source, *offset), sample));
     })?;
     let mut samples = std::mem::take(&mut *lock(&samples));

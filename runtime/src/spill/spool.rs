@@ -1,7 +1,7 @@
 //! Holds batches for an operator that needs them later: in memory while there is room, and
 //! otherwise on disk.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use arrow_array::{ArrayRef, UInt64Array};
@@ -23,7 +23,7 @@ pub(crate) struct Spool {
     memory: Arc<Memory>,
     file: OnceLock<Result<Arc<(SpillFile, Holding)>>>,
     /// A dictionary is counted once, however many batches share it. They are found by address.
-    dictionaries: Mutex<HashMap<usize, Weak<Holding>>>,
+    dictionaries: Mutex<BTreeMap<usize, Weak<Holding>>>,
 }
 
 /// A batch in a spool. Its memory is freed when it is dropped, and the file with the last of them.

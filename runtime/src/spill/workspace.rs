@@ -37,8 +37,11 @@ impl Workspace {
 
     /// Partitions that give a `result`, which stays counted until the last of them has ended.
     pub(crate) fn into_partitions(self, result: impl IntoIterator<Item = Batch>) -> Vec<Partition> {
-        let reserved = Arc::new(self.finish());
-        let partitions = partition_batches(result).into_iter();
+        let (reserved, partitions) = (self.finish(), partition_batches(result).into_iter());
+        if reserved.bytes() == 0 {
+            return partitions.map(Partition::from).collect();
+        }
+        let reserved = Arc::new(reserved);
         partitions.map(|batches| keeping(batches.into(), reserved.clone())).collect()
     }
 
