@@ -1,5 +1,6 @@
 //! Every stage, aggregate and window function, on ten times the rows.
 
+use std::hint::black_box;
 use std::time::Duration;
 
 use fuseline::prelude::*;
@@ -34,9 +35,29 @@ fn table(len: i64) -> Dataset<Row> {
     Dataset::range(0..len).map(row).cache()
 }
 
+/// What the machine's caches do to work that has nothing of the engine in it.
+fn time_yardsticks(report: &mut Report, lens: [i64; 2]) -> Result<()> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let keys = lens.map(|len| Vec::from_iter((0..len).map(|_| random.i64(0..len / 4))));
+    report.show("yardstick: the standard sort, of row numbers by a key", &|size| {
+        let mut order = Vec::from_iter(0..keys[size].len());
+        order.sort_unstable_by_key(|&row| keys[size][row]);
+        black_box(order);
+        Ok(())
+    })?;
+    report.show("yardstick: counting keys in a HashMap", &|size| {
+        let mut counts = foldhash::HashMap::default();
+        keys[size].iter().for_each(|&key| *counts.entry(key).or_insert(0) += 1);
+        black_box(counts);
+        Ok(())
+    })?;
+    Ok(())
+}
+
 pub fn time_all(report: &mut Report, rows: i64) -> Result<()> {
     let (lens, minute) = ([rows, 10 * rows], Duration::from_secs(60));
     let tables = lens.map(table);
+    time_yardsticks(report, lens)?;
     // Each case is a chain of stages from `t`, which has `len` rows. `o` has its ids and keys.
     macro_rules! cases {
         (|$t:ident, $o:ident, $len:ident| $($name:literal: $dataset:expr;)*) => {$(

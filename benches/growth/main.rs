@@ -30,10 +30,16 @@ impl Report {
         self.names.is_empty() || self.names.iter().any(|wanted| name.contains(wanted))
     }
 
-    /// The sizes take turns, after a warm-up.
     fn time(&mut self, name: &str, work: Work<'_>) -> Result<()> {
+        let is_too_slow = self.show(name, work)?.is_some_and(|ratio| ratio > ALLOWED_RATIO);
+        self.too_slow.extend(is_too_slow.then(|| name.to_owned()));
+        Ok(())
+    }
+
+    /// Prints the ratio, and gives it. The sizes take turns, after a warm-up.
+    fn show(&self, name: &str, work: Work<'_>) -> Result<Option<f64>> {
         if !self.wants(name) {
-            return Ok(());
+            return Ok(None);
         }
         let mut times = [Vec::new(), Vec::new()];
         for run in 0..=self.runs {
@@ -49,8 +55,7 @@ impl Report {
         });
         let ratio = large.div_duration_f64(small);
         println!("| {name} | {small:.1?} | {large:.1?} | {ratio:.1} |");
-        self.too_slow.extend((ratio > ALLOWED_RATIO).then(|| name.to_owned()));
-        Ok(())
+        Ok(Some(ratio))
     }
 }
 

@@ -25,7 +25,7 @@ pub struct FramedAggregate {
 /// What a frame moves over.
 pub(crate) struct Track<'a> {
     pub(crate) values: &'a dyn Array,
-    /// A position that stands for many rows that were left out, and their state.
+    /// The position of a null that stands for many rows that were left out, and their state.
     pub(crate) gap: Option<(usize, &'a ArrayRef)>,
     /// The results end early once they are larger than this.
     pub(crate) most_bytes: usize,
@@ -94,13 +94,13 @@ impl<A: Aggregate<T>, T: Encoder> Slide for Typed<A, T> {
             let (valid, reader) = (rows.cells(values).validity(), T::reader(rows.cells(values))?);
             let update = |state: &mut Option<A::State>, at: usize| {
                 let row = rows.row(at);
-                if at == gap {
-                    merge_into(aggregate, state, to_owned(&gap_state));
-                } else if valid.get(row) {
+                if valid.get(row) {
                     aggregate.update(
                         state.get_or_insert_with(|| aggregate.init()),
                         T::read(&reader, row),
                     );
+                } else if at == gap {
+                    merge_into(aggregate, state, to_owned(&gap_state));
                 }
             };
             let (mut older, mut running, mut running_rows) = (Vec::new(), None, 0..0);
@@ -128,7 +128,8 @@ impl<A: Aggregate<T>, T: Encoder> Slide for Typed<A, T> {
                     for below in older.len()..depth {
                         let mut state = None;
                         update(&mut state, newer_rows.start - 1 - below);
-                        let later = match below < thinned && below % ROWS_PER_KEPT_STATE != 0 {
+                        let is_thinned = below < thinned && below % ROWS_PER_KEPT_STATE != 0;
+                        let later = match needs_drop::<A::State>() && is_thinned {
                             true => older.last_mut().and_then(Option::take),
                             false => older.last().and_then(to_owned),
                         };

@@ -18,10 +18,14 @@ use super::arrays::pack_bits;
 use super::chunk::{CHUNK_BYTES, Chunk};
 use super::pages::HUGE_PAGE;
 use crate::scheduler::lock;
+use crate::simd::prefetch;
 
 /// A result smaller than this is left to the allocator.
 const SMALL_RESULT_BYTES: usize = 4 << 20;
 const ALIGNMENT: usize = 64;
+/// Picking from more than this misses the cache often enough for prefetching to pay.
+const UNCACHED_BYTES: usize = 32 << 20;
+const PREFETCH_DISTANCE: usize = 32;
 
 /// An arena for each task that is running. A later task goes on where an earlier one stopped.
 #[derive(Default)]
@@ -94,6 +98,14 @@ impl Arena {
         };
         *used += bytes.next_multiple_of(ALIGNMENT);
         match rows {
+            Some(rows) if size_of_val(values) > UNCACHED_BYTES => {
+                for (at, (place, &row)) in room.iter_mut().zip(rows).enumerate() {
+                    if let Some(&ahead) = rows.get(at + PREFETCH_DISTANCE) {
+                        prefetch(values.as_ptr().wrapping_add(ahead as usize));
+                    }
+                    place.write(values[row as usize]);
+                }
+            }
             Some(rows) => (room.iter_mut().zip(rows))
                 .for_each(|(place, &row)| _ = place.write(values[row as usize])),
             None => room.iter_mut().zip(values).for_each(|(place, &value)| _ = place.write(value)),

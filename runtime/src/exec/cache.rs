@@ -4,13 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use arrow_schema::SchemaRef;
 
-use crate::Result;
 use crate::data::{Batch, Partition, Schema, run_partitions};
 use crate::job::{Holding, Memory, note_spilled};
 use crate::operators::MemoryScan;
 use crate::plan::source::{ScanRequest, Split, Statistics, TableSource};
 use crate::plan::{Cache, StorageLevel};
 use crate::spill::SpillFile;
+use crate::{Error, ErrorKind, Result};
 
 /// A smaller share of the limit than operators may hold, so that later ones need not always spill.
 const SHARE_IN_MEMORY: usize = 5;
@@ -24,8 +24,10 @@ pub(super) fn store(
     // Once another action has filled it, nothing that is made here will be used.
     let until_filled = |partition: Partition| {
         let id = cache.id().clone();
-        partition
-            .adapt(|mut rest| std::iter::from_fn(move || (!id.is_filled()).then(|| rest.next())?))
+        partition.map_batches(move |batch| match id.is_filled() {
+            true => Err(Error::new(ErrorKind::Cancelled, "another action has filled the cache")),
+            false => Ok(batch),
+        })
     };
     let partitions = partitions.into_iter().map(until_filled).collect();
     let memory = match cache.level {

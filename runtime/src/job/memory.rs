@@ -4,7 +4,8 @@
 //! from the limit and the data alone. What else is running decides only where a held batch waits,
 //! how many threads work, and when an action gets the memory that it has [reserved](Memory::reserve).
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::budget::Budget;
@@ -22,18 +23,27 @@ const LEAST_RESERVED_BYTES: usize = 32 * 1024;
 
 static PROCESS: Mutex<Option<Arc<Memory>>> = Mutex::new(None);
 
+thread_local! {
+    /// Spares the lock, which every thread would take for each batch.
+    static OF_PROCESS: RefCell<Option<Arc<Memory>>> = const { RefCell::new(None) };
+}
+
 /// Sets how many bytes the engine may use for the actions that start from now on, in place of
 /// `FUSELINE_MEMORY_LIMIT` or the default, which is 60% of the machine's or the container's memory.
 ///
 /// Past it, operators spill to disk. What you ask to keep is not counted: the rows that `collect`
 /// returns, `cache`, and a dataset made from a `Vec`.
 pub fn set_memory_limit(bytes: usize) {
-    *lock(&PROCESS) = Some(Arc::new(Memory::new(bytes)));
+    if let Some(earlier) = lock(&PROCESS).replace(Arc::new(Memory::new(bytes))) {
+        earlier.is_replaced.store(true, Relaxed);
+    }
 }
 
 #[derive(Debug)]
 pub(crate) struct Memory {
     limit: usize,
+    /// Whether it was the process's, and that has since been given another limit.
+    is_replaced: AtomicBool,
     /// What cannot go to disk: hash tables, rows that are being sorted, and results that are being read.
     working: Budget,
     /// Bytes of batches that wait in memory, and could as well have waited on disk.
@@ -47,7 +57,14 @@ pub(crate) struct Memory {
 impl Memory {
     pub(super) fn new(limit: usize) -> Memory {
         let [held, spilling, untrimmed] = [0; 3].map(AtomicUsize::new);
-        Memory { limit, working: Budget::new(limit), held, spilling, untrimmed }
+        Memory {
+            limit,
+            is_replaced: false.into(),
+            working: Budget::new(limit),
+            held,
+            spilling,
+            untrimmed,
+        }
     }
 
     /// The current job's memory, or else the process's.
@@ -55,10 +72,17 @@ impl Memory {
         if let Some(memory) = Context::with(|context| context.job.as_ref()?.memory.clone()) {
             return Ok(memory);
         }
-        match &mut *lock(&PROCESS) {
-            Some(memory) => Ok(memory.clone()),
-            unset => Ok(unset.insert(Arc::new(Memory::new(configured_limit()?))).clone()),
+        let is_set = |memory: &Arc<Memory>| !memory.is_replaced.load(Relaxed);
+        let known = OF_PROCESS.try_with(|known| known.borrow().clone().filter(is_set));
+        if let Ok(Some(memory)) = known {
+            return Ok(memory);
         }
+        let memory = match &mut *lock(&PROCESS) {
+            Some(memory) => memory.clone(),
+            unset => unset.insert(Arc::new(Memory::new(configured_limit()?))).clone(),
+        };
+        let _ = OF_PROCESS.try_with(|known| known.replace(Some(memory.clone())));
+        Ok(memory)
     }
 
     pub(crate) fn limit(&self) -> usize {

@@ -110,17 +110,18 @@ impl Cache {
             let computed = compute(&self.input());
             let mut state = lock(&rows.state);
             match &*state {
-                State::Filled(first) => return Ok(first.clone()),
-                State::Released => return computed,
+                State::Filled(first) => return Ok(Some(first.clone())),
+                // A failure may only say that another action got there first.
+                State::Released => return Ok(computed.ok()),
                 State::Empty => *state = State::Filled(computed.clone()?),
             }
             drop(state);
             let input = lock(&self.input).clone();
             *lock(&self.input) = as_lineage(&input, &mut HashMap::new());
-            computed
+            computed.map(Some)
         };
         let is_done = || !matches!(self.id.state(), State::Empty);
-        Ok(rows.filling.take(&is_done, fill)?.transpose()?.or_else(|| self.rows()))
+        rows.filling.take(&is_done, fill)?.unwrap_or_else(|| Ok(self.rows()))
     }
 
     /// Lets go of the rows for good. Actions that are reading them finish first.

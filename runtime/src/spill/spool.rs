@@ -71,6 +71,10 @@ impl Spool {
     }
 
     fn push_within(&self, rows: Batch, most_bytes: usize, held: &mut Vec<Held>) -> Result<()> {
+        let bytes = rows.value_bytes();
+        if bytes <= most_bytes {
+            return self.hold_sized(rows, bytes).map(|whole| held.push(whole));
+        }
         for (piece, bytes) in rows.cut(most_bytes) {
             held.push(self.hold_sized(piece, bytes)?);
         }
