@@ -23,6 +23,8 @@ Suites (all of them by default):
   h2o               g1 to g10 and j1 to j5, in memory
   everyday          25 other kinds of query on the TPC-H tables, in memory
   everyday-parquet  the same, from Parquet
+  web               40 web analytics queries over one wide table, in memory
+  web-parquet       the same, from Parquet
   verbs             as-of and range joins, distinct_by, pivot, a trailing frame and local days
   small             totals, a pipeline over 100 rows
   memory            group-by, sort and join, on ten times the memory limit (Linux only)
@@ -33,7 +35,7 @@ Options:
   --threads N     threads of each engine [default: one for each core]
   --scaling       time fuseline on one thread and on all, after an ordinary run
   --explain       print fuseline's explain_analyze of each query, instead of timing it
-  --scale N       the scale factor of TPC-H, of the star schema and of verbs [default: 1]
+  --scale N       the scale factor of every suite but h2o, small and memory [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
   --chart FILE    also draw the ratios, as SVG
   --python PATH   a Python that has DuckDB and Polars [default: install them in benches/.venv]

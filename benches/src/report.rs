@@ -142,7 +142,7 @@ impl Display for Report<'_> {
         )?;
         if matches!(
             self.suite.queries[0].data,
-            Data::Tpch | Data::Star | Data::Market | Data::WebLog
+            Data::Tpch | Data::Star | Data::Market | Data::WebLog | Data::Web
         ) {
             write!(f, " Scale: {scale}.")?;
         }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::catalog::Source;
-use crate::queries::{Query, everyday, h2o, small, star, tpch, verbs};
+use crate::queries::{Query, everyday, h2o, small, star, tpch, verbs, web};
 
 pub struct Suite {
     pub name: &'static str,
@@ -32,6 +32,8 @@ impl Suite {
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
             suite("everyday", "everyday", everyday::QUERIES, Source::Memory),
             suite("everyday-parquet", "everyday", everyday::QUERIES, Source::Parquet),
+            suite("web", "web", web::QUERIES, Source::Memory),
+            suite("web-parquet", "web", web::QUERIES, Source::Parquet),
             suite("verbs", "verbs", verbs::QUERIES, Source::Memory),
             Suite { repeats: 200, ..suite("small", "small", small::QUERIES, Source::Memory) },
         ]

@@ -2,7 +2,7 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
-    Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType, UInt32Type,
+    Date32Type, Float64Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType, UInt32Type,
 };
 use arrow_array::{Array, ArrayAccessor, iterator::ArrayIter};
 use arrow_schema::{DataType, TimeUnit};
@@ -41,6 +41,7 @@ pub fn values(array: &dyn Array) -> Result<Vec<Value>> {
     let text = |text: &str| Value::Text(text.into());
     Ok(match array.data_type() {
         DataType::Null => (0..array.len()).map(|_| Value::Null).collect(),
+        DataType::Int16 => convert(array.as_primitive::<Int16Type>(), |n| Value::Int(n.into())),
         DataType::Int32 => convert(array.as_primitive::<Int32Type>(), |n| Value::Int(n.into())),
         DataType::UInt32 => convert(array.as_primitive::<UInt32Type>(), |n| Value::Int(n.into())),
         DataType::Int64 => convert(array.as_primitive::<Int64Type>(), Value::Int),

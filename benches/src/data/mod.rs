@@ -7,6 +7,7 @@ mod star;
 mod table;
 mod tpch;
 mod verbs;
+mod web;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -26,6 +27,7 @@ pub enum Data {
     Events,
     Market,
     WebLog,
+    Web,
 }
 
 impl Data {
@@ -40,6 +42,7 @@ impl Data {
             Data::Events => "events",
             Data::Market => &format!("market-{scale}"),
             Data::WebLog => &format!("web-log-{scale}"),
+            Data::Web => &format!("web-{scale}"),
         };
         let folder = root.join(name);
         if folder.exists() {
@@ -58,6 +61,7 @@ impl Data {
             Data::Events => events::generate(&partial)?,
             Data::Market => verbs::market::generate(&partial, scale)?,
             Data::WebLog => verbs::web_log::generate(&partial, scale)?,
+            Data::Web => web::generate(&partial, scale)?,
         }
         fs::rename(&partial, &folder)?;
         Ok(folder)

@@ -6,10 +6,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
-use arrow_array::types::{Date32Type, Float64Type, Int32Type, Int64Type};
+use arrow_array::types::{
+    Date32Type, Float64Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType,
+};
 use arrow_array::{
-    ArrayRef, ArrowPrimitiveType, Int64Array, PrimitiveArray, RecordBatch,
-    TimestampMicrosecondArray,
+    ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch, TimestampMicrosecondArray,
 };
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
@@ -37,6 +38,20 @@ fn primitive<'a, T: ArrowPrimitiveType, R>(
     Column { name, values: Box::new(values) }
 }
 
+fn nullable<'a, T: ArrowPrimitiveType, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<T::Native> + 'a,
+) -> Column<'a, R> {
+    let values = move |rows: &[R]| -> ArrayRef {
+        Arc::new(PrimitiveArray::<T>::from_iter(rows.iter().map(&value)))
+    };
+    Column { name, values: Box::new(values) }
+}
+
+pub fn int16<'a, R>(name: &'static str, value: impl Fn(&R) -> i16 + 'a) -> Column<'a, R> {
+    primitive::<Int16Type, R>(name, value)
+}
+
 pub fn int32<'a, R>(name: &'static str, value: impl Fn(&R) -> i32 + 'a) -> Column<'a, R> {
     primitive::<Int32Type, R>(name, value)
 }
@@ -45,13 +60,25 @@ pub fn int64<'a, R>(name: &'static str, value: impl Fn(&R) -> i64 + 'a) -> Colum
     primitive::<Int64Type, R>(name, value)
 }
 
+pub fn nullable_int16<'a, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<i16> + 'a,
+) -> Column<'a, R> {
+    nullable::<Int16Type, R>(name, value)
+}
+
 pub fn nullable_int64<'a, R>(
     name: &'static str,
     value: impl Fn(&R) -> Option<i64> + 'a,
 ) -> Column<'a, R> {
-    let values =
-        move |rows: &[R]| -> ArrayRef { Arc::new(Int64Array::from_iter(rows.iter().map(&value))) };
-    Column { name, values: Box::new(values) }
+    nullable::<Int64Type, R>(name, value)
+}
+
+pub fn nullable_float<'a, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<f64> + 'a,
+) -> Column<'a, R> {
+    nullable::<Float64Type, R>(name, value)
 }
 
 pub fn float<'a, R>(name: &'static str, value: impl Fn(&R) -> f64 + 'a) -> Column<'a, R> {
@@ -72,6 +99,14 @@ pub fn timestamp<'a, R>(
         Arc::new(micros.with_timezone("UTC"))
     };
     Column { name, values: Box::new(values) }
+}
+
+/// A time with no zone, so that no engine consults a zone's rules for its parts.
+pub fn wall_clock<'a, R>(
+    name: &'static str,
+    epoch_micros: impl Fn(&R) -> i64 + 'a,
+) -> Column<'a, R> {
+    primitive::<TimestampMicrosecondType, R>(name, epoch_micros)
 }
 
 pub fn text<'a, R, D: Display>(name: &'static str, value: impl Fn(&R) -> D + 'a) -> Column<'a, R> {

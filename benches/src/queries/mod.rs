@@ -6,6 +6,7 @@ pub mod small;
 pub mod star;
 pub mod tpch;
 pub mod verbs;
+pub mod web;
 
 use arrow_array::RecordBatch;
 use fuseline::Result;
