@@ -110,7 +110,8 @@ class DuckDbPeer:
             columns = {
                 row[0]: row[1] for row in self._plain.execute(f"DESCRIBE {parquet}").fetchall()
             }
-            csv = literal(self._catalog.file(table, "csv"))
+            path = self._catalog.csv(table)
+            csv = literal(path / "*.csv" if path.is_dir() else path)
             options = f"header = true, auto_detect = false, columns = {columns}"
             self._plain.execute(f"CREATE VIEW {table} AS FROM read_csv({csv}, {options})")
         else:

@@ -31,6 +31,18 @@ FROM lineitem GROUP BY ROLLUP (year(l_shipdate), l_shipmode, l_returnflag);
 SELECT l_shipmode, both_values[1] AS middle, both_values[2] AS high
 FROM (SELECT l_shipmode, quantile_cont(l_extendedprice, [0.5, 0.99]) AS both_values FROM lineitem GROUP BY ALL);
 
+-- name: overall_median
+SELECT median(l_extendedprice) AS middle FROM lineitem;
+
+-- name: deviations
+SELECT stddev(l_extendedprice) AS price, stddev(l_quantity) AS quantity FROM lineitem;
+
+-- name: correlation
+SELECT corr(l_extendedprice, l_quantity) AS r FROM lineitem;
+
+-- name: distinct_rows
+SELECT count(*) AS n FROM (SELECT DISTINCT * FROM orders);
+
 -- name: search
 SELECT count(*) AS n FROM lineitem WHERE contains(l_comment, 'quiet');
 
@@ -72,6 +84,10 @@ FROM (
 )
 WHERE spent > 1000000.005;
 
+-- name: overall_running_total
+SELECT avg(spent) AS mean
+FROM (SELECT sum(o_totalprice) OVER (ORDER BY o_orderdate, o_orderkey ROWS UNBOUNDED PRECEDING) AS spent FROM orders);
+
 -- name: gaps
 SELECT avg(abs(gap)) AS mean
 FROM (
@@ -109,3 +125,9 @@ SELECT count(a.spent) AS earlier, count(b.spent) AS later, count(*) AS n
 FROM (SELECT o_custkey, sum(o_totalprice) AS spent FROM orders WHERE year(o_orderdate) = 1995 GROUP BY ALL) a
 FULL JOIN (SELECT o_custkey, sum(o_totalprice) AS spent FROM orders WHERE year(o_orderdate) = 1996 GROUP BY ALL) b
 USING (o_custkey);
+
+-- name: small_files
+SELECT o_orderpriority, count(*) AS n, sum(o_totalprice) AS total FROM orders GROUP BY ALL;
+
+-- name: gzip_file
+SELECT o_orderpriority, count(*) AS n, sum(o_totalprice) AS total FROM orders GROUP BY ALL;

@@ -69,6 +69,22 @@ def quantiles(db: Tables) -> pl.LazyFrame:
     )
 
 
+def overall_median(db: Tables) -> pl.LazyFrame:
+    return db["lineitem"].select(middle=pl.median("l_extendedprice"))
+
+
+def deviations(db: Tables) -> pl.LazyFrame:
+    return db["lineitem"].select(price=pl.std("l_extendedprice"), quantity=pl.std("l_quantity"))
+
+
+def correlation(db: Tables) -> pl.LazyFrame:
+    return db["lineitem"].select(r=pl.corr("l_extendedprice", "l_quantity"))
+
+
+def distinct_rows(db: Tables) -> pl.LazyFrame:
+    return db["orders"].unique().select(n=pl.len())
+
+
 def search(db: Tables) -> pl.LazyFrame:
     return (
         db["lineitem"]
@@ -143,6 +159,14 @@ def running_total(db: Tables) -> pl.LazyFrame:
     )
 
 
+def overall_running_total(db: Tables) -> pl.LazyFrame:
+    return (
+        db["orders"]
+        .sort("o_orderdate", "o_orderkey")
+        .select(mean=col("o_totalprice").cum_sum().mean())
+    )
+
+
 def gaps(db: Tables) -> pl.LazyFrame:
     order = ["l_shipdate", "l_orderkey", "l_linenumber"]
     gap = col("l_extendedprice").diff().over("l_partkey", order_by=order)
@@ -197,3 +221,10 @@ def two_years(db: Tables) -> pl.LazyFrame:
         .join(spent(1996, "after"), on="o_custkey", how="full", coalesce=True)
         .select(earlier=pl.count("before"), later=pl.count("after"), n=pl.len())
     )
+
+
+def small_files(db: Tables) -> pl.LazyFrame:
+    return db["orders"].group_by("o_orderpriority").agg(n=pl.len(), total=pl.sum("o_totalprice"))
+
+
+gzip_file = small_files

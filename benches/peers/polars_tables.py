@@ -21,8 +21,7 @@ class Tables:
         if self._catalog.source == "csv":
             if name not in self._schemas:
                 self._schemas[name] = pl.scan_parquet(parquet, glob=False).collect_schema()
-            csv = self._catalog.file(name, "csv")
-            return pl.scan_csv(csv, schema=self._schemas[name], glob=False)
+            return pl.scan_csv(self._catalog.csv(name), schema=self._schemas[name], glob=False)
         if name not in self._loaded:
             self._loaded[name] = pl.read_parquet(parquet, glob=False).rechunk()
         return self._loaded[name].lazy()

@@ -49,7 +49,11 @@ impl Catalog {
         let file = |extension| self.folder.join(T::NAME).with_extension(extension);
         match self.source {
             Source::Parquet => read::parquet(file("parquet")).load::<T>(),
-            Source::Csv => read::csv(file("csv")).load::<T>(),
+            Source::Csv => {
+                // A table is one file, plain or compressed, or else a folder of files.
+                let single = ["csv", "csv.gz"].map(file).into_iter().find(|path| path.exists());
+                read::csv(single.unwrap_or_else(|| file(""))).load::<T>()
+            }
             Source::Memory => {
                 let mut tables = self.in_memory.lock().expect("no query has panicked");
                 if let Some(table) = tables.iter().find_map(|any| any.downcast_ref::<Dataset<T>>())

@@ -21,8 +21,9 @@ Suites (all of them by default):
   star              26 reports over one wide view of a star schema, in memory
   star-parquet      the same, from Parquet
   h2o               g1 to g10 and j1 to j5, in memory
-  everyday          25 other kinds of query on the TPC-H tables, in memory
+  everyday          30 other kinds of query on the TPC-H tables, in memory
   everyday-parquet  the same, from Parquet
+  everyday-csv      small_files and gzip_file: an aggregate over 2,000 CSV files, and over one in gzip
   web               40 web analytics queries over one wide table, in memory
   web-parquet       the same, from Parquet
   verbs             as-of and range joins, distinct_by, pivot, a trailing frame and local days

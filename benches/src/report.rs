@@ -4,7 +4,6 @@ use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
 use crate::chart::Panel;
-use crate::data::Data;
 use crate::engines::{Engine, Timing};
 use crate::options::Options;
 use crate::suite::Suite;
@@ -140,10 +139,7 @@ impl Display for Report<'_> {
             "## {}\n\nMedian times in ms. Runs: {runs}. Threads: {threads}.",
             self.suite.name
         )?;
-        if matches!(
-            self.suite.queries[0].data,
-            Data::Tpch | Data::Star | Data::Market | Data::WebLog | Data::Web
-        ) {
+        if self.suite.queries[0].data.has_scale() {
             write!(f, " Scale: {scale}.")?;
         }
         writeln!(f, "\n")?;

@@ -32,6 +32,7 @@ impl Suite {
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
             suite("everyday", "everyday", everyday::QUERIES, Source::Memory),
             suite("everyday-parquet", "everyday", everyday::QUERIES, Source::Parquet),
+            suite("everyday-csv", "everyday", everyday::CSV_QUERIES, Source::Csv),
             suite("web", "web", web::QUERIES, Source::Memory),
             suite("web-parquet", "web", web::QUERIES, Source::Parquet),
             suite("verbs", "verbs", verbs::QUERIES, Source::Memory),

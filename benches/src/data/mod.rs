@@ -2,6 +2,7 @@
 
 mod events;
 mod h2o;
+mod order_files;
 mod small;
 mod star;
 mod table;
@@ -20,6 +21,8 @@ use crate::Result;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Data {
     Tpch,
+    SplitOrders,
+    GzipOrders,
     Star,
     H2oGroupBy,
     H2oJoin,
@@ -31,10 +34,16 @@ pub enum Data {
 }
 
 impl Data {
+    pub fn has_scale(self) -> bool {
+        !matches!(self, Data::H2oGroupBy | Data::H2oJoin | Data::Small | Data::Events)
+    }
+
     /// Gives the folder under `root` that holds these tables, and generates it if it is missing.
     pub fn ensure(self, root: &Path, scale: f64) -> Result<PathBuf> {
         let name = match self {
             Data::Tpch => &format!("tpch-{scale}"),
+            Data::SplitOrders => &format!("split-orders-{scale}"),
+            Data::GzipOrders => &format!("gzip-orders-{scale}"),
             Data::Star => &format!("star-{scale}"),
             Data::H2oGroupBy => "h2o-group-by",
             Data::H2oJoin => "h2o-join",
@@ -54,6 +63,8 @@ impl Data {
         fs::create_dir_all(&partial).map_err(|error| format!("{}: {error}", partial.display()))?;
         match self {
             Data::Tpch => tpch::generate(&partial, scale)?,
+            Data::SplitOrders => order_files::generate_split(&partial, scale)?,
+            Data::GzipOrders => order_files::generate_gzip(&partial, scale)?,
             Data::Star => star::generate(&partial, scale)?,
             Data::H2oGroupBy => h2o::generate_group_by(&partial)?,
             Data::H2oJoin => h2o::generate_join(&partial)?,

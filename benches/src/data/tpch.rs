@@ -98,7 +98,7 @@ fn partsupp() -> Vec<Column<'static, PartSupp<'static>>> {
     ]
 }
 
-fn orders() -> Vec<Column<'static, Order<'static>>> {
+pub fn orders() -> Vec<Column<'static, Order<'static>>> {
     vec![
         int64("o_orderkey", |row: &Order| row.o_orderkey),
         int64("o_custkey", |row: &Order| row.o_custkey),

@@ -1,10 +1,10 @@
-//! Distinct counts, computed keys, subtotals and quantiles.
+//! Distinct counts, computed keys, subtotals and statistics.
 
 use fuseline::Result;
 use fuseline::prelude::*;
 
 use crate::catalog::Catalog;
-use crate::queries::tpch::tables::LineItem;
+use crate::queries::tpch::tables::{LineItem, Order};
 
 pub fn distinct_keys(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let items = db.table::<LineItem>()?;
@@ -64,4 +64,25 @@ pub fn quantiles(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
             .group_by(_.l_shipmode)
             .agg(middle = median(_.l_extendedprice), high = quantile(_.l_extendedprice, 0.99))
     ))
+}
+
+pub fn overall_median(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let items = db.table::<LineItem>()?;
+    Ok(pipeline!(items.agg(middle = median(_.l_extendedprice))))
+}
+
+pub fn deviations(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let items = db.table::<LineItem>()?;
+    Ok(pipeline!(items.agg(price = stddev(_.l_extendedprice), quantity = stddev(_.l_quantity))))
+}
+
+pub fn correlation(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let items = db.table::<LineItem>()?;
+    Ok(pipeline!(items.agg(r = corr(_.l_extendedprice, _.l_quantity))))
+}
+
+/// All nine columns, of which four are text, are the key.
+pub fn distinct_rows(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let orders = db.table::<Order>()?;
+    Ok(pipeline!(orders.distinct().agg(n = count())))
 }

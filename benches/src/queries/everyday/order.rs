@@ -36,6 +36,16 @@ pub fn running_total(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     ))
 }
 
+/// A running sum with no partition.
+pub fn overall_running_total(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
+    let orders = db.table::<Order>()?;
+    Ok(pipeline!(
+        orders
+            .window(order_by(_.o_orderdate, _.o_orderkey), spent = sum(_.o_totalprice).rows(..=0))
+            .agg(mean = avg(_.spent))
+    ))
+}
+
 /// How much a part's price moves from one shipment to the next.
 pub fn gaps(db: &Catalog) -> Result<Dataset<impl Encoder + use<>>> {
     let items = db.table::<LineItem>()?;
