@@ -58,12 +58,12 @@ def mode(name: str, connection: duckdb.DuckDBPyConnection, sql: str, rows: int) 
 
     if rows > FEW_ROWS:
         return Mode(name, lambda: connection.sql(sql).materialize(), read_back)
-    columns = connection.sql(sql).columns
-    return Mode(
-        name,
-        lambda: connection.execute(sql).fetchall(),
-        lambda tuples: pl.DataFrame(tuples, schema=columns, orient="row", infer_schema_length=None),
-    )
+
+    def from_tuples(tuples: list[tuple[object, ...]]) -> pl.DataFrame:
+        columns = connection.sql(sql).columns
+        return pl.DataFrame(tuples, schema=columns, orient="row", infer_schema_length=None)
+
+    return Mode(name, lambda: connection.execute(sql).fetchall(), from_tuples)
 
 
 class DuckDbPeer:
@@ -91,10 +91,12 @@ class DuckDbPeer:
                 # Temporary, because the compressed database is read-only.
                 connection.execute(f"CREATE TEMPORARY VIEW {view} AS {sql}")
 
-    def modes(self, query: str) -> list[Mode]:
+    def modes(self, query: str, rows: int | None = None) -> list[Mode]:
+        """Runs the query to count the rows of its result, unless `rows` gives that."""
         sql = self._queries[query]
         self._define_tables_of(sql)
-        rows = len(self._plain.sql(sql).materialize())
+        if rows is None:
+            rows = len(self._plain.sql(sql).materialize())
         return [mode(name, connection, sql, rows) for name, connection in self._connections.items()]
 
     def _define_tables_of(self, sql: str) -> None:

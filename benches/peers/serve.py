@@ -1,8 +1,8 @@
 """Runs one peer for the harness, which keeps it alive so that its tables are loaded once.
 
 The first line of output is the peer's version. Each line of input, `QUERY RUNS REPEATS FILE`, is
-answered by a line `SECONDS MODE`, after the result has been stored in FILE. Tabs part the fields.
-If the guard has abandoned every way of running the query, the answer is `abandoned REASON`.
+answered by a line `SECONDS MODE ROWS`, after the result has been stored in FILE. Tabs part the
+fields. If the guard has abandoned every way of running the query, the answer is `abandoned REASON`.
 """
 
 import gc
@@ -54,10 +54,11 @@ def main() -> None:
             )
             continue
         best = timing.fastest(modes, int(runs), int(repeats))
-        answers.store(best.to_frame(best.result), Path(file))
-        reply = f"{best.median()}\t{best.name}"
+        frame = best.to_frame(best.result)
+        answers.store(frame, Path(file))
+        reply = f"{best.median()}\t{best.name}\t{frame.height}"
         # Free the result now, not while another engine is being timed.
-        del best, modes
+        del best, frame, modes
         gc.collect()
         print(reply, flush=True)
 

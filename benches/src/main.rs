@@ -17,6 +17,7 @@ mod suite;
 
 use std::process::ExitCode;
 
+use engines::fresh;
 use options::Options;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -32,8 +33,14 @@ fn main() -> ExitCode {
 }
 
 fn benchmark() -> Result<()> {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    if let [_, flag, rest @ ..] = arguments.as_slice()
+        && flag == fresh::FLAG
+    {
+        return fresh::job(rest);
+    }
     // The `memory` suite starts this program again for each of its jobs.
-    if let [_, flag, job, events, output] = std::env::args_os().collect::<Vec<_>>().as_slice()
+    if let [_, flag, job, events, output] = arguments.as_slice()
         && flag == "--memory-job"
     {
         return memory::jobs::run(&job.to_string_lossy(), events.as_ref(), output.as_ref());

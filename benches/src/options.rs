@@ -7,6 +7,7 @@ use std::thread::available_parallelism;
 use lexopt::prelude::*;
 
 use crate::Result;
+use crate::catalog::Source;
 use crate::engines::Engine;
 use crate::memory::jobs;
 use crate::suite::Suite;
@@ -34,6 +35,7 @@ Options:
   --engines LIST  some of fuseline,duckdb,polars,spark [default: all but spark]
   --runs N        timed runs of each query [default: 5]
   --threads N     threads of each engine [default: one for each core]
+  --first-runs    in the file suites, also time each query once in a new process
   --scaling       time fuseline on one thread and on all, after an ordinary run
   --explain       print fuseline's explain_analyze of each query, instead of timing it
   --scale N       the scale factor of every suite but h2o, small and memory [default: 1]
@@ -51,6 +53,7 @@ pub struct Options {
     pub engines: Vec<Engine>,
     pub runs: usize,
     pub threads: usize,
+    pub first_runs: bool,
     pub scaling: bool,
     pub explain: bool,
     pub scale: f64,
@@ -68,6 +71,7 @@ impl Options {
             engines: Engine::COMPARED.to_vec(),
             runs: 5,
             threads: available_parallelism()?.get(),
+            first_runs: false,
             scaling: false,
             explain: false,
             scale: 1.0,
@@ -82,6 +86,7 @@ impl Options {
                 Long("engines") => options.engines = engines(&parser.value()?.string()?)?,
                 Long("runs") => options.runs = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("threads") => options.threads = parser.value()?.parse::<NonZeroUsize>()?.get(),
+                Long("first-runs") => options.first_runs = true,
                 Long("scaling") => options.scaling = true,
                 Long("explain") => options.explain = true,
                 Long("scale") => options.scale = parser.value()?.parse()?,
@@ -107,7 +112,15 @@ impl Options {
         if has_spark && options.suites.iter().any(|suite| suite.query_set != "tpch") {
             return Err("spark runs only the TPC-H suites".into());
         }
+        if options.first_runs && (has_spark || options.explain || options.scaling) {
+            return Err("--first-runs does not go with spark, --explain or --scaling".into());
+        }
         Ok(Some(options))
+    }
+
+    /// Tables in memory would have to be loaded first, and then no run would be a first one.
+    pub fn has_first_runs(&self, suite: &Suite) -> bool {
+        self.first_runs && suite.source != Source::Memory
     }
 
     fn select(&mut self, selection: &str) -> Result<()> {

@@ -26,6 +26,13 @@ pub struct Row {
     pub failure: Option<String>,
 }
 
+/// Which of a query's times.
+#[derive(Clone, Copy, PartialEq)]
+enum Run {
+    Warm,
+    First,
+}
+
 impl Row {
     fn timing(&self, engine: Engine) -> Option<&Timing> {
         self.timings.iter().find(|(timed, _)| *timed == engine).map(|(_, timing)| timing)
@@ -36,15 +43,19 @@ impl Row {
     }
 
     /// Gives nothing for a wrong answer, however quickly it came.
-    fn milliseconds(&self, engine: Engine) -> Option<f64> {
+    fn milliseconds(&self, engine: Engine, run: Run) -> Option<f64> {
         let timing = self.timing(engine).filter(|_| self.failure.is_none())?;
-        Some(timing.median.as_secs_f64() * 1e3)
+        let time = match run {
+            Run::Warm => timing.median,
+            Run::First => timing.first_run?,
+        };
+        Some(time.as_secs_f64() * 1e3)
     }
 
     /// How many times as fast as the faster peer fuseline is. A peer that was stopped is the slower.
-    fn ratio(&self) -> Option<f64> {
+    fn ratio(&self, run: Run) -> Option<f64> {
         let [ours, duckdb, polars] = Engine::COMPARED.map(|engine| {
-            self.milliseconds(engine).or(self.why_abandoned(engine).map(|_| f64::INFINITY))
+            self.milliseconds(engine, run).or(self.why_abandoned(engine).map(|_| f64::INFINITY))
         });
         Some(duckdb?.min(polars?) / ours?).filter(|ratio| ratio.is_finite())
     }
@@ -55,6 +66,7 @@ impl Display for Row {
         write!(f, "{}:", self.query)?;
         for (engine, timing) in &self.timings {
             write!(f, " {} {:.1?}", engine.name(), timing.median)?;
+            timing.first_run.iter().try_for_each(|time| write!(f, " (first {time:.1?})"))?;
         }
         for (engine, reason) in &self.abandoned {
             write!(f, " {} {reason}", engine.name())?;
@@ -78,13 +90,13 @@ impl<'a> Report<'a> {
     /// The suite's part of the chart, if it has several ratios.
     pub fn panel(&self) -> Option<Panel> {
         let ratios: Vec<_> =
-            self.rows.iter().filter_map(|row| Some((row.query, row.ratio()?))).collect();
+            self.rows.iter().filter_map(|row| Some((row.query, row.ratio(Run::Warm)?))).collect();
         (ratios.len() > 1).then_some(Panel { title: self.suite.name, ratios })
     }
 
-    fn time_column(&self, engine: Engine) -> Vec<String> {
-        let cell = |row: &Row| match (row.milliseconds(engine), row.timing(engine)) {
-            (Some(time), Some(Timing { mode, .. })) if !mode.is_empty() => {
+    fn time_column(&self, engine: Engine, run: Run) -> Vec<String> {
+        let cell = |row: &Row| match (row.milliseconds(engine, run), row.timing(engine)) {
+            (Some(time), Some(Timing { mode, .. })) if run == Run::Warm && !mode.is_empty() => {
                 format!("({mode}) {}", three_digits(time))
             }
             (Some(time), _) => three_digits(time),
@@ -92,17 +104,20 @@ impl<'a> Report<'a> {
         };
         let version = self.versions.iter().find(|(peer, _)| *peer == engine);
         let version = version.map_or(String::new(), |(_, version)| format!(" {version}"));
-        let mut column = vec![format!("{}{version}", engine.name())];
+        let mut column = vec![match run {
+            Run::Warm => format!("{}{version}", engine.name()),
+            Run::First => format!("{}, first", engine.name()),
+        }];
         column.extend(self.rows.iter().map(cell));
-        let mean = geometric_mean(self.rows.iter().map(|row| row.milliseconds(engine)));
+        let mean = geometric_mean(self.rows.iter().map(|row| row.milliseconds(engine, run)));
         column.push(mean.map_or(String::new(), three_digits));
         column
     }
 
-    fn ratio_column(&self) -> Vec<String> {
-        let ratios = self.rows.iter().map(Row::ratio);
+    fn ratio_column(&self, run: Run) -> Vec<String> {
+        let ratios = self.rows.iter().map(|row| row.ratio(run));
         let cell = |ratio: Option<f64>| ratio.map_or(String::new(), |ratio| format!("{ratio:.2}x"));
-        let mut column = vec!["ratio".to_owned()];
+        let mut column = vec![if run == Run::Warm { "ratio" } else { "ratio, first" }.to_owned()];
         column.extend(ratios.clone().chain([geometric_mean(ratios)]).map(cell));
         column
     }
@@ -111,9 +126,13 @@ impl<'a> Report<'a> {
         let queries = self.rows.iter().map(|row| row.query);
         let labels = ["query"].into_iter().chain(queries).chain(["geometric mean"]);
         let mut columns: Vec<Vec<String>> = vec![labels.map(String::from).collect()];
-        columns.extend(self.options.engines.iter().map(|&engine| self.time_column(engine)));
-        if self.options.engines.starts_with(&Engine::COMPARED) {
-            columns.push(self.ratio_column());
+        let first = self.options.has_first_runs(self.suite).then_some(Run::First);
+        for run in [Run::Warm].into_iter().chain(first) {
+            columns
+                .extend(self.options.engines.iter().map(|&engine| self.time_column(engine, run)));
+            if self.options.engines.starts_with(&Engine::COMPARED) {
+                columns.push(self.ratio_column(run));
+            }
         }
         for column in &mut columns {
             if self.rows.len() == 1 {
@@ -145,7 +164,8 @@ impl Display for Report<'_> {
         writeln!(f, "\n")?;
         self.write_table(f)?;
         for row in &self.rows {
-            if let (Some(floor), Some(ours)) = (row.read_floor, row.milliseconds(Engine::Fuseline))
+            if let (Some(floor), Some(ours)) =
+                (row.read_floor, row.milliseconds(Engine::Fuseline, Run::Warm))
             {
                 let floor = floor.as_secs_f64() * 1e3;
                 let (query, time, ratio) = (row.query, three_digits(floor), ours / floor);

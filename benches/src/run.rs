@@ -5,7 +5,7 @@ use crate::answer::{Answer, published};
 use crate::catalog::{Catalog, Source};
 use crate::data::Data;
 use crate::engines::peer::{Outcome, Peer, answer_file};
-use crate::engines::{Engine, local};
+use crate::engines::{Engine, fresh, local};
 use crate::options::Options;
 use crate::queries::{Query, tpch};
 use crate::read_floor;
@@ -52,7 +52,7 @@ fn measure(
             Err(error) => row.failure = Some(format!("fuseline failed: {error}")),
         }
     }
-    for peer in peers {
+    for peer in peers.iter_mut() {
         match peer.run(query, catalog, options.runs, suite.repeats)? {
             Outcome::Timed(timing) => row.timings.push((peer.engine, timing)),
             Outcome::Abandoned(reason) => row.abandoned.push((peer.engine, reason)),
@@ -60,6 +60,19 @@ fn measure(
     }
     if row.failure.is_none() {
         row.failure = check(query, catalog, ours).err().map(|error| error.to_string());
+    }
+    if row.failure.is_none() && options.has_first_runs(suite) {
+        // fuseline goes last, because its process checks every engine's new answer.
+        for (engine, timing) in row.timings.iter_mut().rev() {
+            let time = match peers.iter().find(|peer| peer.engine == *engine) {
+                Some(peer) => peer.first_run(query, &timing.mode, suite, catalog, options),
+                None => fresh::run(query, suite, catalog, options.threads),
+            };
+            match time {
+                Ok(time) => timing.first_run = Some(time),
+                Err(error) => row.failure = Some(format!("{}'s first run: {error}", engine.name())),
+            }
+        }
     }
     Ok(row)
 }

@@ -14,5 +14,5 @@ pub fn run(
 ) -> Result<(Timing, Answer)> {
     let (median, output) = time(runs, repeats, || (query.run)(catalog))?;
     let answer = Answer::from_batches(&output.into_batches()?)?;
-    Ok((Timing { median, mode: String::new() }, answer))
+    Ok((Timing { median, mode: String::new(), first_run: None }, answer))
 }

@@ -1,9 +1,11 @@
 //! Runs a query on an engine.
 
+pub mod fresh;
 pub mod local;
 pub mod peer;
 pub mod venv;
 
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,6 +35,17 @@ pub struct Timing {
     pub median: Duration,
     /// Which of an engine's ways to run the query was fastest. Empty if it has only one.
     pub mode: String,
+    /// The time of one run in a new process, where that was measured.
+    pub first_run: Option<Duration>,
+}
+
+/// Runs a process that prints nothing but a time in seconds.
+fn printed_time(command: &mut Command) -> crate::Result<Duration> {
+    let output = command.stderr(Stdio::inherit()).output()?;
+    if !output.status.success() {
+        return Err(format!("its process stopped ({})", output.status).into());
+    }
+    Ok(Duration::try_from_secs_f64(String::from_utf8(output.stdout)?.trim().parse()?)?)
 }
 
 /// Times `runs` samples of `work`, after one that warms up, and gives their median with the last

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Duration;
 
-use super::{Engine, Timing, venv};
+use super::{Engine, Timing, printed_time, venv};
 use crate::Result;
 use crate::catalog::Catalog;
 use crate::options::Options;
@@ -17,6 +17,8 @@ pub struct Peer {
     pub version: String,
     process: Child,
     replies: BufReader<ChildStdout>,
+    /// How many rows the latest query gave, which decides how DuckDB fetches them.
+    latest_rows: usize,
 }
 
 pub enum Outcome {
@@ -30,6 +32,23 @@ pub fn answer_file(engine: Engine, query: &Query, catalog: &Catalog) -> PathBuf 
     catalog.folder.join("answers").join(format!("{}-{}.parquet", query.name, engine.name()))
 }
 
+/// A script of `peers`, with the arguments that say what it is to run on.
+fn script(
+    name: &str,
+    engine: Engine,
+    suite: &Suite,
+    catalog: &Catalog,
+    options: &Options,
+) -> Result<Command> {
+    let mut command = Command::new(venv::python(options)?);
+    command
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(name))
+        .args([engine.name(), suite.query_set])
+        .arg(&catalog.folder)
+        .args([catalog.source.name(), &catalog.scale.to_string(), &options.threads.to_string()]);
+    Ok(command)
+}
+
 impl Peer {
     pub fn start(
         engine: Engine,
@@ -37,18 +56,13 @@ impl Peer {
         catalog: &Catalog,
         options: &Options,
     ) -> Result<Peer> {
-        let python = venv::python(options)?;
-        let mut process = Command::new(&python)
-            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("peers/serve.py"))
-            .args([engine.name(), suite.query_set])
-            .arg(&catalog.folder)
-            .args([catalog.source.name(), &catalog.scale.to_string(), &options.threads.to_string()])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .map_err(|error| format!("cannot run {}: {error}", python.display()))?;
+        let mut command = script("serve.py", engine, suite, catalog, options)?;
+        let mut process =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().map_err(|error| {
+                format!("cannot run {}: {error}", command.get_program().display())
+            })?;
         let replies = BufReader::new(process.stdout.take().expect("stdout is piped"));
-        let mut peer = Peer { engine, version: String::new(), process, replies };
+        let mut peer = Peer { engine, version: String::new(), process, replies, latest_rows: 0 };
         peer.version = peer.reply()?;
         Ok(peer)
     }
@@ -65,14 +79,31 @@ impl Peer {
         let requests = self.process.stdin.as_mut().expect("stdin is piped");
         writeln!(requests, "{}\t{runs}\t{repeats}\t{}", query.name, file.display())?;
         let reply = self.reply()?;
-        match reply.split_once('\t') {
-            Some(("abandoned", reason)) => Ok(Outcome::Abandoned(reason.into())),
-            Some((seconds, mode)) => {
+        match reply.split('\t').collect::<Vec<_>>()[..] {
+            ["abandoned", reason] => Ok(Outcome::Abandoned(reason.into())),
+            [seconds, mode, rows] => {
+                self.latest_rows = rows.parse()?;
                 let median = Duration::try_from_secs_f64(seconds.parse()?)?;
-                Ok(Outcome::Timed(Timing { median, mode: mode.into() }))
+                Ok(Outcome::Timed(Timing { median, mode: mode.into(), first_run: None }))
             }
-            None => Err(format!("{} replied {reply:?}", self.engine.name()).into()),
+            _ => Err(format!("{} replied {reply:?}", self.engine.name()).into()),
         }
+    }
+
+    /// Times the latest query once more, in a new process, and replaces its [`answer_file`].
+    pub fn first_run(
+        &self,
+        query: &Query,
+        mode: &str,
+        suite: &Suite,
+        catalog: &Catalog,
+        options: &Options,
+    ) -> Result<Duration> {
+        printed_time(
+            script("first_run.py", self.engine, suite, catalog, options)?
+                .args([query.name, mode, &self.latest_rows.to_string()])
+                .arg(answer_file(self.engine, query, catalog)),
+        )
     }
 
     fn reply(&mut self) -> Result<String> {
