@@ -11,7 +11,7 @@ const DOUBLING_WIDTH: f64 = 45.0;
 const TICKS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 
 pub struct Panel {
-    pub title: &'static str,
+    pub title: String,
     pub ratios: Vec<(&'static str, f64)>,
 }
 

@@ -64,6 +64,10 @@ fn benchmark() -> Result<()> {
             scaling::suite(suite, &options)?;
             continue;
         }
+        if options.engines_of(suite).is_empty() {
+            eprintln!("skipping {}: none of these engines has its queries", suite.name);
+            continue;
+        }
         let report = run::suite(suite, &options)?;
         println!("{report}");
         failures.extend(report.failures());

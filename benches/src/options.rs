@@ -19,6 +19,8 @@ Suites (all of them by default):
   tpch              q1 to q22, in memory
   tpch-parquet      q1 to q22, from Parquet
   tpch-csv          q1, from CSV
+  tpcds             20 TPC-DS queries, in memory, beside DuckDB alone
+  tpcds-parquet     the same, from Parquet
   star              26 reports over one wide view of a star schema, in memory
   star-parquet      the same, from Parquet
   h2o               g1 to g10 and j1 to j5, in memory
@@ -109,13 +111,18 @@ impl Options {
             }
         }
         let has_spark = options.engines.contains(&Engine::Spark);
-        if has_spark && options.suites.iter().any(|suite| suite.query_set != "tpch") {
+        if has_spark && options.suites.iter().any(|suite| !suite.engines.contains(&Engine::Spark)) {
             return Err("spark runs only the TPC-H suites".into());
         }
         if options.first_runs && (has_spark || options.explain || options.scaling) {
             return Err("--first-runs does not go with spark, --explain or --scaling".into());
         }
         Ok(Some(options))
+    }
+
+    /// The engines that were asked for and have the suite's queries.
+    pub fn engines_of(&self, suite: &Suite) -> Vec<Engine> {
+        self.engines.iter().copied().filter(|engine| suite.engines.contains(engine)).collect()
     }
 
     /// Tables in memory would have to be loaded first, and then no run would be a first one.

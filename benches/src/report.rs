@@ -53,11 +53,13 @@ impl Row {
     }
 
     /// How many times as fast as the faster peer fuseline is. A peer that was stopped is the slower.
-    fn ratio(&self, run: Run) -> Option<f64> {
-        let [ours, duckdb, polars] = Engine::COMPARED.map(|engine| {
+    fn ratio(&self, suite: &Suite, run: Run) -> Option<f64> {
+        let time = |engine| {
             self.milliseconds(engine, run).or(self.why_abandoned(engine).map(|_| f64::INFINITY))
-        });
-        Some(duckdb?.min(polars?) / ours?).filter(|ratio| ratio.is_finite())
+        };
+        let best =
+            suite.rivals().try_fold(f64::INFINITY, |best, peer| Some(best.min(time(peer)?)))?;
+        Some(best / time(Engine::Fuseline)?).filter(|ratio| ratio.is_finite())
     }
 }
 
@@ -89,9 +91,16 @@ impl<'a> Report<'a> {
 
     /// The suite's part of the chart, if it has several ratios.
     pub fn panel(&self) -> Option<Panel> {
-        let ratios: Vec<_> =
-            self.rows.iter().filter_map(|row| Some((row.query, row.ratio(Run::Warm)?))).collect();
-        (ratios.len() > 1).then_some(Panel { title: self.suite.name, ratios })
+        let ratios: Vec<_> = self
+            .rows
+            .iter()
+            .filter_map(|row| Some((row.query, row.ratio(self.suite, Run::Warm)?)))
+            .collect();
+        let title = match self.suite.rivals().collect::<Vec<_>>()[..] {
+            [only] => format!("{}, beside {} alone", self.suite.name, only.name()),
+            _ => self.suite.name.to_owned(),
+        };
+        (ratios.len() > 1).then_some(Panel { title, ratios })
     }
 
     fn time_column(&self, engine: Engine, run: Run) -> Vec<String> {
@@ -115,7 +124,7 @@ impl<'a> Report<'a> {
     }
 
     fn ratio_column(&self, run: Run) -> Vec<String> {
-        let ratios = self.rows.iter().map(|row| row.ratio(run));
+        let ratios = self.rows.iter().map(|row| row.ratio(self.suite, run));
         let cell = |ratio: Option<f64>| ratio.map_or(String::new(), |ratio| format!("{ratio:.2}x"));
         let mut column = vec![if run == Run::Warm { "ratio" } else { "ratio, first" }.to_owned()];
         column.extend(ratios.clone().chain([geometric_mean(ratios)]).map(cell));
@@ -126,11 +135,13 @@ impl<'a> Report<'a> {
         let queries = self.rows.iter().map(|row| row.query);
         let labels = ["query"].into_iter().chain(queries).chain(["geometric mean"]);
         let mut columns: Vec<Vec<String>> = vec![labels.map(String::from).collect()];
+        let engines = self.options.engines_of(self.suite);
+        let mut compared = self.suite.rivals().chain([Engine::Fuseline]);
+        let has_ratios = compared.all(|engine| engines.contains(&engine));
         let first = self.options.has_first_runs(self.suite).then_some(Run::First);
         for run in [Run::Warm].into_iter().chain(first) {
-            columns
-                .extend(self.options.engines.iter().map(|&engine| self.time_column(engine, run)));
-            if self.options.engines.starts_with(&Engine::COMPARED) {
+            columns.extend(engines.iter().map(|&engine| self.time_column(engine, run)));
+            if has_ratios {
                 columns.push(self.ratio_column(run));
             }
         }

@@ -18,9 +18,10 @@ pub fn suite<'a>(suite: &'a Suite, options: &'a Options) -> Result<Report<'a>> {
     for queries in suite.queries.chunk_by(|a, b| a.data == b.data) {
         let folder = queries[0].data.ensure(&options.data, options.scale)?;
         let catalog = Catalog::new(folder, suite.source, options.scale);
-        let mut peers = (options.engines.iter().filter(|&&engine| engine != Engine::Fuseline))
-            .map(|&engine| Peer::start(engine, suite, &catalog, options))
-            .collect::<Result<Vec<_>>>()?;
+        let mut peers =
+            (options.engines_of(suite).into_iter().filter(|&engine| engine != Engine::Fuseline))
+                .map(|engine| Peer::start(engine, suite, &catalog, options))
+                .collect::<Result<Vec<_>>>()?;
         report.versions = peers.iter().map(|peer| (peer.engine, peer.version.clone())).collect();
         for query in queries {
             let row = measure(query, suite, &catalog, &mut peers, options)?;
@@ -96,7 +97,9 @@ pub fn check(query: &Query, catalog: &Catalog, ours: Option<Answer>) -> Result<(
                 .map_err(|difference| format!("{name} against {other_name}: {difference}"))?;
         }
     }
-    if catalog.scale == 1.0 && tpch::QUERIES.iter().any(|known| known.name == query.name) {
+    let is_published =
+        tpch::QUERIES.iter().any(|known| (known.data, known.name) == (query.data, query.name));
+    if catalog.scale == 1.0 && is_published {
         let (name, answer) = &answers[0];
         published::compare(query.name, answer)
             .map_err(|difference| format!("{name} against the published answer: {difference}"))?;

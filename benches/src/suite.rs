@@ -2,7 +2,8 @@
 
 use crate::Result;
 use crate::catalog::Source;
-use crate::queries::{Query, everyday, h2o, small, star, tpch, verbs, web};
+use crate::engines::Engine;
+use crate::queries::{Query, everyday, h2o, small, star, tpcds, tpch, verbs, web};
 
 pub struct Suite {
     pub name: &'static str,
@@ -10,6 +11,8 @@ pub struct Suite {
     pub query_set: &'static str,
     pub queries: Vec<&'static Query>,
     pub source: Source,
+    /// The engines that have its queries.
+    pub engines: &'static [Engine],
     /// How many executions make one timed run. More than one where one is too short to time.
     pub repeats: u32,
 }
@@ -21,12 +24,18 @@ impl Suite {
             query_set,
             queries: queries.iter().collect(),
             source,
+            engines: &Engine::COMPARED,
             repeats: 1,
         };
+        let with_spark = |suite| Suite { engines: &Engine::ALL, ..suite };
+        let without_polars =
+            |suite| Suite { engines: &[Engine::Fuseline, Engine::DuckDb], ..suite };
         vec![
-            suite("tpch", "tpch", tpch::QUERIES, Source::Memory),
-            suite("tpch-parquet", "tpch", tpch::QUERIES, Source::Parquet),
-            suite("tpch-csv", "tpch", &tpch::QUERIES[..1], Source::Csv),
+            with_spark(suite("tpch", "tpch", tpch::QUERIES, Source::Memory)),
+            with_spark(suite("tpch-parquet", "tpch", tpch::QUERIES, Source::Parquet)),
+            with_spark(suite("tpch-csv", "tpch", &tpch::QUERIES[..1], Source::Csv)),
+            without_polars(suite("tpcds", "tpcds", tpcds::QUERIES, Source::Memory)),
+            without_polars(suite("tpcds-parquet", "tpcds", tpcds::QUERIES, Source::Parquet)),
             suite("star", "star", star::QUERIES, Source::Memory),
             suite("star-parquet", "star", star::QUERIES, Source::Parquet),
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
@@ -38,6 +47,11 @@ impl Suite {
             suite("verbs", "verbs", verbs::QUERIES, Source::Memory),
             Suite { repeats: 200, ..suite("small", "small", small::QUERIES, Source::Memory) },
         ]
+    }
+
+    /// The peers of which the faster is the measure of a ratio.
+    pub fn rivals(&self) -> impl Iterator<Item = Engine> {
+        [Engine::DuckDb, Engine::Polars].into_iter().filter(|peer| self.engines.contains(peer))
     }
 
     /// Reads `SUITE` or `SUITE:QUERY,QUERY`.

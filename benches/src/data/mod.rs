@@ -6,6 +6,7 @@ mod order_files;
 mod small;
 mod star;
 mod table;
+mod tpcds;
 mod tpch;
 mod verbs;
 mod web;
@@ -23,6 +24,7 @@ pub enum Data {
     Tpch,
     SplitOrders,
     GzipOrders,
+    Tpcds,
     Star,
     H2oGroupBy,
     H2oJoin,
@@ -44,6 +46,7 @@ impl Data {
             Data::Tpch => &format!("tpch-{scale}"),
             Data::SplitOrders => &format!("split-orders-{scale}"),
             Data::GzipOrders => &format!("gzip-orders-{scale}"),
+            Data::Tpcds => &format!("tpcds-{scale}"),
             Data::Star => &format!("star-{scale}"),
             Data::H2oGroupBy => "h2o-group-by",
             Data::H2oJoin => "h2o-join",
@@ -65,6 +68,7 @@ impl Data {
             Data::Tpch => tpch::generate(&partial, scale)?,
             Data::SplitOrders => order_files::generate_split(&partial, scale)?,
             Data::GzipOrders => order_files::generate_gzip(&partial, scale)?,
+            Data::Tpcds => tpcds::generate(&partial, scale)?,
             Data::Star => star::generate(&partial, scale)?,
             Data::H2oGroupBy => h2o::generate_group_by(&partial)?,
             Data::H2oJoin => h2o::generate_join(&partial)?,

@@ -10,7 +10,8 @@ use arrow_array::types::{
     Date32Type, Float64Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType,
 };
 use arrow_array::{
-    ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch, TimestampMicrosecondArray,
+    ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch, StringArray,
+    TimestampMicrosecondArray,
 };
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
@@ -67,6 +68,13 @@ pub fn nullable_int16<'a, R>(
     nullable::<Int16Type, R>(name, value)
 }
 
+pub fn nullable_int32<'a, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<i32> + 'a,
+) -> Column<'a, R> {
+    nullable::<Int32Type, R>(name, value)
+}
+
 pub fn nullable_int64<'a, R>(
     name: &'static str,
     value: impl Fn(&R) -> Option<i64> + 'a,
@@ -87,6 +95,13 @@ pub fn float<'a, R>(name: &'static str, value: impl Fn(&R) -> f64 + 'a) -> Colum
 
 pub fn date<'a, R>(name: &'static str, epoch_days: impl Fn(&R) -> i32 + 'a) -> Column<'a, R> {
     primitive::<Date32Type, R>(name, epoch_days)
+}
+
+pub fn nullable_date<'a, R>(
+    name: &'static str,
+    epoch_days: impl Fn(&R) -> Option<i32> + 'a,
+) -> Column<'a, R> {
+    nullable::<Date32Type, R>(name, epoch_days)
 }
 
 /// An instant, which every engine reads as one in UTC.
@@ -118,6 +133,15 @@ pub fn text<'a, R, D: Display>(name: &'static str, value: impl Fn(&R) -> D + 'a)
         }
         Arc::new(strings.finish())
     };
+    Column { name, values: Box::new(values) }
+}
+
+pub fn nullable_text<'a, R>(
+    name: &'static str,
+    value: impl Fn(&R) -> Option<&str> + 'a,
+) -> Column<'a, R> {
+    let values =
+        move |rows: &[R]| -> ArrayRef { Arc::new(StringArray::from_iter(rows.iter().map(&value))) };
     Column { name, values: Box::new(values) }
 }
 

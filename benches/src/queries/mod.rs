@@ -4,6 +4,7 @@ pub mod everyday;
 pub mod h2o;
 pub mod small;
 pub mod star;
+pub mod tpcds;
 pub mod tpch;
 pub mod verbs;
 pub mod web;
