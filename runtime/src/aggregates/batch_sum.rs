@@ -7,6 +7,8 @@ use crate::data::BATCH_ROWS;
 /// within a batch, and what it leaves out is less than a word, so the wrapped sum supplies it.
 #[derive(Clone, Copy, Default)]
 pub struct BatchSum {
+    /// Values of up to 16 bits cannot overflow this.
+    short: i32,
     narrow: (u32, i32),
     wide: (u64, i64),
 }
@@ -17,7 +19,9 @@ impl BatchSum {
     /// `value` is a `T`, of at most 64 bits.
     #[inline(always)]
     pub(super) fn add<T>(&mut self, value: i128) {
-        if size_of::<T>() <= size_of::<u32>() {
+        if size_of::<T>() <= size_of::<u16>() {
+            self.short += value as i32;
+        } else if size_of::<T>() <= size_of::<u32>() {
             let (wrapped, upper) = self.narrow;
             self.narrow = (wrapped.wrapping_add(value as u32), upper + (value >> 16) as i32);
         } else {
@@ -31,6 +35,6 @@ impl BatchSum {
         let uppers = (i128::from(self.narrow.1) << 16, i128::from(self.wide.1) << 32);
         let narrow_rest = self.narrow.0.wrapping_sub(uppers.0 as u32);
         let wide_rest = self.wide.0.wrapping_sub(uppers.1 as u64);
-        uppers.0 + i128::from(narrow_rest) + uppers.1 + i128::from(wide_rest)
+        i128::from(self.short) + uppers.0 + i128::from(narrow_rest) + uppers.1 + i128::from(wide_rest)
     }
 }

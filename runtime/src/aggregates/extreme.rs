@@ -23,6 +23,7 @@ macro_rules! pick_one {
             type State = Option<T>;
             type Output = T;
             const IS_COMMUTATIVE_FOLD: bool = $commutative;
+            const IS_EXTREME: bool = $commutative;
             // The state is one of the values, which could be large, or fail to be encoded.
             const IS_PURE_FOLD: bool = $commutative
                 && T::ENCODING_ROUND_TRIPS
@@ -35,10 +36,11 @@ macro_rules! pick_one {
 
             #[inline(always)]
             fn update(&self, held: &mut Option<T>, value: View<'_, T>) {
-                if held.as_ref().is_none_or(|held| Self::replaces(|| T::compare_view(&value, held)))
-                {
-                    *held = Some(T::own(value));
-                }
+                // In this form the compiler sees that only the first value finds none, and vectorizes the rest.
+                *held = Some(match held.take() {
+                    Some(held) if !Self::replaces(|| T::compare_view(&value, &held)) => held,
+                    _ => T::own(value),
+                });
             }
 
             #[inline(always)]

@@ -10,7 +10,8 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use super::merger::{Finisher, TypedFinisher};
+use super::merger::{Finisher, Results, TypedFinisher};
+use super::strided::Strided;
 use super::{Aggregate, BatchSum, LANES};
 use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present, to_owned};
 use crate::{Encoder, Result, View};
@@ -42,7 +43,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if !A::COUNTS_DISTINCT
+        if !A::IS_LEFT_TO_OPERATOR
             && let Some(value) = present::<V::Column>(value.view())
         {
             self.0.update(&mut cell.state, value);
@@ -77,7 +78,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     ) where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if !A::COUNTS_DISTINCT
+        if !A::IS_LEFT_TO_OPERATOR
             && let Some(value) = present::<V::Column>(value.view())
         {
             let value: View<'_, NonNull<In>> = value;
@@ -116,10 +117,9 @@ pub trait Folds: Clone + Send + Sync + 'static {
 
     fn init(&self) -> Self::Cells;
     /// Appends a column of states for each fold, with a null where no value was seen.
-    fn encode<'a>(
-        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
-        columns: &mut Vec<ArrayRef>,
-    ) -> Result<()>;
+    fn encode(cells: Strided<'_, Self::Cells>, columns: &mut Vec<ArrayRef>) -> Result<()>;
+    /// Takes the states out, and appends a column of results for each fold.
+    fn finish(&self, cells: Strided<'_, Self::Cells>, columns: &mut Vec<Result<ArrayRef>>);
     fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>);
 }
 
@@ -132,16 +132,27 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
         Cell { state: self.0.init(), seen: In::Nulls::UNSEEN }
     }
 
-    fn encode<'a>(
-        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
-        columns: &mut Vec<ArrayRef>,
-    ) -> Result<()> {
+    #[inline(never)]
+    fn encode(mut cells: Strided<'_, Self::Cells>, columns: &mut Vec<ArrayRef>) -> Result<()> {
         let mut builder = <Option<State<A, In>> as Encoder>::Builder::with_capacity(cells.len());
-        for cell in cells {
+        for at in 0..cells.len() {
+            let cell = &*cells.get(at);
             In::Nulls::was_seen(cell.seen).then_some(&cell.state).append(&mut builder);
         }
         columns.push(builder.finish(None)?);
         Ok(())
+    }
+
+    #[inline(never)]
+    fn finish(&self, mut cells: Strided<'_, Self::Cells>, columns: &mut Vec<Result<ArrayRef>>) {
+        let mut results = Results::<A, NonNull<In>>::new(&self.0, cells.len());
+        for at in 0..cells.len() {
+            let Cell { state, seen } = std::mem::replace(cells.get(at), self.init());
+            if let Err(error) = results.push(In::Nulls::was_seen(seen).then_some(state), 1) {
+                return columns.push(Err(error));
+            }
+        }
+        columns.push(results.finish());
     }
 
     fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>) {
@@ -155,9 +166,11 @@ impl Folds for () {
 
     fn init(&self) {}
 
-    fn encode<'a>(_: impl ExactSizeIterator<Item = &'a ()>, _: &mut Vec<ArrayRef>) -> Result<()> {
+    fn encode(_: Strided<'_, ()>, _: &mut Vec<ArrayRef>) -> Result<()> {
         Ok(())
     }
+
+    fn finish(&self, _: Strided<'_, ()>, _: &mut Vec<Result<ArrayRef>>) {}
 
     fn finishers(&self, _: &mut Vec<Arc<dyn Finisher>>) {}
 }
@@ -171,12 +184,16 @@ impl<L: Folds, R: Folds> Folds for (L, R) {
         (self.0.init(), self.1.init())
     }
 
-    fn encode<'a>(
-        cells: impl ExactSizeIterator<Item = &'a Self::Cells> + Clone,
-        columns: &mut Vec<ArrayRef>,
-    ) -> Result<()> {
-        L::encode(cells.clone().map(|cells| &cells.0), columns)?;
-        R::encode(cells.map(|cells| &cells.1), columns)
+    fn encode(cells: Strided<'_, Self::Cells>, columns: &mut Vec<ArrayRef>) -> Result<()> {
+        let (left, right) = cells.unzip();
+        L::encode(left, columns)?;
+        R::encode(right, columns)
+    }
+
+    fn finish(&self, cells: Strided<'_, Self::Cells>, columns: &mut Vec<Result<ArrayRef>>) {
+        let (left, right) = cells.unzip();
+        self.0.finish(left, columns);
+        self.1.finish(right, columns);
     }
 
     fn finishers(&self, finishers: &mut Vec<Arc<dyn Finisher>>) {
@@ -199,7 +216,12 @@ impl<F: Folds> FoldSet for F {
 /// The states of every group of one partition. The generated loop downcasts it to its [`FoldTable`].
 pub(crate) trait States: Any + Send {
     fn grow(&mut self, groups: usize);
-    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>>;
+    fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>>;
+
+    /// Takes every state out, and gives each aggregate's results, unless only a merger can.
+    fn finish(&mut self) -> Option<Vec<Result<ArrayRef>>> {
+        None
+    }
 }
 
 pub(crate) struct FoldTable<F: Folds> {
@@ -212,9 +234,15 @@ impl<F: Folds> States for FoldTable<F> {
         self.cells.resize_with(groups, || self.folds.init());
     }
 
-    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
+    fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
         let mut columns = Vec::new();
-        F::encode(self.cells[groups].iter(), &mut columns)?;
+        F::encode(Strided::of(&mut self.cells[groups]), &mut columns)?;
         Ok(columns)
+    }
+
+    fn finish(&mut self) -> Option<Vec<Result<ArrayRef>>> {
+        let mut columns = Vec::new();
+        self.folds.finish(Strided::of(&mut self.cells), &mut columns);
+        Some(columns)
     }
 }

@@ -15,7 +15,8 @@ pub trait Finisher: Send + Sync {
     /// The name of the aggregate's type, without its path or parameters. Checkpoints store it.
     fn name(&self) -> &'static str;
 
-    fn counts_distinct(&self) -> bool {
+    /// See [`Aggregate::IS_LEFT_TO_OPERATOR`].
+    fn is_left_to_operator(&self) -> bool {
         false
     }
 
@@ -26,6 +27,16 @@ pub trait Finisher: Send + Sync {
     /// The size of a state, without what it points to.
     fn state_bytes(&self) -> usize {
         0
+    }
+
+    /// Whether its result is a state, for another aggregate to merge.
+    fn is_unfinished(&self) -> bool {
+        false
+    }
+
+    /// See [`Aggregate::IS_EXTREME`].
+    fn is_extreme(&self) -> bool {
+        false
     }
 
     /// See [`Aggregate::IS_PURE_FOLD`].
@@ -68,8 +79,8 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
         path.rsplit("::").next().unwrap_or_default()
     }
 
-    fn counts_distinct(&self) -> bool {
-        A::COUNTS_DISTINCT
+    fn is_left_to_operator(&self) -> bool {
+        A::IS_LEFT_TO_OPERATOR
     }
 
     fn holistic(&self) -> Option<Holistic> {
@@ -78,6 +89,10 @@ impl<A: Aggregate<T>, T: Encoder> Finisher for TypedFinisher<A, T> {
 
     fn state_bytes(&self) -> usize {
         size_of::<A::State>()
+    }
+
+    fn is_extreme(&self) -> bool {
+        A::IS_EXTREME
     }
 
     fn is_pure(&self) -> bool {

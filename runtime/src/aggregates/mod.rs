@@ -17,6 +17,7 @@ mod rank_set;
 mod sessions;
 mod sketches;
 mod sliding;
+mod strided;
 mod string_agg;
 mod sum;
 mod tournament;
@@ -114,6 +115,9 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether an `agg` leaves its values to the operator, which counts the different ones.
     #[doc(hidden)]
     const COUNTS_DISTINCT: bool = false;
+    /// Whether an `agg` leaves its values to the operator, for that reason or another.
+    #[doc(hidden)]
+    const IS_LEFT_TO_OPERATOR: bool = Self::COUNTS_DISTINCT;
     /// Whether it may run on rows whose result nobody reads, as it does below a join: `update` and
     /// `merge` can neither panic nor fail, the state is small, and it is commutative.
     #[doc(hidden)]
@@ -121,6 +125,10 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether states may be merged in any order, for the same result but for a float's rounding.
     #[doc(hidden)]
     const IS_COMMUTATIVE_FOLD: bool = Self::IS_PURE_FOLD;
+
+    /// Whether its result is that of the least and the greatest value alone.
+    #[doc(hidden)]
+    const IS_EXTREME: bool = false;
 
     /// Which of the aggregates that keep their values it is, if the engine has its own ways with them.
     #[doc(hidden)]

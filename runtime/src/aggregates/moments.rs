@@ -14,9 +14,7 @@ type Spread = (f64, f64, f64);
 /// Takes in value number `count`, and gives its deviation from the mean before and after.
 #[inline(always)]
 fn observe((origin, mean, squares): &mut Spread, count: f64, value: f64) -> (f64, f64) {
-    if count == 1.0 {
-        *origin = value;
-    }
+    *origin = if count == 1.0 { value } else { *origin };
     let value = value - *origin;
     let before = value - *mean;
     *mean += before / count;
@@ -42,6 +40,7 @@ macro_rules! dispersion {
         impl<T: Numeric> Aggregate<T> for $name {
             type State = (f64, Spread);
             type Output = $output;
+            const ANY_ORDER: bool = true;
             const IS_PURE_FOLD: bool = true;
 
             #[inline(always)]
@@ -100,6 +99,7 @@ impl Aggregate<(f64, f64)> for Corr {
     /// The count, both spreads, and the sum of the products of the deviations.
     type State = (f64, Spread, Spread, f64);
     type Output = Option<f64>;
+    const ANY_ORDER: bool = true;
     const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
@@ -137,6 +137,7 @@ pub struct Covar;
 impl Aggregate<(f64, f64)> for Covar {
     type State = <Corr as Aggregate<(f64, f64)>>::State;
     type Output = Option<f64>;
+    const ANY_ORDER: bool = true;
     const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]

@@ -11,6 +11,7 @@ impl<T: Numeric> Aggregate<T> for Quantile {
     type State = Vec<f64>;
     type Output = f64;
     const IS_COMMUTATIVE_FOLD: bool = true;
+    const IS_LEFT_TO_OPERATOR: bool = T::IS_PRIMITIVE_NUMBER;
 
     fn as_holistic(&self) -> Option<Holistic> {
         Some(Holistic::Quantile(self.0))
@@ -50,10 +51,14 @@ pub(crate) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
 /// There must be some values.
 pub(crate) fn of(values: Vec<f64>, fraction: f64) -> Result<f64> {
     check_fraction("quantile", fraction)?;
-    let (smaller, part) = place(fraction, values.len() as u64);
-    let mut ordinals: Vec<i64> = values.into_iter().map(ordinal).collect();
+    Ok(of_ordinals(&mut values.into_iter().map(ordinal).collect::<Vec<_>>(), fraction))
+}
+
+/// The same for the values' [ordinals](ordinal), and a fraction that has been checked.
+pub(crate) fn of_ordinals(ordinals: &mut [i64], fraction: f64) -> f64 {
+    let (smaller, part) = place(fraction, ordinals.len() as u64);
     let (_, &mut below, rest) = ordinals.select_nth_unstable(smaller as usize);
-    Ok(interpolate([below, rest.iter().copied().min().unwrap_or(below)].map(float), part))
+    interpolate([below, rest.iter().copied().min().unwrap_or(below)].map(float), part)
 }
 
 /// Which of `count` sorted values the quantile is at or after, and what part of the way to the next.
@@ -67,6 +72,7 @@ pub(crate) fn interpolate([below, above]: [f64; 2], part: f64) -> f64 {
 }
 
 /// An integer in the same order, with NaN last. Integers are selected with no branch.
+#[inline(always)]
 pub(crate) fn ordinal(value: f64) -> i64 {
     flip_negative(if value.is_nan() { value.abs() } else { value }.to_bits() as i64)
 }
@@ -75,6 +81,7 @@ pub(crate) fn float(ordinal: i64) -> f64 {
     f64::from_bits(flip_negative(ordinal) as u64)
 }
 
+#[inline(always)]
 fn flip_negative(bits: i64) -> i64 {
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }

@@ -11,6 +11,10 @@ use crate::{Encoder, Error, ErrorKind, Result, View};
     label = "not a number"
 )]
 pub trait Numeric: Encoder {
+    /// Whether it is one of Arrow's integers or floats, and `to_f64` is `as`.
+    #[doc(hidden)]
+    const IS_PRIMITIVE_NUMBER: bool = false;
+
     fn to_f64(value: View<'_, Self>) -> f64;
 }
 
@@ -42,6 +46,8 @@ pub trait Summable: Encoder {
 macro_rules! number {
     ($($type:ty),* => $running:ty, $total:ty, $is_float:literal, $narrow:expr) => {$(
         impl Numeric for $type {
+            const IS_PRIMITIVE_NUMBER: bool = true;
+
             #[inline(always)]
             fn to_f64(value: $type) -> f64 {
                 value as f64

@@ -10,13 +10,13 @@ use arrow_array::cast::AsArray;
 use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, StringViewArray, downcast_primitive_array,
 };
-use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, ScalarBuffer};
 use arrow_schema::DataType;
 
 use super::Column;
-use super::arrays::pack_bits;
+use super::arrays::nulls_at;
 use super::chunk::{CHUNK_BYTES, Chunk};
-use super::pages::HUGE_PAGE;
+use super::pages::large_vec;
 use crate::scheduler::lock;
 use crate::simd::prefetch;
 
@@ -82,11 +82,39 @@ impl Arena {
         rows: Option<&[u32]>,
     ) -> ScalarBuffer<T> {
         let len = rows.map_or(values.len(), <[u32]>::len);
+        self.filled(len, |room| match rows {
+            Some(rows) if size_of_val(values) > UNCACHED_BYTES => {
+                room.extend(rows.iter().enumerate().map(|(at, &row)| {
+                    if let Some(&ahead) = rows.get(at + PREFETCH_DISTANCE) {
+                        prefetch(values.as_ptr().wrapping_add(ahead as usize));
+                    }
+                    values[row as usize]
+                }))
+            }
+            Some(rows) => room.extend(rows.iter().map(|&row| values[row as usize])),
+            None => room.extend(values.iter().copied()),
+        })
+    }
+
+    /// A buffer of `len` values, all of which `fill` must write.
+    pub(crate) fn filled<T: ArrowNativeType>(
+        &mut self,
+        len: usize,
+        fill: impl FnOnce(&mut Room<'_, T>),
+    ) -> ScalarBuffer<T> {
+        let fill = |places: &mut [MaybeUninit<T>]| {
+            let mut room = Room(places);
+            fill(&mut room);
+            assert!(room.0.is_empty(), "a buffer is written to its end");
+        };
         let bytes = len * size_of::<T>();
         self.bytes_asked += bytes;
-        if self.bytes_asked <= SMALL_RESULT_BYTES || bytes > HUGE_PAGE {
-            let picked = |rows: &[u32]| rows.iter().map(|&row| values[row as usize]).collect();
-            return rows.map_or_else(|| values.to_vec(), picked).into();
+        if self.bytes_asked <= SMALL_RESULT_BYTES || bytes > CHUNK_BYTES / 4 {
+            let mut values = large_vec(len);
+            fill(&mut values.spare_capacity_mut()[..len]);
+            // SAFETY: all `len` values have just been written.
+            unsafe { values.set_len(len) };
+            return values.into();
         }
         self.current.take_if(|(_, used)| *used + bytes > CHUNK_BYTES);
         let (chunk, used) = self.current.get_or_insert_with(|| (Arc::new(Chunk::new()), 0));
@@ -97,33 +125,23 @@ impl Arena {
             (start, std::slice::from_raw_parts_mut(start.cast::<MaybeUninit<T>>().as_ptr(), len))
         };
         *used += bytes.next_multiple_of(ALIGNMENT);
-        match rows {
-            Some(rows) if size_of_val(values) > UNCACHED_BYTES => {
-                for (at, (place, &row)) in room.iter_mut().zip(rows).enumerate() {
-                    if let Some(&ahead) = rows.get(at + PREFETCH_DISTANCE) {
-                        prefetch(values.as_ptr().wrapping_add(ahead as usize));
-                    }
-                    place.write(values[row as usize]);
-                }
-            }
-            Some(rows) => (room.iter_mut().zip(rows))
-                .for_each(|(place, &row)| _ = place.write(values[row as usize])),
-            None => room.iter_mut().zip(values).for_each(|(place, &value)| _ = place.write(value)),
-        }
+        fill(room);
         // SAFETY: all `bytes` have just been written, and the chunk lives as long as the buffer.
         unsafe { Buffer::from_custom_allocation(start, bytes, chunk.clone()) }.into()
     }
 }
 
-fn nulls_at(array: &dyn Array, rows: Option<&[u32]>) -> Option<NullBuffer> {
-    let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0)?;
-    let Some(rows) = rows else { return Some(nulls.clone()) };
-    let last = nulls.len() - 1;
-    // An outer join's table has such a null, for the rows that found no partner.
-    let flags: Vec<bool> = match nulls.null_count() == 1 && nulls.is_null(last) {
-        true => rows.iter().map(|&row| row != last as u32).collect(),
-        false => rows.iter().map(|&row| nulls.is_valid(row as usize)).collect(),
-    };
-    let valid = pack_bits(&flags);
-    Some(NullBuffer::new(valid)).filter(|nulls| nulls.null_count() > 0)
+/// The places of a buffer that have not been written yet.
+pub(crate) struct Room<'a, T>(&'a mut [MaybeUninit<T>]);
+
+impl<T> Room<'_, T> {
+    #[inline(always)]
+    pub(crate) fn extend(&mut self, values: impl Iterator<Item = T>) {
+        let mut written = 0;
+        for (place, value) in self.0.iter_mut().zip(values) {
+            place.write(value);
+            written += 1;
+        }
+        self.0 = &mut std::mem::take(&mut self.0)[written..];
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::ByteViewType;
 use arrow_array::{
-    Array, ArrayRef, GenericByteViewArray, StringViewArray, UInt32Array, make_array,
+    Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray, UInt32Array, downcast_primitive_array, make_array,
     new_empty_array,
 };
 use arrow_buffer::{
@@ -14,6 +14,7 @@ use arrow_buffer::{
 use arrow_schema::DataType;
 
 use super::{Batch, Column, Rows, Schema, large_vec};
+use crate::simd::{Simd, Word};
 use crate::{Error, ErrorKind, Result, scheduler};
 
 /// Starting a gather costs about as much as gathering this many rows.
@@ -23,8 +24,51 @@ const LARGE_ROWS: usize = 256 * 1024;
 
 /// The values of `array` at `rows`. Strings keep pointing at the bytes that they had.
 pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
-    arrow_select::take::take(array, &UInt32Array::new(rows.clone(), None), None)
-        .expect("the rows are in bounds, and their lists have fewer than 2^31 items")
+    fn words<T: Word + ArrowNativeType>(values: &Buffer, rows: &[u32]) -> Buffer {
+        Buffer::from_vec(Simd::current().gather(values.typed_data::<T>(), rows))
+    }
+    fn numbers<T: ArrowPrimitiveType>(array: &PrimitiveArray<T>, rows: &[u32]) -> Option<ArrayRef> {
+        let values = array.values().inner();
+        let values = match size_of::<T::Native>() {
+            width if width != align_of::<T::Native>() => return None,
+            1 => words::<u8>(values, rows),
+            2 => words::<u16>(values, rows),
+            4 => words::<u32>(values, rows),
+            8 => words::<u64>(values, rows),
+            _ => return None,
+        };
+        let picked = PrimitiveArray::<T>::new(values.into(), nulls_at(array, Some(rows)));
+        Some(Arc::new(picked.with_data_type(array.data_type().clone())))
+    }
+    let picked = downcast_primitive_array!(
+        array => numbers(array, rows),
+        DataType::Utf8View => {
+            let text = array.as_string_view();
+            let (views, nulls) = (Simd::current().gather(text.views(), rows), nulls_at(array, Some(rows)));
+            // SAFETY: the views are those of a valid array, and keep its buffers.
+            Some(Arc::new(unsafe {
+                StringViewArray::new_unchecked(views.into(), text.data_buffers().clone(), nulls)
+            }) as ArrayRef)
+        }
+        _ => None,
+    );
+    picked.unwrap_or_else(|| {
+        arrow_select::take::take(array, &UInt32Array::new(rows.clone(), None), None)
+            .expect("the rows are in bounds, and their lists have fewer than 2^31 items")
+    })
+}
+
+/// The nulls among the values at `rows`, or among all.
+pub(crate) fn nulls_at(array: &dyn Array, rows: Option<&[u32]>) -> Option<NullBuffer> {
+    let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0)?;
+    let Some(rows) = rows else { return Some(nulls.clone()) };
+    let last = nulls.len() - 1;
+    // A file's dictionary has such a null, and so has an outer join's table.
+    let flags: Vec<bool> = match nulls.null_count() == 1 && nulls.is_null(last) {
+        true => rows.iter().map(|&row| row != last as u32).collect(),
+        false => rows.iter().map(|&row| nulls.is_valid(row as usize)).collect(),
+    };
+    Some(NullBuffer::new(pack_bits(&flags))).filter(|nulls| nulls.null_count() > 0)
 }
 
 pub(crate) fn pack_bits(flags: &[bool]) -> BooleanBuffer {

@@ -76,7 +76,7 @@ impl Column {
         self.at(rows)
     }
 
-    fn slice(&self, range: &Range<usize>) -> Column {
+    pub(crate) fn slice(&self, range: &Range<usize>) -> Column {
         match &self.rows {
             Some(rows) => self.at(rows.slice(range.start, range.len())),
             None => self.array.slice(range.start, range.len()).into(),

@@ -13,7 +13,7 @@ mod size;
 
 pub(crate) use arena::{Arena, Arenas};
 pub(crate) use arrays::{
-    compact, concat, concat_batches, concat_present, gather, pack_bits, without_slack,
+    compact, concat, concat_batches, concat_present, gather, nulls_at, pack_bits, without_slack,
 };
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
 pub(crate) use indirect_sort::sort_indirectly;

@@ -174,6 +174,11 @@ impl SchemaColumn {
         self.spec.is_none_or(|spec| spec.default.is_none() && spec.intake != Intake::Rebuilt)
     }
 
+    /// Whether code can read a source's values before they have been admitted.
+    pub(crate) fn is_trusted(&self) -> bool {
+        self.spec.is_none_or(|spec| spec.default.is_none() && spec.intake == Intake::Trusted)
+    }
+
     /// The column to ask a source for: the same, but nullable wherever there is a default.
     pub(crate) fn as_source(&self) -> SchemaColumn {
         let Some(spec) = self.spec else { return self.clone() };

@@ -7,6 +7,7 @@ mod cache;
 mod exchange;
 mod shared;
 mod steps;
+mod top_n;
 mod watch;
 mod within;
 
@@ -191,5 +192,9 @@ impl Executor for Local<'_> {
 
     fn has_every_partition(&self) -> bool {
         true
+    }
+
+    fn applies_rules(&self) -> bool {
+        self.settings.applies_rules
     }
 }

@@ -2,13 +2,13 @@
 
 use std::any::TypeId;
 
-use super::{exchange, within};
+use super::{exchange, top_n, within};
 use crate::Result;
 use crate::data::Partition;
 use crate::job::Memory;
 use crate::operators::{self, Aggregation, DistinctByOperator, HashJoin, WindowOperator};
 use crate::plan::source::{ScanRequest, Split, TableSource};
-use crate::plan::{Executor, Node, Plan, Request, RowPartition, Test};
+use crate::plan::{Executor, FilterTest, Node, Plan, Request, RowPartition, Test};
 use crate::spill::open_beside_others;
 use crate::stack::with_room;
 
@@ -30,9 +30,15 @@ pub(crate) fn open_step(
         Node::Join(join) => {
             narrowed(HashJoin::open(executor, plan, join, request)?, plan, request)?
         }
-        Node::Aggregate(aggregate) => Aggregation::new(plan, aggregate).run(input()?, request)?,
+        Node::Aggregate(aggregate) => {
+            let dictionary_of = |column: usize| {
+                let origin = plan.input().origin(column).filter(|_| executor.has_every_partition())?;
+                Some(origin.source.cached_dictionary(origin.column)?.0)
+            };
+            Aggregation::new(plan, aggregate).run_on_codes(&dictionary_of, input()?, request)?
+        }
         Node::Window(window) => WindowOperator::new(plan, window).run(input()?, request)?,
-        Node::Sort(keys) => operators::sort(input()?, keys, request)?,
+        Node::Sort(keys) => operators::sort(top_n::open_input(executor, plan, keys, request)?, keys, request)?,
         &Node::Limit(rows) => match request.limit.map_or(rows, |limit| limit.min(rows)) {
             0 => Vec::new(),
             rows => operators::first_rows(input()?, rows)?,
@@ -70,7 +76,12 @@ pub(super) fn scan(
     request: &Request,
 ) -> Result<Vec<Partition>> {
     let splits = source.scan(&ScanRequest::new(plan.schema(), request.clone(), tests))?;
-    narrowed(splits.into_iter().map(|Split(partition)| partition).collect(), plan, request)
+    let rows = narrowed(splits.into_iter().map(|Split(partition)| partition).collect(), plan, request)?;
+    if request.needed.is_true() {
+        return Ok(rows);
+    }
+    let test = FilterTest { test: Test::Implied(request.needed.clone()), is_optional: true };
+    Ok(operators::filter(&[test], rows, request))
 }
 
 /// Cuts the batches of a step that can have very many columns.

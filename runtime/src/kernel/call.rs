@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use arrow_array::ArrayRef;
 
 use super::meaning::Description;
-use super::{Constant, Kept, Mask, Reader, Selection, Slot, Switches, text};
+use super::{Constant, Kept, Mask, PreparedKernel, Reader, Selection, Slot, Switches, text};
 use crate::aggregates::{FoldTable, Folds, States};
 use crate::data::{BATCH_ROWS, Batch, Column};
 use crate::encoder::{Builder, Cells, Place, Row, RowRange, Value, is_nullable};
@@ -80,6 +80,8 @@ pub struct Call<'b, 't> {
     pub(super) grouping: Option<Grouping<'t>>,
     pub(super) most_bytes: usize,
     pub(super) overflow: &'t mut Overflow<'t>,
+    /// What is being run, unless the loop is only describing itself.
+    pub(super) kernel: Option<&'t PreparedKernel>,
 }
 
 impl<'b, 't> Call<'b, 't> {
@@ -155,17 +157,21 @@ impl<'b, 't> Call<'b, 't> {
         unsafe { Selection::new(text::samples(column, self.rows.len(), chosen)) }
     }
 
-    /// The `chosen` rows that pass that condition, given the samples that `passed` it.
-    pub fn alike(
+    /// The `chosen` rows that pass the condition of this number, if it is pure and they can be told from
+    /// the dictionary of `input`, which is all that it reads.
+    pub fn passing_by_dictionary(
         &self,
+        condition: usize,
         input: usize,
         chosen: Option<&Selection<'b>>,
-        passed: Selection<'b>,
-    ) -> Selection<'b> {
+    ) -> Option<Selection<'b>> {
         let (column, chosen) = (&self.inputs[input].column, self.partly(chosen));
-        let rows = text::alike(column, self.rows.len(), chosen, passed.rows, self.simd);
+        let codes = &column.rows.as_ref()?[..self.rows.len()];
+        let count = chosen.map_or(codes.len(), <[u32]>::len);
+        let passing = self.kernel?.passing_values(condition, input, column, count)?;
+        let rows = text::rows_with(&passing, codes, chosen, self.simd);
         // SAFETY: they are some of the rows that were given, or of the batch's.
-        unsafe { Selection::new(rows) }
+        Some(unsafe { Selection::new(rows) })
     }
 
     #[inline(always)]

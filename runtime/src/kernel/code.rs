@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::call::{Call, Grouping, Outcome};
 use super::meaning::Meaning;
-use super::{Comparisons, Loop, LoopCondition, Program, SHARED_SWITCH, Switches};
+use super::{Comparisons, Loop, LoopCondition, Program, SHARED_SWITCH, Switches, Term};
 use crate::Result;
 use crate::data::{Batch, Schema};
 use crate::encoder::RowRange;
@@ -65,6 +65,9 @@ pub(crate) struct Code {
     pub(super) body_reads: Vec<usize>,
     pub(super) repeats_rows: bool,
     pub(super) is_body_pure: bool,
+    /// Whether it may compute values, and whether some of those are a new `String`.
+    pub(super) computes: bool,
+    pub(super) allocates: bool,
 }
 
 impl Code {
@@ -94,6 +97,7 @@ impl Code {
                 grouping,
                 most_bytes,
                 overflow,
+                kernel: None,
             };
             (program.0)(None, call)
         });
@@ -124,6 +128,8 @@ impl Code {
             body_reads: spec.body_reads.to_vec(),
             repeats_rows: spec.repeats_rows,
             is_body_pure,
+            computes: !spec.values.is_empty(),
+            allocates: spec.values.iter().any(Term::allocates),
         }
     }
 
@@ -142,6 +148,8 @@ impl Code {
             body_reads,
             repeats_rows: false,
             is_body_pure,
+            computes: true,
+            allocates: false,
         }
     }
 
@@ -164,7 +172,7 @@ impl Code {
         inputs: usize,
         update: impl Fn(&Batch, &mut dyn std::any::Any, &[u32]) -> Result<()> + Send + Sync + 'static,
     ) -> Code {
-        Code::interpreted(Vec::new(), (0..inputs).collect(), true, move |run| {
+        let code = Code::interpreted(Vec::new(), (0..inputs).collect(), true, move |run| {
             let mut grouping = run.grouping.expect("this loop belongs to an aggregate");
             match grouping.keys.columns.is_empty() {
                 true => grouping.numbers.resize(run.inputs.len, 0),
@@ -172,7 +180,8 @@ impl Code {
             }
             update(run.inputs, grouping.states.as_mut(), grouping.numbers)?;
             Ok(Outcome::default())
-        })
+        });
+        Code { computes: false, ..code }
     }
 }
 

@@ -47,6 +47,8 @@ enum Form {
     Zoned(Option<usize>),
     /// The day of a column of instants, in a zone that is less than this many days from UTC.
     Day(usize, i32),
+    /// An iterator over parts of a string, or over its characters.
+    Items(ValueKind),
     Constant(Constant),
     Computed,
 }
@@ -210,6 +212,9 @@ impl Meaning<'_> {
             return match (name, &kinds[..]) {
                 ("is_some" | "is_none", []) => Some(Operand::computed(Bool)),
                 ("unwrap_or", [_]) => Some(Operand::computed(receiver.kind)),
+                ("unwrap_or_default", []) if matches!(receiver.kind, Text | Integer | Float) => {
+                    Some(Operand::computed(receiver.kind))
+                }
                 _ => None,
             };
         }
@@ -221,6 +226,9 @@ impl Meaning<'_> {
         if let Some(part) = part_of_instant(receiver, name, arguments) {
             return Some(part);
         }
+        if let Some(made) = made_of_text(receiver, name, &kinds) {
+            return Some(made);
+        }
         Some(Operand::computed(match (receiver.kind, name, &kinds[..]) {
             (Text, "as_str", []) => return Some(receiver.clone()),
             (Text, "starts_with" | "ends_with" | "contains", [Text | Char])
@@ -228,9 +236,6 @@ impl Meaning<'_> {
             | (Text, "is_empty", [])
             | (Float, "is_nan" | "is_finite" | "is_infinite", []) => Bool,
             (Text, "len", []) => Integer,
-            (Text, "trim" | "trim_start" | "trim_end" | "to_lowercase" | "to_uppercase", []) => {
-                Text
-            }
             (Float, "abs" | "sqrt" | "round" | "floor" | "ceil" | "ln" | "exp", []) => Float,
             (Float, "min" | "max", [Float]) => Float,
             (Integer, "min" | "max", [Integer]) => Integer,
@@ -408,6 +413,52 @@ impl Meaning<'_> {
         let (left, right) = (key(left)?, key(right)?);
         (self.columns[left] == self.columns[right]).then_some([left, right])
     }
+}
+
+/// A method that takes a string apart or makes one, whatever the text.
+fn made_of_text(receiver: &Operand, name: &str, arguments: &[ValueKind]) -> Option<Operand> {
+    let optional = |kind| Operand { is_option: true, ..Operand::computed(kind) };
+    let items = |kind| Operand { form: Form::Items(kind), ..Operand::computed(Other) };
+    if let Form::Items(item) = receiver.form {
+        return Some(match (name, arguments) {
+            ("next" | "next_back" | "last", []) | ("nth", [Integer]) => optional(item),
+            ("skip" | "take", [Integer]) | ("rev", []) => items(item),
+            ("count", []) => Operand::computed(Integer),
+            ("collect::<String>", []) => Operand::computed(Text),
+            _ => return None,
+        });
+    }
+    Some(match (receiver.kind, name, arguments) {
+        (Text, "chars", []) => items(Char),
+        (Text, "split" | "rsplit", [Text | Char])
+        | (Text, "splitn" | "rsplitn", [Integer, Text | Char])
+        | (Text, "split_whitespace" | "lines", []) => items(Text),
+        (Text, "strip_prefix" | "strip_suffix", [Text | Char]) => optional(Text),
+        (Text, "find" | "rfind", [Text | Char]) => optional(Integer),
+        (Text, "trim" | "trim_start" | "trim_end" | "to_owned", [])
+        | (Text, "to_lowercase" | "to_uppercase" | "to_ascii_lowercase" | "to_ascii_uppercase", [])
+        | (Text, "trim_matches" | "trim_start_matches" | "trim_end_matches", [Text | Char])
+        | (Text, "replace", [Text | Char, Text])
+        | (Text | Integer | Char, "to_string", []) => Operand::computed(Text),
+        (Text, "format!", _) => {
+            let Some(Scalar::Text(template)) = receiver.scalar() else { return None };
+            let is_shown = |kind: &ValueKind| matches!(kind, Text | Integer | Float | Bool | Char);
+            (takes_only_its_arguments(&template) && arguments.iter().all(is_shown))
+                .then(|| Operand::computed(Text))?
+        }
+        _ => return None,
+    })
+}
+
+/// Whether a template of `format!` names no variable, and takes no width from an argument.
+fn takes_only_its_arguments(template: &str) -> bool {
+    let is_positional = |field: &str| {
+        let field = field.split('}').next().unwrap_or_default();
+        let (argument, style) = field.split_once(':').unwrap_or((field, ""));
+        // `{:p}` shows an address.
+        argument.bytes().all(|byte| byte.is_ascii_digit()) && !style.contains(['$', '*', 'p'])
+    };
+    template.replace("{{", "").split('{').skip(1).all(is_positional)
 }
 
 /// A method of a `Timestamp`, or of its time in a zone, that takes any value.

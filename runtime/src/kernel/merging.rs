@@ -25,6 +25,10 @@ impl Finisher for Unfinished {
         self.0.name()
     }
 
+    fn is_unfinished(&self) -> bool {
+        true
+    }
+
     fn is_commutative(&self) -> bool {
         self.0.is_commutative()
     }
@@ -86,7 +90,7 @@ impl States for MergedStates {
         self.mergers.iter_mut().for_each(|merger| merger.grow(groups));
     }
 
-    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
+    fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
         let groups: Vec<u32> = groups.map(|group| group as u32).collect();
         self.mergers.iter().map(|merger| merger.states(&groups)).collect()
     }

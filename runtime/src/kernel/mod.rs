@@ -20,6 +20,7 @@ mod days;
 mod explode;
 mod expression;
 pub mod fold_checks;
+mod images;
 mod meaning;
 mod measure;
 mod merging;
@@ -41,6 +42,7 @@ pub(crate) use comparison::{Comparison, Comparisons, Order, as_inequality};
 pub use conditional::when;
 pub use constant::{Captured, Constant, KnownConstant, OtherConstant};
 pub use expression::*;
+pub(crate) use images::Images;
 pub(crate) use meaning::in_years;
 pub(crate) use measure::{Binary, Measure, Unary, Unit};
 pub(crate) use merging::{merging_states, unfinished};
@@ -134,6 +136,33 @@ impl Kernel {
     pub(crate) fn without(&self, part: &Kernel) -> Kernel {
         let conditions = self.switches.conditions & !part.switches.conditions;
         Kernel { switches: Switches { conditions, ..self.switches }, ..self.clone() }
+    }
+
+    /// The conditions that come before its body, if there are any, and the rest of it.
+    pub(crate) fn split_off_passes(&self) -> (Option<Kernel>, Kernel) {
+        let passes = self.conjuncts().filter(|(_, conjunct)| conjunct.pass.is_some());
+        let passes = passes.fold(0, |bits, (number, _)| bits | Switches::bit(number));
+        if passes == 0 || !self.is_generated() || self.code.conjuncts.len() > SHARED_SWITCH {
+            return (None, self.clone());
+        }
+        let first = Kernel { switches: Switches { conditions: passes, body: false }, ..self.clone() };
+        let rest = self.without(&first);
+        (Some(first), rest)
+    }
+
+    /// Whether all that it does is to compute pure values, each of which only its own output needs.
+    pub(crate) fn only_computes(&self) -> bool {
+        self.is_generated() && self.is_pure() && !self.changes_rows() && self.code.body_reads.is_empty()
+    }
+
+    /// Whether it takes every row, and works on nothing but its columns as they are.
+    pub(crate) fn only_reads(&self) -> bool {
+        !self.changes_rows() && !self.code.computes
+    }
+
+    /// Whether its body makes a `String` for each row.
+    pub(crate) fn allocates(&self) -> bool {
+        self.code.allocates
     }
 
     /// One kernel for two conditions that their loop tests in one pass.

@@ -1,8 +1,8 @@
 //! Runs a kernel over batches.
 
 use std::cell::OnceCell;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::DataType;
@@ -10,12 +10,12 @@ use arrow_schema::DataType;
 use super::arithmetic::{catching, is_suspected};
 use super::call::{Call, Grouping, Input, Outcome, OutputBounds};
 use super::code::{Body, Interpretation};
-use super::{Kernel, Switches};
+use super::{Images, Kernel, SHARED_SWITCH, Switches};
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch};
+use crate::data::{BATCH_ROWS, Batch, Column};
 use crate::encoder::RowRange;
 use crate::scheduler::lock;
-use crate::simd::Simd;
+use crate::simd::{Bitmap, Simd};
 
 pub(crate) struct PreparedKernel {
     kernel: Kernel,
@@ -24,6 +24,8 @@ pub(crate) struct PreparedKernel {
     stand_ins: Vec<Option<ArrayRef>>,
     /// Until a false alarm, since more would follow. The results are the same either way.
     defers_checks: AtomicBool,
+    /// For each condition, the values of dictionaries that pass it.
+    passing: Vec<Images<Vec<u32>, Arc<Bitmap>>>,
 }
 
 /// Clearing a batch of nulls takes longer than a small job, so those of flat types are kept.
@@ -49,7 +51,8 @@ impl Kernel {
                 .collect(),
             Body::Interpreted(_) => Vec::new(),
         };
-        PreparedKernel { kernel: self.clone(), is_read, stand_ins, defers_checks: true.into() }
+        let passing = self.code.conjuncts.iter().map(|_| Images::default()).collect();
+        PreparedKernel { kernel: self.clone(), is_read, stand_ins, defers_checks: true.into(), passing }
     }
 }
 
@@ -110,6 +113,7 @@ impl PreparedKernel {
                     grouping,
                     most_bytes,
                     overflow,
+                    kernel: Some(self),
                 };
                 catching(|| (program.0)(vectorized, call))
             })
@@ -129,6 +133,31 @@ impl PreparedKernel {
             }
         }
         Ok(outcome)
+    }
+
+    /// Which values of the dictionary of `column` pass a condition that reads only that `input`, if
+    /// testing so many `rows` makes it worth knowing.
+    pub(super) fn passing_values(
+        &self,
+        condition: usize,
+        input: usize,
+        column: &Column,
+        rows: usize,
+    ) -> Option<Arc<Bitmap>> {
+        (condition < SHARED_SWITCH && self.kernel.code.conjuncts[condition].is_pure).then_some(())?;
+        let of_values = |values: ArrayRef| {
+            let switches = Switches { conditions: Switches::bit(condition), body: false };
+            let inputs = vec![0; self.kernel.inputs.len()].into();
+            let alone = Kernel { code: self.kernel.code.clone(), inputs, switches }.prepare([input]);
+            let len = values.len();
+            alone.select(&mut Batch::from_arrays([values], len)).ok()
+        };
+        let joined = |pieces: Vec<Vec<u32>>| {
+            let pieces = (0..).step_by(BATCH_ROWS).zip(pieces);
+            let passing = pieces.flat_map(|(first, rows)| rows.into_iter().map(move |row| first + row));
+            Some(Arc::new(Bitmap::of(passing, column.array.len() as u32, |words| vec![0; words])))
+        };
+        self.passing[condition].of(column, rows, &of_values, &joined)
     }
 
     /// The rows that pass a kernel that has only conditions.

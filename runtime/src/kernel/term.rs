@@ -44,6 +44,22 @@ pub enum Term {
     Unknown,
 }
 
+impl Term {
+    /// Whether some method in it makes a `String`.
+    pub(super) fn allocates(&self) -> bool {
+        const ALLOCATING: &str = "collect::<String> format! replace to_ascii_lowercase \
+            to_ascii_uppercase to_lowercase to_string to_uppercase";
+        match *self {
+            Term::Method(name, operands) => {
+                ALLOCATING.split(' ').any(|own| own == name) || operands.iter().any(Term::allocates)
+            }
+            Term::If(parts) => parts.iter().any(Term::allocates),
+            Term::Some(inner) | Term::Present(inner) => inner.allocates(),
+            _ => false,
+        }
+    }
+}
+
 /// One term of a filter's `&&`s, or a test of `drop_nulls`.
 #[derive(Clone, Copy)]
 pub struct LoopCondition {

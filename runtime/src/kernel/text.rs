@@ -1,7 +1,4 @@
 //! Tests a condition on a string column once for each string of its dictionary, not for each row.
-//!
-//! The loop tests the [`samples`], and [`alike`] then finds the rows that have a string that passed.
-//! Where there is no dictionary that is worth it, the samples are simply all the rows.
 
 use arrow_schema::DataType;
 
@@ -14,7 +11,8 @@ fn codes(column: &Column, rows: usize) -> Option<&[u32]> {
     column.rows.as_deref().filter(|_| is_text && column.array.len() <= rows / 2)
 }
 
-/// The first row with each string, among the `chosen` rows or else all `len` of them.
+/// The first row with each string, among the `chosen` rows or else all `len` of them. Where there is
+/// no dictionary that is worth it, these are simply all the rows.
 pub(super) fn samples(column: &Column, len: usize, chosen: Option<&[u32]>) -> Vec<u32> {
     let Some(codes) = codes(column, chosen.map_or(len, <[u32]>::len)) else {
         return chosen.map_or_else(|| (0..len as u32).collect(), <[u32]>::to_vec);
@@ -27,28 +25,16 @@ pub(super) fn samples(column: &Column, len: usize, chosen: Option<&[u32]>) -> Ve
     }
 }
 
-/// The rows that have the same string as one of the samples that `passed`.
-pub(super) fn alike(
-    column: &Column,
-    len: usize,
+/// The `chosen` rows, or else all, whose codes are `passing`.
+pub(super) fn rows_with(
+    passing: &Bitmap,
+    codes: &[u32],
     chosen: Option<&[u32]>,
-    passed: Vec<u32>,
     simd: Simd,
 ) -> Vec<u32> {
-    let codes = codes(column, chosen.map_or(len, <[u32]>::len));
-    let Some(codes) = codes.filter(|_| !passed.is_empty()) else { return passed };
-    let passed = passed.iter().map(|&row| codes[row as usize]);
-    let Some(chosen) = chosen else {
-        let answers = Bitmap::of(passed, column.array.len() as u32, |words| vec![0; words]);
-        return answers.select(&codes[..len], simd);
-    };
-    let mut answers = vec![false; column.array.len()];
-    passed.for_each(|code| answers[code as usize] = true);
-    let (mut kept, mut count) = (vec![0; chosen.len()], 0);
-    for &row in chosen {
-        kept[count] = row;
-        count += usize::from(answers[codes[row as usize] as usize]);
-    }
-    kept.truncate(count);
+    let Some(chosen) = chosen else { return passing.select(codes, simd) };
+    let own: Vec<u32> = chosen.iter().map(|&row| codes[row as usize]).collect();
+    let mut kept = passing.select(&own, simd);
+    kept.iter_mut().for_each(|at| *at = chosen[*at as usize]);
     kept
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
+use super::PackedKeys;
+use super::interner::Interner;
 use super::leaf::{Form, Leaf};
-use super::{KeyTable, PackedKeys, Packer};
 use crate::data::Column;
 use crate::simd::Simd;
 
@@ -40,12 +41,16 @@ impl Digit {
                 return is_dictionary(column).then(|| Digit::Dictionary(column.array.clone()));
             }
         };
-        let mut ordinals = vec![None; len];
-        leaf.zip_ordinals(&mut ordinals, |slot, ordinal| *slot = Some(ordinal));
-        leaf.zip_nulls(&mut ordinals, |slot| *slot = None);
-        let has_null = ordinals.contains(&None);
-        let present = ordinals.into_iter().flatten();
-        let (low, high) = present.fold((u64::MAX, 0), |(low, high), x| (x.min(low), x.max(high)));
+        let (mut ordinals, null_rows) = (vec![0; len], leaf.null_rows(len));
+        leaf.zip_ordinals(&mut ordinals, |slot, ordinal| *slot = ordinal);
+        // The last null goes first, so that none takes the place of another.
+        null_rows.iter().rev().for_each(|&row| _ = ordinals.swap_remove(row as usize));
+        let has_null = !null_rows.is_empty();
+        let (low, high) = Simd::current().with(
+            ordinals.as_slice(),
+            #[inline(always)]
+            |present| present.iter().fold((u64::MAX, 0), |(low, high), &x| (x.min(low), x.max(high))),
+        );
         let (least, bits, has_null) = match old {
             Some(&Digit::Window { least, bits, has_null: had_null, .. }) => {
                 let old_high = least + mask(bits);
@@ -96,14 +101,15 @@ impl Digit {
             });
             return all_bits <= mask(bits);
         }
-        let (mut digits, mut fits) = (vec![None; codes.len()], true);
-        leaf.zip_ordinals(&mut digits, |digit, ordinal| *digit = Some(ordinal.wrapping_sub(least)));
-        leaf.zip_nulls(&mut digits, |digit| *digit = None);
+        let (mut digits, null_rows) = (vec![0; codes.len()], leaf.null_rows(codes.len()));
+        leaf.zip_ordinals(&mut digits, |digit, ordinal| *digit = ordinal.wrapping_sub(least));
+        null_rows.iter().for_each(|&row| digits[row as usize] = 0);
         for (code, digit) in codes.iter_mut().zip(digits) {
-            fits &= digit.map_or(has_null, |digit| digit <= mask(bits));
-            *code = *code << shift | digit.unwrap_or(mask(bits).wrapping_add(1));
+            all_bits |= digit;
+            *code = *code << shift | digit;
         }
-        fits
+        null_rows.iter().for_each(|&row| codes[row as usize] |= mask(bits).wrapping_add(1));
+        all_bits <= mask(bits) && (has_null || null_rows.is_empty())
     }
 }
 
@@ -121,13 +127,9 @@ fn is_dictionary(column: &Column) -> bool {
     if column.is_coded || !column.picks_from_few() {
         return column.is_coded;
     }
-    let mut packer = Packer::new([(values.data_type(), true)]);
-    let (mut packed, mut hashes) = (PackedKeys::default(), Vec::new());
-    packer.pack(&[values.clone().into()], len, &mut packed);
-    packed.hash_into(&mut hashes);
-    let mut table = KeyTable::with_capacity(packer.width(), len);
-    table.insert_all(&packed, &hashes, 0..len, |_, _, _| {});
-    table.len() == len
+    let mut interner = Interner::new(len, true);
+    interner.intern(&Leaf(values.clone().into()), &mut vec![0; len]);
+    interner.len() == len
 }
 
 /// A digit for each key column.

@@ -8,16 +8,19 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_schema::DataType;
 
-use super::Groups;
+use super::{Groups, estimate_keys};
 use crate::data::{Arena, Arenas, Batch, Column, Schema, compact, concat};
 use crate::{Result, scheduler};
 
-const MAX_VALUES: usize = 1 << 18;
+/// A larger one's table would take too long to fill on one thread.
+const MAX_VALUES: usize = 1 << 24;
 /// A dictionary must save at least this factor, unless it is small enough to stay in cache anyway.
-const MIN_ROWS_PER_VALUE: usize = 4;
+const MIN_ROWS_PER_VALUE: usize = 2;
 const SMALL_DICTIONARY: usize = 1024;
-/// If this many rows have next to no repeats, the rest are not worth trying.
+/// After this many rows, their repeats show whether the rest are worth trying.
 const TRIAL_ROWS: usize = 32 * 1024;
+/// The dictionaries of a join's table are merged if that saves this factor.
+const MIN_ROWS_PER_SHARED_VALUE: usize = 4;
 
 /// Codes whichever string columns of `batches` gain by it.
 pub(crate) fn code_strings(
@@ -54,8 +57,10 @@ fn coded(
             &Batch { columns: vec![batch.columns[at].clone()], len: batch.len },
             &mut numbers,
         );
-        let barely_repeats =
-            groups.rows_seen() >= TRIAL_ROWS && groups.len() > groups.rows_seen() / 100 * 97;
+        let (seen, distinct) = (groups.rows_seen(), groups.len());
+        // The estimate is too low where a few values are common, so a fair part must repeat too.
+        let barely_repeats = seen >= TRIAL_ROWS
+            && (estimate_keys(seen, distinct) > most || seen > rows / 8 && distinct > seen / 8 * 7);
         if groups.len() > most || barely_repeats {
             return Ok(None);
         }
@@ -90,7 +95,7 @@ pub(crate) fn share_dictionaries(
             }
             starts.push(values - array.len());
         }
-        if arrays.len() < 2 || values > rows / MIN_ROWS_PER_VALUE {
+        if arrays.len() < 2 || values > rows / MIN_ROWS_PER_SHARED_VALUE {
             continue;
         }
         let all = Batch::from_arrays([concat(&arrays, &DataType::Utf8View)?], values);

@@ -3,9 +3,9 @@
 //! It starts with the cheapest index that the first keys allow, and moves to a more general one,
 //! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
-use arrow_schema::DataType;
-
 use super::coding::Coding;
+use super::table::RUN;
+use super::text_keys::{TextKeys, is_text};
 use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
@@ -13,6 +13,8 @@ use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, lar
 /// Codes index a table directly if it has at most this many slots, and not too many for each row.
 const MAX_DIRECT_BITS: u32 = 22;
 const DIRECT_SLOTS_PER_ROW: usize = 128;
+/// Where it is known about how many there will be, the first rows are no small part of them.
+const DIRECT_SLOTS_PER_EXPECTED_ROW: usize = 16;
 const ALWAYS_DIRECT_SLOTS: usize = 1 << 15;
 
 /// Matching is wasted if, with this many groups, this many rows in a hundred still make a new one.
@@ -27,8 +29,10 @@ enum Index {
     Direct(Coding, Vec<u32>),
     Coded(Coding, KeyTable),
     Packed(Box<Packer>, KeyTable),
-    /// Every row is a new group.
-    None,
+    /// It keeps the keys itself.
+    Text(Box<TextKeys>),
+    /// Every row is a new group. Those that came before may be with the index that they had.
+    None(Option<Box<TextKeys>>),
 }
 
 pub(crate) struct Groups {
@@ -38,6 +42,7 @@ pub(crate) struct Groups {
     keys: Vec<Batch>,
     len: usize,
     expected_groups: usize,
+    borrows: bool,
     rows_seen: usize,
     presize: Presize,
     /// How many in a hundred of the last batch's rows made a new group.
@@ -54,16 +59,28 @@ impl Groups {
             keys: Vec::new(),
             len: 0,
             expected_groups,
+            borrows: false,
             rows_seen: 0,
             presize: Presize::default(),
-            percent_new: 0,
+            percent_new: if expected_groups > 0 { 100 } else { 0 },
             packed: PackedKeys::default(),
             hashes: Vec::new(),
         }
     }
 
+    /// Has it refer to the strings that it is given rather than copy them, which keeps all of their
+    /// buffers alive.
+    pub(crate) fn borrowing(self, borrows: bool) -> Groups {
+        Groups { borrows, ..self }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    /// How many key columns there are.
+    pub(crate) fn width(&self) -> usize {
+        self.schema.len()
     }
 
     pub(crate) fn rows_seen(&self) -> usize {
@@ -75,23 +92,45 @@ impl Groups {
     pub(crate) fn stop_matching_if_wasted(&mut self) {
         // Strings lose their dictionary on disk, and where a batch has waited must not change a result.
         let is_hashed = matches!(self.index, Index::Coded(..) | Index::Packed(..))
-            || self.schema.iter().any(|key| *key.data_type() == DataType::Utf8View);
+            || self.schema.iter().any(is_text);
         let is_wasted = |&(groups, percent): &_| self.len >= groups && self.percent_new >= percent;
         let rules = if is_hashed { &WASTED[..] } else { &WASTED[..1] };
         if rules.iter().any(is_wasted) && self.len > self.rows_seen / 4 * 3 {
-            self.index = Index::None;
+            self.stop_matching();
         }
+    }
+
+    /// How many of the last batch's rows in a hundred made a new group.
+    pub(crate) fn percent_new(&self) -> usize {
+        self.percent_new
+    }
+
+    /// How many slots its table has, if keys index that directly or there is none.
+    pub(crate) fn direct_slots(&self) -> Option<usize> {
+        match &self.index {
+            Index::Direct(_, slots) => Some(slots.len()),
+            Index::Ascending(_) => Some(0),
+            _ => None,
+        }
+    }
+
+    /// Gives every later row a group of its own.
+    pub(crate) fn stop_matching(&mut self) {
+        self.index = match std::mem::replace(&mut self.index, Index::Undecided) {
+            Index::Text(text) | Index::None(Some(text)) => Index::None(Some(text)),
+            _ => Index::None(None),
+        };
     }
 
     /// How many groups there are, if rows are no longer matched.
     pub(crate) fn unmatched(&self) -> Option<usize> {
-        matches!(self.index, Index::None).then_some(self.len)
+        matches!(self.index, Index::None(_)).then_some(self.len)
     }
 
     /// Stops matching if `earlier` has.
     pub(crate) fn follow(&mut self, earlier: &Groups) {
         if earlier.unmatched().is_some() {
-            self.index = Index::None;
+            self.stop_matching();
         }
     }
 
@@ -103,11 +142,16 @@ impl Groups {
 
     /// Takes in a batch of key columns, and gives the first rows of the groups that are new.
     pub(crate) fn first_rows(&mut self, keys: &Batch) -> Vec<u32> {
-        let (known, mut numbers) = (self.len, Vec::new());
-        self.assign(keys, &mut numbers);
+        self.assign_first_rows(keys, &mut Vec::new())
+    }
+
+    /// The same, which also [assigns](Self::assign) the `numbers`.
+    pub(crate) fn assign_first_rows(&mut self, keys: &Batch, numbers: &mut Vec<u32>) -> Vec<u32> {
+        let known = self.len;
+        self.assign(keys, numbers);
         let (mut rows, mut found) = (vec![0; self.len - known + 1], 0);
         if self.len > known {
-            for (row, &number) in (0..).zip(&numbers) {
+            for (row, &number) in (0..).zip(&*numbers) {
                 rows[found] = row;
                 found += usize::from(number as usize == known + found);
             }
@@ -135,6 +179,11 @@ impl Groups {
         if numbers.is_empty() {
             return;
         }
+        if let Index::Text(text) = &mut self.index {
+            let known = std::mem::replace(&mut self.len, text.assign(&columns_of(keys), numbers));
+            self.percent_new = 100 * (self.len - known) / numbers.len();
+            return;
+        }
         let Some(first_rows) = self.try_assign(keys, rows, numbers) else {
             self.rows_seen -= numbers.len();
             self.reindex(keys);
@@ -143,6 +192,7 @@ impl Groups {
         self.percent_new = 100 * first_rows.len() / numbers.len();
         self.len += first_rows.len();
         if let Index::Coded(_, table) | Index::Packed(_, table) = &mut self.index
+            && self.expected_groups == 0
             && let Some(keys) = self.presize.room(self.rows_seen, self.len, table.key_bytes())
         {
             table.reserve(keys);
@@ -161,12 +211,12 @@ impl Groups {
         rows: Option<&[u32]>,
         numbers: &mut [u32],
     ) -> Option<Vec<u32>> {
-        let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+        let columns = columns_of(keys);
         // With so many, a branch on a new group would be mispredicted.
         let often_new = self.percent_new >= 3;
         let table = match &mut self.index {
-            Index::Undecided => return None,
-            Index::None => {
+            Index::Undecided | Index::Text(_) => return None,
+            Index::None(_) => {
                 numbers.iter_mut().zip(self.len as u32..).for_each(|(number, next)| *number = next);
                 return Some((0..keys.len as u32).collect());
             }
@@ -202,6 +252,9 @@ impl Groups {
             }
         };
         self.packed.hash_into(&mut self.hashes);
+        if often_new && numbers.len() >= RUN && table.is_narrow() {
+            return Some(table.insert_often_new(&self.packed, &self.hashes, numbers));
+        }
         let mut first_rows = Vec::new();
         table.insert_all(&self.packed, &self.hashes, 0..keys.len, |row, number, is_new| {
             numbers[row] = number;
@@ -214,7 +267,7 @@ impl Groups {
 
     /// Moves to an index that `keys` fit.
     fn reindex(&mut self, keys: &Batch) {
-        let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
+        let columns = columns_of(keys);
         if let (Index::Undecided, [key]) = (&self.index, columns.as_slice())
             && integer_ordinals(key, keys.len, &mut self.hashes)
             && self.hashes.is_sorted()
@@ -223,8 +276,7 @@ impl Groups {
             return;
         }
         let cover = |old: Option<Coding>, keys: &Batch| {
-            let columns: Vec<Column> = keys.columns.iter().flatten().cloned().collect();
-            Coding::covering(&columns, keys.len, old.as_ref())
+            Coding::covering(&columns_of(keys), keys.len, old.as_ref())
         };
         let old = match &self.index {
             Index::Direct(coding, _) | Index::Coded(coding, _) => Some(coding.clone()),
@@ -233,8 +285,12 @@ impl Groups {
             }
             _ => None,
         };
-        let rows = (self.rows_seen + keys.len).max(self.expected_groups);
-        let most_slots = (rows * DIRECT_SLOTS_PER_ROW).max(ALWAYS_DIRECT_SLOTS);
+        let rows = self.rows_seen + keys.len;
+        let most_slots = match self.expected_groups {
+            0 => rows * DIRECT_SLOTS_PER_ROW,
+            groups => rows.max(groups) * DIRECT_SLOTS_PER_EXPECTED_ROW,
+        };
+        let most_slots = most_slots.max(ALWAYS_DIRECT_SLOTS);
         let capacity = self.len.max(self.expected_groups);
         self.index = match cover(old, keys) {
             Some(coding) if coding.bits() <= MAX_DIRECT_BITS.min(most_slots.ilog2()) => {
@@ -242,6 +298,14 @@ impl Groups {
                 Index::Direct(coding, slots)
             }
             Some(coding) => Index::Coded(coding.widened(), KeyTable::with_capacity(1, capacity)),
+            None if self.schema.iter().any(is_text) => {
+                let mut text = TextKeys::new(&self.schema, capacity, self.borrows);
+                for keys in std::mem::take(&mut self.keys) {
+                    text.assign(&columns_of(&keys), &mut vec![0; keys.len]);
+                }
+                self.index = Index::Text(Box::new(text));
+                return;
+            }
             None => {
                 let packer =
                     Packer::new(self.schema.iter().map(|key| (key.data_type(), key.is_nullable())));
@@ -260,7 +324,10 @@ impl Groups {
     }
 
     /// The key columns, with a row for each group.
-    pub(crate) fn into_keys(self) -> Result<Batch> {
+    pub(crate) fn into_keys(mut self) -> Result<Batch> {
+        if let Index::Text(text) | Index::None(Some(text)) = self.index {
+            self.keys.insert(0, text.into_keys()?);
+        }
         let mut keys = concat_batches(&self.keys, &self.schema, &vec![true; self.schema.len()])?;
         for key in
             keys.columns.iter_mut().flatten().filter(|key| key.array.data_type().is_floating())
@@ -269,6 +336,10 @@ impl Groups {
         }
         Ok(keys)
     }
+}
+
+fn columns_of(keys: &Batch) -> Vec<Column> {
+    keys.columns.iter().flatten().cloned().collect()
 }
 
 /// Numbers runs of equal ordinals from `known` up, and gives the first rows of the new ones.

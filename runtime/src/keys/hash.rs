@@ -19,6 +19,26 @@ pub(super) fn hash_bytes(bytes: &[u8]) -> u64 {
     hash_seeded(bytes, 0)
 }
 
+/// A quicker hash of a string, for tables. Only a long one's `bytes` are asked for.
+#[inline(always)]
+pub(super) fn table_hash<'a>(view: u128, bytes: impl Fn() -> &'a [u8]) -> u64 {
+    let fold = |hash: u64, words: u128| {
+        let product = u128::from(words as u64 ^ NULL_WORD) * u128::from((words >> 64) as u64 ^ hash);
+        product as u64 ^ (product >> 64) as u64
+    };
+    if view as u32 <= INLINE_BYTES {
+        return mix(fold(MULTIPLIER, view), 0);
+    }
+    let (bytes, start) = (bytes(), mix(PARTITION_SEED, view as u64));
+    let word = |bytes: Option<&[u8; 8]>| u128::from(bytes.map_or(0, |&it| u64::from_le_bytes(it)));
+    let hash = match bytes.last_chunk::<16>() {
+        Some(last) => (bytes.as_chunks().0.iter().chain([last]))
+            .fold(start, |hash, &words| fold(hash, u128::from_le_bytes(words))),
+        None => fold(start, word(bytes.first_chunk()) | word(bytes.last_chunk()) << 64),
+    };
+    mix(hash, 0)
+}
+
 #[inline(always)]
 pub(super) fn hash_seeded(bytes: &[u8], seed: u64) -> u64 {
     let (words, rest) = bytes.as_chunks::<8>();

@@ -13,7 +13,7 @@ use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::{DataType, TimeUnit};
 
 use super::ordered_bytes::ordered_bytes;
-use crate::data::Column;
+use crate::data::{Column, nulls_at};
 use crate::simd::Simd;
 
 /// The form of a leaf's values.
@@ -225,12 +225,15 @@ impl Leaf {
     /// Calls `put` with each of `out` whose row is null.
     #[inline]
     pub(super) fn zip_nulls<O>(&self, out: &mut [O], mut put: impl FnMut(&mut O)) {
-        let Some(nulls) = self.nulls() else { return };
-        for (row, out) in out.iter_mut().enumerate() {
-            if nulls.is_null(self.position(row)) {
-                put(out);
-            }
-        }
+        self.null_rows(out.len()).into_iter().for_each(|row| put(&mut out[row as usize]));
+    }
+
+    /// Which of the first `len` rows are null.
+    pub(super) fn null_rows(&self, len: usize) -> Vec<u32> {
+        let rows = self.0.rows.as_deref().map(|rows| &rows[..len.min(rows.len())]);
+        let Some(nulls) = nulls_at(&self.0.array, rows) else { return Vec::new() };
+        let absent = !&nulls.inner().slice(0, len.min(nulls.len()));
+        Simd::current().set_bits(&absent.bit_chunks().iter_padded().collect::<Vec<_>>())
     }
 
     pub(super) fn wide_values(&self) -> &[i128] {

@@ -5,6 +5,7 @@
 
 mod coding;
 mod dictionary;
+mod distinct_words;
 mod estimate;
 mod groups;
 mod hash;
@@ -17,9 +18,13 @@ mod packer;
 mod radix;
 mod sort_words;
 mod sorter;
+mod string_heap;
 mod table;
+mod text_keys;
+mod threshold;
 
 pub(crate) use dictionary::{code_strings, share_dictionaries};
+pub(crate) use distinct_words::DistinctWords;
 pub(crate) use estimate::{Presize, estimate_keys};
 pub(crate) use groups::Groups;
 pub(crate) use hash::{partition_hashes, partition_of};
@@ -32,3 +37,4 @@ pub(crate) use sort_words::leading_words;
 pub use sorter::Direction;
 pub(crate) use sorter::Sorter;
 pub(crate) use table::KeyTable;
+pub(crate) use threshold::{rows_before, rows_leading};

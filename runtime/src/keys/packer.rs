@@ -3,7 +3,7 @@
 use arrow_schema::DataType;
 
 use super::hash::{hash_seeded, mix};
-use super::interner::{Interner, RUN};
+use super::interner::Interner;
 use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
 use crate::data::{Column, large_zeroed};
 use crate::simd::Simd;
@@ -52,8 +52,8 @@ pub(super) fn hash_word(hash: u64, word: u64) -> u64 {
     mix(hash ^ 0xa409_3822_299f_31d0, word)
 }
 
-/// Sets the numbers of some long strings.
-type Numbering<'a> = dyn FnMut(&[&[u8]], &mut [u64]) + 'a;
+/// Sets the two words of each string of the leaf with this number.
+type StringWords<'a> = dyn FnMut(usize, &Leaf, [&mut [u64]; 2]) + 'a;
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -71,7 +71,8 @@ pub(crate) struct Packer {
     nullable: Vec<bool>,
     leaves: Vec<LeafLayout>,
     width: usize,
-    long_strings: Interner,
+    /// For each leaf, once one has had strings to number.
+    interners: Vec<Interner>,
 }
 
 impl Packer {
@@ -105,7 +106,7 @@ impl Packer {
             nullable,
             leaves,
             width: used_bits.len().max(1),
-            long_strings: Interner::default(),
+            interners: Vec::new(),
         }
     }
 
@@ -113,20 +114,30 @@ impl Packer {
         self.width
     }
 
-    /// Packs keys with a number in the place of each long string, which it remembers.
+    /// Packs keys with a number in the place of each string, which it remembers.
     pub(crate) fn pack(&mut self, keys: &[Column], len: usize, out: &mut PackedKeys) {
-        let mut long_strings = std::mem::take(&mut self.long_strings);
-        self.pack_with(keys, len, out, &mut |strings, numbers| {
-            long_strings.intern(strings, numbers)
+        let mut interners = std::mem::take(&mut self.interners);
+        self.pack_with(keys, len, out, &mut |at, leaf, [first, second]| {
+            interners.resize_with(self.leaves.len(), Interner::default);
+            let mut numbers = vec![0; len];
+            interners[at].intern(leaf, &mut numbers);
+            first.iter_mut().zip(numbers).for_each(|(word, number)| *word = number.into());
+            second.fill(0);
         });
-        self.long_strings = long_strings;
+        self.interners = interners;
     }
 
     /// Packs keys with a hash in the place of each long string, so different ones can come out equal.
     pub(crate) fn pack_hashed(&self, keys: &[Column], len: usize, seed: u64, out: &mut PackedKeys) {
-        self.pack_with(keys, len, out, &mut |strings, hashes| {
-            for (string, hash) in strings.iter().zip(hashes) {
-                *hash = hash_seeded(string, seed);
+        self.pack_with(keys, len, out, &mut |_, leaf, [first, second]| {
+            let strings = leaf.byte_strings();
+            leaf.zip(strings.views, first, |word, &view| *word = view as u64);
+            if strings.views.len() <= len / 2 {
+                let mut of_dictionary = vec![0; strings.views.len()];
+                hash_tails(&Leaf(leaf.0.array.clone().into()), seed, &mut of_dictionary);
+                leaf.zip(&of_dictionary, second, |word, &tail| *word = tail);
+            } else {
+                hash_tails(leaf, seed, second);
             }
         });
     }
@@ -136,7 +147,7 @@ impl Packer {
         keys: &[Column],
         len: usize,
         out: &mut PackedKeys,
-        number: &mut Numbering<'_>,
+        strings: &mut StringWords<'_>,
     ) {
         let mut leaves = Vec::with_capacity(self.leaves.len());
         for (key, &nullable) in keys.iter().zip(&self.nullable) {
@@ -149,8 +160,8 @@ impl Packer {
         if leaves.is_empty() {
             out.words.fill(0);
         }
-        for (leaf, layout) in leaves.iter().zip(&self.leaves) {
-            pack_values(leaf, layout.value, out, number);
+        for (at, (leaf, layout)) in leaves.iter().zip(&self.leaves).enumerate() {
+            pack_values(leaf, layout.value, out, &mut |words| strings(at, leaf, words));
             if let Some(null) = layout.null {
                 pack_nulls(leaf, layout.value, null, out);
             }
@@ -159,7 +170,7 @@ impl Packer {
 }
 
 /// Places are handed out from the low bits up, so whatever has shift zero starts its word afresh.
-fn pack_values(leaf: &Leaf, place: Place, out: &mut PackedKeys, number: &mut Numbering<'_>) {
+fn pack_values(leaf: &Leaf, place: Place, out: &mut PackedKeys, strings: &mut dyn FnMut([&mut [u64]; 2])) {
     let Place { word, shift } = place;
     match leaf.form() {
         Form::Ordinal(_) => Simd::current().with(
@@ -177,42 +188,24 @@ fn pack_values(leaf: &Leaf, place: Place, out: &mut PackedKeys, number: &mut Num
             });
         }
         Form::Bytes => {
-            let strings = leaf.byte_strings();
-            leaf.zip(strings.views, out.word_mut(word), |word, &view| *word = view as u64);
-            let words = out.word_mut(word + 1);
-            if strings.views.len() <= words.len() / 2 {
-                let mut of_dictionary = vec![0; strings.views.len()];
-                pack_tails(&Leaf(leaf.0.array.clone().into()), &mut of_dictionary, number);
-                leaf.zip(&of_dictionary, words, |word, &tail| *word = tail);
-            } else {
-                pack_tails(leaf, words, number);
-            }
+            strings(out.words[word * out.len..][..2 * out.len].split_at_mut(out.len).into())
         }
     }
 }
 
-/// Sets each string's second word: the rest of a short one, and the number of a long one.
-fn pack_tails(leaf: &Leaf, words: &mut [u64], number: &mut Numbering<'_>) {
+/// Sets each string's second word: the rest of a short one, and the hash of a long one.
+fn hash_tails(leaf: &Leaf, seed: u64, words: &mut [u64]) {
     let (strings, mut has_long) = (leaf.byte_strings(), false);
     leaf.zip(strings.views, words, |word, &view| {
         *word = (view >> 64) as u64;
         has_long |= view as u32 > INLINE_BYTES;
     });
-    if !has_long {
-        return;
-    }
-    let (mut long, mut rows, mut numbers) = ([&[][..]; RUN], [0; RUN], [0; RUN]);
-    for (start, words) in (0..).step_by(RUN).zip(words.chunks_mut(RUN)) {
-        let mut count = 0;
-        for row in 0..words.len() {
-            let view = &strings.views[leaf.position(start + row)];
+    if has_long {
+        leaf.zip(strings.views, words, |word, view| {
             if *view as u32 > INLINE_BYTES {
-                (long[count], rows[count]) = (strings.bytes(view), row);
-                count += 1;
+                *word = hash_seeded(strings.bytes(view), seed);
             }
-        }
-        number(&long[..count], &mut numbers[..count]);
-        rows[..count].iter().zip(numbers).for_each(|(&row, number)| words[row] = number);
+        });
     }
 }
 

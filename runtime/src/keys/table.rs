@@ -7,6 +7,8 @@ use crate::simd::prefetch;
 /// A table with more bytes than this misses the cache often enough for prefetching to pay.
 const PREFETCH_BYTES: usize = 256 * 1024;
 const PREFETCH_DISTANCE: usize = 16;
+/// Room is made for so many keys at a time, where many are new.
+pub(super) const RUN: usize = 512;
 /// A table of fewer slots fits in cache however empty it is, so it is kept empty enough that few
 /// lookups take a second, mispredicted step. A larger one fills to half.
 const SPARSE_SLOTS: usize = 8192;
@@ -112,6 +114,48 @@ impl KeyTable {
                 }
             }
         });
+    }
+
+    /// Numbers every row as [`insert_all`](Self::insert_all) does, and gives the first rows of the new
+    /// keys. It does not branch on whether a key is new, and so suits rows of which many are.
+    pub(super) fn insert_often_new(&mut self, keys: &PackedKeys, hashes: &[u64], numbers: &mut [u32]) -> Vec<u32> {
+        let (mut first_rows, known) = (vec![0; numbers.len()], self.len);
+        for (start, numbers) in (0..).step_by(RUN).zip(numbers.chunks_mut(RUN)) {
+            if self.len + numbers.len() > self.room {
+                self.reserve(self.len + numbers.len());
+            }
+            let (mut len, shift, slots) = (self.len as u64, 64 - self.bits, self.slots.as_mut_slice());
+            with_width!(self.width, |width| {
+                let home = |hash: u64| (hash >> shift) as usize * (width + 1);
+                for (row, number) in (start..).zip(numbers) {
+                    if let Some(&ahead) = hashes.get(row + PREFETCH_DISTANCE) {
+                        prefetch(slots.as_ptr().wrapping_add(home(ahead)));
+                    }
+                    let (key, mut at) = (|word: usize| keys.words[word * keys.len + row], home(hashes[row]));
+                    let slot = loop {
+                        let slot = &slots[at..=at + width];
+                        let differs = (0..width).fold(0, |differs, word| differs | (slot[word] ^ key(word)));
+                        if differs.min(slot[width]) == 0 {
+                            break &mut slots[at..=at + width];
+                        }
+                        at = if at + width + 1 == slots.len() { 0 } else { at + width + 1 };
+                    };
+                    first_rows[len as usize - known] = row as u32;
+                    len += u64::from(slot[width] == 0);
+                    slot[width] = std::hint::select_unpredictable(slot[width] == 0, len, slot[width]);
+                    (0..width).for_each(|word| slot[word] = key(word));
+                    *number = slot[width] as u32 - 1;
+                }
+            }, 1 2 3);
+            self.len = len as usize;
+        }
+        first_rows.truncate(self.len - known);
+        first_rows
+    }
+
+    /// Whether its keys are in its slots.
+    pub(super) fn is_narrow(&self) -> bool {
+        self.wide.is_none()
     }
 
     #[cold]

@@ -3,15 +3,17 @@
 //! What a loop makes of a batch can be any size. A generated one stops when its outputs are full, and
 //! is run again on the rows that it did not reach. An interpreted one is given few rows at first.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::memoized::{Memo, Memoized};
 use crate::Result;
 use crate::data::{
     BATCH_ROWS, Batch, Column, Partition, has_variable_size, is_collection, rows_within,
 };
 use crate::job::{Context, Memory};
-use crate::kernel::{OutputBounds, PreparedKernel};
+use crate::kernel::{Outcome, OutputBounds, PreparedKernel};
 use crate::plan::{FusedLoop, Plan, Request};
 use crate::spill::{Held, Spool};
 
@@ -38,6 +40,7 @@ pub(crate) fn run_loop(
     let repeats_rows = fused.kernel.repeats_rows();
     let step = Arc::new(Step {
         kernel: fused.kernel.prepare(fused.inputs_for(wanted)),
+        memoized: Memoized::of(plan, fused, wanted)?,
         passed: passed.to_vec(),
         wanted: wanted.to_vec(),
         repeats_rows,
@@ -60,6 +63,7 @@ pub(crate) fn run_loop(
             waiting,
             overflowed,
             last,
+            memos: Vec::new(),
         });
         match (repeats_rows, repeats_collections) {
             (false, _) => output,
@@ -72,6 +76,7 @@ pub(crate) fn run_loop(
 
 struct Step {
     kernel: PreparedKernel,
+    memoized: Option<Memoized>,
     passed: Vec<bool>,
     wanted: Vec<bool>,
     repeats_rows: bool,
@@ -91,6 +96,7 @@ struct Running {
     /// The output of the latest run: what it had to hand over on the way, and the rest.
     overflowed: VecDeque<Held>,
     last: Option<Batch>,
+    memos: Vec<Memo>,
 }
 
 impl Iterator for Running {
@@ -115,11 +121,23 @@ impl Iterator for Running {
 }
 
 impl Running {
-    fn run(&mut self, mut batch: Batch, resumes: bool) -> Result<()> {
-        let Running { step, waiting, overflowed, rows_at_once, .. } = self;
+    fn run(&mut self, mut batch: Batch, mut resumes: bool) -> Result<()> {
+        let Running { step, waiting, overflowed, rows_at_once, memos, .. } = self;
         if batch.len > *rows_at_once {
             waiting.push((batch.slice(*rows_at_once..batch.len), resumes));
             batch = batch.slice(0..*rows_at_once);
+        }
+        let (mut wanted, mut known) = (Cow::from(&step.wanted), Vec::new());
+        if let Some(memoized) = &step.memoized {
+            if let Some(conditions) = memoized.conditions.as_ref().filter(|_| !resumes) {
+                let kept = conditions.select(&mut batch)?;
+                (batch, resumes) = (batch.select(&kept.into()), true);
+            }
+            if batch.len == 0 {
+                return Ok(());
+            }
+            known = memoized.outputs(&batch, memos);
+            known.iter().for_each(|&(output, _)| wanted.to_mut()[output] = false);
         }
         let (repeated, mut spool) = (step.repeats_rows.then(|| batch.only(&step.passed)), None);
         let overflow = &mut |kept: Vec<u32>, outputs: Vec<Option<Column>>| {
@@ -135,7 +153,10 @@ impl Running {
             Context::check_cancelled()
         };
         let bounds = OutputBounds { most_bytes: step.most_bytes, resumes, overflow };
-        let mut outcome = step.kernel.run_within(&mut batch, &step.wanted, None, bounds)?;
+        let mut outcome = match known.is_empty() || wanted.contains(&true) {
+            true => step.kernel.run_within(&mut batch, &wanted, None, bounds)?,
+            false => Outcome::new(None, vec![None; wanted.len()]),
+        };
         let mut visited = batch.len;
         if let Some(&first) = outcome.unvisited.first() {
             visited = first as usize;
@@ -158,6 +179,9 @@ impl Running {
             None if visited < batch.len => batch.slice(0..visited),
             None => batch,
         };
+        for (output, column) in known {
+            outcome.outputs[output] = Some(column.slice(&(0..visited)));
+        }
         batch.columns.extend(outcome.outputs);
         self.last = Some(batch);
         Ok(())

@@ -1,9 +1,10 @@
 //! Batches that are already in memory.
 
+use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use arrow_schema::SchemaRef;
+use arrow_schema::{DataType, SchemaRef};
 
 use crate::data::{
     Arena, Arenas, BATCH_ROWS, Batch, Column, Partition, Schema, compact, concat_batches,
@@ -11,6 +12,7 @@ use crate::data::{
 };
 use crate::keys::{code_strings, partition_hashes};
 use crate::plan::Plan;
+use crate::plan::source::sealed::Dictionary;
 use crate::plan::source::{ColumnStatistics, ScanRequest, Split, Statistics, TableSource};
 use crate::{Result, scheduler};
 
@@ -91,12 +93,36 @@ impl MemoryScan {
         if !span(&self.column_statistics(column)).is_some_and(|whole| mean_span < whole / 2.0) {
             return Ok(None);
         }
+        self.every_zone(column).map(Some)
+    }
+
+    fn every_zone(&self, column: usize) -> Result<&[ColumnStatistics]> {
         if self.zones[column].get().is_none() {
             let zones =
                 scheduler::map(self.batches(), |batch| Ok(statistics_of(batch.column(column))))?;
             self.zones[column].get_or_init(|| zones);
         }
-        Ok(self.zones[column].get().map(Vec::as_slice))
+        Ok(self.zones[column].get().map_or(&[], Vec::as_slice))
+    }
+
+    /// Batches among which each of these columns has its least and its greatest value, if the zones tell.
+    fn with_extremes(&self, columns: &[usize]) -> Result<Option<Vec<&Batch>>> {
+        let is_exact = |own: &DataType| own.is_primitive() && !own.is_floating();
+        if self.zones.is_empty() || !columns.iter().all(|&at| is_exact(self.schema[at].data_type())) {
+            return Ok(None);
+        }
+        let mut chosen = BTreeSet::new();
+        for &column in columns {
+            let zones = self.every_zone(column)?;
+            let whole = zones.iter().cloned().reduce(ColumnStatistics::merged).unwrap_or_default();
+            if whole.least.is_none() || whole.greatest.is_none() {
+                return Ok(None);
+            }
+            chosen.extend(zones.iter().position(|zone| zone.least == whole.least));
+            chosen.extend(zones.iter().position(|zone| zone.greatest == whole.greatest));
+        }
+        let batches = self.batches().enumerate().filter(|(at, _)| chosen.contains(at));
+        Ok(Some(batches.map(|(_, batch)| batch).collect()))
     }
 }
 
@@ -127,6 +153,12 @@ impl TableSource for MemoryScan {
         self.sample(column).iter().cloned().reduce(ColumnStatistics::merged).unwrap_or_default()
     }
 
+    fn cached_dictionary(&self, column: usize) -> Option<Dictionary> {
+        let first = &self.batches().next()?.columns[column].as_ref()?.array;
+        let is_its = |own: &Column| own.is_coded && Arc::ptr_eq(&own.array, first);
+        self.batches().all(|batch| is_its(batch.column(column))).then(|| Dictionary(first.clone()))
+    }
+
     fn version(&self) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
         for batch in self.partitions.clone()?.iter().flatten() {
@@ -138,6 +170,12 @@ impl TableSource for MemoryScan {
 
     fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
         let (partitions, predicate) = (self.partitions.clone()?, request.predicate());
+        if request.wanted.only_extremes
+            && let Some(batches) = self.with_extremes(&request.columns())?
+        {
+            let batches = batches.into_iter().map(|batch| batch.only(&request.wanted.columns));
+            return Ok(vec![Split(batches.collect::<Vec<_>>().into())]);
+        }
         let mut zones = vec![None; self.schema.len()];
         for column in predicate.columns().into_iter().filter(|_| !self.zones.is_empty()) {
             zones[column] = self.zones(column)?;

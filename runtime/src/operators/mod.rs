@@ -10,6 +10,7 @@ mod fused_loop;
 mod join;
 mod limit;
 mod lines;
+mod memoized;
 mod memory;
 mod numbers;
 mod pipe;

@@ -2,12 +2,16 @@
 
 use super::sort::sorted;
 use crate::Result;
-use crate::data::{BATCH_ROWS, Batch, Partition, run_partitions};
+use crate::data::{Batch, Partition, run_partitions};
 use crate::job::Memory;
-use crate::keys::leading_words;
+use crate::keys::{rows_before, rows_leading};
 use crate::plan::SortKey;
-use crate::simd::Simd;
 use crate::spill::{Held, Spool};
+
+/// With this many rows for each that is kept, most are dropped by their leading key before a sort.
+const MIN_ROWS_PER_KEPT: usize = 4;
+/// Fewer new candidates are not worth sorting for a closer threshold.
+const MIN_SORTED_ROWS: usize = 256;
 
 /// Some of the rows, among which are the first `count` in sorted order. Ties keep their order.
 pub(super) fn contenders(
@@ -31,29 +35,31 @@ fn of_partition(
     let memory = Memory::current()?;
     let (most_bytes, mut reserved) = (memory.task_bytes() / 2, memory.reserve(0)?);
     let (mut held, mut candidates, mut rows, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
-    let (first_key, direction) = keys[0];
-    let leading_words =
-        |batch: &Batch| leading_words(batch.column(first_key), batch.len, direction);
-    let mut last_kept: Option<u64> = None;
+    let mut last_kept: Option<Batch> = None;
     for batch in partition {
         let mut batch = batch?;
-        if let Some(last_kept) = last_kept {
-            let rows = positions_up_to(&leading_words(&batch), last_kept);
+        if let Some(last_kept) = &last_kept {
+            let rows = rows_before(&batch, keys, last_kept);
             if rows.is_empty() {
                 continue;
             }
             batch = batch.select(&rows.into());
         }
+        if batch.len / MIN_ROWS_PER_KEPT > count {
+            let (key, direction) = keys[0];
+            batch = batch.select(&rows_leading(batch.column(key), batch.len, direction, count).into());
+        }
         let batch = batch.detached_if_sparse();
         (rows, bytes) = (rows + batch.len, bytes + batch.value_bytes() + batch.overhead_bytes());
         candidates.push(batch);
-        if rows < (2 * count).max(BATCH_ROWS / 4) && bytes <= most_bytes {
+        let enough = if last_kept.is_none() { count } else { (2 * count).max(MIN_SORTED_ROWS) };
+        if rows < enough && bytes <= most_bytes {
             continue;
         }
         reserved.cover(2 * bytes.min(most_bytes))?;
         let best = sorted(candidates, keys)?.slice(0..count.min(rows)).detached();
         if best.len == count {
-            last_kept = leading_words(&best.slice(count - 1..count)).pop();
+            last_kept = Some(best.slice(count - 1..count));
         }
         (rows, bytes, candidates) = (best.len, best.value_bytes(), vec![best]);
         if bytes > most_bytes / 8 * 7 {
@@ -63,18 +69,4 @@ fn of_partition(
     }
     candidates.into_iter().try_for_each(|batch| spool.push(batch, &mut held))?;
     Ok(held)
-}
-
-fn positions_up_to(words: &[u64], last: u64) -> Vec<u32> {
-    let (simd, mut flags) = (Simd::current(), vec![false; words.len()]);
-    simd.with(
-        (flags.as_mut_slice(), words),
-        #[inline(always)]
-        |(flags, words)| {
-            for (flag, &word) in flags.iter_mut().zip(words) {
-                *flag = word <= last;
-            }
-        },
-    );
-    simd.selection_vector(&flags)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::DataType;
 
 use super::{Node, Plan};
-use crate::aggregates::{Finisher, FoldSet, value_hashes};
+use crate::aggregates::{Finisher, FoldSet, Holistic, value_hashes};
 use crate::data::SchemaColumn;
 use crate::kernel::{Code, Kernel, Outcome};
 
@@ -33,18 +33,23 @@ pub(crate) struct Aggregates {
     pub(crate) finishers: Vec<Arc<dyn Finisher>>,
     /// The number of each `count_distinct`, and its column. With any, the loop drops no rows.
     pub(crate) distinct: Vec<(usize, usize)>,
+    /// The same for the quantiles whose values the operator keeps.
+    pub(crate) quantiles: Vec<(usize, usize)>,
 }
 
 impl Aggregates {
-    /// `columns` has the number and the input's column of at least each `count_distinct`.
+    /// `columns` has the number and the input's column of at least each aggregate that is left to the
+    /// operator.
     pub(crate) fn new(
         kernel: Kernel,
         folds: Arc<dyn FoldSet>,
         finishers: Vec<Arc<dyn Finisher>>,
         columns: impl Iterator<Item = (usize, usize)>,
     ) -> Aggregates {
-        let distinct = columns.filter(|&(number, _)| finishers[number].counts_distinct()).collect();
-        Aggregates { kernel, folds, finishers, distinct }
+        let (distinct, quantiles) = columns
+            .filter(|&(number, _)| finishers[number].is_left_to_operator())
+            .partition(|&(number, _)| finishers[number].holistic() == Some(Holistic::CountDistinct));
+        Aggregates { kernel, folds, finishers, distinct, quantiles }
     }
 }
 
@@ -57,9 +62,21 @@ impl Aggregate {
         self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.distinct)
     }
 
+    pub(crate) fn quantiles(&self) -> &[(usize, usize)] {
+        self.aggregates.as_ref().map_or(&[], |aggregates| &aggregates.quantiles)
+    }
+
     /// Whether this is an `agg` with no keys, which gives one row even for no input.
     pub(crate) fn is_total(&self) -> bool {
         self.keys.is_empty() && self.aggregates.is_some()
+    }
+
+    /// Whether it is nothing but the `min` and the `max` of whole columns.
+    pub(crate) fn only_finds_extremes(&self) -> bool {
+        self.keys.is_empty()
+            && self.aggregates.as_ref().is_some_and(|all| {
+                all.kernel.only_reads() && all.finishers.iter().all(|one| one.is_extreme())
+            })
     }
 
     /// The columns of a partial result that tell its groups apart.

@@ -26,6 +26,11 @@ pub(crate) trait Executor {
 
     /// Whether any partition may be pulled here. On a cluster, each belongs to just one task.
     fn has_every_partition(&self) -> bool;
+
+    /// Whether a step may also read its input in other ways than the plan says.
+    fn applies_rules(&self) -> bool {
+        false
+    }
 }
 
 impl dyn Executor + '_ {

@@ -14,6 +14,7 @@ mod input;
 #[allow(missing_docs, reason = "for generated code")]
 mod join;
 mod node;
+mod origin;
 mod ranges;
 mod request;
 #[allow(missing_docs, reason = "for generated code")]

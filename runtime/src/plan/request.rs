@@ -6,6 +6,7 @@
 use super::{Node, Plan, StreamStep};
 use crate::data::Schema;
 use crate::partitioning::KEY;
+use crate::predicate::Predicate;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Request {
@@ -13,12 +14,16 @@ pub(crate) struct Request {
     pub(crate) columns: Vec<bool>,
     /// No row after this many will be read. A step may give more all the same.
     pub(crate) limit: Option<usize>,
+    /// No row that fails this will be read. It is on columns that are asked for.
+    pub(crate) needed: Predicate,
+    /// Whether any rows will do that have each column's least and greatest value.
+    pub(crate) only_extremes: bool,
 }
 
 impl Request {
     /// Every row of the columns that are marked.
     pub(crate) fn new(columns: Vec<bool>) -> Request {
-        Request { columns, limit: None }
+        Request { columns, limit: None, needed: Predicate::TRUE, only_extremes: false }
     }
 
     pub(crate) fn all(schema: &Schema) -> Request {
@@ -41,6 +46,10 @@ impl Request {
         Request { limit, ..self }
     }
 
+    pub(crate) fn needing(self, needed: Predicate) -> Request {
+        Request { needed, ..self }
+    }
+
     pub(crate) fn positions(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.columns.len()).filter(|&position| self.columns[position])
     }
@@ -60,7 +69,15 @@ impl Plan {
 
     /// What the input of this number is asked for, to satisfy `request`.
     pub(crate) fn input_request(&self, input: usize, request: &Request) -> Request {
-        self.input_columns(input, request).with_limit(self.input_limit(request.limit))
+        let needed = request.needed.restricted(&|column| self.passed_column(column));
+        let only_extremes = match self.node() {
+            Node::Aggregate(aggregate) => aggregate.only_finds_extremes(),
+            Node::Project(_) => {
+                request.only_extremes && request.positions().all(|at| self.passed_column(at).is_some())
+            }
+            _ => false,
+        };
+        Request { limit: self.input_limit(request.limit), needed, only_extremes, ..self.input_columns(input, request) }
     }
 
     fn input_columns(&self, input: usize, request: &Request) -> Request {

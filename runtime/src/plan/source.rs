@@ -97,6 +97,16 @@ pub trait TableSource: Send + Sync + 'static {
     fn version(&self) -> Result<u64> {
         Ok(0)
     }
+
+    /// The dictionary that a column has in every batch of a cache.
+    #[doc(hidden)]
+    fn cached_dictionary(&self, _column: usize) -> Option<sealed::Dictionary> {
+        None
+    }
+}
+
+pub(crate) mod sealed {
+    pub struct Dictionary(pub(crate) arrow_array::ArrayRef);
 }
 
 /// What is known of a whole table. The default knows nothing.
@@ -136,8 +146,8 @@ impl ScanRequest {
         };
         ScanRequest {
             schema: schema.clone(),
+            predicate: Predicate::all(tests.iter().map(Test::predicate).chain([wanted.needed.clone()])),
             wanted,
-            predicate: Predicate::all(tests.iter().map(Test::predicate)),
             conditions: tests.iter().filter_map(condition).collect(),
         }
     }

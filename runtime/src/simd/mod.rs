@@ -1,10 +1,12 @@
 //! Chooses an instruction set at run time, and runs loops that were compiled for it.
 
+mod lookup;
 mod membership;
 mod selection;
 
 use std::sync::OnceLock;
 
+pub(crate) use self::lookup::Word;
 pub(crate) use self::membership::{BLOCK, Bitmap};
 use crate::{Error, Result};
 

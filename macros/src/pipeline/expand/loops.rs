@@ -147,11 +147,10 @@ impl LoopWriter<'_> {
         }
     }
 
-    /// The input that a pass tests, if its answer follows from that one string alone.
+    /// The input that a pass tests, if it may be a string from which alone the answer follows.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
         let [Condition { test: Test::Code(code), .. }] = pass else { return None };
-        self.only_input(code)
-            .filter(|_| is_plainly_pure(&code.expr.body) && has_text(&code.expr.body))
+        self.only_input(code).filter(|_| !is_plainly_pure(&code.expr.body) || has_text(&code.expr.body))
     }
 
     fn only_input(&self, Code { operands, .. }: &Code) -> Option<usize> {
@@ -166,11 +165,18 @@ impl LoopWriter<'_> {
         let (private, mut switches) = (private(), (0..).map(|number: u32| 1u64 << number.min(63)));
         let passes = fused.passes.iter().enumerate().map(|(number, conditions)| {
             let switches: Vec<u64> = switches.by_ref().take(conditions.len()).collect();
-            let any = switches.iter().fold(0, |any, switch| any | switch);
-            let pass = match self.only_text_tested(conditions) {
-                Some(input) => self.text_pass(number == 0, &conditions[0], input),
-                None => self.pass(number == 0, conditions, &switches),
-            };
+            let any: u64 = switches.iter().fold(0, |any, switch| any | switch);
+            let mut pass = self.pass(number == 0, conditions, &switches);
+            if let Some(input) = self.only_text_tested(conditions) {
+                let (condition, passing) = (any.trailing_zeros() as usize, variable("passing"));
+                let chosen = if number == 0 { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
+                pass = quote! {
+                    match #call.passing_by_dictionary(#condition, #input, #chosen) {
+                        #private::Some(#passing) => #passing,
+                        #private::None => { #pass }
+                    }
+                };
+            }
             let skipped = if number == 0 { quote!(#call.every_row()) } else { quote!(#rows) };
             quote!(let #rows = if #call.tests(#any) { #pass } else { #skipped };)
         });
@@ -184,23 +190,6 @@ impl LoopWriter<'_> {
             }
         });
         quote!(#[allow(unused_variables)] let #rows = #call.rows(); #(#passes)* #end)
-    }
-
-    fn text_pass(&self, is_first: bool, condition: &Condition, input: usize) -> TokenStream {
-        let LoopWriter { call, rows, row, .. } = self;
-        let (private, [kept, keep, samples]) =
-            (private(), ["kept", "keep", "samples"].map(variable));
-        let chosen = if is_first { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
-        let condition = self.condition(condition);
-        quote! {
-            let #samples = #call.samples(#input, #chosen);
-            let mut #kept = #call.kept(&#samples.iter());
-            for #row in #samples.iter() {
-                let #keep = #condition;
-                #kept.set(#row, #keep);
-            }
-            #call.alike(#input, #chosen, #kept.finish())
-        }
     }
 
     fn pass(&self, is_first: bool, conditions: &[Condition], switches: &[u64]) -> TokenStream {

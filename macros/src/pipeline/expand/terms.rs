@@ -10,7 +10,7 @@ use syn::{BinOp, Block, Expr, Lit, Pat, RangeLimits, Stmt, Token, Type, UnOp};
 use super::{private, variable};
 use crate::pipeline::ir::{Binding, Code, Condition, LocalValue, Loop, Test};
 use crate::pipeline::macro_arguments::{MacroArguments, is_named};
-use crate::pipeline::syntax::{as_placeholder, binds, unwrapped};
+use crate::pipeline::syntax::{as_placeholder, binds, has_placeholder, unwrapped};
 use crate::pipeline::text::one_line;
 
 pub const NUMBER_TYPES: [&str; 14] = [
@@ -205,10 +205,13 @@ impl TermWriter<'_> {
                     _ => return None,
                 }
             }
-            Expr::MethodCall(call) if call.turbofish.is_none() => {
-                let name = call.method.to_string();
-                (call.args.is_empty() || METHODS_OF_VALUES.contains(&name.as_str()))
-                    .then_some(())?;
+            Expr::MethodCall(call) => {
+                let mut name = call.method.to_string();
+                if let Some(turbofish) = &call.turbofish {
+                    name += &format!("::<{}>", turbofish.args.to_token_stream());
+                }
+                let are_literals = call.args.iter().all(|argument| literal(argument).is_some());
+                (are_literals || METHODS_OF_VALUES.contains(&name.as_str())).then_some(())?;
                 let operands = self.all(std::iter::once(&*call.receiver).chain(&call.args))?;
                 quote!(Method(#name, #operands))
             }
@@ -220,6 +223,11 @@ impl TermWriter<'_> {
                 let value = self.known(unwrapped(arguments.expressions.first()?))?;
                 let pattern = self.alternatives(&pattern);
                 quote!(Matches(&[#value, #pattern]))
+            }
+            Expr::Macro(call) if is_named(&call.mac, "format") => {
+                let MacroArguments { expressions, rest } = MacroArguments::of(&call.mac);
+                (rest.is_empty() && expressions.iter().skip(1).all(has_placeholder)).then_some(())?;
+                self.all(&expressions).map(|operands| quote!(Method("format!", #operands)))?
             }
             // What the condition binds would be taken for a variable from outside.
             Expr::If(branch) if !binds(&branch.cond) => {

@@ -105,6 +105,25 @@ pub fn literal_number(expr: &Expr) -> Option<f64> {
     }
 }
 
+/// Whether it is a chain of methods on one column, of which some reads all of a string.
+pub fn walks_text(expr: &Expr) -> bool {
+    const WALKING: &str = "chars contains find ilike like replace rsplit split split_whitespace \
+        splitn to_ascii_lowercase to_ascii_uppercase to_lowercase to_uppercase";
+    let (mut expr, mut walks) = (expr, false);
+    loop {
+        expr = match unwrapped(expr) {
+            Expr::Cast(cast) => &cast.expr,
+            Expr::MethodCall(call)
+                if call.args.iter().all(|argument| matches!(argument, Expr::Lit(_))) =>
+            {
+                walks |= WALKING.split(' ').any(|name| call.method == name);
+                &call.receiver
+            }
+            other => return walks && is_column(other),
+        };
+    }
+}
+
 /// Whether there is a string literal, other than a date's.
 pub fn has_text(tokens: &impl ToTokens) -> bool {
     let tokens: Vec<TokenTree> = tokens.to_token_stream().into_iter().collect();

@@ -14,6 +14,7 @@ use crate::pipeline::ir::{
     Binding, Code, FoldSetup, Item, LocalValue, LoopEnd, Setup, Step, TypeExpr,
 };
 use crate::pipeline::parse::mistakes::{failed_aggregate, unknown_function};
+use crate::pipeline::parse::purity::walks_text;
 use crate::pipeline::syntax::{
     Aggregator, Call, ColumnPath, Function, Grouping, Named, RowExpr, Target, TimeWindows,
     unwrapped,
@@ -44,11 +45,11 @@ impl Planner {
         let has_keys = !keys.is_empty();
         let calls = || results.iter().flat_map(|result| result.value.calls());
         let counted: Vec<Binding> = calls()
-            .filter(|call| is_hashed(call))
+            .filter(|call| needs_column(call))
             .map(|call| self.aggregate_input(relation, call, true))
             .collect::<Result<_>>()?;
         // Keys are hashed a batch at a time before the states are updated, so they and the set of
-        // rows must be known when the loop's body starts. So are the values of a `count_distinct`.
+        // rows must be known when the loop's body starts. So must some aggregates' values.
         // Conditional aggregates get loops of their own, if all that they read is a finished column.
         let conditional = calls().filter(|call| !call.conditions.is_empty()).count();
         let computes = relation.pending.iter().any(|step| step.local().is_some());
@@ -71,13 +72,13 @@ impl Planner {
                     call_results.push(grouping_id.clone());
                     continue;
                 };
-                let input = match is_hashed(call) {
+                let input = match needs_column(call) {
                     true => counted_inputs.next().expect("each has been planned"),
                     false => self.aggregate_input(relation, call, false)?,
                 };
                 let (input, hashing) = self.sketched(call, input);
                 hashing.into_iter().for_each(|step| self.step(relation, step));
-                counted.extend(counts_distinct(call).then(|| (folds.len(), input.column.clone())));
+                counted.extend(is_left_to_operator(call).then(|| (folds.len(), input.column.clone())));
                 let (fold, output) =
                     self.fold(call, aggregator, &input, !has_keys, &names::text(&result.name));
                 folds.push(fold);
@@ -256,13 +257,19 @@ fn is_built_in(call: &Call, names: &[&str]) -> bool {
     matches!(call.function, Function::Aggregate(Aggregator::BuiltIn(name)) if names.contains(&name))
 }
 
-fn counts_distinct(call: &Call) -> bool {
+/// Whether the operator may take its values from their column, in place of the loop.
+fn is_left_to_operator(call: &Call) -> bool {
     is_built_in(call, &["CountDistinct"])
+        || matches!(call.function, Function::Aggregate(Aggregator::Quantile(_)))
 }
 
-/// Whether its values are hashed a batch at a time, before the loop.
-fn is_hashed(call: &Call) -> bool {
-    is_built_in(call, &["CountDistinct", "ApproxCountDistinct"])
+/// Whether its values must be a finished column when the loop starts. Those that are worked out from
+/// text are too, since a loop that only computes can do so once for each value of a dictionary.
+fn needs_column(call: &Call) -> bool {
+    let is_costly = matches!(&call.arguments[..], [only] if walks_text(&only.body));
+    is_left_to_operator(call)
+        || is_built_in(call, &["ApproxCountDistinct"])
+        || is_costly && call.conditions.is_empty()
 }
 
 /// The condition that `nullable` is not null, for the stage that `beside` is in.

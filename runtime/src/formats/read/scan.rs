@@ -12,7 +12,7 @@ use super::guard::{self, guarded, guarded_partition};
 use super::listing::Listing;
 pub(crate) use super::location::Location;
 use crate::data::{Batch, Column, Partition, Schema, SchemaColumn};
-use crate::kernel::PreparedKernel;
+use crate::kernel::{Kernel, PreparedKernel};
 use crate::plan::Request;
 use crate::plan::source::{
     ColumnStatistics, Predicate, ScanRequest, Split, Statistics, TableSource,
@@ -67,6 +67,8 @@ pub(crate) struct Pruning<'a> {
     pub(crate) may_match: &'a MayMatch<'a>,
     /// Holds for every row that is needed. Its columns are the file's, and are all read.
     pub(crate) predicate: &'a Predicate,
+    /// So do these, of which the predicate says little or nothing.
+    pub(crate) conditions: &'a [(Arc<PreparedKernel>, Vec<usize>)],
 }
 
 /// Whether a part of a file may have rows that are needed, given what it holds of each column.
@@ -270,13 +272,25 @@ impl TableSource for FileScan {
             Some(Origin::File(at)) => Some(*at),
             _ => None,
         });
-        let file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit());
+        let mut file_request = Request::of(&self.bound.schema, stored).with_limit(request.limit());
+        file_request.only_extremes = request.wanted.only_extremes
+            && request.wanted.positions().all(|column| self.schema[column].is_trusted());
         let (predicate, conditions): (&Predicate, _) =
             (request.predicate(), self.folder_conditions(request));
-        let of_stored = predicate.restricted(&|column| match wanted[column] {
+        let in_file = |column: usize| match wanted[column] {
             Some(Origin::File(at)) if self.schema[column].is_read_as_stored() => Some(at),
             _ => None,
-        });
+        };
+        let of_stored = predicate.restricted(&in_file);
+        let is_opaque = |condition: &&Kernel| {
+            let implied = condition.predicate();
+            (implied.is_true() || matches!(implied, Predicate::IsNotNull(_)))
+                && condition.reads().all(|column| self.schema[column].is_trusted())
+        };
+        let opaque = request.conditions.iter().filter(is_opaque);
+        let opaque: Vec<_> = (opaque.filter_map(|condition| condition.remapped(&in_file)))
+            .map(|condition| (Arc::new(condition.prepare([])), condition.reads().collect()))
+            .collect();
         let mut splits = Vec::new();
         let files = self.bound.files.iter().zip(&self.path_columns.values).zip(&self.listing.files);
         for (number, ((file, values), listed)) in files.enumerate() {
@@ -291,7 +305,7 @@ impl TableSource for FileScan {
             if !may_match(&|_| ColumnStatistics::default()) || conditions.iter().any(fails) {
                 continue;
             }
-            let pruning = Pruning { may_match: &may_match, predicate: &of_stored };
+            let pruning = Pruning { may_match: &may_match, predicate: &of_stored, conditions: &opaque };
             for partition in guarded(listed, || file.clone().open_pruned(&file_request, &pruning))?
             {
                 let (wanted, values) = (wanted.clone(), values.clone());

@@ -187,7 +187,7 @@ impl BoundFile for Matched {
     }
 
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
-        self.open_pruned(request, &Pruning { may_match: &|_| true, predicate: &Predicate::TRUE })
+        self.open_pruned(request, &Pruning { may_match: &|_| true, predicate: &Predicate::TRUE, conditions: &[] })
     }
 
     fn open_pruned(

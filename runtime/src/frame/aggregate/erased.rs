@@ -68,13 +68,18 @@ impl States for AllStates {
         self.0.iter_mut().for_each(|states| states.grow(groups));
     }
 
-    fn encode(&self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
+    fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {
         Ok(self
             .0
-            .iter()
+            .iter_mut()
             .map(|states| states.encode(groups.clone()))
             .collect::<Result<Vec<_>>>()?
             .concat())
+    }
+
+    fn finish(&mut self) -> Option<Vec<Result<ArrayRef>>> {
+        let each = self.0.iter_mut().map(|states| states.finish());
+        Some(each.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
     }
 }
 
@@ -101,9 +106,9 @@ pub(in crate::frame) fn loop_folds(
     read.extend(routes.as_ref().map(|routes| routes.number.clone()));
     let (input, mut columns) = evaluate::append(stage, input, read);
 
-    // The operator counts different values itself, so each copy needs a column of only its own.
+    // The operator takes the values of some aggregates itself, so each copy needs a column of only its own.
     let counted: Vec<usize> =
-        (0..parts.len()).filter(|&at| finishers[at].counts_distinct()).collect();
+        (0..parts.len()).filter(|&at| finishers[at].is_left_to_operator()).collect();
     let own_values = |&at: &usize| {
         let column = |at: usize| Term::column(input.schema(), columns[at]);
         let values = match copies {

@@ -12,17 +12,22 @@ use arrow_array::{Array, ArrayRef, Int64Array, ListArray, StructArray, UInt32Arr
 use arrow_buffer::OffsetBuffer;
 use arrow_schema::DataType;
 
+use super::lists::GroupedLists;
 use super::merge::distinct_rows;
 use crate::aggregates::{Finisher, Holistic, Merger};
 use crate::data::{Batch, Column, SchemaColumn};
 use crate::encoder::finish_list;
-use crate::keys::Groups;
+use crate::keys::{DistinctWords, Groups};
 use crate::partitioning::Scatter;
 use crate::{Error, ErrorKind, Result};
 
 /// The value comes first, so that a partition can be a range of values.
 pub(super) const VALUE: usize = 0;
 pub(super) const GROUP: usize = 1;
+
+/// A table of more pairs leaves the cache, and is not worth that while so many rows are still new to it.
+const CACHED_PAIRS: usize = 8 * 1024;
+const WASTED_PERCENT_NEW: usize = 50;
 
 pub(super) fn pair_columns(values: &DataType) -> [SchemaColumn; 2] {
     [
@@ -51,11 +56,31 @@ pub(super) fn listed_pairs(groups: &[u32], lists: &ListArray) -> Option<Batch> {
 pub(super) struct Values {
     pub(super) pairs: Groups,
     numbers: Vec<u32>,
+    are_words: bool,
+}
+
+/// Whether the final count takes values of this type as integers, which costs less than a large table.
+fn is_word(values: &DataType) -> bool {
+    matches!(values.primitive_width(), Some(4 | 8))
 }
 
 impl Values {
     pub(super) fn new(values: &DataType) -> Values {
-        Values { pairs: Groups::new(&pair_columns(values), 0), numbers: Vec::new() }
+        Values { pairs: Groups::new(&pair_columns(values), 0), numbers: Vec::new(), are_words: is_word(values) }
+    }
+
+    /// Has it only list the values from now on, if the final count is quick to drop the repeats.
+    pub(super) fn only_list_words(&mut self) {
+        if self.are_words {
+            self.pairs.stop_matching();
+        }
+    }
+
+    pub(super) fn stop_matching_if_wasted(&mut self) {
+        self.pairs.stop_matching_if_wasted();
+        if self.pairs.len() >= CACHED_PAIRS && self.pairs.percent_new() >= WASTED_PERCENT_NEW {
+            self.only_list_words();
+        }
     }
 
     pub(super) fn add(&mut self, groups: Vec<u32>, values: &Column) {
@@ -72,18 +97,27 @@ impl Values {
     /// The states of as many groups as there are `empty` ones.
     pub(super) fn into_states(self, empty: &dyn Array) -> Result<ArrayRef> {
         let pairs = self.pairs.into_keys()?;
-        let groups = pairs.column(GROUP).dense();
         if i32::try_from(pairs.len).is_err() {
             let message = "one partition has 2^31 different values or more";
             return Err(Error::new(ErrorKind::Overflow, message));
         }
-        let by_group = Scatter::of(groups.as_primitive::<UInt32Type>().values(), empty.len());
-        let offsets = OffsetBuffer::from_lengths(by_group.ranges().map(|range| range.len()));
-        let values = pairs.column(VALUE).select(&by_group.rows).dense();
-        let fields = empty.as_struct().fields();
+        let (offsets, values) = if empty.len() == 1 {
+            (OffsetBuffer::from_lengths([pairs.len]), pairs.column(VALUE).dense())
+        } else {
+            let groups = pairs.column(GROUP).dense();
+            let by_group = Scatter::of(groups.as_primitive::<UInt32Type>().values(), empty.len());
+            let offsets = OffsetBuffer::from_lengths(by_group.ranges().map(|range| range.len()));
+            (offsets, pairs.column(VALUE).select(&by_group.rows).dense())
+        };
+        // The values may be codes, in the place of the strings that the aggregate was written for.
+        let mut fields = empty.as_struct().fields().to_vec();
+        if let DataType::List(item) = fields[0].data_type() {
+            let item = item.as_ref().clone().with_data_type(values.data_type().clone());
+            fields[0] = fields[0].as_ref().clone().with_data_type(DataType::List(item.into())).into();
+        }
         let lists = finish_list(fields[0].data_type().clone(), offsets, values, None)?;
         let sorted = Arc::new(UInt64Array::from_value(0, empty.len()));
-        Ok(Arc::new(StructArray::try_new(fields.clone(), vec![lists, sorted], None)?))
+        Ok(Arc::new(StructArray::try_new(fields.into(), vec![lists, sorted], None)?))
     }
 }
 
@@ -112,18 +146,15 @@ impl Finisher for Counting {
 }
 
 #[derive(Default)]
-struct Counter {
-    groups: usize,
-    pairs: Vec<Batch>,
-}
+struct Counter(GroupedLists);
 
 impl Merger for Counter {
     fn grow(&mut self, groups: usize) {
-        self.groups = groups;
+        self.0.groups = groups;
     }
 
     fn merge(&mut self, groups: &[u32], states: &dyn Array) -> Result<()> {
-        self.pairs.extend(listed_pairs(groups, states.as_struct().column(0).as_list()));
+        self.0.add(groups, states.as_struct().column(0).as_list());
         Ok(())
     }
 
@@ -132,12 +163,21 @@ impl Merger for Counter {
     }
 
     fn finish(self: Box<Self>) -> Result<ArrayRef> {
-        let Some(first) = self.pairs.first() else {
-            return Ok(Arc::new(Int64Array::from_value(0, self.groups)));
+        let Counter(lists) = *self;
+        let Some(values) = lists.lists.first().map(ListArray::value_type) else {
+            return Ok(Arc::new(Int64Array::from_value(0, lists.groups)));
         };
-        let columns = pair_columns(first.column(VALUE).array.data_type());
-        let mut counts = vec![0; self.groups];
-        for pairs in distinct_rows(&columns, self.pairs)? {
+        if is_word(&values) {
+            let mut set = DistinctWords::default();
+            let counts = match values.primitive_width() {
+                Some(4) => lists.map(|own: &[&[u32]]| Ok(set.count(own)? as i64)),
+                _ => lists.map(|own: &[&[u64]]| Ok(set.count(own)? as i64)),
+            };
+            return Ok(Arc::new(Int64Array::from(counts?)));
+        }
+        let pairs = lists.arrays().filter_map(|(groups, lists)| listed_pairs(groups, lists));
+        let (pairs, mut counts) = (pairs.collect::<Vec<_>>(), vec![0; lists.groups]);
+        for pairs in distinct_rows(&pair_columns(&values), pairs)? {
             let groups = pairs.column(GROUP).dense();
             for run in groups.as_primitive::<UInt32Type>().values().chunk_by(u32::eq) {
                 counts[run[0] as usize] += run.len() as i64;

@@ -2,6 +2,7 @@
 //! group already, and its keys need not even be read.
 
 use super::Aggregation;
+use super::merge::Merge;
 use crate::data::{Batch, Partition};
 use crate::keys::{Groups, canonical};
 use crate::plan::Request;
@@ -41,17 +42,8 @@ impl Aggregation {
         {
             *key = canonical(key.dense()).into();
         }
-        let groups: Vec<u32> = (0..batch.len as u32).collect();
         let states = self.aggregates.iter().flat_map(|all| all.kernel.reads());
-        for ((finisher, states), result) in
-            self.finishers().iter().zip(states).zip(&self.schema[self.keys.len()..])
-        {
-            let mut merger = finisher.merger();
-            merger.grow(batch.len);
-            merger.merge(&groups, &batch.column(states).dense())?;
-            let values = merger.finish().map_err(|error| error.in_column(result.field.name()))?;
-            results.columns.push(Some(values.into()));
-        }
-        Ok(results.only(&request.columns))
+        results.columns.extend(states.map(|states| Some(batch.column(states).clone())));
+        Merge::of(self, request).finish_each(results)
     }
 }

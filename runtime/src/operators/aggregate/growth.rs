@@ -72,7 +72,7 @@ impl Growth {
     pub(super) fn added_bytes(
         &mut self,
         rows: &Batch,
-        states: &dyn States,
+        states: &mut dyn States,
         new_groups: Range<usize>,
     ) -> Result<usize> {
         let values = if self.kind == Kind::EveryValue { rows.len } else { new_groups.len() };

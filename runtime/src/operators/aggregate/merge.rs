@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use arrow_array::ArrayRef;
 use arrow_schema::DataType;
 
 use super::Aggregation;
 use super::distinct::Counting;
 use super::holistic::Spilling;
+use super::quantiles::Selecting;
 use crate::aggregates::{Finisher, Merger};
 use crate::data::{Batch, Partition, Schema, SchemaColumn};
 use crate::job::Memory;
@@ -19,7 +21,7 @@ use crate::spill::{
 use crate::{Result, scheduler};
 
 /// A partition of about this many partial rows merges within the cache.
-const PARTITION_ROWS: usize = 32 * 1024;
+const PARTITION_ROWS: usize = 16 * 1024;
 const MAX_PARTITIONS: usize = 256;
 /// Fewer rows are still cut into a few partitions, for the sake of threads.
 const SMALLEST_PARTITION_ROWS: usize = 8 * 1024;
@@ -27,6 +29,8 @@ const SMALL_PARTITIONS: usize = 8;
 /// Rows with this many bytes for each column, as lists of values can have, are not worth copying to a partition.
 const HEAVY_VALUE_BYTES: usize = 1024;
 const HEAVY_PARTITION_BYTES: usize = 1 << 20;
+/// Results keep the partial results' strings alive, unless there are this many times as many of those.
+const MAX_ROWS_PER_BORROWER: usize = 4;
 
 /// Merges partial results. States always meet in the input's order, which fixes a float's bits.
 #[derive(Clone)]
@@ -46,6 +50,7 @@ impl Merge {
             let values = aggregation.input[column].data_type();
             finishers[number] = Counting::replacing(&finishers[number], values);
         }
+        finishers.iter_mut().for_each(|own| *own = Selecting::replacing(own));
         Merge {
             schema: aggregation.schema.clone(),
             keys: aggregation.partial_keys(),
@@ -121,7 +126,10 @@ impl Merge {
         };
         scheduler::map(by_partition, |parts: Vec<Batch>| {
             let rows = parts.iter().map(|part| part.len).sum::<usize>().min(2 * PARTITION_ROWS);
-            self.merge_partition(parts.into_iter().map(Ok), rows)
+            let all_rows: usize = parts.iter().map(|part| part.len).sum();
+            let groups = Groups::new(self.key_columns(), rows).borrowing(true);
+            let merged = self.merge_into(groups, parts.into_iter().map(Ok))?;
+            Ok(if merged.len < all_rows / MAX_ROWS_PER_BORROWER { merged.detached() } else { merged })
         })
     }
 
@@ -159,21 +167,51 @@ impl Merge {
         parts: impl Iterator<Item = Result<Batch>>,
         expected_groups: usize,
     ) -> Result<Batch> {
-        let key_count = self.keys.len();
-        let mut table =
-            MergeTable::new(&self.schema[..key_count], &self.finishers, expected_groups);
+        self.merge_into(Groups::new(self.key_columns(), expected_groups), parts)
+    }
+
+    fn key_columns(&self) -> &[SchemaColumn] {
+        &self.schema[..self.keys.len()]
+    }
+
+    fn merge_into(&self, groups: Groups, parts: impl Iterator<Item = Result<Batch>>) -> Result<Batch> {
+        let mut table = MergeTable::new(groups, &self.finishers);
         for part in parts {
             table.merge(part?)?;
         }
         let MergeTable { groups, mergers, .. } = table;
-        let len = if self.is_total { 1 } else { groups.len() };
-        let mut columns = groups.into_keys()?.columns;
-        for (mut merger, result) in mergers.into_iter().zip(&self.schema[key_count..]) {
+        let mut keys = groups.into_keys()?;
+        keys.len = keys.len.max(usize::from(self.is_total));
+        let (len, mergers) = (keys.len, mergers.into_iter());
+        self.with_results(keys, mergers.map(|mut merger| {
             merger.grow(len);
-            let values = merger.finish().map_err(|error| error.in_column(result.field.name()))?;
-            columns.push(Some(values.into()));
+            merger.finish()
+        }))
+    }
+
+    /// The results of a partial result whose groups have no other states.
+    pub(super) fn finish_each(&self, mut partial: Batch) -> Result<Batch> {
+        let (states, groups) = (partial.columns.split_off(self.keys.len()), Vec::from_iter(0..partial.len as u32));
+        let results = self.finishers.iter().zip(states.into_iter().flatten()).map(|(finisher, states)| {
+            let mut merger = finisher.merger();
+            merger.grow(groups.len());
+            merger.merge(&groups, &states.dense())?;
+            merger.finish()
+        });
+        self.with_results(partial, results)
+    }
+
+    /// Puts each aggregate's results after the keys.
+    pub(super) fn with_results(
+        &self,
+        mut keys: Batch,
+        results: impl IntoIterator<Item = Result<ArrayRef>>,
+    ) -> Result<Batch> {
+        for (values, result) in results.into_iter().zip(&self.schema[self.keys.len()..]) {
+            let values = values.map_err(|error| error.in_column(result.field.name()))?;
+            keys.columns.push(Some(values.into()));
         }
-        Ok(Batch { columns, len }.only(&self.wanted))
+        Ok(keys.only(&self.wanted))
     }
 }
 
@@ -191,15 +229,11 @@ pub(super) struct MergeTable {
 }
 
 impl MergeTable {
-    pub(super) fn new(
-        keys: &[SchemaColumn],
-        finishers: &[Arc<dyn Finisher>],
-        expected_groups: usize,
-    ) -> MergeTable {
+    pub(super) fn new(groups: Groups, finishers: &[Arc<dyn Finisher>]) -> MergeTable {
         MergeTable {
-            groups: Groups::new(keys, expected_groups),
+            keys: (0..groups.width()).collect(),
+            groups,
             mergers: finishers.iter().map(|finisher| finisher.merger()).collect(),
-            keys: (0..keys.len()).collect(),
             numbers: Vec::new(),
         }
     }
@@ -235,7 +269,7 @@ pub(super) fn distinct_rows(columns: &[SchemaColumn], batches: Vec<Batch>) -> Re
         is_total: false,
         wanted: vec![true; columns.len()],
     };
-    merge.merge_in_memory(batches, 0)
+    if batches.is_empty() { Ok(batches) } else { merge.merge_in_memory(batches, 0) }
 }
 
 /// The values of a first key whose integers lie close together. Partitions that are ranges of it can

@@ -1,22 +1,33 @@
 //! Grouped aggregation: a partial aggregate in each partition, an exchange, and a final aggregate.
 
+mod coded;
 mod distinct;
 mod grouped;
 mod grouping_sets;
 mod growth;
 mod holistic;
+mod lists;
 mod merge;
 mod partial;
+mod quantiles;
+mod radix;
+mod sample;
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 use self::merge::Merge;
+use self::radix::Radix;
+use self::sample::Sample;
 use crate::Result;
-use crate::data::{Batch, Partition, Schema, run_partitions};
+use crate::data::{Arenas, Batch, Partition, Schema, run_partitions};
 use crate::job::Memory;
 use crate::kernel::{PreparedKernel, unfinished};
 use crate::plan::{Aggregate, Plan, Request};
 use crate::spill::{Held, Spool};
+
+/// With fewer, the other threads would wait for too large a part of the input.
+const MIN_PARTITIONS_TO_SAMPLE: usize = 4;
 
 /// Its input must have the columns that the plan asks of it.
 #[derive(Clone)]
@@ -24,6 +35,10 @@ pub(crate) struct Aggregation {
     aggregate: Aggregate,
     input: Schema,
     schema: Schema,
+    /// For the long lists of values in partial results.
+    arenas: Arc<Arenas>,
+    /// How many values the keys that are codes can have between them.
+    coded_keys: usize,
 }
 
 impl Deref for Aggregation {
@@ -37,14 +52,24 @@ impl Deref for Aggregation {
 impl Aggregation {
     pub(crate) fn new(plan: &Plan, aggregate: &Aggregate) -> Aggregation {
         let (input, schema) = (plan.input().schema().clone(), plan.schema().clone());
-        Aggregation { aggregate: aggregate.clone(), input, schema }
+        Aggregation { aggregate: aggregate.clone(), input, schema, arenas: Arc::default(), coded_keys: 1 }
     }
 
-    pub(crate) fn run(&self, input: Vec<Partition>, request: &Request) -> Result<Vec<Partition>> {
-        match &self.grouped_by {
-            Some(keys) => self.run_on_groups(input, keys, request),
-            None => self.final_aggregate(self.partial_aggregates(input)?, request),
+    pub(crate) fn run(&self, mut input: Vec<Partition>, request: &Request) -> Result<Vec<Partition>> {
+        if let Some(keys) = &self.grouped_by {
+            return self.run_on_groups(input, keys, request);
         }
+        let sample = self.sample(&mut input);
+        if let Some(sample) = &sample
+            && let Some(radix) = Radix::plan(self, sample, input.len())?
+        {
+            return radix.run(input, request);
+        }
+        self.final_aggregate(self.partials_of_all(Aggregation::tasks(input, sample))?, request)
+    }
+
+    fn sample(&self, input: &mut Vec<Partition>) -> Option<Sample> {
+        (input.len() >= MIN_PARTITIONS_TO_SAMPLE && !self.keys.is_empty()).then(|| Sample::take(self, input))?
     }
 
     /// A row for each group, with a state in the place of each result, so that more rows can be
@@ -79,16 +104,20 @@ impl Aggregation {
         self.aggregates.as_ref().map(|aggregates| aggregates.kernel.prepare([]))
     }
 
-    fn partial_aggregates(&self, input: Vec<Partition>) -> Result<Vec<Held>> {
+    fn partial_aggregates(&self, mut input: Vec<Partition>) -> Result<Vec<Held>> {
+        let sample = self.sample(&mut input);
+        self.partials_of_all(Aggregation::tasks(input, sample))
+    }
+
+    fn partials_of_all(&self, tasks: Vec<Partition>) -> Result<Vec<Held>> {
         let (kernel, spool) = (self.kernel(), Spool::new()?);
-        let most_bytes = Memory::current()?.buffer_bytes();
-        let partials = run_partitions(self.tasks(input), |task| {
-            let mut partials = Vec::new();
-            self.partial(kernel.as_ref(), task, false, most_bytes, |partial| {
-                spool.push_long(partial, &mut partials)
-            })?;
-            Ok(partials)
-        })?;
+        let partials = run_partitions(tasks, |task| self.partials_of(kernel.as_ref(), task, &spool))?;
         Ok(partials.into_iter().flatten().collect())
+    }
+
+    fn partials_of(&self, kernel: Option<&PreparedKernel>, rows: Partition, spool: &Spool) -> Result<Vec<Held>> {
+        let (mut partials, most_bytes) = (Vec::new(), Memory::current()?.buffer_bytes());
+        self.partial(kernel, rows, false, most_bytes, |partial| spool.push_long(partial, &mut partials))?;
+        Ok(partials)
     }
 }

@@ -1,14 +1,19 @@
 //! The partial aggregate, within one partition.
 
+use std::collections::BTreeSet;
+
 use super::Aggregation;
 use super::distinct::Values;
 use super::growth::Growth;
+use super::merge::Merge;
+use super::quantiles::Observations;
+use super::sample::Sample;
 use crate::Result;
 use crate::aggregates::{FoldSet, States};
 use crate::data::{Batch, Partition, SchemaColumn};
 use crate::job::Memory;
 use crate::kernel::{Grouping, PreparedKernel};
-use crate::keys::{Groups, estimate_keys};
+use crate::keys::Groups;
 
 /// With about this many groups, a partition repeats each key only a few times, and its partial
 /// result is nearly as large as it is. Several partitions then share one table.
@@ -22,6 +27,7 @@ const UNMATCHED_ROWS: usize = 96 * 1024;
 /// About what a group's slot and each of its states take, with their copies while they are encoded.
 const BYTES_PER_GROUP: usize = 32;
 const BYTES_PER_STATE: usize = 32;
+const BYTES_PER_OBSERVATION: usize = 20;
 
 /// One table, as it fills.
 pub(super) struct PartialTable {
@@ -29,6 +35,8 @@ pub(super) struct PartialTable {
     states: Box<dyn States>,
     numbers: Vec<u32>,
     distinct: Vec<Values>,
+    /// For each column that some quantile is of.
+    observed: Vec<(usize, Observations)>,
 }
 
 impl PartialTable {
@@ -39,18 +47,10 @@ impl PartialTable {
 }
 
 impl Aggregation {
-    /// The partitions to aggregate, each of which may be several of the input's. The first batch
-    /// decides, so the data alone does.
-    pub(super) fn tasks(&self, mut partitions: Vec<Partition>) -> Vec<Partition> {
-        let each = partitions.len().div_ceil(MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
-        if each <= 1 || self.keys.is_empty() {
-            return partitions;
-        }
-        let mut first = partitions.remove(0);
-        let sample = first.next();
-        let groups = sample.iter().flatten().map(|batch| self.estimate_groups(batch)).next();
-        partitions.insert(0, first.adapt(|rest| sample.into_iter().chain(rest)));
-        if !groups.is_some_and(|groups| SHARED_TABLE_GROUPS.contains(&groups)) {
+    /// The partitions to aggregate, each of which may be several of the input's.
+    pub(super) fn tasks(partitions: Vec<Partition>, sample: Option<Sample>) -> Vec<Partition> {
+        let each = (partitions.len() / MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
+        if each <= 1 || !sample.is_some_and(|it| SHARED_TABLE_GROUPS.contains(&it.estimated_groups())) {
             return partitions;
         }
         let (mut partitions, mut tasks) = (partitions.into_iter().peekable(), Vec::new());
@@ -62,12 +62,21 @@ impl Aggregation {
         tasks
     }
 
-    /// Keys that come in runs count as none, since a larger table gains nothing for them.
-    fn estimate_groups(&self, batch: &Batch) -> usize {
-        let (mut groups, mut numbers) = (Groups::new(&self.key_columns, 0), Vec::new());
-        groups.assign(&batch.columns_at(&self.keys), &mut numbers);
-        let has_runs = groups.len() < batch.len && numbers.is_sorted();
-        if has_runs { 0 } else { estimate_keys(batch.len, groups.len()) }
+    /// A table that will have all the rows of its groups, which stay in memory for as long as it does.
+    pub(super) fn final_table(&self, expected_groups: usize) -> PartialTable {
+        let mut table = self.table(&self.key_columns);
+        table.groups = Groups::new(&self.key_columns, expected_groups).borrowing(true);
+        table.distinct.iter_mut().for_each(Values::only_list_words);
+        table
+    }
+
+    /// The results of such a table.
+    pub(super) fn finish(&self, mut table: PartialTable, merge: &Merge) -> Result<Batch> {
+        let are_plain = self.finishers().iter().all(|one| !one.is_left_to_operator() && !one.is_unfinished());
+        match are_plain.then(|| table.states.finish()).flatten() {
+            Some(results) => merge.with_results(table.groups.into_keys()?, results),
+            None => merge.finish_each(self.encode(table)?),
+        }
     }
 
     pub(super) fn table(&self, keys: &[SchemaColumn]) -> PartialTable {
@@ -76,7 +85,9 @@ impl Aggregation {
         states.grow(usize::from(self.is_total()));
         let values = |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type());
         let distinct = self.distinct_counts().iter().map(values).collect();
-        PartialTable { groups: Groups::new(keys, 0), states, numbers: Vec::new(), distinct }
+        let columns: BTreeSet<usize> = self.quantiles().iter().map(|&(_, at)| at).collect();
+        let observed = columns.into_iter().map(|at| (at, Observations::default())).collect();
+        PartialTable { groups: Groups::new(keys, 0), states, numbers: Vec::new(), distinct, observed }
     }
 
     /// Gives `emit` a row for each of the partition's groups: its keys, the grouping id if there
@@ -110,10 +121,12 @@ impl Aggregation {
                     bytes += (count - known) * self.group_bytes(keys.estimated_bytes() / keys.len);
                 }
                 bytes += new_values * (BYTES_PER_GROUP + BYTES_PER_STATE);
+                bytes += batch.len * table.observed.len() * BYTES_PER_OBSERVATION;
                 let groups = if self.is_total() { 0..1 } else { known..count };
-                bytes += growth.added_bytes(&batch, table.states.as_ref(), groups)?;
+                bytes += growth.added_bytes(&batch, table.states.as_mut(), groups)?;
                 if !keeps_matching {
-                    table.all_groups().for_each(Groups::stop_matching_if_wasted);
+                    table.groups.stop_matching_if_wasted();
+                    table.distinct.iter_mut().for_each(Values::stop_matching_if_wasted);
                 }
                 reserved.cover(bytes.min(most_bytes))?;
                 // A table is handed on before it outgrows its task. The merge finds its keys again.
@@ -134,7 +147,7 @@ impl Aggregation {
     /// Takes in the rows of `batch`, and says how many values were new to a `count_distinct`.
     pub(super) fn update(
         &self,
-        PartialTable { groups, states, numbers, distinct }: &mut PartialTable,
+        PartialTable { groups, states, numbers, distinct, observed }: &mut PartialTable,
         kernel: Option<&PreparedKernel>,
         batch: &mut Batch,
         keys: &Batch,
@@ -152,6 +165,9 @@ impl Aggregation {
             values.add(owners, batch.column(column));
             new_values += values.pairs.len() - known;
         }
+        for (column, values) in observed {
+            values.add((!self.is_total()).then_some(numbers), batch.column(*column));
+        }
         Ok(new_values)
     }
 
@@ -168,6 +184,12 @@ impl Aggregation {
         let mut states = table.states.encode(0..partial.len)?;
         for (values, &(number, _)) in table.distinct.into_iter().zip(self.distinct_counts()) {
             states[number] = values.into_states(&states[number])?;
+        }
+        for (column, values) in table.observed {
+            let mut numbers = self.quantiles().iter().filter(|own| own.1 == column).peekable();
+            let first = numbers.peek().expect("some quantile is of it").0;
+            let lists = values.into_states(&states[first], &self.arenas)?;
+            numbers.for_each(|&(number, _)| states[number] = lists.clone());
         }
         partial.columns.extend(states.into_iter().map(|states| Some(states.into())));
         Ok(partial)

@@ -12,15 +12,16 @@ use super::pages::Pages;
 use super::plain::Plain;
 use super::sieve::Sieve;
 use super::{Decoded, Stop, pool, statistics};
-use crate::data::Batch;
+use crate::data::{Batch, concat};
 use crate::formats::conform::conform_stored;
 use crate::formats::read::input;
 use crate::formats::read::parquet::file::ParquetFile;
 use crate::formats::read::parquet::julian::rebased_ends;
+use crate::formats::read::scan::Pruning;
 use crate::formats::read::stored::{Batches, Matched, contain};
 use crate::job::Memory;
 use crate::plan::Request;
-use crate::plan::source::{ColumnStatistics, Predicate, Scalar};
+use crate::plan::source::{ColumnStatistics, Scalar};
 use crate::{Error, Result};
 
 /// What every partition of one file's scan shares.
@@ -75,11 +76,11 @@ impl Job {
         Some(Job { file, matched, wanted: request.columns.clone(), flat, sieve: Sieve::default() })
     }
 
-    /// Rows that fail `predicate` are not needed.
-    pub(super) fn looking_for(self, predicate: &Predicate) -> Job {
+    /// Rows that `pruning` rules out are not needed.
+    pub(super) fn looking_for(self, pruning: &Pruning) -> Job {
         // With one column there is no other to spare.
         let can_gain = self.flat.len() > 1;
-        Job { sieve: if can_gain { Sieve::new(predicate) } else { Sieve::default() }, ..self }
+        Job { sieve: if can_gain { Sieve::new(pruning) } else { Sieve::default() }, ..self }
     }
 
     pub(super) fn footer(&self) -> &ParquetMetaData {
@@ -154,6 +155,28 @@ impl Job {
             [known.least, known.greatest] = ends.map(Some);
         }
         known
+    }
+
+    /// Two rows with each wanted column's least and greatest value in a row group, if the footer is
+    /// certain to have them. A float's say nothing of NaN, and text may have been cut short.
+    pub(super) fn extremes(&self, group: usize) -> Option<Batch> {
+        let of_column = |position: usize| {
+            let flat = self.flat.iter().find(|flat| flat.position == position)?;
+            let (chunk, known) = (self.footer().row_group(group).column(flat.leaf), self.statistics(group, position));
+            let (stored, target) = (chunk.statistics()?, &self.matched.schema[position]);
+            let is_exact = stored.min_is_exact()
+                && stored.max_is_exact()
+                && target.data_type().is_primitive()
+                && !target.data_type().is_floating()
+                && target.data_type() == self.file.fields[flat.field].data_type()
+                && self.file.rebase.is_none()
+                && known.least.is_some_and(|least| Some(least) <= known.greatest)
+                && (known.has_no_nulls || target.is_nullable());
+            let ends = statistics::ends(chunk, &flat.plain).filter(|_| is_exact)?;
+            Some(concat(&ends, target.data_type()).ok()?.into())
+        };
+        let column = |(position, &wanted): (usize, &bool)| if wanted { of_column(position).map(Some) } else { Some(None) };
+        Some(Batch { columns: self.wanted.iter().enumerate().map(column).collect::<Option<_>>()?, len: 2 })
     }
 
     fn blame(&self, position: usize, error: Error) -> Error {

@@ -60,7 +60,12 @@ pub(super) fn scan(
     request: &Request,
     pruning: &Pruning,
 ) -> Option<Vec<Partition>> {
-    let job = Arc::new(Job::new(file, matched.clone(), request)?.looking_for(pruning.predicate));
+    let job = Arc::new(Job::new(file, matched.clone(), request)?.looking_for(pruning));
+    if request.only_extremes
+        && let Some(batches) = (0..job.footer().num_row_groups()).map(|group| job.extremes(group)).collect::<Option<Vec<_>>>()
+    {
+        return Some(vec![batches.into()]);
+    }
     let partition = |spans: Vec<Span>| {
         let (job, mut spans) = (job.clone(), spans.into_iter());
         let mut reader: Option<GroupReader> = None;

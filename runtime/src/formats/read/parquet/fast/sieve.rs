@@ -6,6 +6,8 @@ use arrow_array::ArrayRef;
 
 use super::Decoded;
 use crate::data::{Batch, Column, sort_indirectly};
+use crate::formats::read::scan::Pruning;
+use crate::kernel::PreparedKernel;
 use crate::plan::source::Predicate;
 use crate::simd::{Bitmap, Simd};
 
@@ -20,15 +22,34 @@ pub(super) struct Sieve(Vec<Conjunct>);
 
 #[derive(Clone)]
 struct Conjunct {
-    predicate: Predicate,
+    test: Test,
+    reads: Vec<usize>,
     patience: usize,
     /// The latest dictionary, and which of its values pass.
     passing: Option<(ArrayRef, Bitmap)>,
 }
 
+#[derive(Clone)]
+enum Test {
+    Predicate(Predicate),
+    Condition(Arc<PreparedKernel>),
+}
+
+impl Test {
+    /// A value that the condition cannot read is reported by the step that it is in.
+    fn select(&self, mut batch: Batch) -> Vec<u32> {
+        match self {
+            Test::Predicate(predicate) => predicate.select(&batch),
+            Test::Condition(kernel) => {
+                kernel.select(&mut batch).unwrap_or_else(|_| (0..batch.len as u32).collect())
+            }
+        }
+    }
+}
+
 impl Sieve {
-    pub(super) fn new(predicate: &Predicate) -> Sieve {
-        let mut parts = match predicate {
+    pub(super) fn new(pruning: &Pruning) -> Sieve {
+        let mut parts = match pruning.predicate {
             Predicate::And(parts) => parts.to_vec(),
             other => vec![other.clone()],
         };
@@ -37,17 +58,15 @@ impl Sieve {
             _ => usize::MAX,
         };
         sort_indirectly(&mut parts, |one, other| listed(one).cmp(&listed(other)));
-        Sieve(
-            parts
-                .into_iter()
-                .map(|predicate| Conjunct { predicate, patience: PATIENCE, passing: None })
-                .collect(),
-        )
+        let parts = parts.into_iter().map(|part| (part.columns(), Test::Predicate(part)));
+        let conditions = pruning.conditions.iter().cloned();
+        let tests = parts.chain(conditions.map(|(kernel, reads)| (reads, Test::Condition(kernel))));
+        Sieve(tests.map(|(reads, test)| Conjunct { test, reads, patience: PATIENCE, passing: None }).collect())
     }
 
     /// Without the conjuncts that read a column that is not `available`.
     pub(super) fn reading(mut self, available: impl Fn(usize) -> bool) -> Sieve {
-        self.0.retain(|one| one.predicate.columns().into_iter().all(&available));
+        self.0.retain(|one| one.reads.iter().copied().all(&available));
         self
     }
 
@@ -60,9 +79,8 @@ impl Sieve {
         self.0.retain(|one| one.patience > 0);
         for at in 0..self.0.len() {
             let conjunct = &mut self.0[at];
-            let reads = conjunct.predicate.columns();
-            reads.iter().try_for_each(|&column| decode(column, batch))?;
-            if !conjunct.holds_for_some(batch, &reads) {
+            conjunct.reads.iter().try_for_each(|&column| decode(column, batch))?;
+            if !conjunct.holds_for_some(batch) {
                 conjunct.patience += 1;
                 self.0.swap(0, at);
                 return Ok(true);
@@ -74,9 +92,9 @@ impl Sieve {
 }
 
 impl Conjunct {
-    fn holds_for_some(&mut self, batch: &Batch, reads: &[usize]) -> bool {
+    fn holds_for_some(&mut self, batch: &Batch) -> bool {
         // Once it has proved its worth, a dictionary is tested in place of the rows.
-        if let &[position] = reads
+        if let (&[position], Test::Predicate(predicate)) = (&self.reads[..], &self.test)
             && let Column { array, rows: Some(codes), .. } = batch.column(position)
             && self.patience > PATIENCE
         {
@@ -84,14 +102,14 @@ impl Conjunct {
             let (_, passing) = self.passing.get_or_insert_with(|| {
                 let mut values = Batch { columns: vec![None; position + 1], len: array.len() };
                 values.columns[position] = Some(array.clone().into());
-                let passing = self.predicate.select(&values).into_iter();
+                let passing = predicate.select(&values).into_iter();
                 (array.clone(), Bitmap::of(passing, array.len() as u32, |words| vec![0; words]))
             });
             return !passing.select(codes, Simd::current()).is_empty();
         }
         (0..batch.len).step_by(TESTED_ROWS).any(|start| {
             let some = batch.slice(start..batch.len.min(start + TESTED_ROWS));
-            !self.predicate.select(&some).is_empty()
+            !self.test.select(some).is_empty()
         })
     }
 }

@@ -171,11 +171,46 @@ fn any_element(elements: &mut &[u8], output: &mut [u8], written: usize) -> Optio
         _ => (high + 1, little_endian(elements, 4)?),
     };
     let from = written.checked_sub(offset).filter(|_| offset > 0)?;
+    if let Some(span) = output.get_mut(from..written + LONGEST + 8) {
+        copy_words(span, offset, len);
+        return Some(written + len);
+    }
     let span = output.get_mut(from..written + len)?;
     for at in offset..span.len() {
         span[at] = span[at - offset];
     }
     Some(written + len)
+}
+
+/// Writes at least `len` bytes from `offset` on, each the same as the one `offset` before it.
+#[inline(always)]
+fn copy_words(span: &mut [u8], offset: usize, len: usize) {
+    let word_at = |span: &[u8], at: usize| *span[at..].first_chunk::<8>().expect("a word is left");
+    if offset > 8 {
+        for at in (0..len).step_by(8) {
+            let word = word_at(span, at);
+            span[offset + at..][..8].copy_from_slice(&word);
+        }
+        return;
+    }
+    /// For each offset, what repeats its bytes across a word, and how many bytes are whole repeats.
+    const REPEATS: [(u64, usize); 8] = [
+        (0x0101_0101_0101_0101, 8),
+        (0x0001_0001_0001_0001, 8),
+        (0x0001_0000_0100_0001, 6),
+        (1 << 32 | 1, 8),
+        (1 << 40 | 1, 5),
+        (1 << 48 | 1, 6),
+        (1 << 56 | 1, 7),
+        (1, 8),
+    ];
+    let (factor, step) = REPEATS[offset - 1];
+    let pattern = u64::from_le_bytes(word_at(span, 0)) & u64::MAX >> (64 - 8 * offset);
+    let (word, mut at) = (pattern.wrapping_mul(factor).to_le_bytes(), offset);
+    while at < offset + len {
+        span[at..][..8].copy_from_slice(&word);
+        at += step;
+    }
 }
 
 fn literal_len(tag: u8, elements: &mut &[u8]) -> Option<usize> {

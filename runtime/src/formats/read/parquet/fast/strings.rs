@@ -5,8 +5,14 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, BinaryViewArray, StringViewArray};
 use arrow_buffer::{Buffer, ScalarBuffer};
 
+use crate::simd::prefetch;
+
 /// The longest string that a view holds in itself.
 const INLINE: usize = 12;
+/// A copy of so many strings stays in the first cache.
+const COPIED_STRINGS: usize = 128;
+/// Each length says where the next is, so a miss would be waited for.
+const PREFETCH_BYTES: usize = 1024;
 
 /// Takes `count` strings from byte `at` of `page`. They come as text if they are to be `text` and
 /// are all UTF-8, and otherwise as bytes, whose conversion will name the row at fault.
@@ -18,6 +24,8 @@ pub(super) fn take(page: &Buffer, at: &mut usize, count: usize, text: bool) -> O
     for view in &mut views {
         let (&len, after) = rest.split_first_chunk::<4>()?;
         let len = u32::from_le_bytes(len) as usize;
+        prefetch(after.as_ptr().wrapping_add(PREFETCH_BYTES));
+        prefetch(after.as_ptr().wrapping_add(PREFETCH_BYTES + 64));
         let head = after
             .first_chunk()
             .copied()
@@ -63,9 +71,18 @@ fn is_utf8(bytes: &[u8]) -> bool {
     simdutf8::basic::from_utf8(bytes).is_ok()
 }
 
+/// Tests a copy in which the lengths are blanked, so that many strings are still tested at once.
 fn each_is_utf8(mut bytes: &[u8], views: &[u128]) -> bool {
-    views.iter().all(|&view| {
-        let string = bytes.split_off(..4 + view as u32 as usize);
-        string.is_some_and(|string| string[4..].is_ascii() || is_utf8(&string[4..]))
+    let mut copy = Vec::new();
+    views.chunks(COPIED_STRINGS).all(|views| {
+        let sizes = views.iter().map(|&view| 4 + view as u32 as usize);
+        let Some(own) = bytes.split_off(..sizes.clone().sum()) else { return false };
+        copy.clear();
+        copy.extend_from_slice(own);
+        sizes.fold(0, |start, size| {
+            copy[start..start + 4].fill(0);
+            start + size
+        });
+        is_utf8(&copy)
     })
 }
