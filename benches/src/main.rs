@@ -3,6 +3,7 @@
 mod answer;
 mod catalog;
 mod chart;
+mod critical_path;
 mod data;
 mod engines;
 mod explain;
@@ -52,12 +53,17 @@ fn benchmark() -> Result<()> {
     if cfg!(debug_assertions) {
         eprintln!("warning: without --release, fuseline's times mean nothing");
     }
-    rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global()?;
+    let threads = if options.critical_path { critical_path::THREADS } else { options.threads };
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
 
     let (mut failures, mut panels) = (Vec::new(), Vec::new());
     for suite in &options.suites {
         if options.explain {
             explain::suite(suite, &options)?;
+            continue;
+        }
+        if options.critical_path {
+            critical_path::suite(suite, &options)?;
             continue;
         }
         if options.scaling {

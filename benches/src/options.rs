@@ -39,6 +39,7 @@ Options:
   --threads N     threads of each engine [default: one for each core]
   --first-runs    in the file suites, also time each query once in a new process
   --scaling       time fuseline on one thread and on all, after an ordinary run
+  --critical-path measure fuseline's work and critical path, after an ordinary run (not on Windows)
   --explain       print fuseline's explain_analyze of each query, instead of timing it
   --scale N       the scale factor of every suite but h2o, small and memory [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
@@ -57,6 +58,7 @@ pub struct Options {
     pub threads: usize,
     pub first_runs: bool,
     pub scaling: bool,
+    pub critical_path: bool,
     pub explain: bool,
     pub scale: f64,
     pub data: PathBuf,
@@ -75,6 +77,7 @@ impl Options {
             threads: available_parallelism()?.get(),
             first_runs: false,
             scaling: false,
+            critical_path: false,
             explain: false,
             scale: 1.0,
             data: Path::new(env!("CARGO_MANIFEST_DIR")).join("data"),
@@ -90,6 +93,7 @@ impl Options {
                 Long("threads") => options.threads = parser.value()?.parse::<NonZeroUsize>()?.get(),
                 Long("first-runs") => options.first_runs = true,
                 Long("scaling") => options.scaling = true,
+                Long("critical-path") if cfg!(unix) => options.critical_path = true,
                 Long("explain") => options.explain = true,
                 Long("scale") => options.scale = parser.value()?.parse()?,
                 Long("data") => options.data = parser.value()?.into(),
@@ -114,8 +118,8 @@ impl Options {
         if has_spark && options.suites.iter().any(|suite| !suite.engines.contains(&Engine::Spark)) {
             return Err("spark runs only the TPC-H suites".into());
         }
-        if options.first_runs && (has_spark || options.explain || options.scaling) {
-            return Err("--first-runs does not go with spark, --explain or --scaling".into());
+        if options.first_runs && (has_spark || options.explain || options.scaling || options.critical_path) {
+            return Err("--first-runs does not go with spark, --explain, --scaling or --critical-path".into());
         }
         Ok(Some(options))
     }

@@ -48,6 +48,20 @@ pub(crate) fn map_sized<T: Send, R: Send>(
     map_all(items.into_iter().collect(), &task, rows >= PARALLEL_ROWS)
 }
 
+/// Runs `own` on this thread, and `other` on an idle one, or else afterwards.
+pub(crate) fn beside(own: &mut (dyn FnMut() + Send), other: &mut (dyn FnMut() + Send)) {
+    let (caller, own, other) = (std::thread::current().id(), Mutex::new(own), Mutex::new(Some(other)));
+    let outcome = Mutex::new(Ok(()));
+    share(threads().min(2) - 1, &|| {
+        if std::thread::current().id() == caller {
+            lock(&own)();
+        }
+        let Some(other) = lock(&other).take() else { return };
+        *lock(&outcome) = panic::catch_unwind(AssertUnwindSafe(other));
+    });
+    outcome.into_inner().unwrap_or_else(PoisonError::into_inner).unwrap_or_else(|payload| panic::resume_unwind(payload));
+}
+
 // There are many callers, so what is compiled for each of their types is kept to plain loops.
 
 struct Task<'a, T, R> {
@@ -114,6 +128,10 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
     }
     let (next, seats) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let earliest_failure: Mutex<Option<(usize, Failure)>> = Mutex::new(None);
+    // From these spans a subscriber can tell the total work and the critical path.
+    let tasks = tracing::trace_span!("tasks", count);
+    let task = |index: usize| tracing::trace_span!(parent: &tasks, "task").in_scope(|| task(index));
+    let entered = tasks.enter();
     share(threads - 1, &|| {
         // A thread leaves if there is no longer room for all of them.
         let seat = seats.fetch_add(1, Ordering::Relaxed);
@@ -134,6 +152,7 @@ fn run(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> 
             }
         }
     });
+    drop(entered);
     match earliest_failure.into_inner().unwrap_or_else(PoisonError::into_inner) {
         None => Ok(()),
         Some((_, Failure::Error(error))) => Err(error),

@@ -7,6 +7,13 @@ const SEGMENT: usize = 8 << 20;
 
 #[inline]
 pub(crate) fn with_room<R>(step: impl FnOnce() -> R) -> R {
+    let (mut step, mut result) = (Some(step), None);
+    run_with_room(&mut || result = step.take().map(|step| step()));
+    result.expect("the step has run")
+}
+
+/// Users compile their callers for each type of row, so this part is not generic.
+fn run_with_room(step: &mut dyn FnMut()) {
     stacker::maybe_grow(RED_ZONE, SEGMENT, step)
 }
 

@@ -12,7 +12,7 @@ use arrow_array::ArrayRef;
 
 use super::merger::{Finisher, Results, TypedFinisher};
 use super::strided::Strided;
-use super::{Aggregate, BatchSum, LANES};
+use super::{Aggregate, BatchSum, LANES, MomentSums};
 use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present, to_owned};
 use crate::{Encoder, Result, View};
 
@@ -66,7 +66,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     #[inline(always)]
     fn lanes_from(&self, main: Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
         let spread = A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init()));
-        Lanes { main, spread, subtotal: BatchSum::default() }
+        Lanes { main, spread, subtotal: BatchSum::default(), moments: A::SUMS_MOMENTS.then(MomentSums::new) }
     }
 
     #[inline(always)]
@@ -82,8 +82,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
             && let Some(value) = present::<V::Column>(value.view())
         {
             let value: View<'_, NonNull<In>> = value;
-            match &mut lanes.spread {
-                Some(spread) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
+            match (&mut lanes.spread, &mut lanes.moments) {
+                (Some(spread), _) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
+                (_, Some(sums)) if A::SUMS_MOMENTS => self.0.add_to_moments(sums, lane, value),
                 _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
             }
             lanes.main.seen = In::Nulls::SEEN;
@@ -94,6 +95,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     pub fn gather(&self, cell: &mut Cell<A::State, In::Nulls>, lanes: Lanes<A::State, In::Nulls>) {
         *cell = lanes.main;
         self.0.end_batch(&mut cell.state, lanes.subtotal);
+        if let Some(sums) = lanes.moments.as_ref().filter(|_| A::SUMS_MOMENTS) {
+            self.0.merge_moments(&mut cell.state, sums);
+        }
         for state in lanes.spread.into_iter().flatten() {
             self.0.merge(&mut cell.state, state);
         }
@@ -107,6 +111,7 @@ pub struct Lanes<S, N: Wrap> {
     main: Cell<S, N>,
     spread: Option<[S; LANES]>,
     subtotal: BatchSum,
+    moments: Option<MomentSums>,
 }
 
 /// A [`Fold`], or a tree of pairs of them.
@@ -125,7 +130,7 @@ pub trait Folds: Clone + Send + Sync + 'static {
 
 impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
     type Cells = Cell<State<A, In>, In::Nulls>;
-    const IS_SPREAD: bool = A::ANY_ORDER;
+    const IS_SPREAD: bool = A::ANY_ORDER || A::SUMS_MOMENTS;
 
     #[inline(always)]
     fn init(&self) -> Self::Cells {

@@ -10,6 +10,7 @@ mod holistic;
 mod logical;
 mod merger;
 mod mode;
+mod moment_sums;
 mod moments;
 pub(crate) mod quantile;
 mod range_frames;
@@ -38,6 +39,7 @@ pub(crate) use holistic::{NULL_TOKEN, Sweep, Token, Tokenizer};
 pub use logical::{All, Any, CountIf};
 pub(crate) use merger::{Finisher, Merger, Results, merge_into};
 pub use mode::Mode;
+pub use moment_sums::MomentSums;
 pub use moments::{Corr, Covar, Stddev, StddevPop, VarPop, Variance, both};
 pub use quantile::Quantile;
 pub use range_frames::Distance;
@@ -109,6 +111,9 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     /// Whether values may be spread over several states, for the sake of vector instructions.
     #[doc(hidden)]
     const ANY_ORDER: bool = false;
+    /// Whether, where there are no keys, it puts a batch's values in [`MomentSums`] instead.
+    #[doc(hidden)]
+    const SUMS_MOMENTS: bool = false;
     /// Whether the result of no values is that of finishing a new state, rather than null.
     #[doc(hidden)]
     const NEVER_NULL: bool = false;
@@ -155,6 +160,11 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     #[inline(always)]
     fn end_batch(&self, _state: &mut Self::State, _subtotal: BatchSum) {}
+    #[doc(hidden)]
+    #[inline(always)]
+    fn add_to_moments(&self, _sums: &mut MomentSums, _lane: usize, _value: View<'_, Input>) {}
+    #[doc(hidden)]
+    fn merge_moments(&self, _state: &mut Self::State, _sums: &MomentSums) {}
     /// Takes in the state of rows that come later.
     fn merge(&self, state: &mut Self::State, later: Self::State);
     /// The result. An `Err` fails the job.

@@ -4,17 +4,17 @@
 //! method. Neither step subtracts two large, nearly equal sums, so the results stay accurate when
 //! the mean dwarfs the spread.
 
-use super::{Aggregate, Numeric};
+use super::moment_sums::{Moments, Spread};
+use super::{Aggregate, MomentSums, Numeric};
 use crate::encoder::{NonNull, Value, present};
 use crate::{Result, View};
-
-/// One variable's origin, its mean measured from there, and its sum of squared deviations.
-type Spread = (f64, f64, f64);
 
 /// Takes in value number `count`, and gives its deviation from the mean before and after.
 #[inline(always)]
 fn observe((origin, mean, squares): &mut Spread, count: f64, value: f64) -> (f64, f64) {
-    *origin = if count == 1.0 { value } else { *origin };
+    if count == 1.0 {
+        *origin = value;
+    }
     let value = value - *origin;
     let before = value - *mean;
     *mean += before / count;
@@ -40,7 +40,7 @@ macro_rules! dispersion {
         impl<T: Numeric> Aggregate<T> for $name {
             type State = (f64, Spread);
             type Output = $output;
-            const ANY_ORDER: bool = true;
+            const SUMS_MOMENTS: bool = true;
             const IS_PURE_FOLD: bool = true;
 
             #[inline(always)]
@@ -52,6 +52,17 @@ macro_rules! dispersion {
             fn update(&self, (count, spread): &mut Self::State, value: View<'_, T>) {
                 *count += 1.0;
                 observe(spread, *count, T::to_f64(value));
+            }
+
+            #[inline(always)]
+            fn add_to_moments(&self, sums: &mut MomentSums, lane: usize, value: View<'_, T>) {
+                sums.add(lane, [T::to_f64(value)]);
+            }
+
+            fn merge_moments(&self, state: &mut Self::State, sums: &MomentSums) {
+                for (count, spread, ..) in sums.moments() {
+                    Aggregate::<T>::merge(self, state, (count, spread));
+                }
             }
 
             fn merge(&self, state: &mut Self::State, later: Self::State) {
@@ -96,10 +107,9 @@ where
 pub struct Corr;
 
 impl Aggregate<(f64, f64)> for Corr {
-    /// The count, both spreads, and the sum of the products of the deviations.
-    type State = (f64, Spread, Spread, f64);
+    type State = Moments;
     type Output = Option<f64>;
-    const ANY_ORDER: bool = true;
+    const SUMS_MOMENTS: bool = true;
     const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
@@ -111,6 +121,15 @@ impl Aggregate<(f64, f64)> for Corr {
     fn update(&self, (count, xs, ys, products): &mut Self::State, (x, y): (f64, f64)) {
         *count += 1.0;
         *products += observe(xs, *count, x).0 * observe(ys, *count, y).1;
+    }
+
+    #[inline(always)]
+    fn add_to_moments(&self, sums: &mut MomentSums, lane: usize, pair: (f64, f64)) {
+        sums.add(lane, [pair.0, pair.1]);
+    }
+
+    fn merge_moments(&self, state: &mut Self::State, sums: &MomentSums) {
+        sums.moments().for_each(|later| self.merge(state, later));
     }
 
     fn merge(&self, state: &mut Self::State, later: Self::State) {
@@ -137,7 +156,7 @@ pub struct Covar;
 impl Aggregate<(f64, f64)> for Covar {
     type State = <Corr as Aggregate<(f64, f64)>>::State;
     type Output = Option<f64>;
-    const ANY_ORDER: bool = true;
+    const SUMS_MOMENTS: bool = true;
     const IS_PURE_FOLD: bool = true;
 
     #[inline(always)]
@@ -148,6 +167,15 @@ impl Aggregate<(f64, f64)> for Covar {
     #[inline(always)]
     fn update(&self, state: &mut Self::State, pair: (f64, f64)) {
         Corr.update(state, pair);
+    }
+
+    #[inline(always)]
+    fn add_to_moments(&self, sums: &mut MomentSums, lane: usize, pair: (f64, f64)) {
+        Corr.add_to_moments(sums, lane, pair);
+    }
+
+    fn merge_moments(&self, state: &mut Self::State, sums: &MomentSums) {
+        Corr.merge_moments(state, sums);
     }
 
     fn merge(&self, state: &mut Self::State, later: Self::State) {

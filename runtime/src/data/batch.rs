@@ -8,6 +8,7 @@ use arrow_schema::DataType;
 
 use super::{compact, gather, without_slack};
 use crate::Result;
+use crate::simd::Simd;
 
 /// No batch is longer than this, so that the columns that a loop touches stay in cache.
 pub(crate) const BATCH_ROWS: usize = 8192;
@@ -85,7 +86,7 @@ impl Column {
 }
 
 fn compose(inner: &[u32], outer: &[u32]) -> Rows {
-    outer.iter().map(|&row| inner[row as usize]).collect::<Vec<u32>>().into()
+    Simd::current().gather(inner, outer).into()
 }
 
 impl From<ArrayRef> for Column {

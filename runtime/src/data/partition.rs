@@ -251,6 +251,21 @@ pub(crate) fn in_partitions<B>(batches: Vec<B>, rows: fn(&B) -> usize) -> Vec<Ve
     partitions
 }
 
+/// The same values, as groups of lists that are each a task's worth.
+pub(crate) fn even_pieces<'a, T>(lists: &[&'a [T]]) -> Vec<Vec<&'a [T]>> {
+    const VALUES: usize = 64 * 1024;
+    let (mut pieces, mut filled) = (Vec::<Vec<&[T]>>::new(), VALUES);
+    for list in lists.iter().flat_map(|list| list.chunks(VALUES)) {
+        if filled + list.len() > VALUES {
+            pieces.push(Vec::new());
+            filled = 0;
+        }
+        filled += list.len();
+        pieces.last_mut().expect("one was just added").push(list);
+    }
+    pieces
+}
+
 impl From<Vec<Batch>> for Partition {
     fn from(batches: Vec<Batch>) -> Partition {
         Partition::new(batches.into_iter().map(Ok))

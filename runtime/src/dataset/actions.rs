@@ -3,16 +3,13 @@
 use super::{Collectable, Dataset};
 use crate::data::{Batch, Partition, run_partitions};
 use crate::exec;
-use crate::plan::Request;
+use crate::plan::{Plan, Request};
 use crate::{Result, remote};
 
 impl<T> Dataset<T> {
     /// Starts a job. Every action goes through here.
     pub(crate) fn open(&self, request: &Request) -> Result<Vec<Partition>> {
-        if let Some(remote) = remote::current() {
-            return remote.gather(&self.plan, request);
-        }
-        exec::open(&self.plan, request)
+        open(&self.plan, request)
     }
 
     /// The number of rows. Only the columns that decide it are read.
@@ -31,7 +28,7 @@ impl<T> Dataset<T> {
     }
 
     pub(crate) fn collect_batches(&self) -> Result<Vec<Batch>> {
-        all_batches(self.open(&Request::all(self.plan.schema()))?)
+        collect_batches(&self.plan)
     }
 
     /// The first `rows` rows. Reading stops soon after they are found.
@@ -51,13 +48,21 @@ impl<T> Dataset<T> {
     }
 }
 
-fn all_batches(partitions: Vec<Partition>) -> Result<Vec<Batch>> {
+fn open(plan: &Plan, request: &Request) -> Result<Vec<Partition>> {
+    match remote::current() {
+        Some(remote) => remote.gather(plan, request),
+        None => exec::open(plan, request),
+    }
+}
+
+pub(super) fn collect_batches(plan: &Plan) -> Result<Vec<Batch>> {
+    let partitions = open(plan, &Request::all(plan.schema()))?;
     let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
     Ok(run_partitions::<Vec<Batch>>(partitions, keep)?.into_iter().flatten().collect())
 }
 
 /// Lets go of the rows that a filter or a join has passed over.
-fn trimmed(mut batch: Batch) -> Batch {
+pub(super) fn trimmed(mut batch: Batch) -> Batch {
     for column in batch.columns.iter_mut().flatten().filter(|column| column.rows.is_some()) {
         *column = column.detached();
     }

@@ -1,5 +1,6 @@
 //! Whole batches of ordinary Rust values, to columns and back.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -42,37 +43,64 @@ pub(crate) fn batch_of<T: Encoder>(array: ArrayRef) -> Batch {
 
 /// Appends the rows of a batch that has all of `T`'s columns to `rows`.
 pub(crate) fn decode_rows<T: Encoder>(batch: &Batch, rows: &mut Vec<T>) -> Result<()> {
-    decode_array(&column_of::<T>(batch)?, rows)
+    decode_array(&column_of(batch, fields_of::<T>())?, rows)
 }
 
 /// The rows of all the batches, decoded in parallel straight into their places.
 pub(crate) fn decode_all<T: Encoder>(batches: Vec<Batch>) -> Result<Vec<T>> {
-    let total = batches.iter().map(|batch| batch.len).sum();
+    /// The start of a vector's spare capacity.
+    struct Places<T>(*mut T);
+    // SAFETY: each task writes only places of its own, with values that may be sent.
+    unsafe impl<T: Send> Sync for Places<T> {}
+
+    let total = rows_in(&batches);
     let mut values = large_vec::<T>(total);
-    let mut rest = values.spare_capacity_mut();
-    let with_places = batches.into_iter().map(|batch| {
-        (rest.split_off_mut(..batch.len).expect("there is room for every row"), batch)
-    });
-    let filled = scheduler::map_sized(total, with_places, |(places, batch)| {
-        RowRange::scope(&column_of::<T>(&batch)?, places.len(), |array, rows| {
+    let places = &Places(values.as_mut_ptr());
+    for_each_array(batches, fields_of::<T>(), &|own, array| {
+        RowRange::scope(array, own.len(), |array, rows| {
             let reader = T::reader(rows.cells(array))?;
-            for (place, row) in places.iter_mut().zip(rows) {
-                place.write(T::own(T::read(&reader, row)));
+            for row in rows {
+                // SAFETY: there is room for every row of the batches, and each has one place.
+                unsafe { places.0.add(own.start + row.index()).write(T::own(T::read(&reader, row))) };
             }
-            Ok(places.len())
+            Ok(())
         })
     })?;
-    assert_eq!(filled.iter().sum::<usize>(), total);
     // SAFETY: the batches' places are the first `total`, and every task has filled all of its own.
     unsafe { values.set_len(total) };
     Ok(values)
 }
 
+fn rows_in(batches: &[Batch]) -> usize {
+    batches.iter().map(|batch| batch.len).sum()
+}
+
+type Visit<'a> = dyn Fn(Range<usize>, &dyn Array) -> Result<()> + Sync + 'a;
+
+/// Calls `visit` with the numbers of each batch's rows among all, and with those rows as one column.
+fn for_each_array(batches: Vec<Batch>, fields: Option<Fields>, visit: &Visit<'_>) -> Result<()> {
+    let (total, mut end) = (rows_in(&batches), 0);
+    let numbered = batches.into_iter().map(|batch| {
+        end += batch.len;
+        (end - batch.len..end, batch)
+    });
+    let visit = |(rows, batch)| visit(rows, &column_of(&batch, fields.clone())?);
+    scheduler::map_sized(total, numbered, visit).map(drop)
+}
+
+/// The fields of a type whose rows have a column for each.
+fn fields_of<T: Encoder>() -> Option<Fields> {
+    fn of_struct(data_type: DataType) -> Option<Fields> {
+        if let DataType::Struct(fields) = data_type { Some(fields) } else { None }
+    }
+    T::FIELD_NAMES.and_then(|_| of_struct(T::data_type()))
+}
+
 /// Undoes [`batch_of`].
-fn column_of<T: Encoder>(batch: &Batch) -> Result<ArrayRef> {
-    match (T::FIELD_NAMES, T::data_type()) {
-        (Some(_), DataType::Struct(fields)) => pack(fields, batch.arrays(), batch.len),
-        _ => Ok(batch.column(0).dense()),
+fn column_of(batch: &Batch, fields: Option<Fields>) -> Result<ArrayRef> {
+    match fields {
+        Some(fields) => pack(fields, batch.arrays(), batch.len),
+        None => Ok(batch.column(0).dense()),
     }
 }
 

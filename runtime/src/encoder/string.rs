@@ -46,7 +46,12 @@ impl Encoder for String {
 
     #[inline]
     fn compare_view(view: &&str, other: &String) -> Ordering {
-        (*view).cmp(other)
+        // Most strings differ early, and that is told without a call.
+        let start = |text: &str| text.as_bytes().first_chunk().copied().map(u64::from_be_bytes);
+        match start(view).zip(start(other)) {
+            Some((own, other)) if own != other => own.cmp(&other),
+            _ => (*view).cmp(other),
+        }
     }
 }
 

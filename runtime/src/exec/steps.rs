@@ -18,6 +18,10 @@ pub(crate) fn open_step(
     plan: &Plan,
     request: &Request,
 ) -> Result<Vec<Partition>> {
+    // These steps cut their results into partitions afresh.
+    let is_regrouped = matches!(plan.node(), Node::Aggregate(_) | Node::Sort(_)) && executor.applies_rules();
+    let regrouped = is_regrouped.then(|| Request { may_split: true, ..request.clone() });
+    let request = regrouped.as_ref().unwrap_or(request);
     let input = || executor.open_input(plan, 0, request);
     Ok(match plan.node() {
         Node::Scan(source, tests) => scan(source.as_ref(), plan, tests, request)?,

@@ -40,7 +40,7 @@ pub(super) fn open_input(
     {
         return Ok(partitions);
     }
-    let narrow = Request::of(input.schema(), keys.iter().map(|&(key, _)| key));
+    let narrow = Request { may_split: true, ..Request::of(input.schema(), keys.iter().map(|&(key, _)| key)) };
     let first_keys = |rows: Vec<Partition>| first_keys(rows, keys, &narrow, count);
     let mut needed = Predicate::TRUE;
     if partitions.len() >= MIN_PARTITIONS_TO_SAMPLE && can_bound(input, keys[0]) {

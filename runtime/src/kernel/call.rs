@@ -157,19 +157,23 @@ impl<'b, 't> Call<'b, 't> {
         unsafe { Selection::new(text::samples(column, self.rows.len(), chosen)) }
     }
 
-    /// The `chosen` rows that pass the condition of this number, if it is pure and they can be told from
-    /// the dictionary of `input`, which is all that it reads.
-    pub fn passing_by_dictionary(
+    /// The `chosen` rows that pass the condition of this number, if there is a quicker way to find them
+    /// than to test each. It reads only `input`.
+    pub fn passing_text(
         &self,
         condition: usize,
         input: usize,
         chosen: Option<&Selection<'b>>,
     ) -> Option<Selection<'b>> {
-        let (column, chosen) = (&self.inputs[input].column, self.partly(chosen));
-        let codes = &column.rows.as_ref()?[..self.rows.len()];
-        let count = chosen.map_or(codes.len(), <[u32]>::len);
-        let passing = self.kernel?.passing_values(condition, input, column, count)?;
-        let rows = text::rows_with(&passing, codes, chosen, self.simd);
+        let (column, chosen, len) = (&self.inputs[input].column, self.partly(chosen), self.rows.len());
+        let count = chosen.map_or(len, <[u32]>::len);
+        let rows = match &column.rows {
+            Some(codes) => {
+                let passing = self.kernel?.passing_values(condition, input, column, count)?;
+                text::rows_with(&passing, &codes[..len], chosen, self.simd)
+            }
+            None => text::searched(self.kernel?.search(condition)?, column, len, chosen)?,
+        };
         // SAFETY: they are some of the rows that were given, or of the batch's.
         Some(unsafe { Selection::new(rows) })
     }

@@ -6,6 +6,7 @@ use arrow_schema::DataType;
 
 use super::call::{Call, Grouping, Outcome};
 use super::meaning::Meaning;
+use super::search::Search;
 use super::{Comparisons, Loop, LoopCondition, Program, SHARED_SWITCH, Switches, Term};
 use crate::Result;
 use crate::data::{Batch, Schema};
@@ -68,6 +69,8 @@ pub(crate) struct Code {
     /// Whether it may compute values, and whether some of those are a new `String`.
     pub(super) computes: bool,
     pub(super) allocates: bool,
+    /// For each conjunct, the search that it is.
+    pub(super) searches: Vec<Option<Search>>,
 }
 
 impl Code {
@@ -119,6 +122,8 @@ impl Code {
             }
         };
         let conjuncts = spec.conditions.iter().enumerate().map(conjunct).collect();
+        let search = |own: &LoopCondition| Search::of(&own.term).filter(|_| meaning.is_pure(&own.term));
+        let searches = spec.conditions.iter().map(search).collect();
         let is_body_pure =
             !spec.repeats_rows && spec.values.iter().all(|value| meaning.is_pure(value));
         Code {
@@ -128,6 +133,7 @@ impl Code {
             body_reads: spec.body_reads.to_vec(),
             repeats_rows: spec.repeats_rows,
             is_body_pure,
+            searches,
             computes: !spec.values.is_empty(),
             allocates: spec.values.iter().any(Term::allocates),
         }
@@ -148,6 +154,7 @@ impl Code {
             body_reads,
             repeats_rows: false,
             is_body_pure,
+            searches: Vec::new(),
             computes: true,
             allocates: false,
         }

@@ -27,6 +27,7 @@ mod merging;
 mod prepared;
 mod quantity;
 mod rows;
+mod search;
 mod slot;
 mod term;
 mod text;

@@ -10,6 +10,7 @@ use arrow_schema::DataType;
 use super::arithmetic::{catching, is_suspected};
 use super::call::{Call, Grouping, Input, Outcome, OutputBounds};
 use super::code::{Body, Interpretation};
+use super::search::Search;
 use super::{Images, Kernel, SHARED_SWITCH, Switches};
 use crate::Result;
 use crate::data::{BATCH_ROWS, Batch, Column};
@@ -133,6 +134,10 @@ impl PreparedKernel {
             }
         }
         Ok(outcome)
+    }
+
+    pub(super) fn search(&self, condition: usize) -> Option<Search> {
+        self.kernel.code.searches[condition].filter(|_| condition < SHARED_SWITCH)
     }
 
     /// Which values of the dictionary of `column` pass a condition that reads only that `input`, if

@@ -1,9 +1,13 @@
-//! Tests a condition on a string column once for each string of its dictionary, not for each row.
+//! Tests a condition on a string column without running it on each row.
 
+use arrow_array::cast::AsArray;
 use arrow_schema::DataType;
 
+use super::search::Search;
 use crate::data::Column;
 use crate::simd::{Bitmap, Simd};
+
+const MIN_SEARCHED_ROWS: usize = 256;
 
 /// The column's codes, if they repeat enough among `rows`.
 fn codes(column: &Column, rows: usize) -> Option<&[u32]> {
@@ -23,6 +27,19 @@ pub(super) fn samples(column: &Column, len: usize, chosen: Option<&[u32]>) -> Ve
         Some(rows) => rows.iter().copied().filter(is_first).take(column.array.len()).collect(),
         None => (0..len as u32).filter(is_first).take(column.array.len()).collect(),
     }
+}
+
+/// The `chosen` rows, or else all `len`, that pass a search, if it is worth making for every row.
+pub(super) fn searched(search: Search, column: &Column, len: usize, chosen: Option<&[u32]>) -> Option<Vec<u32>> {
+    let count = chosen.map_or(len, <[u32]>::len);
+    (count >= MIN_SEARCHED_ROWS.max(len / 4) && column.array.null_count() == 0).then_some(())?;
+    let mut passing = search.select(column.array.as_string_view_opt()?, len)?;
+    if let Some(chosen) = chosen {
+        let mut is_chosen = vec![false; len];
+        chosen.iter().for_each(|&row| is_chosen[row as usize] = true);
+        passing.retain(|&row| is_chosen[row as usize]);
+    }
+    Some(passing)
 }
 
 /// The `chosen` rows, or else all, whose codes are `passing`.

@@ -1,13 +1,12 @@
 //! Counts the different values among integers, with sets that stay in cache.
 
-use crate::data::large_vec;
+use crate::data::{even_pieces, large_vec};
 use crate::{Result, scheduler};
 
 /// Of so few values, each is compared with those before it.
 const FEW_VALUES: usize = 8;
 /// More values are first split into buckets by their hash, a piece at a time.
 const MANY_VALUES: usize = 64 * 1024;
-const PIECE_VALUES: usize = 64 * 1024;
 const BUCKET_VALUES: usize = 16 * 1024;
 const MAX_BUCKETS: usize = 1024;
 const BUCKETS_PER_TASK: usize = 4;
@@ -36,7 +35,7 @@ impl DistinctWords {
             return Ok(self.count_in_one_set(lists, len));
         }
         let buckets = (len / BUCKET_VALUES).next_power_of_two().clamp(BUCKETS_PER_TASK, MAX_BUCKETS);
-        let split = scheduler::map(pieces(lists), |piece| Ok(Split::of(&piece, buckets)))?;
+        let split = scheduler::map(even_pieces(lists), |piece| Ok(Split::of(&piece, buckets)))?;
         let counts = scheduler::map((0..buckets).step_by(BUCKETS_PER_TASK), |first| {
             let mut set = DistinctWords::default();
             let count = |bucket: usize| {
@@ -89,20 +88,6 @@ fn scrambled(value: u64) -> u64 {
     super::packer::hash_word(0, value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-/// The same values, in groups of lists that are all about as long.
-fn pieces<'a, T>(lists: &[&'a [T]]) -> Vec<Vec<&'a [T]>> {
-    let (mut pieces, mut filled) = (Vec::<Vec<&[T]>>::new(), PIECE_VALUES);
-    for list in lists.iter().flat_map(|list| list.chunks(PIECE_VALUES)) {
-        if filled + list.len() > PIECE_VALUES {
-            pieces.push(Vec::new());
-            filled = 0;
-        }
-        filled += list.len();
-        pieces.last_mut().expect("one was just added").push(list);
-    }
-    pieces
-}
-
 /// Values in the order of their buckets, and where each bucket's end.
 struct Split<T> {
     values: Vec<T>,
@@ -112,7 +97,8 @@ struct Split<T> {
 impl<T: Copy + Into<u64>> Split<T> {
     fn of(lists: &[&[T]], buckets: usize) -> Split<T> {
         let (shift, mut ends) = (u64::BITS - buckets.ilog2(), vec![0u32; buckets]);
-        let (mut ids, mut values) = (Vec::with_capacity(PIECE_VALUES), large_vec(lists.iter().map(|list| list.len()).sum()));
+        let len = lists.iter().map(|list| list.len()).sum();
+        let (mut ids, mut values) = (Vec::with_capacity(len), large_vec(len));
         for list in lists {
             ids.extend(list.iter().map(|&value| (scrambled(value.into()) >> shift) as u16));
             // This brings the places into the cache in order, before they are written at random.

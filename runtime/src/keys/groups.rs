@@ -9,6 +9,7 @@ use super::text_keys::{TextKeys, is_text};
 use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
 use crate::Result;
 use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
+use crate::simd::Simd;
 
 /// Codes index a table directly if it has at most this many slots, and not too many for each row.
 const MAX_DIRECT_BITS: u32 = 22;
@@ -16,6 +17,10 @@ const DIRECT_SLOTS_PER_ROW: usize = 128;
 /// Where it is known about how many there will be, the first rows are no small part of them.
 const DIRECT_SLOTS_PER_EXPECTED_ROW: usize = 16;
 const ALWAYS_DIRECT_SLOTS: usize = 1 << 15;
+
+/// So few groups with so many rows each are likely to be all, and their slots to fit in registers.
+const MAX_SETTLED_GROUPS: usize = 128;
+const SETTLED_ROWS_PER_GROUP: usize = 64;
 
 /// Matching is wasted if, with this many groups, this many rows in a hundred still make a new one.
 /// Early on that takes millions of keys, and later about half a million.
@@ -214,6 +219,7 @@ impl Groups {
         let columns = columns_of(keys);
         // With so many, a branch on a new group would be mispredicted.
         let often_new = self.percent_new >= 3;
+        let is_settled = self.rows_seen > SETTLED_ROWS_PER_GROUP * self.len && self.len <= MAX_SETTLED_GROUPS && self.len > 0 && self.percent_new == 0;
         let table = match &mut self.index {
             Index::Undecided | Index::Text(_) => return None,
             Index::None(_) => {
@@ -228,12 +234,24 @@ impl Groups {
                 return ascends.then(|| number_runs(ordinals, latest, self.len as u32, numbers));
             }
             Index::Direct(coding, slots) if rows.is_none() && coding.is_codes_of(&columns) => {
-                let codes = columns[0].rows.as_deref()?.iter().map(|&code| u64::from(code));
+                let codes = columns[0].rows.as_deref()?;
+                if is_settled && number_known(slots, codes, numbers) {
+                    return Some(Vec::new());
+                }
+                let codes = codes.iter().map(|&code| u64::from(code));
                 let direct = Direct { slots, len: self.len as u32, often_new };
                 return Some(direct.assign((0..).zip(codes), numbers));
             }
             Index::Direct(coding, slots) => {
                 coding.encode(&columns, keys.len, &mut self.packed).then_some(())?;
+                if is_settled {
+                    let (simd, codes) = (Simd::current(), self.packed.word(0));
+                    let codes: Vec<u32> = codes.iter().map(|&code| code as u32).collect();
+                    let codes = rows.map(|rows| simd.gather(&codes, rows)).unwrap_or(codes);
+                    if number_known(slots, &codes, numbers) {
+                        return Some(Vec::new());
+                    }
+                }
                 let (codes, direct) =
                     (self.packed.word(0), Direct { slots, len: self.len as u32, often_new });
                 return Some(match rows {
@@ -340,6 +358,21 @@ impl Groups {
 
 fn columns_of(keys: &Batch) -> Vec<Column> {
     keys.columns.iter().flatten().cloned().collect()
+}
+
+/// Sets the numbers of rows with these codes, and says whether all of them had one already.
+fn number_known(slots: &[u32], codes: &[u32], numbers: &mut [u32]) -> bool {
+    let simd = Simd::current();
+    simd.with(
+        (numbers, simd.gather(slots, codes)),
+        #[inline(always)]
+        |(numbers, slots)| {
+            numbers.iter_mut().zip(slots).fold(true, |are_known, (number, slot)| {
+                *number = slot.wrapping_sub(1);
+                are_known & (slot != 0)
+            })
+        },
+    )
 }
 
 /// Numbers runs of equal ordinals from `known` up, and gives the first rows of the new ones.

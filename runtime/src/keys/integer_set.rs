@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Int32Type, Int64Type};
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
 use super::leaf::{Leaf, Ordinal};
@@ -39,11 +40,11 @@ pub(crate) struct Lookups {
 impl Lookups {
     /// The offsets of the `rows` that were just selected from `column`.
     pub(crate) fn offsets(&mut self, column: &Column, rows: &[u32]) -> Vec<u32> {
-        let offsets = &mut self.offsets;
+        let (offsets, simd) = (&mut self.offsets, Simd::current());
         match column.rows.as_ref().filter(|_| self.keys_in_latest.is_some()) {
-            Some(codes) => rows.iter().map(|&row| offsets[codes[row as usize] as usize]).collect(),
+            Some(codes) => simd.gather(offsets, &simd.gather(codes, rows)),
             None if rows.len() == offsets.len() => std::mem::take(offsets),
-            None => rows.iter().map(|&row| offsets[row as usize]).collect(),
+            None => simd.gather(offsets, rows),
         }
     }
 }
@@ -110,16 +111,14 @@ impl IntegerSet {
     /// It leaves each row's offset in `offsets`, whose length is the column's.
     fn select_each(&self, column: &Column, offsets: &mut [u32]) -> Vec<u32> {
         let (leaf, array) = (Leaf(column.clone()), &column.array);
-        let mut rows = match array.data_type() {
-            _ if self.is_run || column.rows.is_some() => self.select_any(&leaf, offsets),
-            DataType::Int64 => {
-                self.select_dense(array.as_primitive::<Int64Type>().values(), offsets)
-            }
-            DataType::Int32 => {
-                self.select_dense(array.as_primitive::<Int32Type>().values(), offsets)
-            }
-            _ => self.select_any(&leaf, offsets),
-        };
+        let valid = leaf.nulls().map(|nulls| nulls.inner());
+        match array.data_type() {
+            _ if self.is_run && valid.is_none() || column.rows.is_some() => {}
+            DataType::Int64 => return self.select_dense(array.as_primitive::<Int64Type>().values(), valid, offsets),
+            DataType::Int32 => return self.select_dense(array.as_primitive::<Int32Type>().values(), valid, offsets),
+            _ => {}
+        }
+        let mut rows = self.select_any(&leaf, offsets);
         if let Some(nulls) = leaf.nulls() {
             let mut count = 0;
             for at in 0..rows.len() {
@@ -156,7 +155,7 @@ impl IntegerSet {
         }
     }
 
-    fn select_dense<T: Ordinal + Copy>(&self, values: &[T], offsets: &mut [u32]) -> Vec<u32> {
+    fn select_dense<T: Ordinal + Copy>(&self, values: &[T], valid: Option<&BooleanBuffer>, offsets: &mut [u32]) -> Vec<u32> {
         let (simd, mut masks) = (Simd::current(), vec![0; offsets.len() / BLOCK + 1]);
         let (values, last_values) = values[..offsets.len()].as_chunks::<BLOCK>();
         let (offsets, last_offsets) = offsets.as_chunks_mut::<BLOCK>();
@@ -185,6 +184,6 @@ impl IntegerSet {
         }
         last_offsets.copy_from_slice(&padded[..last_values.len()]);
         masks[values.len()] = self.offsets.test(&padded, simd);
-        simd.set_bits(&masks)
+        simd.set_bits_within(&mut masks, valid)
     }
 }

@@ -213,7 +213,8 @@ impl Interner {
     fn grow(&mut self, slots: usize) {
         assert!(slots <= u32::MAX as usize, "one partition has more than 2^30 distinct strings");
         let old = std::mem::replace(&mut self.slots, large_zeroed(slots));
-        for slot in old.into_iter().filter(|&slot| slot != 0) {
+        let is_used: Vec<bool> = old.iter().map(|&slot| slot != 0).collect();
+        for slot in Simd::current().selection_vector(&is_used).into_iter().map(|at| old[at as usize]) {
             let mut at = self.home((slot >> 32) as u32);
             while self.slots[at] != 0 {
                 at = (at + 1) & (slots - 1);

@@ -2,7 +2,7 @@
 
 use super::packer::{PackedKeys, hash_word};
 use crate::data::large_zeroed;
-use crate::simd::prefetch;
+use crate::simd::{Simd, prefetch};
 
 /// A table with more bytes than this misses the cache often enough for prefetching to pay.
 const PREFETCH_BYTES: usize = 256 * 1024;
@@ -266,10 +266,13 @@ impl KeyTable {
         if keys <= self.room && self.len <= self.room {
             return;
         }
-        assert!(self.len < u32::MAX as usize / 2, "one partition has more than 2^31 distinct keys");
+        assert!(self.len < 1 << 30, "one partition has 2^30 distinct keys or more");
         let mut grown = KeyTable::with_capacity(self.width, keys);
         with_width!(self.width, |width| {
-            for slot in self.slots.chunks_exact(width + 1).filter(|slot| slot[width] != 0) {
+            // A branch on each slot would be mispredicted.
+            let is_used: Vec<bool> = self.slots.chunks_exact(width + 1).map(|slot| slot[width] != 0).collect();
+            for used in Simd::current().selection_vector(&is_used) {
+                let slot = &self.slots[used as usize * (width + 1)..][..=width];
                 let hash = match self.wide {
                     Some(_) => slot[0],
                     None => slot[..width].iter().fold(0, |hash, &word| hash_word(hash, word)),

@@ -19,6 +19,12 @@ use crate::{Result, scheduler};
 /// This many batches show about what a column holds, and whether its values are clustered.
 const SAMPLED_BATCHES: usize = 8;
 
+/// Fewer partitions than this leave a large machine idle. If nobody can tell, they are cut into about
+/// so many, of at least so many batches.
+const FEW_PARTITIONS: usize = 20;
+const FINE_PARTITIONS: usize = 32;
+const LEAST_BATCHES: usize = 2;
+
 /// Partitions of batches, which any number of actions can read at once.
 pub(crate) struct MemoryScan {
     schema: Schema,
@@ -181,6 +187,11 @@ impl TableSource for MemoryScan {
             zones[column] = self.zones(column)?;
         }
         let wanted: Arc<[bool]> = request.wanted.columns.as_slice().into();
+        let is_coarse = request.wanted.may_split && partitions.len() < FEW_PARTITIONS;
+        let most_batches = match is_coarse {
+            true => (self.batches().count() / FINE_PARTITIONS).max(LEAST_BATCHES),
+            false => usize::MAX,
+        };
         let mut numbers = 0..;
         let split = |index: usize| {
             let may_match = |(_, number): &(usize, usize)| {
@@ -190,12 +201,17 @@ impl TableSource for MemoryScan {
             };
             let batches = (0..partitions[index].len()).zip(&mut numbers).filter(may_match);
             let batches: Vec<usize> = batches.map(|(at, _)| at).collect();
-            let (partitions, wanted) = (partitions.clone(), wanted.clone());
-            Split(Partition::new(
-                batches.into_iter().map(move |at| Ok(partitions[index][at].only(&wanted))),
-            ))
+            let split = |batches: &[usize]| {
+                let (partitions, wanted) = (partitions.clone(), wanted.clone());
+                let batch = move |at: usize| Ok(partitions[index][at].only(&wanted));
+                Split(Partition::new(batches.to_vec().into_iter().map(batch)))
+            };
+            match batches.len().div_ceil(most_batches) {
+                0 => vec![split(&[])],
+                count => batches.chunks(batches.len().div_ceil(count)).map(split).collect(),
+            }
         };
-        Ok((0..partitions.len()).map(split).collect())
+        Ok((0..partitions.len()).flat_map(split).collect())
     }
 }
 

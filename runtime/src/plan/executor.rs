@@ -50,11 +50,20 @@ pub(crate) enum RowPartition {
     /// Every column, to be decoded.
     Columns(Partition),
     /// A stream of values of the type that was asked for.
-    Values(Box<dyn Any + Send>),
+    Values(Box<dyn ValueStream>),
     /// These, one after another.
     Chain(Vec<RowPartition>),
     /// Each row of this, as many times as the next call says.
     Repeated(Box<RowPartition>, Box<dyn FnMut() -> usize + Send>),
+}
+
+/// A stream of Rust values, with their type erased.
+pub(crate) trait ValueStream: Any + Send {
+    /// Whether every earlier partition must be drained before this one is pulled.
+    fn waits(&self) -> bool;
+
+    /// A `Vec` of the values, each as many times as the next call of `times` says.
+    fn into_vec(self: Box<Self>, times: Option<&mut dyn FnMut() -> usize>) -> Result<Box<dyn Any + Send>>;
 }
 
 /// The Rust values that a step gives.

@@ -30,7 +30,7 @@ use std::sync::Arc;
 pub(crate) use aggregate::{Aggregate, Aggregates, GroupingSets};
 pub use cache::StorageLevel;
 pub(crate) use cache::{Cache, CacheId};
-pub(crate) use executor::{Executor, OpaqueLabel, OpaqueStep, RowPartition, RowType};
+pub(crate) use executor::{Executor, OpaqueLabel, OpaqueStep, RowPartition, RowType, ValueStream};
 pub(crate) use feed::{Connect, Feed, Poll};
 pub(crate) use input::Version;
 pub use join::JoinKind;

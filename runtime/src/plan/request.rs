@@ -18,12 +18,14 @@ pub(crate) struct Request {
     pub(crate) needed: Predicate,
     /// Whether any rows will do that have each column's least and greatest value.
     pub(crate) only_extremes: bool,
+    /// Whether nobody can tell where its partitions end, so that there may be more of them.
+    pub(crate) may_split: bool,
 }
 
 impl Request {
     /// Every row of the columns that are marked.
     pub(crate) fn new(columns: Vec<bool>) -> Request {
-        Request { columns, limit: None, needed: Predicate::TRUE, only_extremes: false }
+        Request { columns, limit: None, needed: Predicate::TRUE, only_extremes: false, may_split: false }
     }
 
     pub(crate) fn all(schema: &Schema) -> Request {
@@ -77,7 +79,9 @@ impl Plan {
             }
             _ => false,
         };
-        Request { limit: self.input_limit(request.limit), needed, only_extremes, ..self.input_columns(input, request) }
+        let may_split = request.may_split
+            && matches!(self.node(), Node::Filter(_) | Node::Loop(_) | Node::Project(_) | Node::Join(_) | Node::Aggregate(_) | Node::Sort(_));
+        Request { limit: self.input_limit(request.limit), needed, only_extremes, may_split, ..self.input_columns(input, request) }
     }
 
     fn input_columns(&self, input: usize, request: &Request) -> Request {

@@ -7,6 +7,7 @@ use arrow_array::types::{
     Date32Type, Decimal128Type, Float32Type, Float64Type, TimestampMicrosecondType,
 };
 use arrow_array::{Array, downcast_integer_array};
+use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::{Predicate, Scalar};
@@ -19,7 +20,64 @@ const SHORT_LIST: usize = 8;
 impl Predicate {
     /// The rows that pass.
     pub(crate) fn select(&self, batch: &Batch) -> Vec<u32> {
+        if let Some(rows) = self.select_in_range(batch) {
+            return rows;
+        }
         Simd::current().selection_vector(&self.flags(batch))
+    }
+
+    /// The same for a range of a plain column of integers, which is the test that most joins leave.
+    fn select_in_range(&self, batch: &Batch) -> Option<Vec<u32>> {
+        let column = batch.column(self.integer_range()?.0);
+        let valid = column.array.nulls().map(NullBuffer::inner);
+        let flags = self.test_range(column.rows.is_none().then_some(&column.array)?, batch.len)?;
+        Some(Simd::current().selection_vector_within(&flags, valid))
+    }
+
+    /// Its column and both ends, if it is a range of integers or just one.
+    fn integer_range(&self) -> Option<(usize, i128, i128)> {
+        let end = |end: &Bound<Scalar>, inward: i128, open: i128| match end {
+            Bound::Included(end) => end.as_integer(),
+            Bound::Excluded(end) => end.as_integer()?.checked_add(inward),
+            Bound::Unbounded => Some(open),
+        };
+        match self {
+            Predicate::Range(at, least, most) => Some((*at, end(least, 1, i128::MIN)?, end(most, -1, i128::MAX)?)),
+            Predicate::In(at, values) if values.len() == 1 => values[0].as_integer().map(|only| (*at, only, only)),
+            _ => None,
+        }
+    }
+
+    /// Whether each of the first `len` values is in that range, null or not.
+    fn test_range(&self, array: &dyn Array, len: usize) -> Option<Vec<bool>> {
+        let ((_, least, most), data_type) = (self.integer_range()?, array.data_type());
+        let is_time = matches!(data_type, DataType::Date32 | DataType::Timestamp(TimeUnit::Microsecond, _));
+        let width = data_type.primitive_width().filter(|_| data_type.is_integer() || is_time)?;
+        let first = if data_type.is_unsigned_integer() { 0 } else { -1 << (8 * width - 1) };
+        let (least, most) = (least.max(first), most.min(first + (1 << (8 * width)) - 1));
+        let (mut flags, data) = (vec![false; len], array.to_data());
+        macro_rules! test {
+            ($word:ty) => {{
+                let (least, span) = (least as $word, (most - least) as $word);
+                Simd::current().with(
+                    (flags.as_mut_slice(), data.buffer::<$word>(0)),
+                    #[inline(always)]
+                    |(flags, values)| {
+                        for (flag, value) in flags.iter_mut().zip(values) {
+                            *flag = value.wrapping_sub(least) <= span;
+                        }
+                    },
+                )
+            }};
+        }
+        match width {
+            _ if least > most => {}
+            1 => test!(u8),
+            2 => test!(u16),
+            4 => test!(u32),
+            _ => test!(u64),
+        }
+        Some(flags)
     }
 
     fn flags(&self, batch: &Batch) -> Vec<bool> {
@@ -48,11 +106,11 @@ impl Predicate {
     fn test(&self, array: &dyn Array) -> Vec<bool> {
         let mut flags = match self {
             Predicate::IsNull(_) | Predicate::IsNotNull(_) => None,
-            _ => self.test_values(array),
+            _ => self.test_range(array, array.len()).or_else(|| self.test_values(array)),
         }
         .unwrap_or_else(|| vec![true; array.len()]);
         if let Some(nulls) = array.logical_nulls() {
-            flags.iter_mut().zip(&nulls).for_each(|(flag, is_valid)| *flag &= is_valid);
+            (!nulls.inner()).set_indices().for_each(|row| flags[row] = false);
         }
         if let Predicate::IsNull(_) = self {
             flags.iter_mut().for_each(|flag| *flag = !*flag);

@@ -1,10 +1,10 @@
 //! The step of a plan that runs users' closures, and how the next such step finds its rows.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 
 use super::RowStream;
 use crate::data::{BATCH_ROWS, Layout, Partition, Schema};
-use crate::plan::{Executor, OpaqueLabel, OpaqueStep, Plan, Request, RowPartition, RowType};
+use crate::plan::{Executor, OpaqueLabel, OpaqueStep, Plan, Request, RowPartition, RowType, ValueStream};
 use crate::{Encoder, Result};
 
 /// Opens a step, given the executor and the step's inputs.
@@ -96,7 +96,7 @@ impl<T: Encoder> RowStream<T> {
     pub(crate) fn of(partition: RowPartition) -> RowStream<T> {
         crate::stack::with_room(|| match partition {
             RowPartition::Columns(partition) => RowStream::decode(partition),
-            RowPartition::Values(stream) => *stream.downcast().expect("this type was asked for"),
+            RowPartition::Values(stream) => *(stream as Box<dyn Any>).downcast().expect("this type was asked for"),
             RowPartition::Repeated(rows, mut times) => {
                 RowStream::<T>::of(*rows).flat_map(move |row| repeated(row, times()))
             }
@@ -104,6 +104,23 @@ impl<T: Encoder> RowStream<T> {
                 RowStream::chain(parts.into_iter().map(RowStream::of).collect())
             }
         })
+    }
+}
+
+impl<T: Encoder> ValueStream for RowStream<T> {
+    fn waits(&self) -> bool {
+        self.waits
+    }
+
+    fn into_vec(mut self: Box<Self>, times: Option<&mut dyn FnMut() -> usize>) -> Result<Box<dyn Any + Send>> {
+        let Some(times) = times else { return Ok(Box::new(self.collect()?)) };
+        let (mut rows, mut chunk) = (Vec::new(), Vec::new());
+        while self.fill(&mut chunk)? {
+            for row in chunk.drain(..) {
+                repeated(row, times()).for_each(|copy| rows.push(copy));
+            }
+        }
+        Ok(Box::new(rows))
     }
 }
 

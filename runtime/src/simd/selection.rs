@@ -1,5 +1,7 @@
 //! Turns a flag or a bit for each row into the numbers of the rows that have it set.
 
+use arrow_buffer::BooleanBuffer;
+
 use super::{BLOCK, Level, Simd};
 
 /// A selection vector is written several rows at a time, of which some may not count.
@@ -10,6 +12,11 @@ const SPARSE_ROWS: usize = 4;
 impl Simd {
     /// The rows whose flags are set, in order.
     pub(crate) fn selection_vector(self, flags: &[bool]) -> Vec<u32> {
+        self.selection_vector_within(flags, None)
+    }
+
+    /// The same, without the rows that are not `valid`.
+    pub(crate) fn selection_vector_within(self, flags: &[bool], valid: Option<&BooleanBuffer>) -> Vec<u32> {
         let (blocks, rest) = flags.as_chunks::<BLOCK>();
         let mut masks = Vec::with_capacity(blocks.len() + 1);
         match self.0 {
@@ -19,7 +26,15 @@ impl Simd {
             _ => masks.extend(blocks.iter().map(|block| mask_of(block))),
         }
         masks.push(mask_of(rest));
-        self.set_bits(&masks)
+        self.set_bits_within(&mut masks, valid)
+    }
+
+    /// [`set_bits`](Self::set_bits), of those that are `valid` too.
+    pub(crate) fn set_bits_within(self, masks: &mut [u64], valid: Option<&BooleanBuffer>) -> Vec<u32> {
+        if let Some(valid) = valid {
+            masks.iter_mut().zip(valid.bit_chunks().iter_padded()).for_each(|(mask, valid)| *mask &= valid);
+        }
+        self.set_bits(masks)
     }
 
     /// The numbers of the bits that are set, in order.

@@ -171,7 +171,7 @@ impl LoopWriter<'_> {
                 let (condition, passing) = (any.trailing_zeros() as usize, variable("passing"));
                 let chosen = if number == 0 { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
                 pass = quote! {
-                    match #call.passing_by_dictionary(#condition, #input, #chosen) {
+                    match #call.passing_text(#condition, #input, #chosen) {
                         #private::Some(#passing) => #passing,
                         #private::None => { #pass }
                     }

@@ -13,6 +13,9 @@ use crate::Result;
 use crate::data::{Batch, Column, Partition, SchemaColumn};
 use crate::plan::Request;
 
+/// A table uses the codes of so small a dictionary by itself, and its strings cost little to merge.
+const SMALL_DICTIONARY: usize = 1024;
+
 impl Aggregation {
     /// [`run`](Self::run), given the dictionary that every batch has for a column of the input, if any.
     /// Rows that have waited may have lost theirs, so that must follow from the plan.
@@ -25,7 +28,7 @@ impl Aggregation {
         let dictionaries: Vec<Option<ArrayRef>> =
             self.keys.iter().map(|&key| dictionary_of(key).filter(|_| self.sets.is_none())).collect();
         let mut counted = self.distinct_counts().iter();
-        if dictionaries.iter().all(Option::is_none)
+        if dictionaries.iter().flatten().all(|values| values.len() <= SMALL_DICTIONARY)
             && counted.all(|&(_, column)| dictionary_of(column).is_none())
         {
             return self.run(input, request);

@@ -65,8 +65,9 @@ fn is_word(values: &DataType) -> bool {
 }
 
 impl Values {
-    pub(super) fn new(values: &DataType) -> Values {
-        Values { pairs: Groups::new(&pair_columns(values), 0), numbers: Vec::new(), are_words: is_word(values) }
+    pub(super) fn new(values: &DataType, is_total: bool) -> Values {
+        let keys = &pair_columns(values)[..if is_total { GROUP } else { GROUP + 1 }];
+        Values { pairs: Groups::new(keys, 0), numbers: Vec::new(), are_words: is_word(values) }
     }
 
     /// Has it only list the values from now on, if the final count is quick to drop the repeats.
@@ -83,8 +84,17 @@ impl Values {
         }
     }
 
-    pub(super) fn add(&mut self, groups: Vec<u32>, values: &Column) {
-        let mut pairs = pairs(groups, values.clone());
+    /// Whether it drops no repeats, and leaves that to a final count that reads the values where they are.
+    pub(super) fn only_lists_words(&self) -> bool {
+        self.are_words && self.pairs.unmatched().is_some()
+    }
+
+    /// A total has no `groups`.
+    pub(super) fn add(&mut self, groups: Option<&[u32]>, values: &Column, len: usize) {
+        let mut pairs = match groups {
+            Some(groups) => pairs(groups.to_vec(), values.clone()),
+            None => Batch { columns: vec![Some(values.clone())], len },
+        };
         if values.array.null_count() > 0 {
             let values = values.dense();
             if let Some(nulls) = values.nulls() {
@@ -174,6 +184,12 @@ impl Merger for Counter {
                 _ => lists.map(|own: &[&[u64]]| Ok(set.count(own)? as i64)),
             };
             return Ok(Arc::new(Int64Array::from(counts?)));
+        }
+        if lists.groups == 1 {
+            let pairs = lists.arrays().filter_map(|(groups, lists)| listed_pairs(groups, lists));
+            let all = pairs.map(|pairs| pairs.columns_at(&[VALUE])).collect();
+            let distinct = distinct_rows(&pair_columns(&values)[..=VALUE], all)?;
+            return Ok(Arc::new(Int64Array::from_value(distinct.iter().map(|rows| rows.len as i64).sum(), 1)));
         }
         let pairs = lists.arrays().filter_map(|(groups, lists)| listed_pairs(groups, lists));
         let (pairs, mut counts) = (pairs.collect::<Vec<_>>(), vec![0; lists.groups]);

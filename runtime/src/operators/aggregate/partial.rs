@@ -19,7 +19,7 @@ use crate::keys::Groups;
 /// result is nearly as large as it is. Several partitions then share one table.
 const SHARED_TABLE_GROUPS: std::ops::Range<usize> = 4096..1 << 20;
 const MIN_TASKS: usize = 8;
-const MAX_PARTITIONS_IN_TASK: usize = 8;
+const MAX_PARTITIONS_IN_TASK: usize = 4;
 
 /// Rows that are not matched are handed on this many at a time, to be scattered within the cache.
 const UNMATCHED_ROWS: usize = 96 * 1024;
@@ -40,6 +40,11 @@ pub(super) struct PartialTable {
 }
 
 impl PartialTable {
+    /// Whether it keeps values that are best handed on a batch at a time, since they are then not copied.
+    fn only_lists_values(&self) -> bool {
+        !(self.distinct.is_empty() && self.observed.is_empty()) && self.distinct.iter().all(Values::only_lists_words)
+    }
+
     fn all_groups(&mut self) -> impl Iterator<Item = &mut Groups> {
         let pairs = self.distinct.iter_mut().map(|values| &mut values.pairs);
         std::iter::once(&mut self.groups).chain(pairs)
@@ -83,7 +88,7 @@ impl Aggregation {
         let mut states =
             self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
         states.grow(usize::from(self.is_total()));
-        let values = |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type());
+        let values = |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type(), self.is_total());
         let distinct = self.distinct_counts().iter().map(values).collect();
         let columns: BTreeSet<usize> = self.quantiles().iter().map(|&(_, at)| at).collect();
         let observed = columns.into_iter().map(|at| (at, Observations::default())).collect();
@@ -132,6 +137,7 @@ impl Aggregation {
                 // A table is handed on before it outgrows its task. The merge finds its keys again.
                 if table.all_groups().any(|groups| groups.unmatched() >= Some(UNMATCHED_ROWS))
                     || bytes > most_bytes
+                    || !keeps_matching && self.is_total() && table.only_lists_values()
                 {
                     let mut full = std::mem::replace(&mut table, self.table(&self.key_columns));
                     let tables = table.all_groups().zip(full.all_groups());
@@ -160,9 +166,8 @@ impl Aggregation {
         }
         let mut new_values = 0;
         for (values, &(_, column)) in distinct.iter_mut().zip(self.distinct_counts()) {
-            let owners = if self.is_total() { vec![0; batch.len] } else { numbers.clone() };
             let known = values.pairs.len();
-            values.add(owners, batch.column(column));
+            values.add((!self.is_total()).then_some(numbers), batch.column(column), batch.len);
             new_values += values.pairs.len() - known;
         }
         for (column, values) in observed {

@@ -12,7 +12,7 @@ use arrow_schema::DataType;
 use super::lists::GroupedLists;
 use crate::aggregates::quantile::{self, float, ordinal};
 use crate::aggregates::{Finisher, Holistic, Merger};
-use crate::data::{Arena, Arenas, Column, gather, large_zeroed};
+use crate::data::{Arena, Arenas, Column, even_pieces, gather, large_zeroed};
 use crate::encoder::finish_list;
 use crate::job::Memory;
 use crate::simd::Simd;
@@ -22,8 +22,7 @@ use crate::{Error, ErrorKind, Result, scheduler};
 const MANY_VALUES: usize = 32 * 1024;
 /// The sample has about one value in this many, and at most `MAX_SAMPLE`.
 const VALUES_PER_SAMPLE: usize = 32;
-const MAX_SAMPLE: usize = 16 * 1024;
-const VALUES_PER_TASK: usize = 64 * 1024;
+const MAX_SAMPLE: usize = 8 * 1024;
 /// An arena's chunks are too large a part of a smaller limit.
 const LEAST_LIMIT_FOR_ARENA: usize = 1 << 30;
 
@@ -58,7 +57,11 @@ impl Observations {
             return Err(Error::new(ErrorKind::Overflow, "one partition has 2^31 values or more"));
         }
         let mut counts = vec![0; empty.len()];
-        let values = if let [only] = &mut counts[..] {
+        let floats = self.values.first().and_then(|first| first.as_primitive_opt::<Float64Type>());
+        let values = if let ([only], Some(floats), 1) = (&mut counts[..], floats, self.values.len()) {
+            *only = len;
+            floats.values().clone()
+        } else if let [only] = &mut counts[..] {
             *only = len;
             let in_order = |arena: &mut Arena| {
                 arena.filled(len, |room| self.for_each_run(|run| room.extend(run.iter().copied())))
@@ -219,8 +222,8 @@ fn select_by_sample(lists: &[&[f64]], count: usize, fraction: f64) -> Result<Opt
     let lower = middle.checked_sub(margin).and_then(&mut nth).unwrap_or(i64::MIN);
     let upper = nth(middle + margin).unwrap_or(i64::MAX);
 
-    let pieces = lists.iter().flat_map(|list| list.chunks(VALUES_PER_TASK));
-    let tallies = scheduler::map(pieces, |values| Ok(Tally::of(values, [lower, upper])))?;
+    let tally = |piece: Vec<&[f64]>| Ok(Vec::from_iter(piece.iter().map(|list| Tally::of(list, [lower, upper]))));
+    let tallies: Vec<Tally> = scheduler::map(even_pieces(lists), tally)?.into_iter().flatten().collect();
     let [below, to_lower, to_upper] =
         [0, 1, 2].map(|at| tallies.iter().map(|tally| tally.counts[at]).sum::<usize>());
     let mut between: Vec<i64> = tallies.into_iter().flat_map(|tally| tally.between).collect();

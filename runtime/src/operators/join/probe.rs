@@ -323,7 +323,7 @@ impl Cursor {
             }
             let kept =
                 condition.select(&mut prober.pair_rows(&self.batch, &probe_rows, &table_rows))?;
-            let keep = |rows: &Rows| kept.iter().map(|&pair| rows[pair as usize]).collect();
+            let keep = |rows: &Rows| Simd::current().gather(rows, &kept).into();
             (probe_rows, table_rows) = (keep(&probe_rows), keep(&table_rows));
         }
         if !self.matched.is_empty() {

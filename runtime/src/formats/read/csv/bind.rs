@@ -213,7 +213,7 @@ impl Binder<'_> {
             if !is_parsable(column.data_type()) {
                 problems
                     .add(column, format!("is text in a CSV file, and cannot be read as {name}"));
-            } else if let Err(bad) = parse_column(&cells, &column.field, &spelling) {
+            } else if !is_text && let Err(bad) = parse_column(&cells, &column.field, &spelling) {
                 // One bad value is the scan's to report. A column is mistyped if it has no good one.
                 let wrong: Vec<_> = bad.iter().filter(|cell| cell.is_mistyped()).collect();
                 let values =

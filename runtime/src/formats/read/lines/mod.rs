@@ -6,6 +6,7 @@ mod tail;
 mod window;
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,7 +16,7 @@ pub(super) use tail::last_lines_of;
 use window::Window;
 
 use super::{Limits, input};
-use crate::{Error, Result};
+use crate::{Error, Result, scheduler};
 
 /// Says where records end in a format whose records can span lines.
 pub(super) trait Framing: Send + Sync {
@@ -31,6 +32,8 @@ const PADDING: usize = 64;
 /// How much of a file decides its encoding.
 const SNIFFED_BYTES: u64 = 64 * 1024;
 const STREAM_CHUNK_BYTES: usize = 1 << 20;
+/// A job that has read more chunks than this is unlikely to stop soon, so the next is read ahead.
+const LAZY_CHUNKS: usize = 2;
 
 /// Whole records, the last of which ends with a line end like the others.
 pub(super) struct Chunk {
@@ -42,6 +45,8 @@ pub(super) struct Chunk {
     /// whether none come after.
     pub(super) offset: u64,
     pub(super) is_last: bool,
+    /// Whether it is well into a compressed file, whose next chunk will take about as long to get.
+    is_costly: bool,
     lines_before: Box<dyn Fn() -> Result<u64> + Send>,
     /// The last place whose line was asked for, and that line.
     counted: Cell<Option<(usize, u64)>>,
@@ -212,7 +217,7 @@ impl TextFile {
     /// The same records as one run.
     pub(super) fn sequential(&self, skipped: u64, framing: Option<Arc<dyn Framing>>) -> Chunks {
         let file = self.clone();
-        let (mut opened, mut lines) = (None, skipped);
+        let (mut opened, mut lines, mut chunks) = (None, skipped, 0);
         let mut next = move || {
             let window = match &mut opened {
                 Some(window) => window,
@@ -230,7 +235,10 @@ impl TextFile {
             let end = end.map_err(|error| window.locate(error, 0, lines, framing.as_deref()))?;
             let (bytes, before) = (window.split_off_front(end), lines);
             lines += count_lines(&bytes);
-            (end > 0).then(|| file.chunk(bytes, 0..end, Box::new(move || Ok(before)))).transpose()
+            chunks += 1;
+            let is_costly = file.is_compressed && chunks > LAZY_CHUNKS;
+            let chunk = (end > 0).then(|| file.chunk(bytes, 0..end, Box::new(move || Ok(before))));
+            Ok(chunk.transpose()?.map(|chunk| Chunk { is_costly, ..chunk }))
         };
         Box::new(until_error(move || next().transpose()))
     }
@@ -260,6 +268,7 @@ impl TextFile {
             end,
             offset: 0,
             is_last: false,
+            is_costly: false,
             lines_before,
             counted: Cell::new(None),
         })
@@ -286,15 +295,28 @@ pub(super) fn partition(
     mut parse: impl FnMut(&Chunk, &mut usize) -> Result<crate::data::Batch> + Send + 'static,
 ) -> crate::data::Partition {
     let mut current: Option<(Chunk, usize)> = None;
+    let (mut parsed, mut ahead) = (VecDeque::new(), None);
     let mut next = move || loop {
+        if let Some(batch) = parsed.pop_front() {
+            return Result::map(batch, Some);
+        }
         match &mut current {
+            // The file's guard is this thread's, so it is the parsing that goes to another.
+            Some((chunk, at)) if *at < chunk.end && chunk.is_costly => {
+                let (parse, parsed) = (&mut parse, &mut parsed);
+                scheduler::beside(&mut || ahead = Some(chunks.next()), &mut move || {
+                    let batches = until_error(|| (*at < chunk.end).then(|| parse(chunk, at)));
+                    parsed.extend(batches.filter(|batch| !batch.as_ref().is_ok_and(|it| it.len == 0)));
+                })
+            }
             Some((chunk, at)) if *at < chunk.end => match parse(chunk, at)? {
                 batch if batch.len == 0 => {}
                 batch => return Ok(Some(batch)),
             },
             _ => {
                 current = None;
-                let Some(chunk) = chunks.next().transpose()? else { return Ok(None) };
+                let next = ahead.take().unwrap_or_else(|| chunks.next());
+                let Some(chunk) = next.transpose()? else { return Ok(None) };
                 let start = chunk.start;
                 current = Some((chunk, start));
             }
@@ -317,7 +339,7 @@ pub(super) fn survey_runs<S: Send>(
     // One run goes alone first, since it may be all that is wanted.
     let (mut at_once, mut wants_more) = (1, true);
     while runs.len() > 0 && wants_more {
-        for findings in crate::scheduler::map(runs.by_ref().take(at_once), &survey)? {
+        for findings in scheduler::map(runs.by_ref().take(at_once), &survey)? {
             wants_more = take(findings)?;
         }
         at_once = RUNS_AT_ONCE;
