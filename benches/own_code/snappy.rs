@@ -19,7 +19,24 @@ pub fn text(table: &Table, runs: usize) -> Result<Medians> {
         plain.extend(u32::try_from(comment.len())?.to_le_bytes());
         plain.extend_from_slice(comment);
     }
-    compare(&[plain], runs)
+    let blocks = compress(&[plain])?;
+    // The Parquet reader takes pages of text two at a time.
+    let (pairs, odd) = blocks.as_chunks::<2>();
+    let (mut first, mut second) = (vec![0; PAGE_BYTES], vec![0; PAGE_BYTES]);
+    for pair in pairs {
+        both(pair, &mut first, &mut second)?;
+        check("fuseline", ours, &pair[0].0, &first[..pair[0].1])?;
+        check("fuseline", ours, &pair[1].0, &second[..pair[1].1])?;
+    }
+    let mut their_page = vec![0; PAGE_BYTES];
+    take_turns(
+        runs,
+        || {
+            pairs.iter().try_for_each(|pair| both(pair, black_box(&mut first), &mut second))?;
+            decompress_all(ours, odd, &mut first)
+        },
+        || decompress_all(theirs, &blocks, &mut their_page),
+    )
 }
 
 /// The three columns of numbers that outgrow a dictionary: rising keys, random keys and prices.
@@ -31,17 +48,7 @@ pub fn numbers(table: &Table, runs: usize) -> Result<Medians> {
     let prices = (table.column("l_extendedprice"))
         .flat_map(|array| array.as_primitive::<Float64Type>().values())
         .flat_map(|price| price.to_le_bytes());
-    compare(&[keys("l_orderkey"), keys("l_partkey"), prices.collect()], runs)
-}
-
-fn compare(columns: &[Vec<u8>], runs: usize) -> Result<Medians> {
-    let mut blocks = Vec::new();
-    for page in columns.iter().flat_map(|column| column.chunks(PAGE_BYTES)) {
-        let block = snap::raw::Encoder::new().compress_vec(page)?;
-        check("fuseline", ours, &block, page)?;
-        check("the crate", theirs, &block, page)?;
-        blocks.push((block, page.len()));
-    }
+    let blocks = compress(&[keys("l_orderkey"), keys("l_partkey"), prices.collect()])?;
     let (mut our_page, mut their_page) = (vec![0; PAGE_BYTES], vec![0; PAGE_BYTES]);
     take_turns(
         runs,
@@ -50,12 +57,35 @@ fn compare(columns: &[Vec<u8>], runs: usize) -> Result<Medians> {
     )
 }
 
+/// A compressed page, and its length before that.
+type Block = (Vec<u8>, usize);
+
+fn compress(columns: &[Vec<u8>]) -> Result<Vec<Block>> {
+    let mut blocks = Vec::new();
+    for page in columns.iter().flat_map(|column| column.chunks(PAGE_BYTES)) {
+        let block = snap::raw::Encoder::new().compress_vec(page)?;
+        check("fuseline", ours, &block, page)?;
+        check("the crate", theirs, &block, page)?;
+        blocks.push((block, page.len()));
+    }
+    Ok(blocks)
+}
+
 /// Fills a page from its block.
 type Decompress = fn(&[u8], &mut [u8]) -> Result<()>;
 
+fn after_length(block: &[u8]) -> &[u8] {
+    &block[1 + block.iter().take_while(|&&byte| byte >= 0x80).count()..]
+}
+
 fn ours(block: &[u8], page: &mut [u8]) -> Result<()> {
-    let length_bytes = 1 + block.iter().take_while(|&&byte| byte >= 0x80).count();
-    Ok(own_snappy::decompress(&block[length_bytes..], page).ok_or("fuseline refused a block")?)
+    Ok(own_snappy::decompress(after_length(block), page).ok_or("fuseline refused a block")?)
+}
+
+fn both([a, b]: &[Block; 2], first: &mut [u8], second: &mut [u8]) -> Result<()> {
+    let (elements, pages) =
+        ([after_length(&a.0), after_length(&b.0)], [&mut first[..a.1], &mut second[..b.1]]);
+    Ok(own_snappy::decompress_both(elements, pages).ok_or("fuseline refused a block")?)
 }
 
 fn theirs(block: &[u8], page: &mut [u8]) -> Result<()> {
@@ -73,10 +103,6 @@ fn check(who: &str, decompress: Decompress, block: &[u8], expected: &[u8]) -> Re
 }
 
 /// Every page goes to the same memory, so that no allocation is timed.
-fn decompress_all(
-    decompress: Decompress,
-    blocks: &[(Vec<u8>, usize)],
-    page: &mut [u8],
-) -> Result<()> {
+fn decompress_all(decompress: Decompress, blocks: &[Block], page: &mut [u8]) -> Result<()> {
     blocks.iter().try_for_each(|(block, len)| decompress(block, black_box(&mut page[..*len])))
 }

@@ -118,8 +118,13 @@ impl Options {
         if has_spark && options.suites.iter().any(|suite| !suite.engines.contains(&Engine::Spark)) {
             return Err("spark runs only the TPC-H suites".into());
         }
-        if options.first_runs && (has_spark || options.explain || options.scaling || options.critical_path) {
-            return Err("--first-runs does not go with spark, --explain, --scaling or --critical-path".into());
+        if options.first_runs
+            && (has_spark || options.explain || options.scaling || options.critical_path)
+        {
+            return Err(
+                "--first-runs does not go with spark, --explain, --scaling or --critical-path"
+                    .into(),
+            );
         }
         Ok(Some(options))
     }

@@ -12,6 +12,12 @@ fn ours(elements: &[u8], len: usize) -> Option<Vec<u8>> {
     if let Some(start) = snappy::only_literal(&elements, len) {
         assert_eq!(decompressed.as_deref(), Some(&elements[start..]));
     }
+    let (mut first, mut second) = (vec![0xAA; len], vec![0x55; len]);
+    let paired = snappy::decompress_both([&elements, &elements], [&mut first, &mut second]);
+    assert_eq!(
+        paired.map(|()| [first, second]),
+        decompressed.clone().map(|once| [once.clone(), once])
+    );
     decompressed
 }
 

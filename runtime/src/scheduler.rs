@@ -16,6 +16,8 @@ use crate::job::{Context, Memory, while_idle};
 
 /// Work on fewer rows than this takes less time than waking another thread.
 const PARALLEL_ROWS: usize = 16_384;
+/// So many values take a plain loop long enough to be a task.
+pub(crate) const PIECE_VALUES: usize = 32 * 1024;
 const AWAKE_FOR: Duration = Duration::from_micros(300);
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.
@@ -48,9 +50,26 @@ pub(crate) fn map_sized<T: Send, R: Send>(
     map_all(items.into_iter().collect(), &task, rows >= PARALLEL_ROWS)
 }
 
+/// Gives `task` each piece of `values` and where it starts, in parallel if there are many.
+pub(crate) fn for_pieces<T: Send>(
+    values: &mut [T],
+    task: &(dyn Fn(usize, &mut [T]) + Sync),
+) -> Result<()> {
+    if values.len() < 2 * PIECE_VALUES {
+        task(0, values);
+        return Ok(());
+    }
+    let run = |(start, piece)| {
+        task(start, piece);
+        Ok(())
+    };
+    map((0..).step_by(PIECE_VALUES).zip(values.chunks_mut(PIECE_VALUES)), run).map(drop)
+}
+
 /// Runs `own` on this thread, and `other` on an idle one, or else afterwards.
 pub(crate) fn beside(own: &mut (dyn FnMut() + Send), other: &mut (dyn FnMut() + Send)) {
-    let (caller, own, other) = (std::thread::current().id(), Mutex::new(own), Mutex::new(Some(other)));
+    let (caller, own, other) =
+        (std::thread::current().id(), Mutex::new(own), Mutex::new(Some(other)));
     let outcome = Mutex::new(Ok(()));
     share(threads().min(2) - 1, &|| {
         if std::thread::current().id() == caller {
@@ -59,7 +78,10 @@ pub(crate) fn beside(own: &mut (dyn FnMut() + Send), other: &mut (dyn FnMut() + 
         let Some(other) = lock(&other).take() else { return };
         *lock(&outcome) = panic::catch_unwind(AssertUnwindSafe(other));
     });
-    outcome.into_inner().unwrap_or_else(PoisonError::into_inner).unwrap_or_else(|payload| panic::resume_unwind(payload));
+    outcome
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
+        .unwrap_or_else(|payload| panic::resume_unwind(payload));
 }
 
 // There are many callers, so what is compiled for each of their types is kept to plain loops.

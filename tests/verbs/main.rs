@@ -11,6 +11,7 @@ mod pivots;
 mod released;
 mod saving;
 mod sessions;
+mod shortcuts;
 mod show;
 mod stages;
 mod support;

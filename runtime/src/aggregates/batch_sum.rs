@@ -35,6 +35,10 @@ impl BatchSum {
         let uppers = (i128::from(self.narrow.1) << 16, i128::from(self.wide.1) << 32);
         let narrow_rest = self.narrow.0.wrapping_sub(uppers.0 as u32);
         let wide_rest = self.wide.0.wrapping_sub(uppers.1 as u64);
-        i128::from(self.short) + uppers.0 + i128::from(narrow_rest) + uppers.1 + i128::from(wide_rest)
+        i128::from(self.short)
+            + uppers.0
+            + i128::from(narrow_rest)
+            + uppers.1
+            + i128::from(wide_rest)
     }
 }

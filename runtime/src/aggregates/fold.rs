@@ -66,7 +66,12 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     #[inline(always)]
     fn lanes_from(&self, main: Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
         let spread = A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init()));
-        Lanes { main, spread, subtotal: BatchSum::default(), moments: A::SUMS_MOMENTS.then(MomentSums::new) }
+        Lanes {
+            main,
+            spread,
+            subtotal: BatchSum::default(),
+            moments: A::SUMS_MOMENTS.then(MomentSums::new),
+        }
     }
 
     #[inline(always)]
@@ -84,7 +89,10 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
             let value: View<'_, NonNull<In>> = value;
             match (&mut lanes.spread, &mut lanes.moments) {
                 (Some(spread), _) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
-                (_, Some(sums)) if A::SUMS_MOMENTS => self.0.add_to_moments(sums, lane, value),
+                // A store to `seen` beside those would keep the loop from being vectorized.
+                (_, Some(sums)) if A::SUMS_MOMENTS => {
+                    return self.0.add_to_moments(sums, lane, value);
+                }
                 _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
             }
             lanes.main.seen = In::Nulls::SEEN;
@@ -95,7 +103,10 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     pub fn gather(&self, cell: &mut Cell<A::State, In::Nulls>, lanes: Lanes<A::State, In::Nulls>) {
         *cell = lanes.main;
         self.0.end_batch(&mut cell.state, lanes.subtotal);
-        if let Some(sums) = lanes.moments.as_ref().filter(|_| A::SUMS_MOMENTS) {
+        if let Some(sums) =
+            lanes.moments.as_ref().filter(|sums| A::SUMS_MOMENTS && !sums.is_empty())
+        {
+            cell.seen = In::Nulls::SEEN;
             self.0.merge_moments(&mut cell.state, sums);
         }
         for state in lanes.spread.into_iter().flatten() {

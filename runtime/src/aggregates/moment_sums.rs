@@ -50,6 +50,10 @@ impl MomentSums {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.counts.iter().all(|&count| count == 0.0)
+    }
+
     /// Those of each lane that has had a value.
     pub(super) fn moments(&self) -> impl Iterator<Item = Moments> {
         (0..LANES).filter(|&lane| self.counts[lane] > 0.0).map(|lane| {

@@ -51,14 +51,15 @@ pub(crate) fn check_fraction(aggregate: &str, fraction: f64) -> Result<()> {
 /// There must be some values.
 pub(crate) fn of(values: Vec<f64>, fraction: f64) -> Result<f64> {
     check_fraction("quantile", fraction)?;
-    Ok(of_ordinals(&mut values.into_iter().map(ordinal).collect::<Vec<_>>(), fraction))
+    let (smaller, part) = place(fraction, values.len() as u64);
+    let mut ordinals: Vec<i64> = values.into_iter().map(ordinal).collect();
+    Ok(interpolate(select_neighbours(&mut ordinals, smaller as usize), part))
 }
 
-/// The same for the values' [ordinals](ordinal), and a fraction that has been checked.
-pub(crate) fn of_ordinals(ordinals: &mut [i64], fraction: f64) -> f64 {
-    let (smaller, part) = place(fraction, ordinals.len() as u64);
-    let (_, &mut below, rest) = ordinals.select_nth_unstable(smaller as usize);
-    interpolate([below, rest.iter().copied().min().unwrap_or(below)].map(float), part)
+/// The value that has this `rank` among those with these [ordinals](ordinal), and the next if there is one.
+pub(crate) fn select_neighbours(ordinals: &mut [i64], rank: usize) -> [f64; 2] {
+    let (_, &mut below, rest) = ordinals.select_nth_unstable(rank);
+    [below, rest.iter().copied().min().unwrap_or(below)].map(float)
 }
 
 /// Which of `count` sorted values the quantile is at or after, and what part of the way to the next.

@@ -14,7 +14,12 @@ pub struct Strided<'a, T> {
 
 impl<'a, T> Strided<'a, T> {
     pub(super) fn of(whole: &'a mut [T]) -> Strided<'a, T> {
-        Strided { first: whole.as_mut_ptr(), stride: size_of::<T>(), len: whole.len(), borrow: PhantomData }
+        Strided {
+            first: whole.as_mut_ptr(),
+            stride: size_of::<T>(),
+            len: whole.len(),
+            borrow: PhantomData,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -35,8 +40,18 @@ impl<'a, L, R> Strided<'a, (L, R)> {
         let Strided { first, stride, len, .. } = self;
         let [left, right] = [offset_of!((L, R), 0), offset_of!((L, R), 1)];
         (
-            Strided { first: first.wrapping_byte_add(left).cast(), stride, len, borrow: PhantomData },
-            Strided { first: first.wrapping_byte_add(right).cast(), stride, len, borrow: PhantomData },
+            Strided {
+                first: first.wrapping_byte_add(left).cast(),
+                stride,
+                len,
+                borrow: PhantomData,
+            },
+            Strided {
+                first: first.wrapping_byte_add(right).cast(),
+                stride,
+                len,
+                borrow: PhantomData,
+            },
         )
     }
 }

@@ -5,22 +5,22 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::ByteViewType;
 use arrow_array::{
-    Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray, UInt32Array, downcast_primitive_array, make_array,
-    new_empty_array,
+    Array, ArrayRef, ArrowPrimitiveType, GenericByteViewArray, PrimitiveArray, StringViewArray,
+    UInt32Array, downcast_primitive_array, make_array, new_empty_array,
 };
 use arrow_buffer::{
     ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, NullBufferBuilder, ScalarBuffer,
 };
 use arrow_schema::DataType;
 
-use super::{Batch, Column, Rows, Schema, large_vec};
+use super::{Batch, Column, Rows, Schema, even_pieces, large_vec};
 use crate::simd::{Simd, Word};
 use crate::{Error, ErrorKind, Result, scheduler};
 
 /// Starting a gather costs about as much as gathering this many rows.
 const ROWS_PER_GATHER: usize = 64;
 const BATCHES_PER_TASK: usize = 8;
-const LARGE_ROWS: usize = 256 * 1024;
+const LARGE_ROWS: usize = 96 * 1024;
 
 /// The values of `array` at `rows`. Strings keep pointing at the bytes that they had.
 pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
@@ -130,10 +130,29 @@ pub(crate) fn concat(arrays: &[ArrayRef], data_type: &DataType) -> Result<ArrayR
     }
 }
 
-fn concat_values<T: ArrowNativeType>(parts: &[&[T]]) -> ScalarBuffer<T> {
-    let mut values = large_vec(parts.iter().map(|part| part.len()).sum());
-    parts.iter().for_each(|part| values.extend_from_slice(part));
-    values.into()
+/// `None` if the job has been cancelled.
+fn concat_values<T: ArrowNativeType>(parts: &[&[T]]) -> Option<ScalarBuffer<T>> {
+    let len = parts.iter().map(|part| part.len()).sum();
+    let mut values = large_vec(len);
+    if len < LARGE_ROWS {
+        parts.iter().for_each(|part| values.extend_from_slice(part));
+        return Some(values.into());
+    }
+    let mut rest = values.spare_capacity_mut();
+    let with_room = even_pieces(parts).into_iter().map(|parts| {
+        let len = parts.iter().map(|part| part.len()).sum();
+        (parts, rest.split_off_mut(..len).expect("there is room for every value"))
+    });
+    let copied = scheduler::map(with_room, |(parts, mut room)| {
+        for part in parts {
+            let places = room.split_off_mut(..part.len()).expect("there is room for every part");
+            places.iter_mut().zip(part).for_each(|(place, &value)| _ = place.write(value));
+        }
+        Ok(())
+    });
+    // SAFETY: the pieces are all `len` values, in order, and each has been written.
+    copied.ok().map(|_| unsafe { values.set_len(len) })?;
+    Some(values.into())
 }
 
 /// Joins long columns of numbers into a buffer that is cheap to fill and to read at random.
@@ -143,7 +162,7 @@ fn concat_large(arrays: &[ArrayRef]) -> Option<ArrayRef> {
         let data: Vec<_> = arrays.iter().map(|array| array.to_data()).collect();
         let parts: Vec<&[T]> = data.iter().map(|data| &data.buffer(0)[..data.len()]).collect();
         let joined = data[0].clone().into_builder().len(len).offset(0);
-        let joined = joined.buffers(vec![concat_values(&parts).into_inner()]);
+        let joined = joined.buffers(vec![concat_values(&parts)?.into_inner()]);
         joined.nulls(concat_nulls(arrays, len)).build().ok().map(make_array)
     }
     let len: usize = arrays.iter().map(|array| array.len()).sum();
@@ -252,5 +271,5 @@ fn concat_positions(parts: &[&Column]) -> Option<Column> {
     let rows: Option<Vec<&[u32]>> = (parts.iter())
         .map(|part| part.rows.as_deref().filter(|_| Arc::ptr_eq(&part.array, array)))
         .collect();
-    Some(parts[0].at(concat_values(&rows?)))
+    Some(parts[0].at(concat_values(&rows?)?))
 }

@@ -20,8 +20,8 @@ pub(crate) use indirect_sort::sort_indirectly;
 pub(crate) use nested_types::{contains_type, inner_types, map_leaf_fields};
 pub(crate) use pages::{large_vec, large_zeroed};
 pub(crate) use partition::{
-    Partition, collect_batches, even_pieces, in_partitions, partition_batches, partition_rows, run_in_waves,
-    run_numbered, run_partitions,
+    Partition, collect_batches, even_pieces, in_partitions, partition_batches, partition_rows,
+    run_in_waves, run_numbered, run_partitions,
 };
 pub use schema::{Layout, Schema, SchemaColumn};
 pub(crate) use size::{has_variable_size, is_collection, rows_within};

@@ -64,7 +64,8 @@ fn collect_parts(plan: &Plan, row_type: TypeId) -> Result<Vec<Part>> {
         drain(partition, None, &mut parts).map(|()| parts)
     };
     let mut parts = Vec::new();
-    for part in run_in_waves(exec::open_rows(plan, row_type)?, waits, drain)?.into_iter().flatten() {
+    for part in run_in_waves(exec::open_rows(plan, row_type)?, waits, drain)?.into_iter().flatten()
+    {
         match (parts.last_mut(), part) {
             (Some(Part::Batches(earlier)), Part::Batches(later)) => earlier.extend(later),
             (_, part) => parts.push(part),
@@ -89,9 +90,9 @@ fn drain(
             parts.push(Part::Batches(batch.split().map(trimmed).collect()));
             Ok(())
         }),
-        RowPartition::Values(values) => {
-            values.into_vec(times.map(|times| times as _)).map(|rows| parts.push(Part::Values(rows)))
-        }
+        RowPartition::Values(values) => values
+            .into_vec(times.map(|times| times as _))
+            .map(|rows| parts.push(Part::Values(rows))),
         RowPartition::Chain(chain) => {
             chain.into_iter().try_for_each(|part| drain(part, times.as_deref_mut(), parts))
         }

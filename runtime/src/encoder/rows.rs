@@ -61,7 +61,9 @@ pub(crate) fn decode_all<T: Encoder>(batches: Vec<Batch>) -> Result<Vec<T>> {
             let reader = T::reader(rows.cells(array))?;
             for row in rows {
                 // SAFETY: there is room for every row of the batches, and each has one place.
-                unsafe { places.0.add(own.start + row.index()).write(T::own(T::read(&reader, row))) };
+                unsafe {
+                    places.0.add(own.start + row.index()).write(T::own(T::read(&reader, row)))
+                };
             }
             Ok(())
         })

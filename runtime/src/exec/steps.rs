@@ -19,13 +19,14 @@ pub(crate) fn open_step(
     request: &Request,
 ) -> Result<Vec<Partition>> {
     // These steps cut their results into partitions afresh.
-    let is_regrouped = matches!(plan.node(), Node::Aggregate(_) | Node::Sort(_)) && executor.applies_rules();
+    let is_regrouped =
+        matches!(plan.node(), Node::Aggregate(_) | Node::Sort(_)) && executor.applies_rules();
     let regrouped = is_regrouped.then(|| Request { may_split: true, ..request.clone() });
     let request = regrouped.as_ref().unwrap_or(request);
     let input = || executor.open_input(plan, 0, request);
     Ok(match plan.node() {
         Node::Scan(source, tests) => scan(source.as_ref(), plan, tests, request)?,
-        Node::Filter(tests) => operators::filter(tests, input()?, request),
+        Node::Filter(tests) => operators::filter(tests, input()?, request)?,
         Node::Loop(fused) => operators::run_loop(plan, fused, input()?, request)?,
         Node::Project(sources) => operators::project(plan.schema(), sources, input()?, request),
         Node::TimeWindows(time, lengths) => {
@@ -36,13 +37,16 @@ pub(crate) fn open_step(
         }
         Node::Aggregate(aggregate) => {
             let dictionary_of = |column: usize| {
-                let origin = plan.input().origin(column).filter(|_| executor.has_every_partition())?;
+                let origin =
+                    plan.input().origin(column).filter(|_| executor.has_every_partition())?;
                 Some(origin.source.cached_dictionary(origin.column)?.0)
             };
             Aggregation::new(plan, aggregate).run_on_codes(&dictionary_of, input()?, request)?
         }
         Node::Window(window) => WindowOperator::new(plan, window).run(input()?, request)?,
-        Node::Sort(keys) => operators::sort(top_n::open_input(executor, plan, keys, request)?, keys, request)?,
+        Node::Sort(keys) => {
+            operators::sort(top_n::open_input(executor, plan, keys, request)?, keys, request)?
+        }
         &Node::Limit(rows) => match request.limit.map_or(rows, |limit| limit.min(rows)) {
             0 => Vec::new(),
             rows => operators::first_rows(input()?, rows)?,
@@ -80,12 +84,13 @@ pub(super) fn scan(
     request: &Request,
 ) -> Result<Vec<Partition>> {
     let splits = source.scan(&ScanRequest::new(plan.schema(), request.clone(), tests))?;
-    let rows = narrowed(splits.into_iter().map(|Split(partition)| partition).collect(), plan, request)?;
+    let rows =
+        narrowed(splits.into_iter().map(|Split(partition)| partition).collect(), plan, request)?;
     if request.needed.is_true() {
         return Ok(rows);
     }
     let test = FilterTest { test: Test::Implied(request.needed.clone()), is_optional: true };
-    Ok(operators::filter(&[test], rows, request))
+    operators::filter(&[test], rows, request)
 }
 
 /// Cuts the batches of a step that can have very many columns.

@@ -40,7 +40,10 @@ pub(super) fn open_input(
     {
         return Ok(partitions);
     }
-    let narrow = Request { may_split: true, ..Request::of(input.schema(), keys.iter().map(|&(key, _)| key)) };
+    let narrow = Request {
+        may_split: true,
+        ..Request::of(input.schema(), keys.iter().map(|&(key, _)| key))
+    };
     let first_keys = |rows: Vec<Partition>| first_keys(rows, keys, &narrow, count);
     let mut needed = Predicate::TRUE;
     if partitions.len() >= MIN_PARTITIONS_TO_SAMPLE && can_bound(input, keys[0]) {
@@ -99,13 +102,16 @@ fn up_to_last(values: &dyn Array, (key, direction): SortKey) -> Option<Predicate
         true => Predicate::Range(key, last, Bound::Unbounded),
         false => Predicate::Range(key, Bound::Unbounded, last),
     };
-    Some(Predicate::any([range].into_iter().chain(direction.nulls_first.then_some(Predicate::IsNull(key)))))
+    Some(Predicate::any(
+        [range].into_iter().chain(direction.nulls_first.then_some(Predicate::IsNull(key))),
+    ))
 }
 
 /// That a key is one of `values`.
 fn among(key: usize, values: &dyn Array) -> Option<Predicate> {
     let present = (0..values.len()).filter(|&row| values.is_valid(row));
-    let listed = Predicate::one_of(key, present.map(|row| Scalar::at(values, row)).collect::<Option<_>>()?);
+    let listed =
+        Predicate::one_of(key, present.map(|row| Scalar::at(values, row)).collect::<Option<_>>()?);
     let null = (values.null_count() > 0).then_some(Predicate::IsNull(key));
     Some(Predicate::any([listed].into_iter().chain(null)))
 }

@@ -165,7 +165,8 @@ impl<'b, 't> Call<'b, 't> {
         input: usize,
         chosen: Option<&Selection<'b>>,
     ) -> Option<Selection<'b>> {
-        let (column, chosen, len) = (&self.inputs[input].column, self.partly(chosen), self.rows.len());
+        let (column, chosen, len) =
+            (&self.inputs[input].column, self.partly(chosen), self.rows.len());
         let count = chosen.map_or(len, <[u32]>::len);
         let rows = match &column.rows {
             Some(codes) => {

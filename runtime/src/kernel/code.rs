@@ -122,7 +122,8 @@ impl Code {
             }
         };
         let conjuncts = spec.conditions.iter().enumerate().map(conjunct).collect();
-        let search = |own: &LoopCondition| Search::of(&own.term).filter(|_| meaning.is_pure(&own.term));
+        let search =
+            |own: &LoopCondition| Search::of(&own.term).filter(|_| meaning.is_pure(&own.term));
         let searches = spec.conditions.iter().map(search).collect();
         let is_body_pure =
             !spec.repeats_rows && spec.values.iter().all(|value| meaning.is_pure(value));

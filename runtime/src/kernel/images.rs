@@ -89,7 +89,9 @@ impl<P, W: Clone> Images<P, W> {
         // A filter leaves positions in an array that comes only once.
         let is_due = match known {
             None if !column.is_coded => values <= rows / 2,
-            _ if rows >= BATCH_ROWS / 2 => values <= entry.rows_seen * VALUES_PER_ROW_OF_FULL_BATCHES,
+            _ if rows >= BATCH_ROWS / 2 => {
+                values <= entry.rows_seen * VALUES_PER_ROW_OF_FULL_BATCHES
+            }
             _ => values <= entry.rows_seen * VALUES_PER_ROW,
         };
         if is_due && entry.image.is_none() {

@@ -436,7 +436,11 @@ fn made_of_text(receiver: &Operand, name: &str, arguments: &[ValueKind]) -> Opti
         (Text, "strip_prefix" | "strip_suffix", [Text | Char]) => optional(Text),
         (Text, "find" | "rfind", [Text | Char]) => optional(Integer),
         (Text, "trim" | "trim_start" | "trim_end" | "to_owned", [])
-        | (Text, "to_lowercase" | "to_uppercase" | "to_ascii_lowercase" | "to_ascii_uppercase", [])
+        | (
+            Text,
+            "to_lowercase" | "to_uppercase" | "to_ascii_lowercase" | "to_ascii_uppercase",
+            [],
+        )
         | (Text, "trim_matches" | "trim_start_matches" | "trim_end_matches", [Text | Char])
         | (Text, "replace", [Text | Char, Text])
         | (Text | Integer | Char, "to_string", []) => Operand::computed(Text),

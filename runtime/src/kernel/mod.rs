@@ -146,14 +146,18 @@ impl Kernel {
         if passes == 0 || !self.is_generated() || self.code.conjuncts.len() > SHARED_SWITCH {
             return (None, self.clone());
         }
-        let first = Kernel { switches: Switches { conditions: passes, body: false }, ..self.clone() };
+        let first =
+            Kernel { switches: Switches { conditions: passes, body: false }, ..self.clone() };
         let rest = self.without(&first);
         (Some(first), rest)
     }
 
     /// Whether all that it does is to compute pure values, each of which only its own output needs.
     pub(crate) fn only_computes(&self) -> bool {
-        self.is_generated() && self.is_pure() && !self.changes_rows() && self.code.body_reads.is_empty()
+        self.is_generated()
+            && self.is_pure()
+            && !self.changes_rows()
+            && self.code.body_reads.is_empty()
     }
 
     /// Whether it takes every row, and works on nothing but its columns as they are.

@@ -53,7 +53,13 @@ impl Kernel {
             Body::Interpreted(_) => Vec::new(),
         };
         let passing = self.code.conjuncts.iter().map(|_| Images::default()).collect();
-        PreparedKernel { kernel: self.clone(), is_read, stand_ins, defers_checks: true.into(), passing }
+        PreparedKernel {
+            kernel: self.clone(),
+            is_read,
+            stand_ins,
+            defers_checks: true.into(),
+            passing,
+        }
     }
 }
 
@@ -149,17 +155,20 @@ impl PreparedKernel {
         column: &Column,
         rows: usize,
     ) -> Option<Arc<Bitmap>> {
-        (condition < SHARED_SWITCH && self.kernel.code.conjuncts[condition].is_pure).then_some(())?;
+        (condition < SHARED_SWITCH && self.kernel.code.conjuncts[condition].is_pure)
+            .then_some(())?;
         let of_values = |values: ArrayRef| {
             let switches = Switches { conditions: Switches::bit(condition), body: false };
             let inputs = vec![0; self.kernel.inputs.len()].into();
-            let alone = Kernel { code: self.kernel.code.clone(), inputs, switches }.prepare([input]);
+            let alone =
+                Kernel { code: self.kernel.code.clone(), inputs, switches }.prepare([input]);
             let len = values.len();
             alone.select(&mut Batch::from_arrays([values], len)).ok()
         };
         let joined = |pieces: Vec<Vec<u32>>| {
             let pieces = (0..).step_by(BATCH_ROWS).zip(pieces);
-            let passing = pieces.flat_map(|(first, rows)| rows.into_iter().map(move |row| first + row));
+            let passing =
+                pieces.flat_map(|(first, rows)| rows.into_iter().map(move |row| first + row));
             Some(Arc::new(Bitmap::of(passing, column.array.len() as u32, |words| vec![0; words])))
         };
         self.passing[condition].of(column, rows, &of_values, &joined)

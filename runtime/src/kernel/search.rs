@@ -42,9 +42,10 @@ impl Search {
             Term::Not(inner) => {
                 return Search::of(inner).map(|it| Search { is_negated: !it.is_negated, ..it });
             }
-            Term::Method(name, [Term::Value(_) | Term::Present(Term::Value(_)), Term::Text(literal)]) => {
-                (name, *literal)
-            }
+            Term::Method(
+                name,
+                [Term::Value(_) | Term::Present(Term::Value(_)), Term::Text(literal)],
+            ) => (name, *literal),
             _ => return None,
         };
         let method = match name {
@@ -137,7 +138,8 @@ impl Window<'_> {
 
     /// Moves to at least `len` bytes from `start`.
     fn search(&mut self, buffer: u32, bytes: &[u8], start: usize, len: usize) {
-        (self.buffer, self.start, self.end) = (buffer, start, bytes.len().min(start + len.max(WINDOW_BYTES)));
+        (self.buffer, self.start, self.end) =
+            (buffer, start, bytes.len().min(start + len.max(WINDOW_BYTES)));
         let mut text = &bytes[start..self.end];
         self.searched += text.len();
         self.hits.clear();

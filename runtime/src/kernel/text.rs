@@ -30,7 +30,12 @@ pub(super) fn samples(column: &Column, len: usize, chosen: Option<&[u32]>) -> Ve
 }
 
 /// The `chosen` rows, or else all `len`, that pass a search, if it is worth making for every row.
-pub(super) fn searched(search: Search, column: &Column, len: usize, chosen: Option<&[u32]>) -> Option<Vec<u32>> {
+pub(super) fn searched(
+    search: Search,
+    column: &Column,
+    len: usize,
+    chosen: Option<&[u32]>,
+) -> Option<Vec<u32>> {
     let count = chosen.map_or(len, <[u32]>::len);
     (count >= MIN_SEARCHED_ROWS.max(len / 4) && column.array.null_count() == 0).then_some(())?;
     let mut passing = search.select(column.array.as_string_view_opt()?, len)?;

@@ -49,7 +49,9 @@ impl Digit {
         let (low, high) = Simd::current().with(
             ordinals.as_slice(),
             #[inline(always)]
-            |present| present.iter().fold((u64::MAX, 0), |(low, high), &x| (x.min(low), x.max(high))),
+            |present| {
+                present.iter().fold((u64::MAX, 0), |(low, high), &x| (x.min(low), x.max(high)))
+            },
         );
         let (least, bits, has_null) = match old {
             Some(&Digit::Window { least, bits, has_null: had_null, .. }) => {

@@ -24,17 +24,23 @@ pub(crate) struct DistinctWords {
 
 impl DistinctWords {
     /// How many different values the lists have between them.
-    pub(crate) fn count<T: Copy + Into<u64> + Send + Sync>(&mut self, lists: &[&[T]]) -> Result<usize> {
+    pub(crate) fn count<T: Copy + Into<u64> + Send + Sync>(
+        &mut self,
+        lists: &[&[T]],
+    ) -> Result<usize> {
         let len: usize = lists.iter().map(|list| list.len()).sum();
         if len <= FEW_VALUES {
             let mut all = [0; FEW_VALUES];
-            all.iter_mut().zip(lists.iter().copied().flatten()).for_each(|(own, &value)| *own = value.into());
+            all.iter_mut()
+                .zip(lists.iter().copied().flatten())
+                .for_each(|(own, &value)| *own = value.into());
             return Ok((0..len).filter(|&at| !all[..at].contains(&all[at])).count());
         }
         if len <= MANY_VALUES {
             return Ok(self.count_in_one_set(lists, len));
         }
-        let buckets = (len / BUCKET_VALUES).next_power_of_two().clamp(BUCKETS_PER_TASK, MAX_BUCKETS);
+        let buckets =
+            (len / BUCKET_VALUES).next_power_of_two().clamp(BUCKETS_PER_TASK, MAX_BUCKETS);
         let split = scheduler::map(even_pieces(lists), |piece| Ok(Split::of(&piece, buckets)))?;
         let counts = scheduler::map((0..buckets).step_by(BUCKETS_PER_TASK), |first| {
             let mut set = DistinctWords::default();
@@ -53,7 +59,10 @@ impl DistinctWords {
         let (mut count, mut has_zero) = (0, false);
         for (at, list) in lists.iter().enumerate() {
             if let Some(next) = lists.get(at + 1) {
-                next.iter().step_by(64 / size_of::<T>()).take(32).for_each(|value| crate::simd::prefetch(value));
+                next.iter()
+                    .step_by(64 / size_of::<T>())
+                    .take(32)
+                    .for_each(|value| crate::simd::prefetch(value));
             }
             for run in list.chunks(RUN) {
                 if 2 * (count + run.len()) > self.slots.len() {

@@ -219,7 +219,10 @@ impl Groups {
         let columns = columns_of(keys);
         // With so many, a branch on a new group would be mispredicted.
         let often_new = self.percent_new >= 3;
-        let is_settled = self.rows_seen > SETTLED_ROWS_PER_GROUP * self.len && self.len <= MAX_SETTLED_GROUPS && self.len > 0 && self.percent_new == 0;
+        let is_settled = self.rows_seen > SETTLED_ROWS_PER_GROUP * self.len
+            && self.len <= MAX_SETTLED_GROUPS
+            && self.len > 0
+            && self.percent_new == 0;
         let table = match &mut self.index {
             Index::Undecided | Index::Text(_) => return None,
             Index::None(_) => {

@@ -14,35 +14,44 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-#[inline]
-pub(super) fn hash_bytes(bytes: &[u8]) -> u64 {
-    hash_seeded(bytes, 0)
-}
-
 /// A quicker hash of a string, for tables. Only a long one's `bytes` are asked for.
 #[inline(always)]
-pub(super) fn table_hash<'a>(view: u128, bytes: impl Fn() -> &'a [u8]) -> u64 {
+pub(super) fn table_hash<'a>(view: u128, seed: u64, bytes: impl Fn() -> &'a [u8]) -> u64 {
+    // A word that equals the key wipes the hash, so no word may do that for every seed.
+    let key = table_key(seed);
     let fold = |hash: u64, words: u128| {
-        let product = u128::from(words as u64 ^ NULL_WORD) * u128::from((words >> 64) as u64 ^ hash);
+        let product = u128::from(words as u64 ^ key) * u128::from((words >> 64) as u64 ^ hash);
         product as u64 ^ (product >> 64) as u64
     };
     if view as u32 <= INLINE_BYTES {
         return mix(fold(MULTIPLIER, view), 0);
     }
-    let (bytes, start) = (bytes(), mix(PARTITION_SEED, view as u64));
-    let word = |bytes: Option<&[u8; 8]>| u128::from(bytes.map_or(0, |&it| u64::from_le_bytes(it)));
-    let hash = match bytes.last_chunk::<16>() {
-        Some(last) => (bytes.as_chunks().0.iter().chain([last]))
-            .fold(start, |hash, &words| fold(hash, u128::from_le_bytes(words))),
-        None => fold(start, word(bytes.first_chunk()) | word(bytes.last_chunk()) << 64),
+    let (bytes, start) = (bytes(), mix(key, view as u64));
+    let Some(last) = bytes.len().checked_sub(16) else {
+        let word =
+            |bytes: Option<&[u8; 8]>| u128::from(bytes.map_or(0, |&it| u64::from_le_bytes(it)));
+        return mix(fold(start, word(bytes.first_chunk()) | word(bytes.last_chunk()) << 64), 0);
     };
+    // Pieces overlap near the end, so that lengths up to 48 bytes take the same steps.
+    let piece =
+        |at: usize| bytes[at.min(last)..].first_chunk().map_or(0, |&it| u128::from_le_bytes(it));
+    let (mut hash, mut at) = (start, 0);
+    while at < bytes.len() {
+        hash = fold(fold(fold(hash, piece(at)), piece(at + 16)), piece(at + 32));
+        at += 48;
+    }
     mix(hash, 0)
 }
 
 #[inline(always)]
-pub(super) fn hash_seeded(bytes: &[u8], seed: u64) -> u64 {
+pub(super) fn table_key(seed: u64) -> u64 {
+    mix(NULL_WORD, seed)
+}
+
+#[inline(always)]
+pub(super) fn hash_bytes(bytes: &[u8]) -> u64 {
     let (words, rest) = bytes.as_chunks::<8>();
-    let hash = (words.iter()).fold(mix(PARTITION_SEED ^ seed, bytes.len() as u64), |hash, word| {
+    let hash = (words.iter()).fold(mix(PARTITION_SEED, bytes.len() as u64), |hash, word| {
         mix(hash, u64::from_le_bytes(*word))
     });
     let last = match bytes.last_chunk::<8>() {

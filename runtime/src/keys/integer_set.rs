@@ -1,5 +1,6 @@
 //! A set of integer keys that lie close together, as a bit for each value of their range.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -9,7 +10,9 @@ use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
 use super::leaf::{Leaf, Ordinal};
+use crate::Result;
 use crate::data::{Column, large_zeroed};
+use crate::scheduler::{self, PIECE_VALUES};
 use crate::simd::{BLOCK, Bitmap, Simd, prefetch};
 
 /// How many bytes ahead a column is fetched, so that memory is read while keys are tested.
@@ -22,6 +25,8 @@ const MAX_DICTIONARY_BATCHES: usize = 24;
 pub(crate) struct IntegerSet {
     least: u64,
     offsets: Bitmap,
+    /// How many keys each piece of its words has.
+    counts: Vec<usize>,
     len: usize,
     /// Whether every value of the range is a key.
     is_run: bool,
@@ -49,24 +54,77 @@ impl Lookups {
     }
 }
 
+fn ends_of(keys: &[u64]) -> (u64, u64) {
+    Simd::current().with(
+        keys,
+        #[inline(always)]
+        |keys| {
+            keys.iter().fold((u64::MAX, 0), |(least, most), &key| (key.min(least), key.max(most)))
+        },
+    )
+}
+
+fn count_ones(words: &[u32]) -> usize {
+    Simd::current().with(
+        words,
+        #[inline(always)]
+        |words| words.iter().map(|word| word.count_ones()).sum::<u32>() as usize,
+    )
+}
+
 impl IntegerSet {
     /// Of these ordinals, unless two of them are more than `longest_range` apart.
-    pub(crate) fn of(keys: &[u64], longest_range: u64) -> Option<IntegerSet> {
-        Simd::current().with(
-            keys,
-            #[inline(always)]
-            |keys| {
-                let ends = |(least, most): (u64, u64), &key: &u64| (key.min(least), key.max(most));
-                let (least, most) = keys.iter().fold((u64::MAX, 0), ends);
-                let range = u32::try_from(most.saturating_sub(least)).ok();
-                let range =
-                    range.filter(|&range| range < u32::MAX && u64::from(range) <= longest_range)?;
-                let offsets =
-                    Bitmap::of(keys.iter().map(|key| (key - least) as u32), range, large_zeroed);
-                let len = offsets.words().iter().map(|word| word.count_ones() as usize).sum();
-                Some(IntegerSet { least, offsets, len, is_run: len == range as usize + 1 })
-            },
-        )
+    pub(crate) fn of(keys: &[u64], longest_range: u64) -> Result<Option<IntegerSet>> {
+        let pieces = || keys.chunks(PIECE_VALUES);
+        let ends = scheduler::map(pieces(), |keys| Ok(ends_of(keys)))?;
+        let (least, most) =
+            ends.iter().fold((u64::MAX, 0), |all, own| (own.0.min(all.0), own.1.max(all.1)));
+        let range = u32::try_from(most.saturating_sub(least)).ok();
+        let Some(range) =
+            range.filter(|&range| range < u32::MAX && u64::from(range) <= longest_range)
+        else {
+            return Ok(None);
+        };
+        let word_of = |key: u64| (key - least) as usize / 32;
+        let set = |keys: &[u64], first: usize, words: &mut [u32]| {
+            keys.iter().for_each(|&key| words[word_of(key) - first] |= 1 << ((key - least) % 32));
+        };
+        let spans: Vec<Range<usize>> =
+            ends.iter().map(|own| word_of(own.0)..word_of(own.1) + 1).collect();
+        let offsets = Bitmap::filled(range, large_zeroed, |words| {
+            // Each piece sets bits of its own, unless those would be many times the whole.
+            if spans.len() < 2
+                || spans.iter().map(Range::len).sum::<usize>() > keys.len() + 2 * words.len()
+            {
+                set(keys, 0, words);
+                return Ok(());
+            }
+            let parts = scheduler::map(pieces().zip(&spans), |(keys, span)| {
+                let mut own = vec![0; span.len()];
+                set(keys, span.start, &mut own);
+                Ok(own)
+            })?;
+            scheduler::for_pieces(words, &|start, words| {
+                for (span, own) in spans.iter().zip(&parts) {
+                    let (from, to) = (span.start.max(start), span.end.min(start + words.len()));
+                    if from < to {
+                        let pairs = words[from - start..to - start]
+                            .iter_mut()
+                            .zip(&own[from - span.start..]);
+                        pairs.for_each(|(word, own)| *word |= own);
+                    }
+                }
+            })
+        })?;
+        let counts =
+            scheduler::map(offsets.words().chunks(PIECE_VALUES), |words| Ok(count_ones(words)))?;
+        let len = counts.iter().sum();
+        Ok(Some(IntegerSet { least, offsets, counts, len, is_run: len == range as usize + 1 }))
+    }
+
+    /// How many keys come before a word that is a multiple of `PIECE_VALUES`.
+    pub(crate) fn keys_before(&self, word: usize) -> usize {
+        self.counts[..word / PIECE_VALUES].iter().sum()
     }
 
     /// The number of distinct keys.
@@ -114,8 +172,20 @@ impl IntegerSet {
         let valid = leaf.nulls().map(|nulls| nulls.inner());
         match array.data_type() {
             _ if self.is_run && valid.is_none() || column.rows.is_some() => {}
-            DataType::Int64 => return self.select_dense(array.as_primitive::<Int64Type>().values(), valid, offsets),
-            DataType::Int32 => return self.select_dense(array.as_primitive::<Int32Type>().values(), valid, offsets),
+            DataType::Int64 => {
+                return self.select_dense(
+                    array.as_primitive::<Int64Type>().values(),
+                    valid,
+                    offsets,
+                );
+            }
+            DataType::Int32 => {
+                return self.select_dense(
+                    array.as_primitive::<Int32Type>().values(),
+                    valid,
+                    offsets,
+                );
+            }
             _ => {}
         }
         let mut rows = self.select_any(&leaf, offsets);
@@ -155,7 +225,12 @@ impl IntegerSet {
         }
     }
 
-    fn select_dense<T: Ordinal + Copy>(&self, values: &[T], valid: Option<&BooleanBuffer>, offsets: &mut [u32]) -> Vec<u32> {
+    fn select_dense<T: Ordinal + Copy>(
+        &self,
+        values: &[T],
+        valid: Option<&BooleanBuffer>,
+        offsets: &mut [u32],
+    ) -> Vec<u32> {
         let (simd, mut masks) = (Simd::current(), vec![0; offsets.len() / BLOCK + 1]);
         let (values, last_values) = values[..offsets.len()].as_chunks::<BLOCK>();
         let (offsets, last_offsets) = offsets.as_chunks_mut::<BLOCK>();

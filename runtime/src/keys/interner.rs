@@ -140,7 +140,7 @@ impl Interner {
                 views.iter().for_each(|view| prefetch_bytes(strings.bytes(view)));
             }
             for (view, tag) in views.iter().zip(&mut *tags) {
-                *tag = (table_hash(*view, || strings.bytes(view)) >> 32) as u32;
+                *tag = (table_hash(*view, 0, || strings.bytes(view)) >> 32) as u32;
                 prefetch(self.slots.as_ptr().wrapping_add(self.home(*tag)));
             }
             if self.len() > CACHED_STRINGS {
@@ -162,7 +162,8 @@ impl Interner {
         let (mut candidates, mut count, views) = ([0; RUN], 0, self.strings.views());
         for &tag in tags {
             let home = self.home(tag);
-            let [first, next] = [home, (home + 1) & (self.slots.len() - 1)].map(|at| self.slots[at]);
+            let [first, next] =
+                [home, (home + 1) & (self.slots.len() - 1)].map(|at| self.slots[at]);
             let slot = std::hint::select_unpredictable((first >> 32) as u32 == tag, first, next);
             candidates[count] = (slot as u32).saturating_sub(1) as usize;
             prefetch(views.as_ptr().wrapping_add(candidates[count]));
@@ -214,7 +215,9 @@ impl Interner {
         assert!(slots <= u32::MAX as usize, "one partition has more than 2^30 distinct strings");
         let old = std::mem::replace(&mut self.slots, large_zeroed(slots));
         let is_used: Vec<bool> = old.iter().map(|&slot| slot != 0).collect();
-        for slot in Simd::current().selection_vector(&is_used).into_iter().map(|at| old[at as usize]) {
+        for slot in
+            Simd::current().selection_vector(&is_used).into_iter().map(|at| old[at as usize])
+        {
             let mut at = self.home((slot >> 32) as u32);
             while self.slots[at] != 0 {
                 at = (at + 1) & (slots - 1);

@@ -13,8 +13,9 @@ use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::{DataType, TimeUnit};
 
 use super::ordered_bytes::ordered_bytes;
-use crate::data::{Column, nulls_at};
+use crate::data::{Column, large_zeroed, nulls_at};
 use crate::simd::Simd;
+use crate::{Result, scheduler};
 
 /// The form of a leaf's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -289,17 +290,32 @@ pub(crate) fn is_integers(column: &Column) -> bool {
         && column.array.null_count() == 0
 }
 
+/// [`integer_ordinals`] for a column of any length.
+pub(crate) fn all_integer_ordinals(column: &Column, len: usize) -> Result<Option<Vec<u64>>> {
+    if !is_integers(column) {
+        return Ok(None);
+    }
+    let mut ordinals = large_zeroed(len);
+    let fill = |start: usize, piece: &mut [u64]| {
+        write_ordinals(&Leaf(column.slice(&(start..start + piece.len()))), piece)
+    };
+    scheduler::for_pieces(&mut ordinals, &fill).map(|()| Some(ordinals))
+}
+
 /// Sets `ordinals` to each row's value, as a number in the same order, if the column [`is_integers`].
 pub(crate) fn integer_ordinals(column: &Column, len: usize, ordinals: &mut Vec<u64>) -> bool {
     if !is_integers(column) {
         return false;
     }
-    let leaf = Leaf(column.clone());
     ordinals.resize(len, 0);
+    write_ordinals(&Leaf(column.clone()), ordinals);
+    true
+}
+
+fn write_ordinals(leaf: &Leaf, ordinals: &mut [u64]) {
     Simd::current().with(
-        ordinals.as_mut_slice(),
+        ordinals,
         #[inline(always)]
         |ordinals| leaf.zip_ordinals(ordinals, |slot, ordinal| *slot = ordinal),
     );
-    true
 }

@@ -85,4 +85,21 @@ mod tests {
         }
         assert_eq!(side(&[1, 2, 1, 3]).keys().distinct().count().unwrap(), 3);
     }
+
+    #[test]
+    fn strings_with_one_table_hash_match_only_their_equals() {
+        use super::super::hash::{table_hash, table_key};
+        let text = |kind: u64| -> Vec<u8> {
+            [0, kind, table_key(0), 0].into_iter().flat_map(u64::to_le_bytes).collect()
+        };
+        let [one, two] = [text(1), text(2)];
+        assert_eq!(table_hash(32, 0, || &one), table_hash(32, 0, || &two));
+        let side = |kinds: &[u64]| -> Dataset<(Vec<u8>, u64)> {
+            kinds.iter().map(|&kind| (text(kind), kind)).collect()
+        };
+        let mut found = side(&[1, 2, 3, 4]).join(&side(&[1, 2, 1])).values().collect().unwrap();
+        found.sort();
+        assert_eq!(found, [(1, 1), (1, 1), (2, 2)]);
+        assert_eq!(side(&[1, 2, 1, 3]).keys().distinct().count().unwrap(), 3);
+    }
 }

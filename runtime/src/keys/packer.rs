@@ -2,10 +2,12 @@
 
 use arrow_schema::DataType;
 
-use super::hash::{hash_seeded, mix};
+use super::hash::{mix, table_hash};
 use super::interner::Interner;
 use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
+use crate::Result;
 use crate::data::{Column, large_zeroed};
+use crate::scheduler::{self, PIECE_VALUES};
 use crate::simd::Simd;
 
 /// A narrow key looks for room among so many of the latest words.
@@ -36,10 +38,18 @@ impl PackedKeys {
 
     /// The hashes that tables use. Unlike partition hashes, they mean nothing to another packer.
     pub(crate) fn hash_into(&self, hashes: &mut Vec<u64>) {
-        hashes.clear();
-        hashes.extend(self.word(0).iter().map(|&word| hash_word(0, word)));
+        hashes.resize(self.len, 0);
+        self.hash_from(0, hashes);
+    }
+
+    /// The same for as many rows from `start` as there are `hashes`.
+    pub(crate) fn hash_from(&self, start: usize, hashes: &mut [u64]) {
+        hashes
+            .iter_mut()
+            .zip(&self.word(0)[start..])
+            .for_each(|(hash, &word)| *hash = hash_word(0, word));
         for word in 1..self.width {
-            (hashes.iter_mut().zip(self.word(word)))
+            (hashes.iter_mut().zip(&self.word(word)[start..]))
                 .for_each(|(hash, &word)| *hash = hash_word(*hash, word));
         }
     }
@@ -102,12 +112,7 @@ impl Packer {
                 LeafLayout { value, null: can_be_null.then(|| place(1)) }
             })
             .collect();
-        Packer {
-            nullable,
-            leaves,
-            width: used_bits.len().max(1),
-            interners: Vec::new(),
-        }
+        Packer { nullable, leaves, width: used_bits.len().max(1), interners: Vec::new() }
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -142,6 +147,35 @@ impl Packer {
         });
     }
 
+    /// The same for any number of rows, in parallel.
+    pub(crate) fn pack_all_hashed(
+        &self,
+        keys: &[Column],
+        len: usize,
+        seed: u64,
+    ) -> Result<PackedKeys> {
+        let mut words = large_zeroed(self.width * len);
+        let mut pieces: Vec<Vec<&mut [u64]>> =
+            (0..len.div_ceil(PIECE_VALUES)).map(|_| Vec::new()).collect();
+        for word in words.chunks_mut(len.max(1)) {
+            pieces
+                .iter_mut()
+                .zip(word.chunks_mut(PIECE_VALUES))
+                .for_each(|(piece, own)| piece.push(own));
+        }
+        scheduler::map((0..).step_by(PIECE_VALUES).zip(pieces), |(start, piece)| {
+            let (rows, mut packed) = (start..start + piece[0].len(), PackedKeys::default());
+            let keys: Vec<Column> = keys.iter().map(|key| key.slice(&rows)).collect();
+            self.pack_hashed(&keys, rows.len(), seed, &mut packed);
+            piece
+                .into_iter()
+                .enumerate()
+                .for_each(|(word, own)| own.copy_from_slice(packed.word(word)));
+            Ok(())
+        })?;
+        Ok(PackedKeys { words, width: self.width, len })
+    }
+
     fn pack_with(
         &self,
         keys: &[Column],
@@ -170,7 +204,12 @@ impl Packer {
 }
 
 /// Places are handed out from the low bits up, so whatever has shift zero starts its word afresh.
-fn pack_values(leaf: &Leaf, place: Place, out: &mut PackedKeys, strings: &mut dyn FnMut([&mut [u64]; 2])) {
+fn pack_values(
+    leaf: &Leaf,
+    place: Place,
+    out: &mut PackedKeys,
+    strings: &mut dyn FnMut([&mut [u64]; 2]),
+) {
     let Place { word, shift } = place;
     match leaf.form() {
         Form::Ordinal(_) => Simd::current().with(
@@ -203,7 +242,7 @@ fn hash_tails(leaf: &Leaf, seed: u64, words: &mut [u64]) {
     if has_long {
         leaf.zip(strings.views, words, |word, view| {
             if *view as u32 > INLINE_BYTES {
-                *word = hash_seeded(strings.bytes(view), seed);
+                *word = table_hash(*view, seed, || strings.bytes(view));
             }
         });
     }

@@ -118,13 +118,19 @@ impl KeyTable {
 
     /// Numbers every row as [`insert_all`](Self::insert_all) does, and gives the first rows of the new
     /// keys. It does not branch on whether a key is new, and so suits rows of which many are.
-    pub(super) fn insert_often_new(&mut self, keys: &PackedKeys, hashes: &[u64], numbers: &mut [u32]) -> Vec<u32> {
+    pub(super) fn insert_often_new(
+        &mut self,
+        keys: &PackedKeys,
+        hashes: &[u64],
+        numbers: &mut [u32],
+    ) -> Vec<u32> {
         let (mut first_rows, known) = (vec![0; numbers.len()], self.len);
         for (start, numbers) in (0..).step_by(RUN).zip(numbers.chunks_mut(RUN)) {
             if self.len + numbers.len() > self.room {
                 self.reserve(self.len + numbers.len());
             }
-            let (mut len, shift, slots) = (self.len as u64, 64 - self.bits, self.slots.as_mut_slice());
+            let (mut len, shift, slots) =
+                (self.len as u64, 64 - self.bits, self.slots.as_mut_slice());
             with_width!(self.width, |width| {
                 let home = |hash: u64| (hash >> shift) as usize * (width + 1);
                 for (row, number) in (start..).zip(numbers) {
@@ -270,7 +276,8 @@ impl KeyTable {
         let mut grown = KeyTable::with_capacity(self.width, keys);
         with_width!(self.width, |width| {
             // A branch on each slot would be mispredicted.
-            let is_used: Vec<bool> = self.slots.chunks_exact(width + 1).map(|slot| slot[width] != 0).collect();
+            let is_used: Vec<bool> =
+                self.slots.chunks_exact(width + 1).map(|slot| slot[width] != 0).collect();
             for used in Simd::current().selection_vector(&is_used) {
                 let slot = &self.slots[used as usize * (width + 1)..][..=width];
                 let hash = match self.wide {

@@ -42,9 +42,11 @@ fn compare(column: &Column, len: usize, direction: Direction, last: &Column) -> 
         let last = Leaf(last_value.into());
         return compare_text(&leaf, len, direction, &last);
     }
-    let (words, bound) = (leading_words(column, len, direction), leading_words(last, 1, direction)[0]);
+    let (words, bound) =
+        (leading_words(column, len, direction), leading_words(last, 1, direction)[0]);
     // A null shares its word with the least or the greatest value.
-    let may_be_null = (leaf.nulls().is_some() || last_value.is_null(0)) && matches!(bound, 0 | u64::MAX);
+    let may_be_null =
+        (leaf.nulls().is_some() || last_value.is_null(0)) && matches!(bound, 0 | u64::MAX);
     if !matches!(leaf.form(), Form::Ordinal(_)) || may_be_null {
         return [rows_where(&words, |word| word <= bound), Vec::new()];
     }
@@ -63,7 +65,9 @@ fn compare_text(leaf: &Leaf, len: usize, direction: Direction, last: &Leaf) -> [
         }
     });
     let first = if direction.descending { Ordering::Greater } else { Ordering::Less };
-    leaf.zip_nulls(&mut orders, |order| *order = if direction.nulls_first { first } else { first.reverse() });
+    leaf.zip_nulls(&mut orders, |order| {
+        *order = if direction.nulls_first { first } else { first.reverse() }
+    });
     [first, Ordering::Equal].map(|wanted| rows_where(&orders, |order| order == wanted))
 }
 
@@ -82,7 +86,12 @@ fn rows_where<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> Vec<u32> {
 }
 
 /// The rows whose leading key is not after that of the row that would be number `count` if sorted.
-pub(crate) fn rows_leading(column: &Column, len: usize, direction: Direction, count: usize) -> Vec<u32> {
+pub(crate) fn rows_leading(
+    column: &Column,
+    len: usize,
+    direction: Direction,
+    count: usize,
+) -> Vec<u32> {
     let words = leading_words(column, len, direction);
     let bound = *words.clone().select_nth_unstable(count - 1).1;
     rows_where(&words, |word| word <= bound)

@@ -13,7 +13,7 @@ use crate::data::{Batch, Partition, Rows, sort_indirectly};
 use crate::kernel::PreparedKernel;
 use crate::keys::Lookups;
 use crate::plan::{FilterTest, Request, RuntimeFilter, Test};
-use crate::predicate::Predicate;
+use crate::predicate::{KeySet, Predicate};
 
 const SAMPLED_ROWS: usize = 512;
 const BATCHES_PER_SAMPLE: usize = 16;
@@ -41,7 +41,12 @@ pub(crate) fn filter(
     tests: &[FilterTest],
     input: Vec<Partition>,
     request: &Request,
-) -> Vec<Partition> {
+) -> Result<Vec<Partition>> {
+    for test in tests {
+        if let Test::Runtime(filter, _) = &test.test {
+            filter.keys.get().map(KeySet::prepare).transpose()?;
+        }
+    }
     let prepare = |FilterTest { test, is_optional }: &FilterTest| {
         let form = match test {
             Test::Condition(kernel) => Form::Condition(kernel.prepare([])),
@@ -69,7 +74,7 @@ pub(crate) fn filter(
             Ok(kept.map_or_else(|| batch.clone(), |rows| batch.select(&rows)))
         })
     };
-    input.into_iter().map(run).collect()
+    Ok(input.into_iter().map(run).collect())
 }
 
 /// The rows that pass every test, unless that is all of them.

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::memoized::{Memo, Memoized};
+use super::memoized::Memoized;
 use crate::Result;
 use crate::data::{
     BATCH_ROWS, Batch, Column, Partition, has_variable_size, is_collection, rows_within,
@@ -63,7 +63,6 @@ pub(crate) fn run_loop(
             waiting,
             overflowed,
             last,
-            memos: Vec::new(),
         });
         match (repeats_rows, repeats_collections) {
             (false, _) => output,
@@ -96,7 +95,6 @@ struct Running {
     /// The output of the latest run: what it had to hand over on the way, and the rest.
     overflowed: VecDeque<Held>,
     last: Option<Batch>,
-    memos: Vec<Memo>,
 }
 
 impl Iterator for Running {
@@ -122,7 +120,7 @@ impl Iterator for Running {
 
 impl Running {
     fn run(&mut self, mut batch: Batch, mut resumes: bool) -> Result<()> {
-        let Running { step, waiting, overflowed, rows_at_once, memos, .. } = self;
+        let Running { step, waiting, overflowed, rows_at_once, .. } = self;
         if batch.len > *rows_at_once {
             waiting.push((batch.slice(*rows_at_once..batch.len), resumes));
             batch = batch.slice(0..*rows_at_once);
@@ -136,7 +134,7 @@ impl Running {
             if batch.len == 0 {
                 return Ok(());
             }
-            known = memoized.outputs(&batch, memos);
+            known = memoized.outputs(&batch);
             known.iter().for_each(|&(output, _)| wanted.to_mut()[output] = false);
         }
         let (repeated, mut spool) = (step.repeats_rows.then(|| batch.only(&step.passed)), None);

@@ -1,9 +1,9 @@
 //! Computes a loop's pure outputs once for each distinct input, where text makes them costly.
 //!
 //! One column that has a dictionary gets that dictionary's image, which all partitions share. Any other
-//! inputs are numbered within the partition, for as long as they turn out to be few.
+//! inputs are numbered by each thread, for as long as they turn out to be few.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
@@ -15,8 +15,9 @@ use crate::job::Memory;
 use crate::kernel::{Images, OutputBounds, PreparedKernel};
 use crate::keys::Groups;
 use crate::plan::{FusedLoop, Plan};
+use crate::scheduler::lock;
 
-/// A partition remembers the outputs for at most so many different inputs.
+/// A thread remembers the outputs for at most so many different inputs.
 const MAX_INPUTS: usize = 16 * 1024;
 /// It does not start on fewer rows than this.
 const MIN_ROWS: usize = 256;
@@ -33,6 +34,8 @@ pub(super) struct Memoized {
     /// Which of the loop's outputs are wanted and have no fixed size.
     variable: Vec<usize>,
     most_bytes: usize,
+    /// A memo of each function, for each thread that is not using its own just now.
+    memos: Mutex<Vec<Vec<Memo>>>,
 }
 
 /// One output.
@@ -52,15 +55,15 @@ struct Function {
 
 /// A function's results for some numbered inputs.
 #[derive(Clone)]
-pub(super) struct Values {
+struct Values {
     /// Strings that repeat are coded.
     column: Column,
     longest: usize,
 }
 
-/// What one partition knows of a function.
+/// What one thread knows of a function.
 #[derive(Default)]
-pub(super) enum Memo {
+enum Memo {
     #[default]
     Empty,
     Filling(Box<Groups>, Values),
@@ -78,7 +81,8 @@ impl Memoized {
         let is_text = |column: &SchemaColumn| *column.data_type() == DataType::Utf8View;
         // Both zeros of a float would be one input.
         let is_exact = |column: &SchemaColumn| {
-            is_text(column) || column.data_type().is_primitive() && !column.data_type().is_floating()
+            is_text(column)
+                || column.data_type().is_primitive() && !column.data_type().is_floating()
         };
         let function = |output: usize| {
             let (own, result) = (&fused.outputs[output], &results[output]);
@@ -108,20 +112,23 @@ impl Memoized {
             functions,
             variable: outputs.filter(|&at| has_variable_size(results[at].data_type())).collect(),
             most_bytes: memory.batch_bytes(),
+            memos: Mutex::default(),
         }))
     }
 
     /// The outputs that need not be computed for `batch`, by their numbers.
-    pub(super) fn outputs(&self, batch: &Batch, memos: &mut Vec<Memo>) -> Vec<(usize, Column)> {
+    pub(super) fn outputs(&self, batch: &Batch) -> Vec<(usize, Column)> {
+        let mut memos = lock(&self.memos).pop().unwrap_or_default();
         memos.resize_with(self.functions.len(), Memo::default);
         let (mut known, mut row_bytes) = (Vec::new(), 0);
-        for (function, memo) in self.functions.iter().zip(memos) {
+        for (function, memo) in self.functions.iter().zip(&mut memos) {
             let found = function.by_image(batch, self.most_bytes);
             if let Some(values) = found.or_else(|| function.by_memo(batch, memo, self.most_bytes)) {
                 row_bytes += BYTES_PER_STRING + values.longest;
                 known.push((function.output, values.column));
             }
         }
+        lock(&self.memos).push(memos);
         // The loop ends a batch when its text has grown too large, and must end it in the same place.
         let is_known = |output: &usize| known.iter().any(|(own, _)| own == output);
         if !self.variable.iter().all(is_known) || row_bytes * batch.len > self.most_bytes {
@@ -136,11 +143,13 @@ impl Function {
     fn call(&self, inputs: &Batch, most_bytes: usize) -> Option<Values> {
         let width = self.reads.iter().max().map_or(0, |last| last + 1);
         let mut batch = Batch { columns: vec![None; width], len: inputs.len };
-        (self.reads.iter().zip(&inputs.columns)).for_each(|(&at, own)| batch.columns[at] = own.clone());
+        (self.reads.iter().zip(&inputs.columns))
+            .for_each(|(&at, own)| batch.columns[at] = own.clone());
         let overflow = &mut |_, _| unreachable!("it repeats no rows");
         let bounds = OutputBounds { most_bytes, resumes: false, overflow };
         let mut outcome = self.kernel.run_within(&mut batch, &self.wanted, None, bounds).ok()?;
-        let column = outcome.outputs[self.output].take().filter(|_| outcome.unvisited.is_empty())?;
+        let column =
+            outcome.outputs[self.output].take().filter(|_| outcome.unvisited.is_empty())?;
         let views = column.array.as_string_view_opt().map_or(&[][..], |text| text.views());
         let longest = views.iter().map(|&view| view as u32 as usize).max().unwrap_or(0);
         Some(Values { column, longest })
@@ -155,7 +164,8 @@ impl Function {
             Some(self.coded_if_repeating(values, len))
         };
         let joined = |pieces: Vec<Values>| self.joined(&pieces).map(Arc::new);
-        (column.rows.is_some() && column.array.get_buffer_memory_size() <= self.most_dictionary_bytes)
+        (column.rows.is_some()
+            && column.array.get_buffer_memory_size() <= self.most_dictionary_bytes)
             .then_some(())?;
         let image = self.images.of(column, batch.len, &of_values, &joined)?;
         Some(image.at(column.rows.as_ref()?))
@@ -187,11 +197,18 @@ impl Function {
                 return Some(only.clone());
             }
             let arrays: Vec<ArrayRef> = pieces.iter().map(|piece| piece.column.dense()).collect();
-            return Some(Values { column: concat(&arrays, self.result.data_type()).ok()?.into(), longest });
+            return Some(Values {
+                column: concat(&arrays, self.result.data_type()).ok()?.into(),
+                longest,
+            });
         }
-        let (mut groups, mut numbers, mut codes) = (self.groups_of_results(), Vec::new(), Vec::new());
+        let (mut groups, mut numbers, mut codes) =
+            (self.groups_of_results(), Vec::new(), Vec::new());
         for Values { column, .. } in pieces {
-            groups.assign(&Batch::from_arrays([column.array.clone()], column.array.len()), &mut numbers);
+            groups.assign(
+                &Batch::from_arrays([column.array.clone()], column.array.len()),
+                &mut numbers,
+            );
             match &column.rows {
                 Some(own) => codes.extend(own.iter().map(|&code| numbers[code as usize])),
                 None => codes.extend_from_slice(&numbers),

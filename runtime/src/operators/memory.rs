@@ -31,6 +31,8 @@ pub(crate) struct MemoryScan {
     /// Making a dataset cannot fail, so a value that could not be encoded waits here for an action.
     partitions: Result<Arc<[Vec<Batch>]>>,
     rows: usize,
+    /// Whether it coded its own strings, so that a column has one dictionary or none.
+    is_cache: bool,
     /// For each column, what its sampled batches hold. It is found when it is first asked for.
     samples: Vec<OnceLock<Vec<ColumnStatistics>>>,
     /// For each column whose values are clustered, the same for every batch: its zone map.
@@ -42,7 +44,14 @@ impl MemoryScan {
         let rows = partitions.iter().flatten().flatten().map(|batch| batch.len).sum();
         let samples = vec![OnceLock::new(); schema.len()];
         let zones = if rows > BATCH_ROWS { samples.clone() } else { Vec::new() };
-        MemoryScan { schema, partitions: partitions.map(Arc::from), rows, samples, zones }
+        MemoryScan {
+            schema,
+            partitions: partitions.map(Arc::from),
+            rows,
+            is_cache: false,
+            samples,
+            zones,
+        }
     }
 
     pub(crate) fn plan(schema: Schema, partitions: Result<Vec<Vec<Batch>>>) -> Plan {
@@ -71,7 +80,7 @@ impl MemoryScan {
         let mut stored: Vec<Vec<Batch>> =
             run_partitions(partitions, |partition| arenas.with(|arena| store(partition, arena)))?;
         code_strings(stored.iter_mut().flatten().collect(), schema, &arenas)?;
-        Ok(MemoryScan::new(schema.clone(), Ok(stored)))
+        Ok(MemoryScan { is_cache: true, ..MemoryScan::new(schema.clone(), Ok(stored)) })
     }
 
     fn batches(&self) -> impl Iterator<Item = &Batch> {
@@ -114,7 +123,8 @@ impl MemoryScan {
     /// Batches among which each of these columns has its least and its greatest value, if the zones tell.
     fn with_extremes(&self, columns: &[usize]) -> Result<Option<Vec<&Batch>>> {
         let is_exact = |own: &DataType| own.is_primitive() && !own.is_floating();
-        if self.zones.is_empty() || !columns.iter().all(|&at| is_exact(self.schema[at].data_type())) {
+        if self.zones.is_empty() || !columns.iter().all(|&at| is_exact(self.schema[at].data_type()))
+        {
             return Ok(None);
         }
         let mut chosen = BTreeSet::new();
@@ -160,9 +170,8 @@ impl TableSource for MemoryScan {
     }
 
     fn cached_dictionary(&self, column: usize) -> Option<Dictionary> {
-        let first = &self.batches().next()?.columns[column].as_ref()?.array;
-        let is_its = |own: &Column| own.is_coded && Arc::ptr_eq(&own.array, first);
-        self.batches().all(|batch| is_its(batch.column(column))).then(|| Dictionary(first.clone()))
+        let first = self.batches().next().filter(|_| self.is_cache)?.column(column);
+        first.is_coded.then(|| Dictionary(first.array.clone()))
     }
 
     fn version(&self) -> Result<u64> {
@@ -187,32 +196,47 @@ impl TableSource for MemoryScan {
             zones[column] = self.zones(column)?;
         }
         let wanted: Arc<[bool]> = request.wanted.columns.as_slice().into();
-        let is_coarse = request.wanted.may_split && partitions.len() < FEW_PARTITIONS;
-        let most_batches = match is_coarse {
-            true => (self.batches().count() / FINE_PARTITIONS).max(LEAST_BATCHES),
-            false => usize::MAX,
-        };
+        // A predicate that no row can meet needs none.
+        let has_zones = zones.iter().any(Option::is_some)
+            || !predicate.may_match(&|_| ColumnStatistics::default());
         let mut numbers = 0..;
-        let split = |index: usize| {
-            let may_match = |(_, number): &(usize, usize)| {
-                predicate.may_match(&|column| {
+        let may_match = |(_, number): &(usize, usize)| {
+            !has_zones
+                || predicate.may_match(&|column| {
                     zones[column].map(|zones| zones[*number].clone()).unwrap_or_default()
                 })
-            };
-            let batches = (0..partitions[index].len()).zip(&mut numbers).filter(may_match);
-            let batches: Vec<usize> = batches.map(|(at, _)| at).collect();
-            let split = |batches: &[usize]| {
-                let (partitions, wanted) = (partitions.clone(), wanted.clone());
-                let batch = move |at: usize| Ok(partitions[index][at].only(&wanted));
-                Split(Partition::new(batches.to_vec().into_iter().map(batch)))
-            };
-            match batches.len().div_ceil(most_batches) {
-                0 => vec![split(&[])],
-                count => batches.chunks(batches.len().div_ceil(count)).map(split).collect(),
-            }
         };
-        Ok((0..partitions.len()).flat_map(split).collect())
+        let kept = |batches: &Vec<Batch>| -> Vec<usize> {
+            (0..batches.len()).zip(&mut numbers).filter(may_match).map(|(at, _)| at).collect()
+        };
+        let mut pieces: Vec<(usize, Vec<usize>)> =
+            partitions.iter().map(kept).enumerate().collect();
+        if request.wanted.may_split {
+            pieces = finer(pieces);
+        }
+        let split = |(index, batches): (usize, Vec<usize>)| {
+            let (partitions, wanted) = (partitions.clone(), wanted.clone());
+            Split(Partition::new(
+                batches.into_iter().map(move |at| Ok(partitions[index][at].only(&wanted))),
+            ))
+        };
+        Ok(pieces.into_iter().map(split).collect())
     }
+}
+
+/// The same batches of each numbered partition, with no empty piece, and in enough for a large machine.
+fn finer(mut pieces: Vec<(usize, Vec<usize>)>) -> Vec<(usize, Vec<usize>)> {
+    pieces.retain(|(_, batches)| !batches.is_empty());
+    if pieces.len() >= FEW_PARTITIONS {
+        return pieces;
+    }
+    let total: usize = pieces.iter().map(|(_, batches)| batches.len()).sum();
+    let (most, mut finer) = (total.div_ceil(FINE_PARTITIONS).max(LEAST_BATCHES), Vec::new());
+    for (index, batches) in pieces {
+        let even = batches.len().div_ceil(batches.len().div_ceil(most));
+        finer.extend(batches.chunks(even).map(|batches| (index, batches.to_vec())));
+    }
+    finer
 }
 
 /// Makes one batch of several, which holds no more memory than its own rows need.

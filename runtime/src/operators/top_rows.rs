@@ -47,7 +47,8 @@ fn of_partition(
         }
         if batch.len / MIN_ROWS_PER_KEPT > count {
             let (key, direction) = keys[0];
-            batch = batch.select(&rows_leading(batch.column(key), batch.len, direction, count).into());
+            batch =
+                batch.select(&rows_leading(batch.column(key), batch.len, direction, count).into());
         }
         let batch = batch.detached_if_sparse();
         (rows, bytes) = (rows + batch.len, bytes + batch.value_bytes() + batch.overhead_bytes());

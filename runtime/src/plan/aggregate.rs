@@ -46,9 +46,10 @@ impl Aggregates {
         finishers: Vec<Arc<dyn Finisher>>,
         columns: impl Iterator<Item = (usize, usize)>,
     ) -> Aggregates {
-        let (distinct, quantiles) = columns
-            .filter(|&(number, _)| finishers[number].is_left_to_operator())
-            .partition(|&(number, _)| finishers[number].holistic() == Some(Holistic::CountDistinct));
+        let (distinct, quantiles) =
+            columns.filter(|&(number, _)| finishers[number].is_left_to_operator()).partition(
+                |&(number, _)| finishers[number].holistic() == Some(Holistic::CountDistinct),
+            );
         Aggregates { kernel, folds, finishers, distinct, quantiles }
     }
 }

@@ -63,7 +63,10 @@ pub(crate) trait ValueStream: Any + Send {
     fn waits(&self) -> bool;
 
     /// A `Vec` of the values, each as many times as the next call of `times` says.
-    fn into_vec(self: Box<Self>, times: Option<&mut dyn FnMut() -> usize>) -> Result<Box<dyn Any + Send>>;
+    fn into_vec(
+        self: Box<Self>,
+        times: Option<&mut dyn FnMut() -> usize>,
+    ) -> Result<Box<dyn Any + Send>>;
 }
 
 /// The Rust values that a step gives.

@@ -35,8 +35,12 @@ impl Plan {
         let (mut plan, mut is_pure) = (self, true);
         for _ in 0..MAX_STEPS {
             match plan.node() {
-                Node::Scan(source, _) => return Some(Origin { source: source.clone(), column, is_pure }),
-                Node::Cache(cache, _) => return Some(Origin { source: cache.rows()?, column, is_pure }),
+                Node::Scan(source, _) => {
+                    return Some(Origin { source: source.clone(), column, is_pure });
+                }
+                Node::Cache(cache, _) => {
+                    return Some(Origin { source: cache.rows()?, column, is_pure });
+                }
                 Node::Loop(fused) => is_pure &= fused.kernel.is_pure(),
                 _ => {}
             }

@@ -25,7 +25,13 @@ pub(crate) struct Request {
 impl Request {
     /// Every row of the columns that are marked.
     pub(crate) fn new(columns: Vec<bool>) -> Request {
-        Request { columns, limit: None, needed: Predicate::TRUE, only_extremes: false, may_split: false }
+        Request {
+            columns,
+            limit: None,
+            needed: Predicate::TRUE,
+            only_extremes: false,
+            may_split: false,
+        }
     }
 
     pub(crate) fn all(schema: &Schema) -> Request {
@@ -75,13 +81,28 @@ impl Plan {
         let only_extremes = match self.node() {
             Node::Aggregate(aggregate) => aggregate.only_finds_extremes(),
             Node::Project(_) => {
-                request.only_extremes && request.positions().all(|at| self.passed_column(at).is_some())
+                request.only_extremes
+                    && request.positions().all(|at| self.passed_column(at).is_some())
             }
             _ => false,
         };
         let may_split = request.may_split
-            && matches!(self.node(), Node::Filter(_) | Node::Loop(_) | Node::Project(_) | Node::Join(_) | Node::Aggregate(_) | Node::Sort(_));
-        Request { limit: self.input_limit(request.limit), needed, only_extremes, may_split, ..self.input_columns(input, request) }
+            && matches!(
+                self.node(),
+                Node::Filter(_)
+                    | Node::Loop(_)
+                    | Node::Project(_)
+                    | Node::Join(_)
+                    | Node::Aggregate(_)
+                    | Node::Sort(_)
+            );
+        Request {
+            limit: self.input_limit(request.limit),
+            needed,
+            only_extremes,
+            may_split,
+            ..self.input_columns(input, request)
+        }
     }
 
     fn input_columns(&self, input: usize, request: &Request) -> Request {

@@ -146,7 +146,9 @@ impl ScanRequest {
         };
         ScanRequest {
             schema: schema.clone(),
-            predicate: Predicate::all(tests.iter().map(Test::predicate).chain([wanted.needed.clone()])),
+            predicate: Predicate::all(
+                tests.iter().map(Test::predicate).chain([wanted.needed.clone()]),
+            ),
             wanted,
             conditions: tests.iter().filter_map(condition).collect(),
         }

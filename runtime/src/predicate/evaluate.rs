@@ -42,8 +42,12 @@ impl Predicate {
             Bound::Unbounded => Some(open),
         };
         match self {
-            Predicate::Range(at, least, most) => Some((*at, end(least, 1, i128::MIN)?, end(most, -1, i128::MAX)?)),
-            Predicate::In(at, values) if values.len() == 1 => values[0].as_integer().map(|only| (*at, only, only)),
+            Predicate::Range(at, least, most) => {
+                Some((*at, end(least, 1, i128::MIN)?, end(most, -1, i128::MAX)?))
+            }
+            Predicate::In(at, values) if values.len() == 1 => {
+                values[0].as_integer().map(|only| (*at, only, only))
+            }
             _ => None,
         }
     }
@@ -51,7 +55,8 @@ impl Predicate {
     /// Whether each of the first `len` values is in that range, null or not.
     fn test_range(&self, array: &dyn Array, len: usize) -> Option<Vec<bool>> {
         let ((_, least, most), data_type) = (self.integer_range()?, array.data_type());
-        let is_time = matches!(data_type, DataType::Date32 | DataType::Timestamp(TimeUnit::Microsecond, _));
+        let is_time =
+            matches!(data_type, DataType::Date32 | DataType::Timestamp(TimeUnit::Microsecond, _));
         let width = data_type.primitive_width().filter(|_| data_type.is_integer() || is_time)?;
         let first = if data_type.is_unsigned_integer() { 0 } else { -1 << (8 * width - 1) };
         let (least, most) = (least.max(first), most.min(first + (1 << (8 * width)) - 1));

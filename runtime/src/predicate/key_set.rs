@@ -7,8 +7,10 @@ use arrow_array::{Array, ArrayRef, new_empty_array};
 use arrow_schema::DataType;
 
 use super::{ColumnStatistics, Predicate, Scalar};
+use crate::Result;
 use crate::data::{Batch, Column, gather};
-use crate::keys::{IntegerSet, Lookups, integer_ordinals, partition_hashes};
+use crate::keys::{IntegerSet, Lookups, all_integer_ordinals, partition_hashes};
+use crate::scheduler::{self, PIECE_VALUES};
 use crate::simd::Simd;
 
 /// Up to this many keys are listed for a scan to prune by. Of more, it is told only the ends.
@@ -46,11 +48,36 @@ impl KeySet {
         KeySet { summary: summary(&keys), keys, members: OnceLock::new() }
     }
 
+    /// Gets ready to test rows. That takes all the threads, so it is not left to the first task.
+    pub(crate) fn prepare(&self) -> Result<()> {
+        if self.members.get().is_none() {
+            let members = match self.keys.is_empty() {
+                true => Members::Run(Predicate::FALSE),
+                false => self.bitmap()?.unwrap_or_else(|| bloom(&self.keys)),
+            };
+            self.members.get_or_init(|| members);
+        }
+        Ok(())
+    }
+
+    /// For integers that lie close together.
+    fn bitmap(&self) -> Result<Option<Members>> {
+        let Some(ordinals) = all_integer_ordinals(&self.keys.clone().into(), self.keys.len())?
+        else {
+            return Ok(None);
+        };
+        let longest = (self.keys.len() as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS);
+        let Some(set) = IntegerSet::of(&ordinals, longest)? else { return Ok(None) };
+        Ok(Some(
+            set.is_run()
+                .then(|| range(&self.keys))
+                .flatten()
+                .map_or(Members::Bitmap(set), Members::Run),
+        ))
+    }
+
     fn members(&self) -> &Members {
-        self.members.get_or_init(|| match self.keys.is_empty() {
-            true => Members::Run(Predicate::FALSE),
-            false => bitmap(&self.keys).unwrap_or_else(|| bloom(&self.keys)),
-        })
+        self.members.get().expect("it is prepared before rows are tested")
     }
 
     /// What a scan can prune by, if the keys are its `column`.
@@ -95,7 +122,12 @@ impl KeySet {
 
 /// The range between the least key and the greatest.
 fn range(keys: &ArrayRef) -> Option<Predicate> {
-    let ColumnStatistics { least, greatest, .. } = ColumnStatistics::of(keys);
+    let of_piece = |start: usize| {
+        Ok(ColumnStatistics::of(&keys.slice(start, PIECE_VALUES.min(keys.len() - start))))
+    };
+    let pieces = scheduler::map((0..keys.len()).step_by(PIECE_VALUES), of_piece).ok()?;
+    let ColumnStatistics { least, greatest, .. } =
+        pieces.into_iter().reduce(ColumnStatistics::merged)?;
     Some(Predicate::Range(0, Bound::Included(least?), Bound::Included(greatest?)))
 }
 
@@ -109,15 +141,6 @@ fn summary(keys: &ArrayRef) -> Predicate {
         _ => range(keys),
     };
     known.unwrap_or(Predicate::IsNotNull(0))
-}
-
-/// For integers that lie close together.
-fn bitmap(keys: &ArrayRef) -> Option<Members> {
-    let mut ordinals = Vec::new();
-    integer_ordinals(&keys.clone().into(), keys.len(), &mut ordinals).then_some(())?;
-    let longest = (keys.len() as u64 * BITMAP_BITS_PER_KEY).max(SMALL_BITMAP_BITS);
-    let set = IntegerSet::of(&ordinals, longest)?;
-    Some(set.is_run().then(|| range(keys)).flatten().map_or(Members::Bitmap(set), Members::Run))
 }
 
 fn bloom(keys: &ArrayRef) -> Members {

@@ -4,7 +4,9 @@ use std::any::{Any, TypeId};
 
 use super::RowStream;
 use crate::data::{BATCH_ROWS, Layout, Partition, Schema};
-use crate::plan::{Executor, OpaqueLabel, OpaqueStep, Plan, Request, RowPartition, RowType, ValueStream};
+use crate::plan::{
+    Executor, OpaqueLabel, OpaqueStep, Plan, Request, RowPartition, RowType, ValueStream,
+};
 use crate::{Encoder, Result};
 
 /// Opens a step, given the executor and the step's inputs.
@@ -96,7 +98,9 @@ impl<T: Encoder> RowStream<T> {
     pub(crate) fn of(partition: RowPartition) -> RowStream<T> {
         crate::stack::with_room(|| match partition {
             RowPartition::Columns(partition) => RowStream::decode(partition),
-            RowPartition::Values(stream) => *(stream as Box<dyn Any>).downcast().expect("this type was asked for"),
+            RowPartition::Values(stream) => {
+                *(stream as Box<dyn Any>).downcast().expect("this type was asked for")
+            }
             RowPartition::Repeated(rows, mut times) => {
                 RowStream::<T>::of(*rows).flat_map(move |row| repeated(row, times()))
             }
@@ -112,7 +116,10 @@ impl<T: Encoder> ValueStream for RowStream<T> {
         self.waits
     }
 
-    fn into_vec(mut self: Box<Self>, times: Option<&mut dyn FnMut() -> usize>) -> Result<Box<dyn Any + Send>> {
+    fn into_vec(
+        mut self: Box<Self>,
+        times: Option<&mut dyn FnMut() -> usize>,
+    ) -> Result<Box<dyn Any + Send>> {
         let Some(times) = times else { return Ok(Box::new(self.collect()?)) };
         let (mut rows, mut chunk) = (Vec::new(), Vec::new());
         while self.fill(&mut chunk)? {

@@ -68,16 +68,26 @@ mod x86 {
         // in the room that was reserved, and any bits are a `T`.
         unsafe {
             let load = |lanes: &[u32]| _mm512_loadu_si512(lanes.as_ptr().cast());
-            let registers: [__m512i; 2 * MAX_PAIRS] = std::array::from_fn(|at| load(&table[at * LANES..]));
+            let registers: [__m512i; 2 * MAX_PAIRS] =
+                std::array::from_fn(|at| load(&table[at * LANES..]));
             let mut output = picked.as_mut_ptr().add(picked.len());
             for group in groups {
                 if is_wide {
                     for half in [0, LANES / 2] {
-                        let rows = _mm512_cvtepu32_epi64(_mm256_loadu_si256(group[half..].as_ptr().cast()));
+                        let rows = _mm512_cvtepu32_epi64(_mm256_loadu_si256(
+                            group[half..].as_ptr().cast(),
+                        ));
                         let mut found = _mm512_permutex2var_epi64(registers[0], rows, registers[1]);
                         for pair in 1..pairs {
-                            let own = _mm512_permutex2var_epi64(registers[2 * pair], rows, registers[2 * pair + 1]);
-                            let is_own = _mm512_cmpge_epu64_mask(rows, _mm512_set1_epi64((pair * in_pair) as i64));
+                            let own = _mm512_permutex2var_epi64(
+                                registers[2 * pair],
+                                rows,
+                                registers[2 * pair + 1],
+                            );
+                            let is_own = _mm512_cmpge_epu64_mask(
+                                rows,
+                                _mm512_set1_epi64((pair * in_pair) as i64),
+                            );
                             found = _mm512_mask_mov_epi64(found, is_own, own);
                         }
                         _mm512_storeu_si512(output.add(half).cast(), found);
@@ -86,8 +96,15 @@ mod x86 {
                     let rows = load(group);
                     let mut found = _mm512_permutex2var_epi32(registers[0], rows, registers[1]);
                     for pair in 1..pairs {
-                        let own = _mm512_permutex2var_epi32(registers[2 * pair], rows, registers[2 * pair + 1]);
-                        let is_own = _mm512_cmpge_epu32_mask(rows, _mm512_set1_epi32((pair * in_pair) as i32));
+                        let own = _mm512_permutex2var_epi32(
+                            registers[2 * pair],
+                            rows,
+                            registers[2 * pair + 1],
+                        );
+                        let is_own = _mm512_cmpge_epu32_mask(
+                            rows,
+                            _mm512_set1_epi32((pair * in_pair) as i32),
+                        );
                         found = _mm512_mask_mov_epi32(found, is_own, own);
                     }
                     match size_of::<T>() {
@@ -110,7 +127,8 @@ mod tests {
 
     fn picks<T: Word + PartialEq + std::fmt::Debug>(value: fn(u128) -> T) {
         for len in [1, 16, 17, 32, 33, 64, 65, 128, 129, 1000] {
-            let values: Vec<T> = (1..=len).map(|at| value(at * 0x9e37_79b9_7f4a_7c15_f39c)).collect();
+            let values: Vec<T> =
+                (1..=len).map(|at| value(at * 0x9e37_79b9_7f4a_7c15_f39c)).collect();
             let rows: Vec<u32> = noise().take(1003).map(|any| any % len as u32).collect();
             let expected: Vec<T> = rows.iter().map(|&row| values[row as usize]).collect();
             levels().for_each(|simd| assert_eq!(simd.gather(&values, &rows), expected));

@@ -29,6 +29,17 @@ impl Bitmap {
         Bitmap(words)
     }
 
+    /// The set whose words `fill` writes. No member may be greater than `greatest`.
+    pub(crate) fn filled<E>(
+        greatest: u32,
+        zeroed: fn(usize) -> Vec<u32>,
+        fill: impl FnOnce(&mut [u32]) -> Result<(), E>,
+    ) -> Result<Bitmap, E> {
+        let mut bitmap = Bitmap::of(std::iter::empty(), greatest, zeroed);
+        let used = bitmap.words().len();
+        fill(&mut bitmap.0[..used]).map(|()| bitmap)
+    }
+
     /// Those that can have members.
     pub(crate) fn words(&self) -> &[u32] {
         &self.0[..self.0.len() - LANES]

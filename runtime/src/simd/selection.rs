@@ -16,7 +16,11 @@ impl Simd {
     }
 
     /// The same, without the rows that are not `valid`.
-    pub(crate) fn selection_vector_within(self, flags: &[bool], valid: Option<&BooleanBuffer>) -> Vec<u32> {
+    pub(crate) fn selection_vector_within(
+        self,
+        flags: &[bool],
+        valid: Option<&BooleanBuffer>,
+    ) -> Vec<u32> {
         let (blocks, rest) = flags.as_chunks::<BLOCK>();
         let mut masks = Vec::with_capacity(blocks.len() + 1);
         match self.0 {
@@ -30,9 +34,16 @@ impl Simd {
     }
 
     /// [`set_bits`](Self::set_bits), of those that are `valid` too.
-    pub(crate) fn set_bits_within(self, masks: &mut [u64], valid: Option<&BooleanBuffer>) -> Vec<u32> {
+    pub(crate) fn set_bits_within(
+        self,
+        masks: &mut [u64],
+        valid: Option<&BooleanBuffer>,
+    ) -> Vec<u32> {
         if let Some(valid) = valid {
-            masks.iter_mut().zip(valid.bit_chunks().iter_padded()).for_each(|(mask, valid)| *mask &= valid);
+            masks
+                .iter_mut()
+                .zip(valid.bit_chunks().iter_padded())
+                .for_each(|(mask, valid)| *mask &= valid);
         }
         self.set_bits(masks)
     }

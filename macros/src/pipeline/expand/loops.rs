@@ -150,7 +150,8 @@ impl LoopWriter<'_> {
     /// The input that a pass tests, if it may be a string from which alone the answer follows.
     fn only_text_tested(&self, pass: &[Condition]) -> Option<usize> {
         let [Condition { test: Test::Code(code), .. }] = pass else { return None };
-        self.only_input(code).filter(|_| !is_plainly_pure(&code.expr.body) || has_text(&code.expr.body))
+        self.only_input(code)
+            .filter(|_| !is_plainly_pure(&code.expr.body) || has_text(&code.expr.body))
     }
 
     fn only_input(&self, Code { operands, .. }: &Code) -> Option<usize> {
@@ -169,7 +170,11 @@ impl LoopWriter<'_> {
             let mut pass = self.pass(number == 0, conditions, &switches);
             if let Some(input) = self.only_text_tested(conditions) {
                 let (condition, passing) = (any.trailing_zeros() as usize, variable("passing"));
-                let chosen = if number == 0 { quote!(#private::None) } else { quote!(#private::Some(&#rows)) };
+                let chosen = if number == 0 {
+                    quote!(#private::None)
+                } else {
+                    quote!(#private::Some(&#rows))
+                };
                 pass = quote! {
                     match #call.passing_text(#condition, #input, #chosen) {
                         #private::Some(#passing) => #passing,

@@ -226,7 +226,8 @@ impl TermWriter<'_> {
             }
             Expr::Macro(call) if is_named(&call.mac, "format") => {
                 let MacroArguments { expressions, rest } = MacroArguments::of(&call.mac);
-                (rest.is_empty() && expressions.iter().skip(1).all(has_placeholder)).then_some(())?;
+                (rest.is_empty() && expressions.iter().skip(1).all(has_placeholder))
+                    .then_some(())?;
                 self.all(&expressions).map(|operands| quote!(Method("format!", #operands)))?
             }
             // What the condition binds would be taken for a variable from outside.

@@ -105,9 +105,9 @@ pub fn literal_number(expr: &Expr) -> Option<f64> {
     }
 }
 
-/// Whether it is a chain of methods on one column, of which some reads all of a string.
+/// Whether it is a chain of methods on one column, of which some may have to fetch a string.
 pub fn walks_text(expr: &Expr) -> bool {
-    const WALKING: &str = "chars contains find ilike like replace rsplit split split_whitespace \
+    const WALKING: &str = "chars contains find ilike len like replace rsplit split split_whitespace \
         splitn to_ascii_lowercase to_ascii_uppercase to_lowercase to_uppercase";
     let (mut expr, mut walks) = (expr, false);
     loop {

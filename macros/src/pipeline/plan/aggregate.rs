@@ -78,7 +78,8 @@ impl Planner {
                 };
                 let (input, hashing) = self.sketched(call, input);
                 hashing.into_iter().for_each(|step| self.step(relation, step));
-                counted.extend(is_left_to_operator(call).then(|| (folds.len(), input.column.clone())));
+                counted
+                    .extend(is_left_to_operator(call).then(|| (folds.len(), input.column.clone())));
                 let (fold, output) =
                     self.fold(call, aggregator, &input, !has_keys, &names::text(&result.name));
                 folds.push(fold);

@@ -305,7 +305,8 @@ impl TableSource for FileScan {
             if !may_match(&|_| ColumnStatistics::default()) || conditions.iter().any(fails) {
                 continue;
             }
-            let pruning = Pruning { may_match: &may_match, predicate: &of_stored, conditions: &opaque };
+            let pruning =
+                Pruning { may_match: &may_match, predicate: &of_stored, conditions: &opaque };
             for partition in guarded(listed, || file.clone().open_pruned(&file_request, &pruning))?
             {
                 let (wanted, values) = (wanted.clone(), values.clone());

@@ -187,7 +187,10 @@ impl BoundFile for Matched {
     }
 
     fn open(self: Arc<Self>, request: &Request) -> Result<Vec<Partition>> {
-        self.open_pruned(request, &Pruning { may_match: &|_| true, predicate: &Predicate::TRUE, conditions: &[] })
+        self.open_pruned(
+            request,
+            &Pruning { may_match: &|_| true, predicate: &Predicate::TRUE, conditions: &[] },
+        )
     }
 
     fn open_pruned(

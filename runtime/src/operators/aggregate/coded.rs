@@ -25,8 +25,11 @@ impl Aggregation {
         input: Vec<Partition>,
         request: &Request,
     ) -> Result<Vec<Partition>> {
-        let dictionaries: Vec<Option<ArrayRef>> =
-            self.keys.iter().map(|&key| dictionary_of(key).filter(|_| self.sets.is_none())).collect();
+        let dictionaries: Vec<Option<ArrayRef>> = self
+            .keys
+            .iter()
+            .map(|&key| dictionary_of(key).filter(|_| self.sets.is_none()))
+            .collect();
         let mut counted = self.distinct_counts().iter();
         if dictionaries.iter().flatten().all(|values| values.len() <= SMALL_DICTIONARY)
             && counted.all(|&(_, column)| dictionary_of(column).is_none())
@@ -50,7 +53,8 @@ impl Aggregation {
         let added = coded.iter().map(|&(_, keeps_nulls)| codes_column(keeps_nulls));
         self.input = self.input.iter().cloned().chain(added).collect();
         self.schema = schema.into_iter().collect();
-        self.coded_keys = dictionaries.iter().flatten().fold(1, |all, own| own.len().saturating_mul(all));
+        self.coded_keys =
+            dictionaries.iter().flatten().fold(1, |all, own| own.len().saturating_mul(all));
 
         let with_codes = move |mut batch: Batch| {
             batch.columns.resize(width, None);
@@ -82,6 +86,7 @@ fn codes_column(is_nullable: bool) -> SchemaColumn {
 fn codes_of(strings: &Column, keeps_nulls: bool) -> Column {
     let codes = strings.rows.clone().filter(|_| strings.is_coded).expect("narrow steps keep codes");
     let nulls = strings.array.nulls().filter(|nulls| keeps_nulls && nulls.null_count() > 0);
-    let nulls = nulls.map(|nulls| codes.iter().map(|&code| nulls.is_valid(code as usize)).collect());
+    let nulls =
+        nulls.map(|nulls| codes.iter().map(|&code| nulls.is_valid(code as usize)).collect());
     (Arc::new(UInt32Array::new(codes, nulls)) as ArrayRef).into()
 }

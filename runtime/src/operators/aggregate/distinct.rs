@@ -123,7 +123,8 @@ impl Values {
         let mut fields = empty.as_struct().fields().to_vec();
         if let DataType::List(item) = fields[0].data_type() {
             let item = item.as_ref().clone().with_data_type(values.data_type().clone());
-            fields[0] = fields[0].as_ref().clone().with_data_type(DataType::List(item.into())).into();
+            fields[0] =
+                fields[0].as_ref().clone().with_data_type(DataType::List(item.into())).into();
         }
         let lists = finish_list(fields[0].data_type().clone(), offsets, values, None)?;
         let sorted = Arc::new(UInt64Array::from_value(0, empty.len()));
@@ -189,7 +190,10 @@ impl Merger for Counter {
             let pairs = lists.arrays().filter_map(|(groups, lists)| listed_pairs(groups, lists));
             let all = pairs.map(|pairs| pairs.columns_at(&[VALUE])).collect();
             let distinct = distinct_rows(&pair_columns(&values)[..=VALUE], all)?;
-            return Ok(Arc::new(Int64Array::from_value(distinct.iter().map(|rows| rows.len as i64).sum(), 1)));
+            return Ok(Arc::new(Int64Array::from_value(
+                distinct.iter().map(|rows| rows.len as i64).sum(),
+                1,
+            )));
         }
         let pairs = lists.arrays().filter_map(|(groups, lists)| listed_pairs(groups, lists));
         let (pairs, mut counts) = (pairs.collect::<Vec<_>>(), vec![0; lists.groups]);

@@ -129,7 +129,10 @@ struct Subtotals {
 impl Subtotals {
     fn new(aggregation: &Aggregation) -> Subtotals {
         let keys = &aggregation.schema[..=aggregation.keys.len()];
-        Subtotals { table: MergeTable::new(Groups::new(keys, 0), aggregation.finishers()), state_bytes: 0 }
+        Subtotals {
+            table: MergeTable::new(Groups::new(keys, 0), aggregation.finishers()),
+            state_bytes: 0,
+        }
     }
 
     /// Most states do not grow, so they are measured before the estimate is believed. A table stays

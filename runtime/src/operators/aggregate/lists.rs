@@ -25,7 +25,9 @@ impl GroupedLists {
     /// Each array of lists, with their groups.
     pub(super) fn arrays(&self) -> impl Iterator<Item = (&[u32], &ListArray)> {
         let mut owners = self.owners.as_slice();
-        self.lists.iter().map(move |lists| (owners.split_off(..lists.len()).unwrap_or_default(), lists))
+        self.lists
+            .iter()
+            .map(move |lists| (owners.split_off(..lists.len()).unwrap_or_default(), lists))
     }
 
     /// What `result` gives for each group's lists, whose values must be as wide as a `T`.

@@ -129,7 +129,11 @@ impl Merge {
             let all_rows: usize = parts.iter().map(|part| part.len).sum();
             let groups = Groups::new(self.key_columns(), rows).borrowing(true);
             let merged = self.merge_into(groups, parts.into_iter().map(Ok))?;
-            Ok(if merged.len < all_rows / MAX_ROWS_PER_BORROWER { merged.detached() } else { merged })
+            Ok(if merged.len < all_rows / MAX_ROWS_PER_BORROWER {
+                merged.detached()
+            } else {
+                merged
+            })
         })
     }
 
@@ -174,7 +178,11 @@ impl Merge {
         &self.schema[..self.keys.len()]
     }
 
-    fn merge_into(&self, groups: Groups, parts: impl Iterator<Item = Result<Batch>>) -> Result<Batch> {
+    fn merge_into(
+        &self,
+        groups: Groups,
+        parts: impl Iterator<Item = Result<Batch>>,
+    ) -> Result<Batch> {
         let mut table = MergeTable::new(groups, &self.finishers);
         for part in parts {
             table.merge(part?)?;
@@ -183,21 +191,26 @@ impl Merge {
         let mut keys = groups.into_keys()?;
         keys.len = keys.len.max(usize::from(self.is_total));
         let (len, mergers) = (keys.len, mergers.into_iter());
-        self.with_results(keys, mergers.map(|mut merger| {
-            merger.grow(len);
-            merger.finish()
-        }))
+        self.with_results(
+            keys,
+            mergers.map(|mut merger| {
+                merger.grow(len);
+                merger.finish()
+            }),
+        )
     }
 
     /// The results of a partial result whose groups have no other states.
     pub(super) fn finish_each(&self, mut partial: Batch) -> Result<Batch> {
-        let (states, groups) = (partial.columns.split_off(self.keys.len()), Vec::from_iter(0..partial.len as u32));
-        let results = self.finishers.iter().zip(states.into_iter().flatten()).map(|(finisher, states)| {
-            let mut merger = finisher.merger();
-            merger.grow(groups.len());
-            merger.merge(&groups, &states.dense())?;
-            merger.finish()
-        });
+        let (states, groups) =
+            (partial.columns.split_off(self.keys.len()), Vec::from_iter(0..partial.len as u32));
+        let results =
+            self.finishers.iter().zip(states.into_iter().flatten()).map(|(finisher, states)| {
+                let mut merger = finisher.merger();
+                merger.grow(groups.len());
+                merger.merge(&groups, &states.dense())?;
+                merger.finish()
+            });
         self.with_results(partial, results)
     }
 

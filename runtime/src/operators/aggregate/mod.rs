@@ -12,6 +12,7 @@ mod partial;
 mod quantiles;
 mod radix;
 mod sample;
+mod selection;
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -52,10 +53,20 @@ impl Deref for Aggregation {
 impl Aggregation {
     pub(crate) fn new(plan: &Plan, aggregate: &Aggregate) -> Aggregation {
         let (input, schema) = (plan.input().schema().clone(), plan.schema().clone());
-        Aggregation { aggregate: aggregate.clone(), input, schema, arenas: Arc::default(), coded_keys: 1 }
+        Aggregation {
+            aggregate: aggregate.clone(),
+            input,
+            schema,
+            arenas: Arc::default(),
+            coded_keys: 1,
+        }
     }
 
-    pub(crate) fn run(&self, mut input: Vec<Partition>, request: &Request) -> Result<Vec<Partition>> {
+    pub(crate) fn run(
+        &self,
+        mut input: Vec<Partition>,
+        request: &Request,
+    ) -> Result<Vec<Partition>> {
         if let Some(keys) = &self.grouped_by {
             return self.run_on_groups(input, keys, request);
         }
@@ -69,7 +80,8 @@ impl Aggregation {
     }
 
     fn sample(&self, input: &mut Vec<Partition>) -> Option<Sample> {
-        (input.len() >= MIN_PARTITIONS_TO_SAMPLE && !self.keys.is_empty()).then(|| Sample::take(self, input))?
+        (input.len() >= MIN_PARTITIONS_TO_SAMPLE && !self.keys.is_empty())
+            .then(|| Sample::take(self, input))?
     }
 
     /// A row for each group, with a state in the place of each result, so that more rows can be
@@ -111,13 +123,21 @@ impl Aggregation {
 
     fn partials_of_all(&self, tasks: Vec<Partition>) -> Result<Vec<Held>> {
         let (kernel, spool) = (self.kernel(), Spool::new()?);
-        let partials = run_partitions(tasks, |task| self.partials_of(kernel.as_ref(), task, &spool))?;
+        let partials =
+            run_partitions(tasks, |task| self.partials_of(kernel.as_ref(), task, &spool))?;
         Ok(partials.into_iter().flatten().collect())
     }
 
-    fn partials_of(&self, kernel: Option<&PreparedKernel>, rows: Partition, spool: &Spool) -> Result<Vec<Held>> {
+    fn partials_of(
+        &self,
+        kernel: Option<&PreparedKernel>,
+        rows: Partition,
+        spool: &Spool,
+    ) -> Result<Vec<Held>> {
         let (mut partials, most_bytes) = (Vec::new(), Memory::current()?.buffer_bytes());
-        self.partial(kernel, rows, false, most_bytes, |partial| spool.push_long(partial, &mut partials))?;
+        self.partial(kernel, rows, false, most_bytes, |partial| {
+            spool.push_long(partial, &mut partials)
+        })?;
         Ok(partials)
     }
 }

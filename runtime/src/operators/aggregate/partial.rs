@@ -19,7 +19,7 @@ use crate::keys::Groups;
 /// result is nearly as large as it is. Several partitions then share one table.
 const SHARED_TABLE_GROUPS: std::ops::Range<usize> = 4096..1 << 20;
 const MIN_TASKS: usize = 8;
-const MAX_PARTITIONS_IN_TASK: usize = 4;
+const MAX_PARTITIONS_IN_TASK: usize = 8;
 
 /// Rows that are not matched are handed on this many at a time, to be scattered within the cache.
 const UNMATCHED_ROWS: usize = 96 * 1024;
@@ -42,7 +42,8 @@ pub(super) struct PartialTable {
 impl PartialTable {
     /// Whether it keeps values that are best handed on a batch at a time, since they are then not copied.
     fn only_lists_values(&self) -> bool {
-        !(self.distinct.is_empty() && self.observed.is_empty()) && self.distinct.iter().all(Values::only_lists_words)
+        !(self.distinct.is_empty() && self.observed.is_empty())
+            && self.distinct.iter().all(Values::only_lists_words)
     }
 
     fn all_groups(&mut self) -> impl Iterator<Item = &mut Groups> {
@@ -55,7 +56,9 @@ impl Aggregation {
     /// The partitions to aggregate, each of which may be several of the input's.
     pub(super) fn tasks(partitions: Vec<Partition>, sample: Option<Sample>) -> Vec<Partition> {
         let each = (partitions.len() / MIN_TASKS).min(MAX_PARTITIONS_IN_TASK);
-        if each <= 1 || !sample.is_some_and(|it| SHARED_TABLE_GROUPS.contains(&it.estimated_groups())) {
+        if each <= 1
+            || !sample.is_some_and(|it| SHARED_TABLE_GROUPS.contains(&it.estimated_groups()))
+        {
             return partitions;
         }
         let (mut partitions, mut tasks) = (partitions.into_iter().peekable(), Vec::new());
@@ -77,7 +80,8 @@ impl Aggregation {
 
     /// The results of such a table.
     pub(super) fn finish(&self, mut table: PartialTable, merge: &Merge) -> Result<Batch> {
-        let are_plain = self.finishers().iter().all(|one| !one.is_left_to_operator() && !one.is_unfinished());
+        let are_plain =
+            self.finishers().iter().all(|one| !one.is_left_to_operator() && !one.is_unfinished());
         match are_plain.then(|| table.states.finish()).flatten() {
             Some(results) => merge.with_results(table.groups.into_keys()?, results),
             None => merge.finish_each(self.encode(table)?),
@@ -88,11 +92,18 @@ impl Aggregation {
         let mut states =
             self.aggregates.as_ref().map_or_else(|| ().states(), |all| all.folds.states());
         states.grow(usize::from(self.is_total()));
-        let values = |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type(), self.is_total());
+        let values =
+            |&(_, at): &(usize, usize)| Values::new(self.input[at].data_type(), self.is_total());
         let distinct = self.distinct_counts().iter().map(values).collect();
         let columns: BTreeSet<usize> = self.quantiles().iter().map(|&(_, at)| at).collect();
         let observed = columns.into_iter().map(|at| (at, Observations::default())).collect();
-        PartialTable { groups: Groups::new(keys, 0), states, numbers: Vec::new(), distinct, observed }
+        PartialTable {
+            groups: Groups::new(keys, 0),
+            states,
+            numbers: Vec::new(),
+            distinct,
+            observed,
+        }
     }
 
     /// Gives `emit` a row for each of the partition's groups: its keys, the grouping id if there

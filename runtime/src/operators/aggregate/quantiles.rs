@@ -10,19 +10,13 @@ use arrow_buffer::{NullBuffer, OffsetBuffer, ScalarBuffer};
 use arrow_schema::DataType;
 
 use super::lists::GroupedLists;
-use crate::aggregates::quantile::{self, float, ordinal};
-use crate::aggregates::{Finisher, Holistic, Merger};
-use crate::data::{Arena, Arenas, Column, even_pieces, gather, large_zeroed};
+use super::selection::neighbours;
+use crate::aggregates::{Finisher, Holistic, Merger, quantile};
+use crate::data::{Arena, Arenas, Column, gather, large_zeroed};
 use crate::encoder::finish_list;
 use crate::job::Memory;
-use crate::simd::Simd;
-use crate::{Error, ErrorKind, Result, scheduler};
+use crate::{Error, ErrorKind, Result};
 
-/// Of more values than this, a sample tells the few that are worth sorting.
-const MANY_VALUES: usize = 32 * 1024;
-/// The sample has about one value in this many, and at most `MAX_SAMPLE`.
-const VALUES_PER_SAMPLE: usize = 32;
-const MAX_SAMPLE: usize = 8 * 1024;
 /// An arena's chunks are too large a part of a smaller limit.
 const LEAST_LIMIT_FOR_ARENA: usize = 1 << 30;
 
@@ -58,7 +52,8 @@ impl Observations {
         }
         let mut counts = vec![0; empty.len()];
         let floats = self.values.first().and_then(|first| first.as_primitive_opt::<Float64Type>());
-        let values = if let ([only], Some(floats), 1) = (&mut counts[..], floats, self.values.len()) {
+        let values = if let ([only], Some(floats), 1) = (&mut counts[..], floats, self.values.len())
+        {
             *only = len;
             floats.values().clone()
         } else if let [only] = &mut counts[..] {
@@ -72,8 +67,10 @@ impl Observations {
             }
         } else {
             self.groups.iter().for_each(|&group| counts[group as usize] += 1);
-            let starts = counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)));
-            let (mut next, mut values): (Vec<usize>, Vec<f64>) = (starts.collect(), large_zeroed(len));
+            let starts =
+                counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)));
+            let (mut next, mut values): (Vec<usize>, Vec<f64>) =
+                (starts.collect(), large_zeroed(len));
             let mut groups = self.groups.iter();
             self.for_each_run(|run| {
                 for (&value, &group) in run.iter().zip(&mut groups) {
@@ -84,7 +81,8 @@ impl Observations {
             values.into()
         };
         let nulls: NullBuffer = counts.iter().map(|&count| count > 0).collect();
-        let (offsets, values) = (OffsetBuffer::from_lengths(counts), Float64Array::new(values, None));
+        let (offsets, values) =
+            (OffsetBuffer::from_lengths(counts), Float64Array::new(values, None));
         finish_list(empty.data_type().clone(), offsets, Arc::new(values), Some(nulls))
     }
 
@@ -117,7 +115,9 @@ pub(super) struct Selecting {
 impl Selecting {
     pub(super) fn replacing(own: &Arc<dyn Finisher>) -> Arc<dyn Finisher> {
         match own.holistic() {
-            Some(Holistic::Quantile(fraction)) => Arc::new(Selecting { name: own.name(), fraction }),
+            Some(Holistic::Quantile(fraction)) => {
+                Arc::new(Selecting { name: own.name(), fraction })
+            }
             _ => own.clone(),
         }
     }
@@ -164,76 +164,9 @@ impl Merger for Selector {
                 return Ok(None);
             }
             quantile::check_fraction("quantile", self.fraction)?;
-            if count > MANY_VALUES
-                && let Some(found) = select_by_sample(own, count, self.fraction)?
-            {
-                return Ok(Some(found));
-            }
-            ordinals.clear();
-            own.iter().for_each(|list| ordinals.extend(list.iter().copied().map(ordinal)));
-            Ok(Some(quantile::of_ordinals(&mut ordinals, self.fraction)))
+            let (rank, part) = quantile::place(self.fraction, count as u64);
+            Ok(Some(quantile::interpolate(neighbours(own, rank as usize, &mut ordinals)?, part)))
         };
         Ok(Arc::new(Float64Array::from(self.lists.map(result)?)))
     }
-}
-
-/// How some values lie about two bounds.
-struct Tally {
-    /// How many are below the lower, not above it, and not above the upper.
-    counts: [usize; 3],
-    between: Vec<i64>,
-}
-
-impl Tally {
-    fn of(values: &[f64], [lower, upper]: [i64; 2]) -> Tally {
-        let (simd, mut is_between) = (Simd::current(), vec![false; values.len()]);
-        let counts = simd.with(
-            (values, is_between.as_mut_slice()),
-            #[inline(always)]
-            |(values, is_between)| {
-                let mut counts = [0; 3];
-                for (&value, is_between) in values.iter().zip(is_between) {
-                    let value = ordinal(value);
-                    counts[0] += usize::from(value < lower);
-                    counts[1] += usize::from(value <= lower);
-                    counts[2] += usize::from(value <= upper);
-                    *is_between = (lower < value) & (value < upper);
-                }
-                counts
-            },
-        );
-        let rows = simd.selection_vector(&is_between).into_iter();
-        Tally { counts, between: rows.map(|row| ordinal(values[row as usize])).collect() }
-    }
-}
-
-/// Floyd and Rivest's selection: two values of a sample nearly always enclose the quantile, and few
-/// others lie between them. It gives `None` if they turn out not to enclose it.
-fn select_by_sample(lists: &[&[f64]], count: usize, fraction: f64) -> Result<Option<f64>> {
-    let step = VALUES_PER_SAMPLE.max(count / MAX_SAMPLE) | 1;
-    let (mut sample, mut skipped) = (Vec::new(), 0);
-    for list in lists {
-        sample.extend(list.iter().skip(skipped).step_by(step).copied().map(ordinal));
-        skipped = (skipped + step - list.len() % step) % step;
-    }
-    // Four standard deviations of a sample's median.
-    let (middle, margin) = ((fraction * sample.len() as f64) as usize, 2 * sample.len().isqrt());
-    let mut nth = |rank: usize| (rank < sample.len()).then(|| *sample.select_nth_unstable(rank).1);
-    let lower = middle.checked_sub(margin).and_then(&mut nth).unwrap_or(i64::MIN);
-    let upper = nth(middle + margin).unwrap_or(i64::MAX);
-
-    let tally = |piece: Vec<&[f64]>| Ok(Vec::from_iter(piece.iter().map(|list| Tally::of(list, [lower, upper]))));
-    let tallies: Vec<Tally> = scheduler::map(even_pieces(lists), tally)?.into_iter().flatten().collect();
-    let [below, to_lower, to_upper] =
-        [0, 1, 2].map(|at| tallies.iter().map(|tally| tally.counts[at]).sum::<usize>());
-    let mut between: Vec<i64> = tallies.into_iter().flat_map(|tally| tally.between).collect();
-    let mut nth = |rank: usize| match rank {
-        _ if rank < below || rank >= to_upper => None,
-        _ if rank < to_lower => Some(lower),
-        _ if rank - to_lower < between.len() => Some(*between.select_nth_unstable(rank - to_lower).1),
-        _ => Some(upper),
-    };
-    let (rank, part) = quantile::place(fraction, count as u64);
-    let neighbours = nth(rank as usize).zip(nth((rank as usize + 1).min(count - 1)));
-    Ok(neighbours.map(|(below, above)| quantile::interpolate([below, above].map(float), part)))
 }

@@ -37,7 +37,7 @@ const MIN_TABLE_ROWS: usize = 8 * 1024;
 /// The rows that wait may take this fraction of the limit, and each partition must have room for some.
 const LIMIT_SHARE: usize = 4;
 const MIN_PARTITION_BYTES: usize = 4 << 20;
-/// Longer keys cost more to fetch from all over memory than a partial aggregate does.
+/// Longer keys cost more to fetch from all over memory than a partial aggregate saves.
 const MAX_TEXT_BYTES_PER_KEY: usize = 40;
 
 pub(super) struct Radix {
@@ -69,12 +69,16 @@ struct Stash {
 
 impl Radix {
     /// `None` where the usual way is likely to be quicker, or this one might not fit in memory.
-    pub(super) fn plan(whole: &Aggregation, sample: &Sample, partitions: usize) -> Result<Option<Radix>> {
+    pub(super) fn plan(
+        whole: &Aggregation,
+        sample: &Sample,
+        partitions: usize,
+    ) -> Result<Option<Radix>> {
         let partition_bytes = Memory::current()?.limit() / LIMIT_SHARE / partitions;
         let has_small_states =
             whole.finishers().iter().all(|one| one.is_pure() || one.is_left_to_operator());
         if !sample.has_many_scattered_keys(whole.coded_keys)
-            || sample.text_bytes_per_key() > MAX_TEXT_BYTES_PER_KEY
+            || sample.text_bytes_per_key() > MAX_TEXT_BYTES_PER_KEY && sample.has_repeats()
             || whole.sets.is_some()
             || !has_small_states
             || partition_bytes < MIN_PARTITION_BYTES
@@ -87,12 +91,16 @@ impl Radix {
         }
         let reads = aggregation.aggregates.iter().flat_map(|all| all.kernel.reads());
         let counted = aggregation.distinct_counts().iter().map(|&(_, column)| column);
-        let reads = Request::of(&whole.input, reads.chain(counted).chain(whole.keys.iter().copied()));
+        let reads =
+            Request::of(&whole.input, reads.chain(counted).chain(whole.keys.iter().copied()));
         let mut sampled = [0; BUCKETS];
         let all_keys = Vec::from_iter(0..whole.keys.len());
-        hash_partition_ids(&sample.keys, &all_keys, BUCKETS, 0).into_iter().for_each(|id| sampled[id as usize] += 1);
+        hash_partition_ids(&sample.keys, &all_keys, BUCKETS, 0)
+            .into_iter()
+            .for_each(|id| sampled[id as usize] += 1);
         Ok(Some(Radix {
-            run_rows: (RUN_BYTES / (size_of::<u64>() * reads.positions().count())).max(MIN_RUN_ROWS),
+            run_rows: (RUN_BYTES / (size_of::<u64>() * reads.positions().count()))
+                .max(MIN_RUN_ROWS),
             is_heavy: sampled.map(|rows| rows > sample.keys.len / HEAVY_SHARE),
             conditions: conditions.map(|conditions| conditions.prepare([])),
             reads: reads.columns,
@@ -122,15 +130,17 @@ impl Radix {
         })?;
         let take_runs = |stash: &Mutex<Stash>| std::mem::take(&mut lock(stash).runs);
         if tasks.iter().any(|(_, stash)| lock(stash).has_overflowed) {
-            let partials: Vec<Vec<Held>> = crate::scheduler::map(tasks, |(mut partials, stash)| {
-                let rows = take_runs(&stash).into_iter().flat_map(|run| run.rows.split());
-                partials.extend(partials_of(Partition::new(rows.map(Ok)))?);
-                Ok(partials)
-            })?;
+            let partials: Vec<Vec<Held>> =
+                crate::scheduler::map(tasks, |(mut partials, stash)| {
+                    let rows = take_runs(&stash).into_iter().flat_map(|run| run.rows.split());
+                    partials.extend(partials_of(Partition::new(rows.map(Ok)))?);
+                    Ok(partials)
+                })?;
             return aggregation.final_aggregate(partials.into_iter().flatten().collect(), request);
         }
         let (partials, stashes): (Vec<_>, Vec<_>) = tasks.into_iter().unzip();
-        let mut results = aggregation.final_aggregate(partials.into_iter().flatten().collect(), request)?;
+        let mut results =
+            aggregation.final_aggregate(partials.into_iter().flatten().collect(), request)?;
         let buckets = Buckets {
             runs: stashes.iter().flat_map(|stash| take_runs(stash)).collect(),
             _stashes: stashes,
@@ -175,7 +185,8 @@ impl Iterator for Splitter {
 impl Splitter {
     fn split(&mut self, mut batch: Batch) -> Result<()> {
         let Radix { aggregation, conditions, reads, is_heavy, run_rows, .. } = &*self.radix;
-        let kept = conditions.as_ref().map(|conditions| conditions.select(&mut batch)).transpose()?;
+        let kept =
+            conditions.as_ref().map(|conditions| conditions.select(&mut batch)).transpose()?;
         batch.retain(reads);
         if let Some(kept) = kept.filter(|kept| kept.len() < batch.len) {
             batch = batch.select(&kept.into());
@@ -272,7 +283,8 @@ impl Buckets {
             let tables = self.ranges(buckets, MIN_TABLE_ROWS).into_iter();
             let results = tables.map(move |buckets| {
                 let rows = own.rows_of(&buckets) as f64;
-                let results = own.aggregate(buckets, (1.1 * groups_per_row * rows).min(rows) as usize)?;
+                let results =
+                    own.aggregate(buckets, (1.1 * groups_per_row * rows).min(rows) as usize)?;
                 groups_per_row = results.len as f64 / rows;
                 Ok(results)
             });
@@ -286,7 +298,10 @@ impl Buckets {
     fn aggregate(&self, buckets: Range<usize>, expected_groups: usize) -> Result<Batch> {
         let Buckets { aggregation, kernel, merge, .. } = self;
         let mut table = aggregation.final_table(expected_groups.max(1));
-        let slices = self.runs.iter().map(|run| run.rows.slice(run.starts[buckets.start]..run.starts[buckets.end]));
+        let slices = self
+            .runs
+            .iter()
+            .map(|run| run.rows.slice(run.starts[buckets.start]..run.starts[buckets.end]));
         let mut slices = slices.flat_map(Batch::split).peekable();
         while slices.peek().is_some() {
             let mut rows = 0;
@@ -294,7 +309,8 @@ impl Buckets {
                 *rows += next.len;
                 *rows <= BATCH_ROWS
             };
-            let parts: Vec<Batch> = std::iter::from_fn(|| slices.next_if(|next| fits(next, &mut rows))).collect();
+            let parts: Vec<Batch> =
+                std::iter::from_fn(|| slices.next_if(|next| fits(next, &mut rows))).collect();
             let mut batch = concat_present(&parts)?;
             let keys = batch.columns_at(&aggregation.keys);
             aggregation.update(&mut table, kernel.as_ref(), &mut batch, &keys)?;

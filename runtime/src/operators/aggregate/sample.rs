@@ -25,8 +25,12 @@ pub(super) struct Sample {
 
 impl Sample {
     /// Looks at the start of the first partition, and leaves all its rows to be read.
-    pub(super) fn take(aggregation: &Aggregation, partitions: &mut Vec<Partition>) -> Option<Sample> {
-        let (mut first, mut pulled, mut keys, mut rows) = (partitions.remove(0), Vec::new(), Vec::new(), 0);
+    pub(super) fn take(
+        aggregation: &Aggregation,
+        partitions: &mut Vec<Partition>,
+    ) -> Option<Sample> {
+        let (mut first, mut pulled, mut keys, mut rows) =
+            (partitions.remove(0), Vec::new(), Vec::new(), 0);
         while rows < ENOUGH_ROWS && pulled.len() < MAX_BATCHES && pulled.len() == keys.len() {
             let Some(next) = first.next() else { break };
             keys.extend(next.iter().map(|batch| batch.columns_at(&aggregation.keys)));
@@ -34,13 +38,19 @@ impl Sample {
             pulled.push(next);
         }
         let has_ended = rows < ENOUGH_ROWS && pulled.len() < MAX_BATCHES;
-        let rest = |rest: Partition| pulled.into_iter().chain((!has_ended).then_some(rest).into_iter().flatten());
+        let rest = |rest: Partition| {
+            pulled.into_iter().chain((!has_ended).then_some(rest).into_iter().flatten())
+        };
         partitions.insert(0, first.adapt(rest));
         let keys = concat_present(Some(&keys).filter(|keys| !keys.is_empty())?).ok()?;
         let keys = keys.slice(0..rows.min(BATCH_ROWS));
         let (mut groups, mut numbers) = (Groups::new(&aggregation.key_columns, 0), Vec::new());
         groups.assign(&keys, &mut numbers);
         Some(Sample { keys, groups, numbers })
+    }
+
+    pub(super) fn has_repeats(&self) -> bool {
+        self.groups.len() < self.keys.len - self.keys.len / 50
     }
 
     fn has_runs(&self) -> bool {
@@ -57,10 +67,12 @@ impl Sample {
     pub(super) fn has_many_scattered_keys(&self, coded_keys: usize) -> bool {
         let mut counts = vec![0usize; self.groups.len()];
         self.numbers.iter().for_each(|&number| counts[number as usize] += 1);
-        let [once, twice] = [1, 2].map(|times| counts.iter().filter(|&&count| count == times).count());
+        let [once, twice] =
+            [1, 2].map(|times| counts.iter().filter(|&&count| count == times).count());
         // Chao's estimate of the keys that the sample lacks, which a few common ones do not mislead.
         let unseen = once * once / (2 * twice + 1);
-        let is_direct = !self.has_text() && self.groups.direct_slots().is_some_and(|slots| slots <= MAX_DIRECT_SLOTS);
+        let is_direct = !self.has_text()
+            && self.groups.direct_slots().is_some_and(|slots| slots <= MAX_DIRECT_SLOTS);
         once >= MIN_RARE_KEYS
             && unseen >= MANY_TIMES * self.groups.len()
             && !self.has_runs()
@@ -75,7 +87,8 @@ impl Sample {
     /// What a row's keys take beyond a fixed size.
     pub(super) fn text_bytes_per_key(&self) -> usize {
         let types = self.keys.columns.iter().flatten().map(|key| key.array.data_type());
-        let fixed: usize = types.map(|own| own.primitive_width().unwrap_or(size_of::<u128>())).sum();
+        let fixed: usize =
+            types.map(|own| own.primitive_width().unwrap_or(size_of::<u128>())).sum();
         (self.keys.value_bytes() / self.keys.len).saturating_sub(fixed)
     }
 }

@@ -18,9 +18,9 @@ impl HashedKeys {
     /// Also gives the number of each row's key. No key may be null.
     pub(super) fn build(keys: &[Column], len: usize) -> Result<(HashedKeys, Vec<u32>)> {
         let packer = Packer::new(keys.iter().map(|key| (key.array.data_type(), false)));
-        let (mut packed, mut seed) = (PackedKeys::default(), 0);
+        let mut seed = 0;
         loop {
-            packer.pack_hashed(keys, len, seed, &mut packed);
+            let packed = packer.pack_all_hashed(keys, len, seed)?;
             let (shards, numbers) = Shards::build(&packed)?;
             let long_strings = LongStrings::of(keys, &numbers, shards.len());
             if shards.len() == len || are_told_apart(&long_strings, keys, &numbers)? {

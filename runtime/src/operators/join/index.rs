@@ -8,8 +8,8 @@ use arrow_buffer::NullBuffer;
 use super::hashed::HashedKeys;
 use super::ranks::Ranks;
 use crate::Result;
-use crate::data::{Batch, Column, Rows, large_zeroed};
-use crate::keys::{Lookups, PackedKeys, integer_ordinals, is_integers};
+use crate::data::{Batch, Column, Rows, large_vec, large_zeroed};
+use crate::keys::{Lookups, PackedKeys, all_integer_ordinals, is_integers};
 use crate::simd::Simd;
 
 /// One column of a composite key turns rows away first, if it has at most this share of its range.
@@ -95,8 +95,12 @@ impl Keys {
         Keys { columns, len: kept.len(), rows: Some(rows) }
     }
 
-    fn ranks_of(&self, column: usize, words: &mut Vec<u64>) -> Option<Ranks> {
-        integer_ordinals(&self.columns[column], self.len, words).then(|| Ranks::of(words))?
+    /// The ranks of a column of integers that lie close together, and each row's ordinal.
+    fn ranks_of(&self, column: usize) -> Result<Option<(Ranks, Vec<u64>)>> {
+        let Some(ordinals) = all_integer_ordinals(&self.columns[column], self.len)? else {
+            return Ok(None);
+        };
+        Ok(Ranks::of(&ordinals)?.map(|ranks| (ranks, ordinals)))
     }
 }
 
@@ -104,21 +108,21 @@ impl JoinIndex {
     /// Without `needs_rows`, the index can only say whether a key is there.
     pub(super) fn build(table: &Batch, positions: &[usize], needs_rows: bool) -> Result<JoinIndex> {
         let keys = Keys::of(table, positions);
-        let mut words = large_zeroed(keys.len);
-        if let Some(ranks) = (positions.len() == 1).then(|| keys.ranks_of(0, &mut words)).flatten()
-        {
-            let rows = match needs_rows {
-                true => RowsByKey::new(&ranks.ranks(&words), ranks.len(), keys.rows),
-                false => RowsByKey::Same,
-            };
-            return Ok(JoinIndex { numbering: Numbering::Ranked(ranks), rows });
+        let mut sieves = Vec::new();
+        for column in 0..positions.len() {
+            let Some((ranks, ordinals)) = keys.ranks_of(column)? else { continue };
+            if positions.len() == 1 {
+                let rows = match needs_rows {
+                    true => RowsByKey::new(&ranks.ranks(&ordinals)?, ranks.len(), keys.rows),
+                    false => RowsByKey::Same,
+                };
+                return Ok(JoinIndex { numbering: Numbering::Ranked(ranks), rows });
+            }
+            let turns_many_away =
+                ranks.density() <= MAX_SIEVE_DENSITY && ranks.len() > keys.len / 64;
+            sieves.extend(turns_many_away.then_some((column, ranks)));
         }
-        let sieves = (0..positions.len()).filter(|_| positions.len() > 1);
-        let sieve = (sieves
-            .filter_map(|column| Some((column, keys.ranks_of(column, &mut words)?))))
-        .filter(|(_, ranks)| ranks.density() <= MAX_SIEVE_DENSITY && ranks.len() > keys.len / 64)
-        .min_by(|(_, a), (_, b)| a.density().total_cmp(&b.density()));
-        drop(words);
+        let sieve = sieves.into_iter().min_by(|(_, a), (_, b)| a.density().total_cmp(&b.density()));
         let (hashed, numbers) = HashedKeys::build(&keys.columns, keys.len)?;
         let rows = if needs_rows {
             RowsByKey::new(&numbers, hashed.len(), keys.rows)
@@ -229,6 +233,13 @@ impl RowsByKey {
             return RowsByKey::One(by_key);
         }
         let mut starts: Vec<u32> = large_zeroed(distinct + 1);
+        // Rows in the order of their keys, as a table's own key often has them, stay where they are.
+        if numbers.is_sorted() {
+            (1..).zip(numbers).for_each(|(end, &number)| starts[number as usize + 1] = end);
+            let mut by_key = large_vec(numbers.len());
+            by_key.extend((0..numbers.len()).map(row_at));
+            return RowsByKey::Many { starts, rows: by_key };
+        }
         numbers.iter().for_each(|&number| starts[number as usize] += 1);
         let mut end = 0;
         for start in &mut starts {

@@ -4,9 +4,10 @@
 //! would not, and a key that is absent is turned away by a single load.
 
 use super::index::Hits;
-use crate::data::{Column, large_vec, large_zeroed};
+use crate::data::{Column, large_zeroed};
 use crate::keys::{IntegerSet, Lookups};
 use crate::simd::Simd;
+use crate::{Result, scheduler};
 
 /// A range may be this many times as long as the number of keys, or else up to `SMALL_RANGE`.
 const RANGE_PER_KEY: u64 = 256;
@@ -22,23 +23,24 @@ pub(super) struct Ranks {
 
 impl Ranks {
     /// Gives `None` if the keys are too far apart.
-    pub(super) fn of(keys: &[u64]) -> Option<Ranks> {
+    pub(super) fn of(keys: &[u64]) -> Result<Option<Ranks>> {
         let count = keys.len() as u64;
         let longest = (count * RANGE_PER_KEY).max(SMALL_RANGE.min(count * SMALL_RANGE_PER_KEY));
-        let keys = IntegerSet::of(keys, longest)?;
+        let Some(keys) = IntegerSet::of(keys, longest)? else { return Ok(None) };
         let mut before = large_zeroed(keys.words().len());
-        Simd::current().with(
-            (before.as_mut_slice(), keys.words()),
-            #[inline(always)]
-            |(before, words)| {
-                let mut len = 0;
-                for (before, word) in before.iter_mut().zip(words) {
-                    *before = len;
-                    len += word.count_ones();
-                }
-            },
-        );
-        Some(Ranks { keys, before })
+        scheduler::for_pieces(&mut before, &|start, before| {
+            Simd::current().with(
+                (before, &keys.words()[start..], keys.keys_before(start) as u32),
+                #[inline(always)]
+                |(before, words, mut len)| {
+                    for (before, word) in before.iter_mut().zip(words) {
+                        *before = len;
+                        len += word.count_ones();
+                    }
+                },
+            )
+        })?;
+        Ok(Some(Ranks { keys, before }))
     }
 
     /// The number of distinct keys.
@@ -59,11 +61,16 @@ impl Ranks {
     }
 
     /// The ranks of some keys.
-    pub(super) fn ranks(&self, keys: &[u64]) -> Vec<u32> {
-        let mut offsets = large_vec(keys.len());
-        offsets.extend(keys.iter().map(|&key| self.keys.offset(key)));
-        self.rank(&mut offsets);
-        offsets
+    pub(super) fn ranks(&self, keys: &[u64]) -> Result<Vec<u32>> {
+        let mut ranks = large_zeroed(keys.len());
+        scheduler::for_pieces(&mut ranks, &|start, ranks| {
+            ranks
+                .iter_mut()
+                .zip(&keys[start..])
+                .for_each(|(rank, &key)| *rank = self.keys.offset(key));
+            self.rank(ranks);
+        })?;
+        Ok(ranks)
     }
 
     /// Turns keys' distances from the least into their ranks.

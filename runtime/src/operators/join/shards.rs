@@ -8,7 +8,7 @@ use crate::{Result, scheduler};
 
 /// A hash table is built by several threads once it has this many rows for each.
 const SHARD_ROWS: usize = 16 * 1024;
-const MAX_SHARDS: usize = 16;
+const MAX_SHARDS: usize = 32;
 const PREFETCH_DISTANCE: usize = 16;
 
 /// Hash tables that each hold the keys with certain low hash bits, behind a Bloom filter.
@@ -17,47 +17,55 @@ const PREFETCH_DISTANCE: usize = 16;
 pub(super) struct Shards {
     /// Each table, and the number of its first key.
     tables: Vec<(KeyTable, u32)>,
+    /// As many words for each table.
     filter: Vec<u64>,
+    words_per_table: usize,
 }
 
 impl Shards {
     /// Also gives the number of each row's key.
     pub(super) fn build(keys: &PackedKeys) -> Result<(Shards, Vec<u32>)> {
-        let mut hashes = Vec::new();
-        keys.hash_into(&mut hashes);
+        let mut hashes = large_zeroed(keys.len);
+        scheduler::for_pieces(&mut hashes, &|start, hashes| keys.hash_from(start, hashes))?;
         let count = scheduler::threads()
             .min(keys.len / SHARD_ROWS)
             .clamp(1, MAX_SHARDS)
             .next_power_of_two();
+        let shard_of = |hash: u64| hash as usize & (count - 1);
         let built = scheduler::map(0..count, |shard| {
-            let flags: Vec<bool> =
-                hashes.iter().map(|&hash| hash as usize & (count - 1) == shard).collect();
+            let flags: Vec<bool> = hashes.iter().map(|&hash| shard_of(hash) == shard).collect();
             let rows = Simd::current().selection_vector(&flags);
             let mut table = KeyTable::with_capacity(keys.width(), rows.len());
             let mut numbers = Vec::with_capacity(rows.len());
-            table.insert_all(
-                keys,
-                &hashes,
-                rows.iter().map(|&row| row as usize),
-                |_, number, _| numbers.push(number),
-            );
-            Ok((table, rows, numbers))
+            let own = rows.iter().map(|&row| row as usize);
+            table.insert_all(keys, &hashes, own, |_, number, _| numbers.push(number));
+            Ok((table, (rows, numbers)))
         })?;
-        let mut shards = Shards { tables: Vec::new(), filter: Vec::new() };
+        let (built, numbered): (Vec<KeyTable>, Vec<_>) = built.into_iter().unzip();
+        let (mut tables, mut len) = (Vec::new(), 0);
+        for table in built {
+            len += table.len();
+            let first = len - table.len();
+            tables.push((table, first as u32));
+        }
+        let words_per_table = (len / 4 / count).next_power_of_two();
+        let mut filter = large_zeroed(words_per_table * count);
+        scheduler::map(filter.chunks_mut(words_per_table).zip(&numbered), |(words, (rows, _))| {
+            for &row in rows {
+                let (word, bits) = filter_bits(hashes[row as usize], words_per_table);
+                words[word] |= bits;
+            }
+            Ok(())
+        })?;
         let mut numbers = large_zeroed(keys.len);
-        for (table, rows, local_numbers) in built {
-            let first = shards.len() as u32;
-            rows.iter()
-                .zip(local_numbers)
-                .for_each(|(&row, local)| numbers[row as usize] = first + local);
-            shards.tables.push((table, first));
-        }
-        shards.filter = vec![0; (shards.len() / 4).next_power_of_two()];
-        for &hash in &hashes {
-            let (word, bits) = shards.filter_bits(hash);
-            shards.filter[word] |= bits;
-        }
-        Ok((shards, numbers))
+        scheduler::for_pieces(&mut numbers, &|start, numbers| {
+            for ((rows, own), (_, first)) in numbered.iter().zip(&tables) {
+                let [from, to] = [start, start + numbers.len()]
+                    .map(|end| rows.partition_point(|&row| (row as usize) < end));
+                (from..to).for_each(|at| numbers[rows[at] as usize - start] = first + own[at]);
+            }
+        })?;
+        Ok((Shards { tables, filter, words_per_table }, numbers))
     }
 
     pub(super) fn len(&self) -> usize {
@@ -65,23 +73,20 @@ impl Shards {
     }
 
     #[inline(always)]
-    fn filter_bits(&self, hash: u64) -> (usize, u64) {
-        (
-            (hash >> 16) as usize & (self.filter.len() - 1),
-            1 << (hash >> 4 & 63) | 1 << (hash >> 10 & 63),
-        )
+    fn shard_of(&self, hash: u64) -> usize {
+        hash as usize & (self.tables.len() - 1)
     }
 
     #[inline(always)]
     fn table(&self, hash: u64) -> &(KeyTable, u32) {
-        &self.tables[hash as usize & (self.tables.len() - 1)]
+        &self.tables[self.shard_of(hash)]
     }
 
     pub(super) fn look_up(&self, keys: &PackedKeys, hashes: &mut Vec<u64>) -> Hits {
         keys.hash_into(hashes);
         let may_be_present = |&hash: &u64| {
-            let (word, bits) = self.filter_bits(hash);
-            self.filter[word] & bits == bits
+            let (word, bits) = filter_bits(hash, self.words_per_table);
+            self.filter[self.shard_of(hash) * self.words_per_table + word] & bits == bits
         };
         let candidates = Simd::current()
             .selection_vector(&hashes.iter().map(may_be_present).collect::<Vec<_>>());
@@ -102,4 +107,10 @@ impl Shards {
         }
         hits
     }
+}
+
+/// A key's word among so many of the Bloom filter, and its bits there.
+#[inline(always)]
+fn filter_bits(hash: u64, words: usize) -> (usize, u64) {
+    ((hash >> 17) as usize & (words - 1), 1 << (hash >> 5 & 63) | 1 << (hash >> 11 & 63))
 }

@@ -306,7 +306,9 @@ pub(super) fn partition(
                 let (parse, parsed) = (&mut parse, &mut parsed);
                 scheduler::beside(&mut || ahead = Some(chunks.next()), &mut move || {
                     let batches = until_error(|| (*at < chunk.end).then(|| parse(chunk, at)));
-                    parsed.extend(batches.filter(|batch| !batch.as_ref().is_ok_and(|it| it.len == 0)));
+                    parsed.extend(
+                        batches.filter(|batch| !batch.as_ref().is_ok_and(|it| it.len == 0)),
+                    );
                 })
             }
             Some((chunk, at)) if *at < chunk.end => match parse(chunk, at)? {

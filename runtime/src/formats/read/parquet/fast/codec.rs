@@ -52,6 +52,19 @@ pub(super) fn decompress(codec: Compression, stored: Buffer, len: usize) -> Deco
     }
 }
 
+/// [`decompress`] for two pages of text in Snappy, unless there is anything amiss with either.
+pub(super) fn decompress_both(pages: [(&[u8], usize); 2]) -> Option<[Buffer; 2]> {
+    let elements = pages.map(|(mut elements, len)| {
+        varint(&mut elements).filter(|&said| said == len as u64).map(|_| elements)
+    });
+    let (elements, mut later) = ([elements[0]?, elements[1]?], None);
+    let earlier = pool::filled(pages[0].1, |first| {
+        let fill = |second: &mut [u8]| snappy::decompress_both(elements, [first, second]).ok_or(());
+        pool::filled(pages[1].1, fill).map(|filled| later = Some(filled))
+    });
+    Some([earlier.ok()?, later?])
+}
+
 /// Reads to the very end, which is where a stream's checksum is tested.
 fn read_all(mut stream: impl Read, output: &mut [u8]) -> Option<()> {
     stream.read_exact(output).ok()?;

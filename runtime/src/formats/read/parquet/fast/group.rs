@@ -162,7 +162,10 @@ impl Job {
     pub(super) fn extremes(&self, group: usize) -> Option<Batch> {
         let of_column = |position: usize| {
             let flat = self.flat.iter().find(|flat| flat.position == position)?;
-            let (chunk, known) = (self.footer().row_group(group).column(flat.leaf), self.statistics(group, position));
+            let (chunk, known) = (
+                self.footer().row_group(group).column(flat.leaf),
+                self.statistics(group, position),
+            );
             let (stored, target) = (chunk.statistics()?, &self.matched.schema[position]);
             let is_exact = stored.min_is_exact()
                 && stored.max_is_exact()
@@ -175,8 +178,13 @@ impl Job {
             let ends = statistics::ends(chunk, &flat.plain).filter(|_| is_exact)?;
             Some(concat(&ends, target.data_type()).ok()?.into())
         };
-        let column = |(position, &wanted): (usize, &bool)| if wanted { of_column(position).map(Some) } else { Some(None) };
-        Some(Batch { columns: self.wanted.iter().enumerate().map(column).collect::<Option<_>>()?, len: 2 })
+        let column = |(position, &wanted): (usize, &bool)| {
+            if wanted { of_column(position).map(Some) } else { Some(None) }
+        };
+        Some(Batch {
+            columns: self.wanted.iter().enumerate().map(column).collect::<Option<_>>()?,
+            len: 2,
+        })
     }
 
     fn blame(&self, position: usize, error: Error) -> Error {

@@ -62,7 +62,9 @@ pub(super) fn scan(
 ) -> Option<Vec<Partition>> {
     let job = Arc::new(Job::new(file, matched.clone(), request)?.looking_for(pruning));
     if request.only_extremes
-        && let Some(batches) = (0..job.footer().num_row_groups()).map(|group| job.extremes(group)).collect::<Option<Vec<_>>>()
+        && let Some(batches) = (0..job.footer().num_row_groups())
+            .map(|group| job.extremes(group))
+            .collect::<Option<Vec<_>>>()
     {
         return Some(vec![batches.into()]);
     }

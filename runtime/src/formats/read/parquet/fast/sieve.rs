@@ -61,7 +61,11 @@ impl Sieve {
         let parts = parts.into_iter().map(|part| (part.columns(), Test::Predicate(part)));
         let conditions = pruning.conditions.iter().cloned();
         let tests = parts.chain(conditions.map(|(kernel, reads)| (reads, Test::Condition(kernel))));
-        Sieve(tests.map(|(reads, test)| Conjunct { test, reads, patience: PATIENCE, passing: None }).collect())
+        Sieve(
+            tests
+                .map(|(reads, test)| Conjunct { test, reads, patience: PATIENCE, passing: None })
+                .collect(),
+        )
     }
 
     /// Without the conjuncts that read a column that is not `available`.

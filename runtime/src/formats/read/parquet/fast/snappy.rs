@@ -5,6 +5,7 @@
 //! copies, which are decoded without a branch on which is which.
 
 use std::hint::select_unpredictable;
+use std::marker::PhantomData;
 
 /// The longest element that has its length in its tag.
 const LONGEST: usize = 64;
@@ -17,8 +18,46 @@ pub(super) fn only_literal(elements: &[u8], len: usize) -> Option<usize> {
 }
 
 /// Fills `output` exactly from `elements`, which is a block without its leading length.
-pub(super) fn decompress(mut elements: &[u8], output: &mut [u8]) -> Option<()> {
-    let (mut written, mut stretch) = (0, 0);
+pub(super) fn decompress(elements: &[u8], output: &mut [u8]) -> Option<()> {
+    decompress_from(elements, output, 0)
+}
+
+/// The same for two blocks of text, in two thirds of the time. Each element says where the next is, so
+/// one block leaves the CPU waiting half of the time.
+pub(super) fn decompress_both(mut elements: [&[u8]; 2], mut outputs: [&mut [u8]; 2]) -> Option<()> {
+    let mut written = [0; 2];
+    loop {
+        let [first, second] = &mut outputs;
+        let mut cursors = [
+            Cursor::new(elements[0], first, written[0]),
+            Cursor::new(elements[1], second, written[1]),
+        ];
+        let (steps, mut stopped) = (cursors[0].safe_steps().min(cursors[1].safe_steps()), None);
+        if steps == 0 {
+            break;
+        }
+        for _ in 0..steps {
+            // SAFETY: neither takes more than its safe steps.
+            if unsafe { !cursors[0].step() } {
+                stopped = Some(0);
+                break;
+            }
+            // SAFETY: as above.
+            if unsafe { !cursors[1].step() } {
+                stopped = Some(1);
+                break;
+            }
+        }
+        [(elements[0], written[0]), (elements[1], written[1])] = cursors.map(Cursor::rest);
+        if let Some(at) = stopped {
+            written[at] = any_element(&mut elements[at], outputs[at], written[at])?;
+        }
+    }
+    (0..2).try_for_each(|at| decompress_from(elements[at], outputs[at], written[at]))
+}
+
+fn decompress_from(mut elements: &[u8], output: &mut [u8], mut written: usize) -> Option<()> {
+    let mut stretch = 0;
     while !elements.is_empty() {
         let before = written;
         written = words(&mut elements, output, written);
@@ -113,47 +152,99 @@ fn words(elements: &mut &[u8], output: &mut [u8], mut written: usize) -> usize {
     written
 }
 
-/// Decodes about `most` bytes of short literals and copies that do not overlap themselves, while both buffers have room
-/// to move more bytes than an element has. It leaves at least one byte of `elements`.
+/// Decodes about `most` bytes of short literals and copies that do not overlap themselves, while both
+/// buffers have room to move more bytes than an element has. It leaves at least one byte of `elements`.
 #[inline(always)]
-fn common_elements(
-    elements: &mut &[u8],
-    output: &mut [u8],
-    mut written: usize,
-    most: usize,
-) -> usize {
-    let read_limit = elements.len().saturating_sub(LONGEST + 2);
-    let write_limit = output.len().saturating_sub(LONGEST).min(written + most);
-    let (input, output) = (elements.as_ptr(), output.as_mut_ptr());
-    let Some(mut tag) = elements.first().map(|&tag| usize::from(tag)) else { return written };
-    let mut read = 0;
-    while read < read_limit && written < write_limit {
-        // SAFETY: the limits leave `LONGEST + 2` bytes after the tag, and `LONGEST` after `written`.
-        // A copy starts within what has been written, by the check of its offset. `tag` is a byte.
+fn common_elements(elements: &mut &[u8], output: &mut [u8], written: usize, most: usize) -> usize {
+    let mut cursor = Cursor::new(elements, output, written);
+    let read_limit =
+        cursor.input.as_ptr().wrapping_add(cursor.input.len().saturating_sub(LONGEST + 2));
+    let write_limit =
+        cursor.output.wrapping_add(cursor.room.saturating_sub(LONGEST).min(written + most));
+    // SAFETY: the limits leave room for a step.
+    while cursor.at < read_limit && cursor.to < write_limit && unsafe { cursor.step() } {}
+    let written;
+    (*elements, written) = cursor.rest();
+    written
+}
+
+/// Where a block is being read, and where its text is being written.
+struct Cursor<'a, 'o> {
+    input: &'a [u8],
+    output: *mut u8,
+    room: usize,
+    at: *const u8,
+    to: *mut u8,
+    /// The byte at `at`, if there is one.
+    tag: usize,
+    borrow: PhantomData<&'o mut [u8]>,
+}
+
+impl<'a, 'o> Cursor<'a, 'o> {
+    #[inline(always)]
+    fn new(input: &'a [u8], output: &'o mut [u8], written: usize) -> Cursor<'a, 'o> {
+        assert!(written <= output.len());
+        let (room, output) = (output.len(), output.as_mut_ptr());
+        let (at, tag) = (input.as_ptr(), input.first().map_or(0, |&tag| tag.into()));
+        Cursor {
+            input,
+            output,
+            room,
+            at,
+            to: output.wrapping_add(written),
+            tag,
+            borrow: PhantomData,
+        }
+    }
+
+    /// How many steps from the start have room, however long their elements are.
+    #[inline(always)]
+    fn safe_steps(&self) -> usize {
+        let unwritten = self.room - (self.to.addr() - self.output.addr());
+        self.input.len().saturating_sub(2).min(unwritten) / (LONGEST + 2)
+    }
+
+    /// Decodes the next element, if it is a short literal or a copy that does not overlap itself.
+    ///
+    /// # Safety
+    /// More than `LONGEST + 2` bytes of the input must be left, and `LONGEST` of the output.
+    #[inline(always)]
+    unsafe fn step(&mut self) -> bool {
+        let Cursor { at, to, tag, .. } = *self;
+        // SAFETY: the caller leaves room for the longest element and the next tag. A copy starts within
+        // what has been written, by the check of its offset. `tag` is a byte.
         unsafe {
-            let (at, known) = (input.add(read), TAGS.get_unchecked(tag));
+            let known = TAGS.get_unchecked(tag);
             let trailer = u16::from_le(at.add(1).cast::<u16>().read_unaligned());
             let (len, offset) =
                 (usize::from(known.len), usize::from(known.offset | trailer & known.mask));
-            if offset < len || offset > written {
-                break;
+            if offset < len || offset > to.addr() - self.output.addr() {
+                return false;
             }
-            let (kind, to) = (tag & 3, output.add(written));
+            let kind = tag & 3;
             let from = select_unpredictable(kind == 0, at.add(1), to.sub(offset));
             std::ptr::copy(from, to, 16);
             if len > 16 {
                 std::ptr::copy(from.add(16), to.add(16), LONGEST - 16);
             }
-            written += len;
             // Both places where the next tag can be are read before it is known which is right.
             let (after_literal, after_copy) = ((tag >> 2) + 2, kind + 1);
             let next = [at.add(after_literal).read_volatile(), at.add(after_copy).read_volatile()];
-            tag = select_unpredictable(kind == 0, usize::from(next[0]), usize::from(next[1]));
-            read += select_unpredictable(kind == 0, after_literal, after_copy);
+            self.tag = select_unpredictable(kind == 0, usize::from(next[0]), usize::from(next[1]));
+            self.at = at.add(select_unpredictable(kind == 0, after_literal, after_copy));
+            self.to = to.add(len);
         }
+        true
     }
-    *elements = &elements[read..];
-    written
+
+    /// The elements that are left, and how many bytes have been written.
+    #[inline(always)]
+    fn rest(self) -> (&'a [u8], usize) {
+        (
+            &self.input[self.at.addr() - self.input.as_ptr().addr()..],
+            self.to.addr() - self.output.addr(),
+        )
+    }
 }
 
 #[inline(always)]
