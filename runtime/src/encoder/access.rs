@@ -116,9 +116,9 @@ impl<'b> RowRange<'b> {
     /// Splits off up to `count` rows from the front.
     #[inline(always)]
     pub(crate) fn take_front(&mut self, count: usize) -> RowRun<'b> {
-        let start = self.0.start;
-        self.0.start += count.min(self.0.len());
-        RowRun(start..self.0.start, PhantomData)
+        let (start, len) = (self.0.start, count.min(self.0.len()));
+        self.0.start += len;
+        RowRun { start, places: 0..len, brand: PhantomData }
     }
 }
 
@@ -138,15 +138,22 @@ impl<'b> Iterator for RowRange<'b> {
 
 impl ExactSizeIterator for RowRange<'_> {}
 
-/// Some consecutive rows of a [`RowRange`].
-pub struct RowRun<'b>(Range<usize>, Brand<'b>);
+/// Some consecutive rows of a [`RowRange`], each with its place among them.
+///
+/// The places are what is counted, so that the compiler sees their bound. With a bounds check on
+/// them, it would leave the last vector of every run to a scalar loop.
+pub struct RowRun<'b> {
+    start: usize,
+    places: Range<usize>,
+    brand: Brand<'b>,
+}
 
 impl<'b> Iterator for RowRun<'b> {
-    type Item = Row<'b>;
+    type Item = (usize, Row<'b>);
 
     #[inline(always)]
-    fn next(&mut self) -> Option<Row<'b>> {
-        self.0.next().map(|index| Row(index, PhantomData))
+    fn next(&mut self) -> Option<(usize, Row<'b>)> {
+        self.places.next().map(|place| (place, Row(self.start + place, self.brand)))
     }
 }
 

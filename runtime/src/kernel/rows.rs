@@ -94,14 +94,11 @@ impl<'b> RowRange<'b> {
 
     /// As [`Selection::lanes`].
     #[inline(always)]
-    pub fn lanes<F: Folds>(
-        &self,
-        _: Slot<F>,
-    ) -> impl Iterator<Item = std::iter::Enumerate<RowRun<'b>>> + use<'b, F> {
+    pub fn lanes<F: Folds>(&self, _: Slot<F>) -> impl Iterator<Item = RowRun<'b>> + use<'b, F> {
         let mut rest = self.clone();
         std::iter::from_fn(
             #[inline(always)]
-            move || (rest.len() > 0).then(|| rest.take_front(run_length::<F>()).enumerate()),
+            move || (rest.len() > 0).then(|| rest.take_front(run_length::<F>())),
         )
     }
 }

@@ -8,7 +8,9 @@ use super::table::RUN;
 use super::text_keys::{TextKeys, is_text};
 use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
 use crate::Result;
-use crate::data::{Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed};
+use crate::data::{
+    BATCH_ROWS, Batch, Column, Rows, Schema, SchemaColumn, concat_batches, large_zeroed,
+};
 use crate::simd::Simd;
 
 /// Codes index a table directly if it has at most this many slots, and not too many for each row.
@@ -49,6 +51,8 @@ pub(crate) struct Groups {
     expected_groups: usize,
     borrows: bool,
     rows_seen: usize,
+    /// After how many rows a direct table, which was too large for the first ones, will be worth it.
+    rows_for_direct: Option<usize>,
     presize: Presize,
     /// How many in a hundred of the last batch's rows made a new group.
     percent_new: usize,
@@ -66,6 +70,7 @@ impl Groups {
             expected_groups,
             borrows: false,
             rows_seen: 0,
+            rows_for_direct: None,
             presize: Presize::default(),
             percent_new: if expected_groups > 0 { 100 } else { 0 },
             packed: PackedKeys::default(),
@@ -188,6 +193,9 @@ impl Groups {
             let known = std::mem::replace(&mut self.len, text.assign(&columns_of(keys), numbers));
             self.percent_new = 100 * (self.len - known) / numbers.len();
             return;
+        }
+        if self.rows_for_direct.take_if(|rows| *rows <= self.rows_seen).is_some() {
+            self.try_direct();
         }
         let Some(first_rows) = self.try_assign(keys, rows, numbers) else {
             self.rows_seen -= numbers.len();
@@ -318,7 +326,12 @@ impl Groups {
                 let slots = large_zeroed(1 << coding.bits());
                 Index::Direct(coding, slots)
             }
-            Some(coding) => Index::Coded(coding.widened(), KeyTable::with_capacity(1, capacity)),
+            Some(coding) => {
+                self.rows_for_direct = (coding.bits() <= MAX_DIRECT_BITS)
+                    .then(|| (1 << coding.bits()) / DIRECT_SLOTS_PER_ROW)
+                    .filter(|&enough| enough > rows && enough <= BATCH_ROWS);
+                Index::Coded(coding.widened(), KeyTable::with_capacity(1, capacity))
+            }
             None if self.schema.iter().any(is_text) => {
                 let mut text = TextKeys::new(&self.schema, capacity, self.borrows);
                 for keys in std::mem::take(&mut self.keys) {
@@ -334,6 +347,26 @@ impl Groups {
                 Index::Packed(Box::new(packer), table)
             }
         };
+        self.index_kept_keys();
+    }
+
+    /// Leaves a hash table that was chosen only because a filter had made the first batch short.
+    fn try_direct(&mut self) {
+        let cover = |old: Option<Coding>, keys: &Batch| {
+            Coding::covering(&columns_of(keys), keys.len, old.as_ref()).map(Some)
+        };
+        if matches!(self.index, Index::Coded(..))
+            && let Some(Some(coding)) = self.keys.iter().try_fold(None, cover)
+            && coding.bits() <= MAX_DIRECT_BITS.min((self.rows_seen * DIRECT_SLOTS_PER_ROW).ilog2())
+        {
+            let slots = large_zeroed(1 << coding.bits());
+            self.index = Index::Direct(coding, slots);
+            self.index_kept_keys();
+        }
+    }
+
+    /// Fills a new index with the groups that there are.
+    fn index_kept_keys(&mut self) {
         let (kept, mut numbers) = (std::mem::take(&mut self.keys), Vec::new());
         self.len = 0;
         for keys in &kept {
