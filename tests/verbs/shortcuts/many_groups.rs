@@ -133,3 +133,24 @@ fn both_zeros_and_all_nans_count_once_among_many_floats() {
     let counted = pipeline!(values.agg(n = count_distinct(_.value)));
     assert_eq!(counted.collect().unwrap()[0].n, 149_999 + 2);
 }
+
+#[test]
+fn close_keys_keep_their_groups_when_a_filter_has_made_the_batches_short() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    // The last keys lie outside of the range that the first ones suggest.
+    let visit = |at: i64| Visit {
+        user: (at % 97 != 0).then(|| rng.i64(-20_000..if at < 45_000 { 40_000 } else { 300_000 })),
+        page: None,
+        seconds: rng.i32(0..40),
+        note: String::new(),
+    };
+    let rows: Vec<Visit> = (0..60_000).map(visit).collect();
+    let kept = grouped(rows.iter().filter(|visit| visit.seconds == 7), |visit| visit.user);
+    let expected: Vec<_> = kept.iter().map(|(user, own)| (*user, total(own))).collect();
+    in_every_form(&rows, 60_000, |visits| {
+        let short = pipeline!(visits.filter(_.seconds == 7));
+        let users = pipeline!(short.group_by(_.user).agg(total = sum(_.seconds)).sort_by(_.user));
+        let found = users.collect().unwrap().into_iter().map(|row| (row.user, row.total));
+        assert_eq!(found.collect::<Vec<_>>(), expected);
+    });
+}
