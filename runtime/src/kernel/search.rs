@@ -8,9 +8,9 @@ use memchr::memmem::Finder;
 
 use super::Term;
 use crate::Like;
+use crate::keys::INLINE_BYTES;
 use crate::simd::Simd;
 
-const INLINE_BYTES: usize = 12;
 /// A shorter literal is in too many strings.
 const MIN_NEEDLE_BYTES: usize = 3;
 /// So many bytes are searched at a time.
@@ -83,7 +83,7 @@ impl Search {
         let (views, mut short) = (&strings.views()[..len], Vec::new());
         for (row, (&view, may_match)) in views.iter().zip(&mut may_match).enumerate() {
             let (own, start) = (view as u32 as usize, (view >> 96) as usize);
-            if own <= INLINE_BYTES {
+            if own <= INLINE_BYTES as usize {
                 short.extend((own >= needle.len()).then_some(row));
                 continue;
             }

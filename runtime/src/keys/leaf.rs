@@ -253,7 +253,7 @@ impl Leaf {
 }
 
 /// A string of up to this many bytes lies in its view, padded with zeros.
-pub(super) const INLINE_BYTES: u32 = 12;
+pub(crate) const INLINE_BYTES: u32 = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct ByteStrings<'a> {

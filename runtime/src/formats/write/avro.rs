@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, GenericByteViewArray};
 use arrow_schema::{DataType, Field, Fields};
 
 use super::Compression;
@@ -15,9 +15,11 @@ use super::calendar::gregorian_note;
 use super::format::{Format, Options};
 use super::scalars::Cell;
 use super::stream::{RowFormat, Sequential};
+use crate::keys::INLINE_BYTES;
 use crate::{Error, Result};
 
 const U64_DIGITS: u8 = 20;
+const USUAL_VALUE_BYTES: usize = 8;
 
 pub(crate) fn format(fields: &Fields, options: &Options) -> Result<Box<dyn Format>> {
     let compression = options.compression.unwrap_or(Compression::None).for_stream("Avro")?;
@@ -134,7 +136,8 @@ impl RowFormat for Avro {
     }
 
     fn encode(&self, columns: &[ArrayRef], rows: usize, out: &mut Vec<u8>) -> Result<()> {
-        let (record, mut block) = (record(&self.fields, columns), Vec::new());
+        let record = record(&self.fields, columns);
+        let mut block = Vec::with_capacity(rows * columns.len() * USUAL_VALUE_BYTES);
         (0..rows).for_each(|row| record(row, &mut block));
         let block = match self.compression {
             #[cfg(feature = "compression")]
@@ -166,9 +169,11 @@ fn value<'a>(field: &Field, array: &'a dyn Array) -> Cell<'a> {
     if !is_union(field) {
         return present;
     }
+    let nulls = array.nulls();
     Box::new(move |row, out| {
-        long(array.is_valid(row).into(), out);
-        if array.is_valid(row) {
+        let is_valid = nulls.is_none_or(|nulls| nulls.is_valid(row));
+        long(is_valid.into(), out);
+        if is_valid {
             present(row, out);
         }
     })
@@ -195,7 +200,10 @@ fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
     use DataType::*;
     match array.data_type() {
         Null => Box::new(|_, _| {}),
-        Boolean => Box::new(|row, out| out.push(array.as_boolean().value(row).into())),
+        Boolean => {
+            let flags = array.as_boolean();
+            Box::new(|row, out| out.push(flags.value(row).into()))
+        }
         Int8 => longs::<Int8Type>(array),
         Int16 => longs::<Int16Type>(array),
         Int32 => longs::<Int32Type>(array),
@@ -207,8 +215,8 @@ fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
         Float32 => each::<Float32Type>(array, |value, out| out.extend(value.to_le_bytes())),
         Float64 => each::<Float64Type>(array, |value, out| out.extend(value.to_le_bytes())),
         Decimal128(digits, _) => decimals::<Decimal128Type>(array, *digits),
-        Utf8View => Box::new(|row, out| bytes(array.as_string_view().value(row).as_bytes(), out)),
-        BinaryView => Box::new(|row, out| bytes(array.as_binary_view().value(row), out)),
+        Utf8View => strings(array.as_string_view()),
+        BinaryView => strings(array.as_binary_view()),
         Date32 => longs::<Date32Type>(array),
         Timestamp(..) => longs::<TimestampMicrosecondType>(array),
         Time64(_) => longs::<Time64MicrosecondType>(array),
@@ -222,6 +230,19 @@ fn present_value<'a>(array: &'a dyn Array) -> Cell<'a> {
     }
 }
 
+fn strings<T: ByteViewType>(array: &GenericByteViewArray<T>) -> Cell<'_> {
+    Box::new(|row, out| {
+        let view = array.views()[row];
+        let len = view as u32;
+        if len > INLINE_BYTES {
+            return bytes(array.value(row).as_ref(), out);
+        }
+        // The view has the text after four bytes of length, of which one will do.
+        let word = view >> 32 << 8 | u128::from(2 * len);
+        extend_by_start(word.to_le_bytes(), 1 + len as usize, out);
+    })
+}
+
 fn sequence<'a>(offsets: &'a [i32], item: Cell<'a>) -> Cell<'a> {
     Box::new(move |row, out| {
         let items = offsets[row] as usize..offsets[row + 1] as usize;
@@ -233,13 +254,30 @@ fn sequence<'a>(offsets: &'a [i32], item: Cell<'a>) -> Cell<'a> {
     })
 }
 
+/// Copying a whole word is quicker than copying a varying part of it.
+#[inline(always)]
+fn extend_by_start<const BYTES: usize>(word: [u8; BYTES], len: usize, out: &mut Vec<u8>) {
+    out.extend_from_slice(&word);
+    out.truncate(out.len() - BYTES + len);
+}
+
+/// Seven bits go in each byte, with no branch on how many bytes there are unless it is over four.
+#[inline(always)]
 fn long(value: i64, out: &mut Vec<u8>) {
+    const MORE: u32 = 0x8080_8080;
+    let spread = |bits: u32| {
+        let halves = bits & 0x3fff | (bits & 0xfff_c000) << 2;
+        halves & 0x7f_007f | (halves & 0x3f80_3f80) << 1
+    };
     let mut zigzag = ((value << 1) ^ (value >> 63)) as u64;
-    while zigzag >= 0x80 {
-        out.push(zigzag as u8 | 0x80);
-        zigzag >>= 7;
+    while zigzag >> 28 != 0 {
+        out.extend_from_slice(&(spread(zigzag as u32) | MORE).to_le_bytes());
+        zigzag >>= 28;
     }
-    out.push(zigzag as u8);
+    let word = spread(zigzag as u32);
+    let before_last = (word | 1).ilog2() / 8;
+    let word = word | MORE & ((1 << (8 * before_last)) - 1);
+    extend_by_start(word.to_le_bytes(), before_last as usize + 1, out);
 }
 
 fn bytes(bytes: &[u8], out: &mut Vec<u8>) {
