@@ -40,8 +40,8 @@ pub use crate::kernel::fold_checks::{Booleans, Distances, Instants, RangeKey, Te
 pub use crate::kernel::{AsPresent, AsWritten, Assignment, Updates, assigned};
 pub use crate::kernel::{Captured, KnownConstant, LoopCondition, OtherConstant, Term};
 pub use crate::kernel::{
-    Explode, ExplodeAny, Filled, Fills, HasElements, Loop, MayBeNull, Slot, get, or_null, same_key,
-    slot_of, view, when, wrap,
+    Explode, ExplodeAny, Filled, Fills, Formatted, HasElements, Loop, MayBeNull, Slot, get,
+    look_ahead, or_null, reads_as, same_key, slot_of, view, when, wrap,
 };
 pub use crate::kernel::{arithmetic, traps};
 pub use crate::keys::Direction;

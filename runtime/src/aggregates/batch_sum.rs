@@ -6,7 +6,7 @@ use crate::data::BATCH_ROWS;
 /// For each width, the wrapped sum, and the sum of the values' upper halves. That one cannot overflow
 /// within a batch, and what it leaves out is less than a word, so the wrapped sum supplies it.
 #[derive(Clone, Copy, Default)]
-pub struct BatchSum {
+pub(super) struct BatchSum {
     /// Values of up to 16 bits cannot overflow this.
     short: i32,
     narrow: (u32, i32),

@@ -21,6 +21,11 @@ impl<T: Encoder> Aggregate<T> for Count {
     }
 
     #[inline(always)]
+    fn update_if_present(&self, count: &mut i64, value: Option<View<'_, T>>) {
+        *count += i64::from(value.is_some());
+    }
+
+    #[inline(always)]
     fn merge(&self, count: &mut i64, later: i64) {
         *count += later;
     }

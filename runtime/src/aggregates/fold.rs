@@ -12,8 +12,8 @@ use arrow_array::ArrayRef;
 
 use super::merger::{Finisher, Results, TypedFinisher};
 use super::strided::Strided;
-use super::{Aggregate, BatchSum, LANES, MomentSums};
-use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, present, to_owned};
+use super::{Aggregate, LANES, MomentSums, Subtotal};
+use crate::encoder::{Builder, NonNull, Nulls, Value, Wrap, is_nullable, present, to_owned};
 use crate::{Encoder, Result, View};
 
 /// An aggregate over a column of `In`. If `In` is an `Option`, a group may have no value.
@@ -43,12 +43,24 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if !A::IS_LEFT_TO_OPERATOR
-            && let Some(value) = present::<V::Column>(value.view())
-        {
-            self.0.update(&mut cell.state, value);
-            cell.seen = In::Nulls::SEEN;
+        if !A::IS_LEFT_TO_OPERATOR {
+            let value = present::<V::Column>(value.view());
+            In::Nulls::note(&mut cell.seen, value.is_some());
+            self.0.update_if_present(&mut cell.state, value);
         }
+    }
+
+    /// Whether it compares or copies each value, and so gains by looking ahead for those of text.
+    #[inline(always)]
+    pub fn reads_each(&self) -> bool {
+        A::KEEPS_A_VALUE
+    }
+
+    /// Whether, where there are no keys, it is best run in a loop of its own. One that has several
+    /// columns' nulls to mind is seldom vectorized.
+    #[inline(always)]
+    pub fn runs_apart(&self) -> bool {
+        is_nullable::<In>()
     }
 
     /// Moves a partition's one cell into locals for the length of a batch.
@@ -65,12 +77,12 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
 
     #[inline(always)]
     fn lanes_from(&self, main: Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
-        let spread = A::ANY_ORDER.then(|| std::array::from_fn(|_| self.0.init()));
+        let spread = A::ANY_ORDER.then(|| Box::new(Spread(std::array::from_fn(|_| self.0.init()))));
         Lanes {
             main,
             spread,
-            subtotal: BatchSum::default(),
-            moments: A::SUMS_MOMENTS.then(MomentSums::new),
+            subtotal: Subtotal::new(is_nullable::<In>()),
+            moments: A::SUMS_MOMENTS.then(|| Box::new(MomentSums::new())),
         }
     }
 
@@ -83,20 +95,25 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     ) where
         <V::Column as Encoder>::Nulls: Nulls<V::Column, NonNull = NonNull<In>>,
     {
-        if !A::IS_LEFT_TO_OPERATOR
-            && let Some(value) = present::<V::Column>(value.view())
-        {
-            let value: View<'_, NonNull<In>> = value;
-            match (&mut lanes.spread, &mut lanes.moments) {
-                (Some(spread), _) if A::ANY_ORDER => self.0.update(&mut spread[lane], value),
-                // A store to `seen` beside those would keep the loop from being vectorized.
-                (_, Some(sums)) if A::SUMS_MOMENTS => {
-                    return self.0.add_to_moments(sums, lane, value);
-                }
-                _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
-            }
-            lanes.main.seen = In::Nulls::SEEN;
+        if A::IS_LEFT_TO_OPERATOR {
+            return;
         }
+        let value: Option<View<'_, NonNull<In>>> = present::<V::Column>(value.view());
+        let is_present = value.is_some();
+        match (&mut lanes.spread, &mut lanes.moments) {
+            (Some(spread), _) if A::ANY_ORDER => {
+                self.0.update_if_present(&mut spread.0[lane], value)
+            }
+            // A store to `seen` beside those would keep the loop from being vectorized.
+            (_, Some(sums)) if A::SUMS_MOMENTS => {
+                return value
+                    .into_iter()
+                    .for_each(|value| self.0.add_to_moments(sums, lane, value));
+            }
+            _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
+        }
+        lanes.subtotal.place += 1;
+        In::Nulls::note(&mut lanes.main.seen, is_present);
     }
 
     #[inline(always)]
@@ -106,10 +123,10 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
         if let Some(sums) =
             lanes.moments.as_ref().filter(|sums| A::SUMS_MOMENTS && !sums.is_empty())
         {
-            cell.seen = In::Nulls::SEEN;
+            In::Nulls::note(&mut cell.seen, true);
             self.0.merge_moments(&mut cell.state, sums);
         }
-        for state in lanes.spread.into_iter().flatten() {
+        for state in lanes.spread.into_iter().flat_map(|spread| spread.0) {
             self.0.merge(&mut cell.state, state);
         }
     }
@@ -117,13 +134,17 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
 
 /// The states of an aggregate with no keys. Floats are added in [`LANES`] independent sums, row by
 /// row in turn. That fixes the order of additions in the source, so every instruction set gives
-/// the same bits.
+/// the same bits. Those are boxed because nothing in a struct with an indexed array stays in a register.
 pub struct Lanes<S, N: Wrap> {
     main: Cell<S, N>,
-    spread: Option<[S; LANES]>,
-    subtotal: BatchSum,
-    moments: Option<MomentSums>,
+    spread: Option<Box<Spread<S>>>,
+    subtotal: Subtotal,
+    moments: Option<Box<MomentSums>>,
 }
+
+/// It is aligned as [`MomentSums`] are.
+#[repr(align(64))]
+struct Spread<S>([S; LANES]);
 
 /// A [`Fold`], or a tree of pairs of them.
 pub trait Folds: Clone + Send + Sync + 'static {
@@ -232,6 +253,8 @@ impl<F: Folds> FoldSet for F {
 /// The states of every group of one partition. The generated loop downcasts it to its [`FoldTable`].
 pub(crate) trait States: Any + Send {
     fn grow(&mut self, groups: usize);
+    /// Says about how many groups there will be.
+    fn expect(&mut self, _groups: usize) {}
     fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>>;
 
     /// Takes every state out, and gives each aggregate's results, unless only a merger can.
@@ -248,6 +271,10 @@ pub(crate) struct FoldTable<F: Folds> {
 impl<F: Folds> States for FoldTable<F> {
     fn grow(&mut self, groups: usize) {
         self.cells.resize_with(groups, || self.folds.init());
+    }
+
+    fn expect(&mut self, groups: usize) {
+        self.cells.reserve(groups);
     }
 
     fn encode(&mut self, groups: Range<usize>) -> Result<Vec<ArrayRef>> {

@@ -41,9 +41,9 @@ impl Frame {
     }
 
     /// Whether every row of a window has all of it.
-    pub(super) fn is_whole(self, all: &Windows<'_>) -> bool {
+    pub(crate) fn is_whole(self, is_ordered: bool) -> bool {
         match self {
-            Frame::UpToPeers => !all.is_ordered(),
+            Frame::UpToPeers => !is_ordered,
             Frame::Rows { start, end } => start <= -UNBOUNDED && end >= UNBOUNDED,
             Frame::Range { .. } | Frame::Trailing(_) => false,
         }

@@ -1,5 +1,6 @@
 //! The aggregate functions, and the trait that they share with users' own.
 
+mod batch_extreme;
 mod batch_sum;
 mod collect;
 mod count;
@@ -7,6 +8,7 @@ mod extreme;
 mod fold;
 mod frames;
 mod holistic;
+mod integer_sum;
 mod logical;
 mod merger;
 mod mode;
@@ -20,13 +22,13 @@ mod sketches;
 mod sliding;
 mod strided;
 mod string_agg;
+mod subtotal;
 mod sum;
 mod tournament;
 mod wide_sum;
 mod window;
 mod window_order;
 
-pub use batch_sum::BatchSum;
 pub use collect::{CollectList, CollectSet, CountDistinct};
 pub use count::Count;
 pub use extreme::{First, Last, Max, MaxBy, Min, MinBy};
@@ -49,6 +51,7 @@ pub(crate) use sketches::value_hashes;
 pub use sketches::{ApproxCountDistinct, ApproxQuantile};
 pub(crate) use sliding::{FramedAggregate, Track};
 pub use string_agg::StringAgg;
+pub use subtotal::Subtotal;
 pub use sum::{Avg, Numeric, Sum, Summable};
 pub use window::{WindowFunction, Windows};
 pub(crate) use window::{only_key, tiles};
@@ -135,6 +138,10 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     const IS_EXTREME: bool = false;
 
+    /// Whether its state is one of the values.
+    #[doc(hidden)]
+    const KEEPS_A_VALUE: bool = false;
+
     /// Which of the aggregates that keep their values it is, if the engine has its own ways with them.
     #[doc(hidden)]
     fn as_holistic(&self) -> Option<Holistic> {
@@ -145,21 +152,29 @@ pub trait Aggregate<Input: Encoder>: Clone + Send + Sync + 'static {
     fn init(&self) -> Self::State;
     /// Takes in the next value. A `String` arrives as a `&str`.
     fn update(&self, state: &mut Self::State, value: View<'_, Input>);
-    /// [`update`](Self::update) where there are no keys. It may put the value in `subtotal` instead.
+    /// The same for a value that may be null. It may do without a branch.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn update_if_present(&self, state: &mut Self::State, value: Option<View<'_, Input>>) {
+        if let Some(value) = value {
+            self.update(state, value);
+        }
+    }
+    /// The same where there are no keys. It may put the value in `subtotal` instead.
     #[doc(hidden)]
     #[inline(always)]
     fn update_in_batch(
         &self,
         state: &mut Self::State,
-        _subtotal: &mut BatchSum,
-        value: View<'_, Input>,
+        _subtotal: &mut Subtotal,
+        value: Option<View<'_, Input>>,
     ) {
-        self.update(state, value);
+        self.update_if_present(state, value);
     }
     /// Takes in what was put in the subtotal.
     #[doc(hidden)]
     #[inline(always)]
-    fn end_batch(&self, _state: &mut Self::State, _subtotal: BatchSum) {}
+    fn end_batch(&self, _state: &mut Self::State, _subtotal: Subtotal) {}
     #[doc(hidden)]
     #[inline(always)]
     fn add_to_moments(&self, _sums: &mut MomentSums, _lane: usize, _value: View<'_, Input>) {}

@@ -5,7 +5,8 @@
 
 use super::LANES;
 
-/// Every field has a value for each lane.
+/// Every field has a value for each lane. A vector that crossed cache lines would be slow to store.
+#[repr(align(64))]
 pub struct MomentSums {
     counts: [f64; LANES],
     variables: [Variable; 2],

@@ -10,6 +10,7 @@ use arrow_array::{Array, ArrayRef, Float64Array};
 
 use super::frames::Frames;
 use super::{Frame, Holistic, Results, Windows, merge_into};
+use crate::data::Rows;
 use crate::encoder::{RowRange, decode_array, encode_array, to_owned};
 use crate::{Aggregate, Encoder, Result};
 
@@ -19,6 +20,8 @@ const ROWS_PER_KEPT_STATE: usize = 256;
 pub struct FramedAggregate {
     pub(crate) frame: Frame,
     pub(crate) holistic: Option<Holistic>,
+    /// See [`Aggregate::IS_PURE_FOLD`].
+    pub(crate) is_pure: bool,
     pub(crate) typed: Box<dyn Slide>,
 }
 
@@ -31,10 +34,14 @@ pub(crate) struct Track<'a> {
     pub(crate) most_bytes: usize,
 }
 
+type Numbered<'a> = dyn Iterator<Item = (ArrayRef, &'a Rows)> + 'a;
+
 /// An aggregate, with its types erased.
 pub(crate) trait Slide: Send + Sync {
     /// The results of `frames`, which are those of this many `rows`.
     fn slide(&self, track: Track<'_>, rows: usize, frames: &mut Frames<'_>) -> Result<ArrayRef>;
+    /// The result of each of so many `windows`, given batches of values and the window of each.
+    fn totals(&self, windows: usize, batches: &mut Numbered<'_>) -> Result<ArrayRef>;
     /// The one state of the rows that have the state `earlier`, some `values`, and the `later` rows.
     fn fold(
         &self,
@@ -47,7 +54,12 @@ pub(crate) trait Slide: Send + Sync {
 impl FramedAggregate {
     pub(super) fn new<A: Aggregate<T>, T: Encoder>(aggregate: A, frame: Frame) -> FramedAggregate {
         let holistic = aggregate.as_holistic();
-        FramedAggregate { frame, holistic, typed: Box::new(Typed(aggregate, PhantomData)) }
+        FramedAggregate {
+            frame,
+            holistic,
+            is_pure: A::IS_PURE_FOLD,
+            typed: Box::new(Typed(aggregate, PhantomData)),
+        }
     }
 
     pub(super) fn evaluate(
@@ -57,7 +69,7 @@ impl FramedAggregate {
         most_bytes: usize,
     ) -> Result<ArrayRef> {
         let frames: &mut Frames<'_> = &mut |visit| self.frame.for_each(windows, visit);
-        match self.holistic.filter(|_| !self.frame.is_whole(windows)) {
+        match self.holistic.filter(|_| !self.frame.is_whole(windows.is_ordered())) {
             Some(holistic) => holistic.slide(self.comparable(values)?, frames),
             None => self.typed.slide(Track { values, gap: None, most_bytes }, values.len(), frames),
         }
@@ -146,6 +158,24 @@ impl<A: Aggregate<T>, T: Encoder> Slide for Typed<A, T> {
                 Ok(())
             })
         })?;
+        results.finish()
+    }
+
+    fn totals(&self, windows: usize, batches: &mut Numbered<'_>) -> Result<ArrayRef> {
+        let mut states = Vec::from_iter((0..windows).map(|_| None));
+        for (values, windows) in batches {
+            RowRange::scope(values.as_ref(), windows.len(), |values, rows| {
+                let (valid, reader) =
+                    (rows.cells(values).validity(), T::reader(rows.cells(values))?);
+                for (row, &window) in rows.zip(windows).filter(|&(row, _)| valid.get(row)) {
+                    let state = states[window as usize].get_or_insert_with(|| self.0.init());
+                    self.0.update(state, T::read(&reader, row));
+                }
+                Result::<()>::Ok(())
+            })?;
+        }
+        let mut results = Results::<A, T>::new(&self.0, windows);
+        states.into_iter().try_for_each(|state| results.push(state, 1))?;
         results.finish()
     }
 

@@ -2,7 +2,8 @@
 
 use std::ops::AddAssign;
 
-use super::{Aggregate, BatchSum};
+use super::integer_sum::IntegerSum;
+use super::{Aggregate, Subtotal};
 use crate::{Encoder, Error, ErrorKind, Result, View};
 
 /// A number that statistics can be taken of.
@@ -33,18 +34,23 @@ pub trait Summable: Encoder {
     const IS_FLOAT: bool = false;
 
     fn widen(value: View<'_, Self>) -> Self::Running;
+    /// A null adds zero.
     #[inline(always)]
-    fn add_in_batch(running: &mut Self::Running, _: &mut BatchSum, value: View<'_, Self>) {
-        *running += Self::widen(value);
+    fn widen_or_zero(value: Option<View<'_, Self>>) -> Self::Running {
+        value.map(Self::widen).unwrap_or_default()
     }
     #[inline(always)]
-    fn end_batch(_: &mut Self::Running, _: BatchSum) {}
+    fn add_in_batch(running: &mut Self::Running, _: &mut Subtotal, value: Option<View<'_, Self>>) {
+        *running += Self::widen_or_zero(value);
+    }
+    #[inline(always)]
+    fn end_batch(_: &mut Self::Running, _: Subtotal) {}
     fn total(running: Self::Running) -> Result<Self::Total>;
     fn mean(running: Self::Running, count: i64) -> Result<Self::Mean>;
 }
 
-macro_rules! number {
-    ($($type:ty),* => $running:ty, $total:ty, $is_float:literal, $narrow:expr) => {$(
+macro_rules! numeric {
+    ($($type:ty),*) => {$(
         impl Numeric for $type {
             const IS_PRIMITIVE_NUMBER: bool = true;
 
@@ -53,46 +59,81 @@ macro_rules! number {
                 value as f64
             }
         }
+    )*};
+}
 
+numeric!(i8, i16, i32, i64, isize, u8, u16, u32, u64, usize, f32, f64);
+
+macro_rules! summable_integer {
+    ($($type:ty),* => $total:ty) => {$(
         impl Summable for $type {
-            type Running = $running;
+            type Running = IntegerSum;
             type Total = $total;
             type Mean = f64;
-            const IS_FLOAT: bool = $is_float;
 
             #[inline(always)]
-            fn widen(value: $type) -> $running {
-                value as $running
+            fn widen(value: $type) -> IntegerSum {
+                IntegerSum::of(value as i128)
             }
 
             #[inline(always)]
-            fn add_in_batch(running: &mut $running, subtotal: &mut BatchSum, value: $type) {
-                if $is_float { *running += value as $running } else { subtotal.add::<$type>(value as i128) }
+            fn widen_or_zero(value: Option<$type>) -> IntegerSum {
+                Self::widen(value.unwrap_or(0))
             }
 
             #[inline(always)]
-            fn end_batch(running: &mut $running, subtotal: BatchSum) {
-                if !$is_float {
-                    *running += subtotal.value() as $running;
-                }
+            fn add_in_batch(_: &mut IntegerSum, subtotal: &mut Subtotal, value: Option<$type>) {
+                subtotal.sum.add::<$type>(value.unwrap_or(0) as i128);
             }
 
             #[inline(always)]
-            fn total(running: $running) -> Result<$total> {
-                $narrow(running)
+            fn end_batch(running: &mut IntegerSum, subtotal: Subtotal) {
+                *running += IntegerSum::of(subtotal.sum.value());
             }
 
             #[inline(always)]
-            fn mean(running: $running, count: i64) -> Result<f64> {
-                Ok(running as f64 / count as f64)
+            fn total(running: IntegerSum) -> Result<$total> {
+                narrow(running.value())
+            }
+
+            #[inline(always)]
+            fn mean(running: IntegerSum, count: i64) -> Result<f64> {
+                Ok(running.to_f64() / count as f64)
             }
         }
     )*};
 }
 
-number!(i8, i16, i32, i64, isize => i128, i64, false, narrow);
-number!(u8, u16, u32, u64, usize => i128, u64, false, narrow);
-number!(f32, f64 => f64, f64, true, Ok);
+summable_integer!(i8, i16, i32, i64, isize => i64);
+summable_integer!(u8, u16, u32, u64, usize => u64);
+
+macro_rules! summable_float {
+    ($($type:ty),*) => {$(
+        impl Summable for $type {
+            type Running = f64;
+            type Total = f64;
+            type Mean = f64;
+            const IS_FLOAT: bool = true;
+
+            #[inline(always)]
+            fn widen(value: $type) -> f64 {
+                value.into()
+            }
+
+            #[inline(always)]
+            fn total(running: f64) -> Result<f64> {
+                Ok(running)
+            }
+
+            #[inline(always)]
+            fn mean(running: f64, count: i64) -> Result<f64> {
+                Ok(running / count as f64)
+            }
+        }
+    )*};
+}
+
+summable_float!(f32, f64);
 
 #[inline(always)]
 fn narrow<T: TryFrom<i128>>(sum: i128) -> Result<T> {
@@ -122,12 +163,22 @@ impl<T: Summable> Aggregate<T> for Sum {
     }
 
     #[inline(always)]
-    fn update_in_batch(&self, sum: &mut T::Running, subtotal: &mut BatchSum, value: View<'_, T>) {
+    fn update_if_present(&self, sum: &mut T::Running, value: Option<View<'_, T>>) {
+        *sum += T::widen_or_zero(value);
+    }
+
+    #[inline(always)]
+    fn update_in_batch(
+        &self,
+        sum: &mut T::Running,
+        subtotal: &mut Subtotal,
+        value: Option<View<'_, T>>,
+    ) {
         T::add_in_batch(sum, subtotal, value);
     }
 
     #[inline(always)]
-    fn end_batch(&self, sum: &mut T::Running, subtotal: BatchSum) {
+    fn end_batch(&self, sum: &mut T::Running, subtotal: Subtotal) {
         T::end_batch(sum, subtotal);
     }
 
@@ -163,18 +214,24 @@ impl<T: Summable> Aggregate<T> for Avg {
     }
 
     #[inline(always)]
-    fn update_in_batch(
-        &self,
-        (sum, count): &mut Self::State,
-        subtotal: &mut BatchSum,
-        value: View<'_, T>,
-    ) {
-        T::add_in_batch(sum, subtotal, value);
-        *count += 1;
+    fn update_if_present(&self, (sum, count): &mut Self::State, value: Option<View<'_, T>>) {
+        *count += i64::from(value.is_some());
+        *sum += T::widen_or_zero(value);
     }
 
     #[inline(always)]
-    fn end_batch(&self, (sum, _): &mut Self::State, subtotal: BatchSum) {
+    fn update_in_batch(
+        &self,
+        (sum, count): &mut Self::State,
+        subtotal: &mut Subtotal,
+        value: Option<View<'_, T>>,
+    ) {
+        *count += i64::from(value.is_some());
+        T::add_in_batch(sum, subtotal, value);
+    }
+
+    #[inline(always)]
+    fn end_batch(&self, (sum, _): &mut Self::State, subtotal: Subtotal) {
         T::end_batch(sum, subtotal);
     }
 

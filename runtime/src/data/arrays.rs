@@ -1,5 +1,6 @@
 //! Whole-array operations that several operators share.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -13,7 +14,8 @@ use arrow_buffer::{
 };
 use arrow_schema::DataType;
 
-use super::{Batch, Column, Rows, Schema, even_pieces, large_vec};
+use super::numbers::{Stretch, concat_numbers};
+use super::{Batch, Column, INLINE_BYTES, Rows, Schema, even_pieces, large_vec};
 use crate::simd::{Simd, Word};
 use crate::{Error, ErrorKind, Result, scheduler};
 
@@ -24,10 +26,25 @@ const LARGE_ROWS: usize = 96 * 1024;
 
 /// The values of `array` at `rows`. Strings keep pointing at the bytes that they had.
 pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
+    let is_flat = array.data_type().is_primitive() || *array.data_type() == DataType::Utf8View;
+    gather_with_nulls(array, rows, is_flat.then(|| nulls_at(array, Some(rows))).flatten())
+}
+
+/// The same with these `nulls`, one for each row, among which must be those of any number or string.
+pub(crate) fn gather_with_nulls(
+    array: &dyn Array,
+    rows: &Rows,
+    nulls: Option<NullBuffer>,
+) -> ArrayRef {
+    assert!(nulls.as_ref().is_none_or(|nulls| nulls.len() == rows.len()));
     fn words<T: Word + ArrowNativeType>(values: &Buffer, rows: &[u32]) -> Buffer {
         Buffer::from_vec(Simd::current().gather(values.typed_data::<T>(), rows))
     }
-    fn numbers<T: ArrowPrimitiveType>(array: &PrimitiveArray<T>, rows: &[u32]) -> Option<ArrayRef> {
+    fn numbers<T: ArrowPrimitiveType>(
+        array: &PrimitiveArray<T>,
+        rows: &[u32],
+        nulls: &Option<NullBuffer>,
+    ) -> Option<ArrayRef> {
         let values = array.values().inner();
         let values = match size_of::<T::Native>() {
             width if width != align_of::<T::Native>() => return None,
@@ -37,14 +54,14 @@ pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
             8 => words::<u64>(values, rows),
             _ => return None,
         };
-        let picked = PrimitiveArray::<T>::new(values.into(), nulls_at(array, Some(rows)));
+        let picked = PrimitiveArray::<T>::new(values.into(), nulls.clone());
         Some(Arc::new(picked.with_data_type(array.data_type().clone())))
     }
     let picked = downcast_primitive_array!(
-        array => numbers(array, rows),
+        array => numbers(array, rows, &nulls),
         DataType::Utf8View => {
             let text = array.as_string_view();
-            let (views, nulls) = (Simd::current().gather(text.views(), rows), nulls_at(array, Some(rows)));
+            let (views, nulls) = (Simd::current().gather(text.views(), rows), nulls.clone());
             // SAFETY: the views are those of a valid array, and keep its buffers.
             Some(Arc::new(unsafe {
                 StringViewArray::new_unchecked(views.into(), text.data_buffers().clone(), nulls)
@@ -53,7 +70,7 @@ pub(crate) fn gather(array: &dyn Array, rows: &Rows) -> ArrayRef {
         _ => None,
     );
     picked.unwrap_or_else(|| {
-        arrow_select::take::take(array, &UInt32Array::new(rows.clone(), None), None)
+        arrow_select::take::take(array, &UInt32Array::new(rows.clone(), nulls), None)
             .expect("the rows are in bounds, and their lists have fewer than 2^31 items")
     })
 }
@@ -197,7 +214,10 @@ fn concat_strings(arrays: &[ArrayRef], len: usize) -> ArrayRef {
         );
         latest = Some((own, shift));
         views.extend(
-            array.views().iter().map(|&view| if view as u32 > 12 { view + shift } else { view }),
+            array
+                .views()
+                .iter()
+                .map(|&view| if view as u32 > INLINE_BYTES { view + shift } else { view }),
         );
     }
     assert!(u32::try_from(buffers.len()).is_ok());
@@ -220,40 +240,50 @@ fn concat_nulls(arrays: &[ArrayRef], len: usize) -> Option<NullBuffer> {
 
 /// Joins the `wanted` columns of `batches` into one long batch, which an operator can index.
 pub(crate) fn concat_batches(batches: &[Batch], schema: &Schema, wanted: &[bool]) -> Result<Batch> {
-    concat_typed(
-        batches,
-        schema
-            .iter()
-            .zip(wanted)
-            .map(|(column, wanted)| wanted.then(|| column.data_type()))
-            .collect(),
-    )
+    let types =
+        schema.iter().zip(wanted).map(|(column, wanted)| wanted.then(|| column.data_type()));
+    concat_typed(&whole(batches), types.collect())
 }
 
 /// The same for batches, at least one, that all have the same columns present.
 pub(crate) fn concat_present(batches: &[Batch]) -> Result<Batch> {
-    concat_typed(
-        batches,
-        batches[0].columns.iter().map(|column| Some(column.as_ref()?.array.data_type())).collect(),
-    )
+    concat_stretches(&whole(batches))
 }
 
-fn concat_typed(batches: &[Batch], types: Vec<Option<&DataType>>) -> Result<Batch> {
-    let len: usize = batches.iter().map(|batch| batch.len).sum();
+/// The same for some rows of each.
+pub(crate) fn concat_stretches(batches: &[(&Batch, Range<usize>)]) -> Result<Batch> {
+    let columns = batches[0].0.columns.iter();
+    concat_typed(batches, columns.map(|column| Some(column.as_ref()?.array.data_type())).collect())
+}
+
+fn whole(batches: &[Batch]) -> Vec<(&Batch, Range<usize>)> {
+    batches.iter().map(|batch| (batch, 0..batch.len)).collect()
+}
+
+fn concat_typed(
+    batches: &[(&Batch, Range<usize>)],
+    types: Vec<Option<&DataType>>,
+) -> Result<Batch> {
+    let len: usize = batches.iter().map(|(_, rows)| rows.len()).sum();
     if len >= u32::MAX as usize {
         let message = format!("{len} rows are more than one sort, window or join table can hold");
         return Err(Error::new(ErrorKind::Overflow, message));
     }
     let column = |position: usize| -> Result<Option<Column>> {
         let Some(data_type) = types[position] else { return Ok(None) };
-        let parts: Vec<&Column> = batches.iter().map(|batch| batch.column(position)).collect();
+        let parts: Vec<Stretch> =
+            batches.iter().map(|(batch, rows)| (batch.column(position), rows.clone())).collect();
         if let Some(shared) = concat_positions(&parts) {
             return Ok(Some(shared));
         }
-        let picked =
-            parts.iter().filter_map(|part| Some(part.rows.as_ref()?.len() + ROWS_PER_GATHER)).sum();
-        let gather_all =
-            |parts: &[&Column]| Ok(parts.iter().map(|part| part.dense()).collect::<Vec<_>>());
+        if let Some(numbers) = concat_numbers(&parts)? {
+            return Ok(Some(numbers.into()));
+        }
+        let picked = parts.iter().filter(|(column, _)| column.rows.is_some());
+        let picked = picked.map(|(_, rows)| rows.len() + ROWS_PER_GATHER).sum();
+        let gather_all = |parts: &[Stretch]| {
+            Ok(parts.iter().map(|(column, rows)| column.slice(rows).dense()).collect::<Vec<_>>())
+        };
         let arrays =
             scheduler::map_sized(picked, parts.chunks(BATCHES_PER_TASK), gather_all)?.concat();
         Ok(Some(concat(&arrays, data_type)?.into()))
@@ -263,13 +293,14 @@ fn concat_typed(batches: &[Batch], types: Vec<Option<&DataType>>) -> Result<Batc
 }
 
 /// Columns that all pick from one array are joined by joining their positions.
-fn concat_positions(parts: &[&Column]) -> Option<Column> {
-    if let [only] = parts {
-        return Some((*only).clone());
+fn concat_positions(parts: &[Stretch<'_>]) -> Option<Column> {
+    let (first, rows) = parts.first()?;
+    if parts.len() == 1 {
+        return Some(first.slice(rows));
     }
-    let array = &parts.first()?.array;
-    let rows: Option<Vec<&[u32]>> = (parts.iter())
-        .map(|part| part.rows.as_deref().filter(|_| Arc::ptr_eq(&part.array, array)))
-        .collect();
-    Some(parts[0].at(concat_values(&rows?)?))
+    let positions = parts.iter().map(|(column, rows)| {
+        let own = column.rows.as_deref().filter(|_| Arc::ptr_eq(&column.array, &first.array));
+        own.map(|own| &own[rows.clone()])
+    });
+    Some(first.at(concat_values(&positions.collect::<Option<Vec<_>>>()?)?))
 }

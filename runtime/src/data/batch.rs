@@ -80,6 +80,7 @@ impl Column {
     pub(crate) fn slice(&self, range: &Range<usize>) -> Column {
         match &self.rows {
             Some(rows) => self.at(rows.slice(range.start, range.len())),
+            None if range.len() == self.array.len() => self.clone(),
             None => self.array.slice(range.start, range.len()).into(),
         }
     }

@@ -6,14 +6,18 @@ mod batch;
 mod chunk;
 mod indirect_sort;
 mod nested_types;
+mod numbers;
 mod pages;
 mod partition;
 mod schema;
 mod size;
 
 pub(crate) use arena::{Arena, Arenas};
+#[cfg(feature = "parquet")]
+pub(crate) use arrays::gather_with_nulls;
 pub(crate) use arrays::{
-    compact, concat, concat_batches, concat_present, gather, nulls_at, pack_bits, without_slack,
+    compact, concat, concat_batches, concat_present, concat_stretches, gather, nulls_at, pack_bits,
+    without_slack,
 };
 pub(crate) use batch::{BATCH_ROWS, Batch, Column, Rows};
 pub(crate) use indirect_sort::sort_indirectly;
@@ -24,4 +28,4 @@ pub(crate) use partition::{
     run_in_waves, run_numbered, run_partitions,
 };
 pub use schema::{Layout, Schema, SchemaColumn};
-pub(crate) use size::{has_variable_size, is_collection, rows_within};
+pub(crate) use size::{INLINE_BYTES, has_variable_size, is_collection, rows_within};

@@ -7,6 +7,8 @@ use arrow_schema::DataType;
 use super::{BATCH_ROWS, Batch, Column, Schema};
 
 const VIEW_BYTES: usize = 16;
+/// A string of up to this many bytes lies in its view, padded with zeros.
+pub(crate) const INLINE_BYTES: u32 = 12;
 const SAMPLED_ROWS: usize = 12;
 /// What an array takes besides its values. It matters where batches are short and wide.
 const ARRAY_BYTES: usize = 256;
@@ -120,8 +122,9 @@ pub(crate) fn has_variable_size(data_type: &DataType) -> bool {
 /// The size of the `len` values of `array` that are at `rows`.
 fn value_bytes(array: &dyn Array, rows: &mut impl Iterator<Item = usize>, len: usize) -> usize {
     let mut strings = |views: &[u128], has_long: bool| {
-        let outside =
-            |row: usize| Some(views[row] as u32 as usize).filter(|&len| len > 12).unwrap_or(0);
+        let outside = |row: usize| {
+            Some(views[row] as u32).filter(|&len| len > INLINE_BYTES).unwrap_or(0) as usize
+        };
         len * VIEW_BYTES + if has_long { rows.map(outside).sum() } else { 0 }
     };
     let (offsets, items): (&[i32], &dyn Array) = match array.data_type() {

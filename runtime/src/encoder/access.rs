@@ -12,9 +12,12 @@ use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrowPrimitiveType};
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_buffer::NullBuffer;
 
 use super::Intake;
+use super::flags::Flags;
+use crate::data::INLINE_BYTES;
+use crate::simd::prefetch;
 use crate::{Encoder, Error, Result};
 
 type Brand<'b> = PhantomData<fn(&'b ()) -> &'b ()>;
@@ -216,8 +219,8 @@ impl<'b> Cells<'b> {
     /// The items of a list or a map, whose offsets are `offsets`.
     ///
     /// # Safety
-    /// The cells have the brand of their lists, but other rows. Their reader may be given only rows
-    /// that `items` has, and neither it nor a view that it gives may reach whoever reads the lists.
+    /// The cells have the brand of their lists, but other rows. Their reader may be given only the
+    /// items of the lists in the span, and neither it nor a view that it gives may reach whoever reads the lists.
     pub(super) unsafe fn items(
         &self,
         items: &'b dyn Array,
@@ -274,17 +277,17 @@ impl<'b> Cells<'b> {
     }
 
     #[inline]
-    pub(crate) fn booleans(&self) -> Bits<'b> {
-        Bits::new(self.array.as_boolean().values().clone())
+    pub(crate) fn booleans(&self) -> Flags<'b> {
+        // SAFETY: whatever reads the cells is given only rows of their span.
+        unsafe { Flags::new(Some(self.array.as_boolean().values()), self.span()) }
     }
 
     /// Which rows are not null.
-    pub(crate) fn validity(&self) -> Bits<'b> {
+    #[inline]
+    pub(crate) fn validity(&self) -> Flags<'b> {
         assert!(self.picks.is_none(), "a nullable column is gathered before it is read");
-        Bits::new(match &self.nulls {
-            Some(nulls) => nulls.inner().clone(),
-            None => BooleanBuffer::new_set(self.array.len()),
-        })
+        // SAFETY: as above.
+        unsafe { Flags::new(self.nulls.as_ref().map(NullBuffer::inner), self.span()) }
     }
 
     #[inline]
@@ -319,29 +322,6 @@ impl<'b, T> Values<'b, T> {
     }
 }
 
-pub struct Bits<'b> {
-    // Copied out of `_owner`, so that a loop keeps them in registers.
-    bytes: *const u8,
-    offset: usize,
-    _owner: Box<BooleanBuffer>,
-    brand: Brand<'b>,
-}
-
-impl<'b> Bits<'b> {
-    #[inline]
-    fn new(bits: BooleanBuffer) -> Bits<'b> {
-        let (bytes, offset) = (bits.values().as_ptr(), bits.offset());
-        Bits { bytes, offset, _owner: Box::new(bits), brand: PhantomData }
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(&self, row: Row<'b>) -> bool {
-        let bit = self.offset + row.0;
-        // SAFETY: `_owner` keeps the bytes alive, and has a bit for every row of this brand.
-        unsafe { *self.bytes.add(bit / 8) >> (bit % 8) & 1 == 1 }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Bytes<'b> {
     views: Values<'b, u128>,
@@ -351,16 +331,21 @@ pub struct Bytes<'b> {
 
 impl<'b> Bytes<'b> {
     #[inline(always)]
-    pub(crate) fn get(&self, row: Row<'b>) -> &'b [u8] {
-        let view = match self.picks {
+    fn view(&self, row: Row<'b>) -> &'b u128 {
+        match self.picks {
             Some(picks) => &self.views.0[*picks.get(row) as usize],
             None => self.views.get(row),
-        };
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, row: Row<'b>) -> &'b [u8] {
+        let view = self.view(row);
         let len = *view as u32 as usize;
         // SAFETY: every view of a valid array, null or not, is either its own bytes after a 4-byte
         // length, or lies within the buffer it names.
         unsafe {
-            let start = if len <= 12 {
+            let start = if len <= INLINE_BYTES as usize {
                 std::ptr::from_ref(view).cast::<u8>().add(4)
             } else {
                 let buffer = self.buffers.get_unchecked((*view >> 64) as u32 as usize);
@@ -375,6 +360,29 @@ impl<'b> Bytes<'b> {
 pub struct Strings<'b>(Bytes<'b>);
 
 impl<'b> Strings<'b> {
+    /// Strings that were gathered from a large dictionary lie all over memory.
+    #[inline(always)]
+    pub(super) fn look_ahead(&self, row: Row<'b>) {
+        const ROWS_AHEAD: usize = 16;
+        let Bytes { views, picks, buffers } = &self.0;
+        if picks.is_none()
+            && let Some(&view) = views.0.get(row.0 + ROWS_AHEAD)
+            && let Some(last) = buffers.len().checked_sub(1)
+        {
+            // A short string's view gives some address of no use, which spares a branch.
+            let buffer = &buffers[last.min((view >> 64) as u32 as usize)];
+            let offset = if view as u32 > INLINE_BYTES { (view >> 96) as usize } else { 0 };
+            let start = buffer.as_ptr().wrapping_add(offset);
+            prefetch(start);
+            prefetch(start.wrapping_add(view as u32 as usize));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn view(&self, row: Row<'b>) -> u128 {
+        *self.0.view(row)
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self, row: Row<'b>) -> &'b str {
         // SAFETY: every value of a valid string array, null or not, is UTF-8. The `parquet` crate,

@@ -7,6 +7,7 @@ mod access;
 mod bounded;
 mod character;
 mod codec;
+mod flags;
 mod intake;
 mod json;
 mod kind;
@@ -137,6 +138,9 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     /// column is then nothing that a program could notice.
     #[doc(hidden)]
     const ENCODING_ROUND_TRIPS: bool = false;
+    /// Whether a value is a number that has a [word](Self::to_word).
+    #[doc(hidden)]
+    const IS_WORD: bool = false;
     /// What an expression sees of the column, apart from its nulls.
     #[doc(hidden)]
     const ENCODED_KIND: ValueKind = ValueKind::Other;
@@ -155,6 +159,33 @@ pub trait Encoder: Value<Column = Self> + Sized + Send + 'static {
     fn read<'b>(reader: &Self::Reader<'b>, row: Row<'b>) -> Self::View<'b>;
     #[doc(hidden)]
     fn own(view: Self::View<'_>) -> Self;
+    /// [`own`](Self::own), in the memory that `held` has already.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn own_into(view: Self::View<'_>, held: &mut Self) {
+        *held = Self::own(view);
+    }
+    /// Asks for what [`read`](Self::read) will point to a few rows after this one.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn look_ahead<'b>(_reader: &Self::Reader<'b>, _row: Row<'b>) {}
+    /// Whether a row has this very `text`, if that can be told with no branch.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn reads_as<'b>(_reader: &Self::Reader<'b>, _row: Row<'b>, _text: &str) -> Option<bool> {
+        None
+    }
+
+    /// An integer in the same order as the values, or for a float the bits of it as an `f64`.
+    #[doc(hidden)]
+    fn to_word(_view: Self::View<'_>) -> i64 {
+        0
+    }
+    #[doc(hidden)]
+    #[inline(always)]
+    fn from_word(_word: i64) -> Option<Self> {
+        None
+    }
 
     /// The order that `sort_by` gives: field by field, nulls first, and NaN above infinity.
     #[doc(hidden)]

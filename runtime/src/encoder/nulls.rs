@@ -16,8 +16,8 @@ pub trait Wrap: Copy + Default + Send + 'static {
     /// Records whether any value has been seen, where that can be in doubt.
     type Seen: Copy + Send;
     const UNSEEN: Self::Seen;
-    const SEEN: Self::Seen;
 
+    fn note(seen: &mut Self::Seen, is_present: bool);
     fn was_seen(seen: Self::Seen) -> bool;
     fn wrap<V>(self, value: Option<V>) -> Self::Wrapped<V>;
 }
@@ -26,7 +26,9 @@ impl Wrap for NotNull {
     type Wrapped<V> = V;
     type Seen = ();
     const UNSEEN: () = ();
-    const SEEN: () = ();
+
+    #[inline(always)]
+    fn note((): &mut (), _: bool) {}
 
     #[inline(always)]
     fn was_seen((): ()) -> bool {
@@ -41,13 +43,18 @@ impl Wrap for NotNull {
 
 impl Wrap for MaybeNull {
     type Wrapped<V> = Option<V>;
-    type Seen = bool;
-    const UNSEEN: bool = false;
-    const SEEN: bool = true;
+    // With a `bool`, a loop that keeps it in a register is not vectorized.
+    type Seen = u8;
+    const UNSEEN: u8 = 0;
 
     #[inline(always)]
-    fn was_seen(seen: bool) -> bool {
-        seen
+    fn note(seen: &mut u8, is_present: bool) {
+        *seen |= u8::from(is_present);
+    }
+
+    #[inline(always)]
+    fn was_seen(seen: u8) -> bool {
+        seen != 0
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-use super::access::Bits;
+use super::flags::Flags;
 use super::primitive::Slots;
 use super::{
     Builder, Cells, Encoder, Intake, MaybeNull, Place, Row, Transparent, Value, ValueKind, View,
@@ -68,7 +68,7 @@ impl<T: Encoder> Builder for OptionBuilder<T> {
 #[diagnostic::do_not_recommend]
 impl<T: Encoder> Encoder for Option<T> {
     type View<'a> = Option<T::View<'a>>;
-    type Reader<'b> = (Bits<'b>, T::Reader<'b>);
+    type Reader<'b> = (Flags<'b>, T::Reader<'b>);
     type Builder = OptionBuilder<T>;
     type Nulls = MaybeNull;
     const PLAIN: bool = T::PLAIN;
@@ -93,7 +93,21 @@ impl<T: Encoder> Encoder for Option<T> {
 
     #[inline(always)]
     fn read<'b>((valid, values): &Self::Reader<'b>, row: Row<'b>) -> Self::View<'b> {
-        if valid.get(row) { Some(T::read(values, row)) } else { None }
+        // What lies under a null is read too, where that spares a branch.
+        match T::PLAIN {
+            true => valid.get(row).then_some(T::read(values, row)),
+            false => valid.get(row).then(|| T::read(values, row)),
+        }
+    }
+
+    #[inline(always)]
+    fn look_ahead<'b>((_, values): &Self::Reader<'b>, row: Row<'b>) {
+        T::look_ahead(values, row);
+    }
+
+    #[inline(always)]
+    fn reads_as<'b>((valid, values): &Self::Reader<'b>, row: Row<'b>, text: &str) -> Option<bool> {
+        T::reads_as(values, row, text).map(|is_equal| is_equal & valid.get(row))
     }
 
     #[inline(always)]

@@ -13,7 +13,8 @@ use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
-use super::access::{Bits, Values};
+use super::access::Values;
+use super::flags::Flags;
 use super::{Builder, Cells, Encoder, NotNull, Place, Row, Value, ValueKind};
 use crate::data::pack_bits;
 use crate::{Date, Result, Timestamp};
@@ -121,6 +122,13 @@ fn compare_with_nan_last<T: PartialOrd>(this: &T, other: &T) -> Ordering {
     this.partial_cmp(other).unwrap_or_else(|| is_nan(this).cmp(&is_nan(other)))
 }
 
+/// What must be flipped for an Arrow type's numbers to keep their order as `i64`s.
+macro_rules! order_bit {
+    ($arrow:ty) => {
+        if <$arrow as ArrowPrimitiveType>::Native::MAX as u64 == u64::MAX { i64::MIN } else { 0 }
+    };
+}
+
 macro_rules! primitive {
     ($kind:ident: $($type:ty as $arrow:ty);*) => {$(
         primitive!($kind: $type as $arrow, <$arrow>::DATA_TYPE, identity, identity);
@@ -135,6 +143,7 @@ macro_rules! primitive {
             const PLAIN: bool = true;
             const ENCODING_ROUND_TRIPS: bool = true;
             const ENCODED_KIND: ValueKind = ValueKind::$kind;
+            const IS_WORD: bool = true;
 
             fn data_type() -> DataType {
                 $data_type
@@ -153,6 +162,22 @@ macro_rules! primitive {
             #[inline(always)]
             fn own(view: $type) -> $type {
                 view
+            }
+
+            #[inline(always)]
+            fn to_word(view: $type) -> i64 {
+                match ValueKind::$kind {
+                    ValueKind::Float => ($store(view) as f64).to_bits() as i64,
+                    _ => $store(view) as i64 ^ order_bit!($arrow),
+                }
+            }
+
+            #[inline(always)]
+            fn from_word(word: i64) -> Option<$type> {
+                Some($load(match ValueKind::$kind {
+                    ValueKind::Float => f64::from_bits(word as u64) as <$arrow as ArrowPrimitiveType>::Native,
+                    _ => (word ^ order_bit!($arrow)) as <$arrow as ArrowPrimitiveType>::Native,
+                }))
             }
 
             #[inline(always)]
@@ -227,7 +252,7 @@ impl Builder for Slots<bool> {
 #[diagnostic::do_not_recommend]
 impl Encoder for bool {
     type View<'a> = bool;
-    type Reader<'b> = Bits<'b>;
+    type Reader<'b> = Flags<'b>;
     type Builder = Slots<bool>;
     type Nulls = NotNull;
     const PLAIN: bool = true;
@@ -239,12 +264,12 @@ impl Encoder for bool {
     }
 
     #[inline(always)]
-    fn reader(cells: Cells<'_>) -> Result<Bits<'_>> {
+    fn reader(cells: Cells<'_>) -> Result<Flags<'_>> {
         Ok(cells.booleans())
     }
 
     #[inline(always)]
-    fn read<'b>(reader: &Bits<'b>, row: Row<'b>) -> bool {
+    fn read<'b>(reader: &Flags<'b>, row: Row<'b>) -> bool {
         reader.get(row)
     }
 

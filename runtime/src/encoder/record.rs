@@ -8,7 +8,7 @@ use arrow_array::{ArrayRef, StructArray};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Field};
 
-use super::access::Bits;
+use super::flags::Flags;
 use super::{Cells, Encoder, Row, is_nullable, to_owned};
 use crate::{Error, Result};
 
@@ -59,7 +59,7 @@ pub(super) fn bad_value(row: Row<'_>, value: impl Into<String>, why: impl Into<S
 
 /// Reads a field that has a default. Only a column from outside has nulls to replace.
 pub struct DefaultReader<'b, T: Encoder> {
-    valid: Option<Bits<'b>>,
+    valid: Option<Flags<'b>>,
     values: T::Reader<'b>,
 }
 

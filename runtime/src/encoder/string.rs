@@ -6,9 +6,13 @@ use std::cmp::Ordering;
 use arrow_schema::DataType;
 
 use super::access::Strings;
-use super::text_builder::TextBuilder;
+use super::text_builder::{TextBuilder, inline_view};
 use super::{Cells, Encoder, NotNull, Row, Value, ValueKind};
 use crate::Result;
+use crate::data::INLINE_BYTES;
+
+/// So much room is always worth keeping for the next string.
+const KEPT_BYTES: usize = 128;
 
 #[diagnostic::do_not_recommend]
 impl Encoder for String {
@@ -37,6 +41,26 @@ impl Encoder for String {
     #[inline]
     fn own(view: &str) -> String {
         view.to_owned()
+    }
+
+    #[inline]
+    fn own_into(view: &str, held: &mut String) {
+        // The room that a long string took is not kept for a short one.
+        match held.capacity() > KEPT_BYTES.max(4 * view.len()) {
+            true => *held = view.to_owned(),
+            false => view.clone_into(held),
+        }
+    }
+
+    #[inline(always)]
+    fn look_ahead<'b>(reader: &Strings<'b>, row: Row<'b>) {
+        reader.look_ahead(row);
+    }
+
+    #[inline(always)]
+    fn reads_as<'b>(reader: &Strings<'b>, row: Row<'b>, text: &str) -> Option<bool> {
+        (text.len() <= INLINE_BYTES as usize)
+            .then(|| reader.view(row) == inline_view(text.as_bytes()))
     }
 
     #[inline]

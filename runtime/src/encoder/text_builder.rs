@@ -9,10 +9,9 @@ use arrow_array::{ArrayRef, StringViewArray};
 use arrow_buffer::{Buffer, NullBuffer};
 
 use super::Builder;
+use crate::data::INLINE_BYTES;
 use crate::{Error, ErrorKind, Result};
 
-/// The longest string that a view holds in itself.
-const INLINE: usize = 12;
 const FIRST_BLOCK_BYTES: usize = 8 << 10;
 const LARGEST_BLOCK_BYTES: usize = 2 << 20;
 
@@ -29,7 +28,11 @@ impl TextBuilder {
     #[inline]
     pub(super) fn push(&mut self, text: &str) {
         let bytes = text.as_bytes();
-        let view = if bytes.len() <= INLINE { inline_view(bytes) } else { self.store(bytes) };
+        let view = if bytes.len() <= INLINE_BYTES as usize {
+            inline_view(bytes)
+        } else {
+            self.store(bytes)
+        };
         self.views.push(view);
     }
 
@@ -61,7 +64,7 @@ fn four_at(bytes: &[u8], start: usize) -> u64 {
 
 /// The length, the bytes, and then zeros.
 #[inline(always)]
-fn inline_view(bytes: &[u8]) -> u128 {
+pub(super) fn inline_view(bytes: &[u8]) -> u128 {
     let len = bytes.len();
     let Some(last) = len.checked_sub(4) else {
         let text = bytes.iter().rev().fold(0, |text, &byte| text << 8 | u64::from(byte));

@@ -17,13 +17,11 @@ use super::record::{bad_value, finish_fields};
 use super::{
     Cells, FieldSpec, Intake, Row, fields_intake, fields_round_trip, fields_type, record_type,
 };
+use crate::data::INLINE_BYTES;
 use crate::{Error, Result};
 
 /// No variant has this name, in any case, and Spark ignores case.
 const TAG: &str = "_type";
-
-/// Up to this many bytes of a string lie in its view.
-const INLINE_BYTES: usize = 12;
 
 pub struct Variant {
     pub label: &'static str,
@@ -158,8 +156,9 @@ fn read_codes(variants: &[Variant], cells: &Cells<'_>) -> Result<Vec<u32>> {
     let (texts, views) = (tags.strings(), tags.array().as_string_view().views());
     let (labels, span) = (labels(variants), cells.span());
     // A view starts with the length and the first bytes, and a short string is all there.
-    let key =
-        |view: u128| if view as u32 as usize <= INLINE_BYTES { view } else { (view as u64).into() };
+    let key = |view: u128| {
+        if view as u32 as usize <= INLINE_BYTES as usize { view } else { (view as u64).into() }
+    };
     let keys: Vec<u128> = labels.views().iter().map(|&view| key(view)).collect();
     let mut codes = vec![0; span.len()];
     for row in cells.valid_rows() {
@@ -167,7 +166,7 @@ fn read_codes(variants: &[Variant], cells: &Cells<'_>) -> Result<Vec<u32>> {
         // Variants come in no order that a branch could predict, so every key is compared.
         let pick =
             |found, (code, &key): (usize, &u128)| select_unpredictable(key == wanted, code, found);
-        let code = match wanted as u32 as usize <= INLINE_BYTES {
+        let code = match wanted as u32 as usize <= INLINE_BYTES as usize {
             true => Some(keys.iter().enumerate().fold(usize::MAX, pick))
                 .filter(|&code| code < keys.len()),
             false => (keys.iter().zip(variants))

@@ -15,6 +15,9 @@ use crate::keys::Groups;
 use crate::simd::Simd;
 use crate::{Encoder, Result};
 
+/// The views of a longer dictionary are gathered before a loop, so that their cache misses overlap.
+const CACHED_STRINGS: usize = 32 * 1024;
+
 /// What a loop leaves behind.
 #[derive(Default)]
 pub(crate) struct Outcome {
@@ -143,7 +146,11 @@ impl<'b, 't> Call<'b, 't> {
     #[inline(always)]
     pub fn reader<T: Encoder>(&self, ty: Slot<T>, input: usize) -> Result<Reader<'b, T>> {
         ty.reader(match &self.inputs[input].column {
-            Column { array, rows: Some(rows), .. } if T::READS_PICKED => {
+            Column { array, rows: Some(rows), .. }
+                if T::READS_PICKED
+                    && !(array.len() > CACHED_STRINGS
+                        && self.kernel.is_some_and(|it| it.reads_every_row)) =>
+            {
                 self.rows.picked_cells(array.as_ref(), rows)
             }
             _ => self.cells(input),

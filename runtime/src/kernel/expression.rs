@@ -16,6 +16,18 @@ pub fn get<'b, T: Encoder>(reader: &Reader<'b, T>, row: Row<'b>) -> T::View<'b> 
     T::read(&reader.0, row)
 }
 
+/// Says that a later row of the column will be read, as this one is.
+#[inline(always)]
+pub fn look_ahead<'b, T: Encoder>(reader: &Reader<'b, T>, row: Row<'b>) {
+    T::look_ahead(&reader.0, row);
+}
+
+/// `_.column == "text"`, if there is a quicker way to tell than by comparing them.
+#[inline(always)]
+pub fn reads_as<'b, T: Encoder>(reader: &Reader<'b, T>, row: Row<'b>, text: &str) -> Option<bool> {
+    T::reads_as(&reader.0, row, text)
+}
+
 /// `_.column`, computed earlier in the same loop.
 #[inline(always)]
 pub fn view<V: Value>(value: &V) -> View<'_, V::Column> {

@@ -21,6 +21,8 @@ use crate::simd::{Bitmap, Simd};
 pub(crate) struct PreparedKernel {
     kernel: Kernel,
     is_read: Vec<bool>,
+    /// Whether no condition comes before whatever reads a column, or is tested on its dictionary instead.
+    pub(super) reads_every_row: bool,
     /// A generated loop wants a column even for an input that it will never look at.
     stand_ins: Vec<Option<ArrayRef>>,
     /// Until a false alarm, since more would follow. The results are the same either way.
@@ -53,7 +55,15 @@ impl Kernel {
             Body::Interpreted(_) => Vec::new(),
         };
         let passing = self.code.conjuncts.iter().map(|_| Images::default()).collect();
+        let reads_every_row = match self.conjuncts().collect::<Vec<_>>()[..] {
+            [] => true,
+            [(_, only)] => {
+                only.reads.len() > 1 && (!self.switches.body || self.code.body_reads.is_empty())
+            }
+            _ => false,
+        };
         PreparedKernel {
+            reads_every_row,
             kernel: self.clone(),
             is_read,
             stand_ins,

@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 
 use super::Term;
 use crate::Like;
-use crate::keys::INLINE_BYTES;
+use crate::data::INLINE_BYTES;
 use crate::simd::Simd;
 
 /// A shorter literal is in too many strings.

@@ -4,6 +4,7 @@
 //! from the keys that it has kept, whenever a batch does not fit. The numbers never change.
 
 use super::coding::Coding;
+use super::direct::{Direct, number_known, number_runs};
 use super::table::RUN;
 use super::text_keys::{TextKeys, is_text};
 use super::{KeyTable, PackedKeys, Packer, Presize, canonical, integer_ordinals};
@@ -40,6 +41,13 @@ enum Index {
     Text(Box<TextKeys>),
     /// Every row is a new group. Those that came before may be with the index that they had.
     None(Option<Box<TextKeys>>),
+}
+
+impl Index {
+    fn direct(coding: Coding) -> Index {
+        let slots = large_zeroed(1 << coding.bits());
+        Index::Direct(coding, slots)
+    }
 }
 
 pub(crate) struct Groups {
@@ -280,12 +288,18 @@ impl Groups {
                 table
             }
         };
-        self.packed.hash_into(&mut self.hashes);
-        if often_new && numbers.len() >= RUN && table.is_narrow() {
-            return Some(table.insert_often_new(&self.packed, &self.hashes, numbers));
-        }
-        let mut first_rows = Vec::new();
-        table.insert_all(&self.packed, &self.hashes, 0..keys.len, |row, number, is_new| {
+        let rows = match often_new || self.len == 0 || !table.is_narrow() {
+            true => {
+                self.packed.hash_into(&mut self.hashes);
+                if often_new && numbers.len() >= RUN && table.is_narrow() {
+                    return Some(table.insert_often_new(&self.packed, &self.hashes, numbers));
+                }
+                (0..keys.len as u32).collect()
+            }
+            false => table.number_those_at_home(&self.packed, &mut self.hashes, numbers),
+        };
+        let (mut first_rows, rows) = (Vec::new(), rows.iter().map(|&row| row as usize));
+        table.insert_all(&self.packed, &self.hashes, rows, |row, number, is_new| {
             numbers[row] = number;
             if is_new {
                 first_rows.push(row as u32);
@@ -314,18 +328,9 @@ impl Groups {
             }
             _ => None,
         };
-        let rows = self.rows_seen + keys.len;
-        let most_slots = match self.expected_groups {
-            0 => rows * DIRECT_SLOTS_PER_ROW,
-            groups => rows.max(groups) * DIRECT_SLOTS_PER_EXPECTED_ROW,
-        };
-        let most_slots = most_slots.max(ALWAYS_DIRECT_SLOTS);
-        let capacity = self.len.max(self.expected_groups);
+        let (rows, capacity) = (self.rows_seen + keys.len, self.len.max(self.expected_groups));
         self.index = match cover(old, keys) {
-            Some(coding) if coding.bits() <= MAX_DIRECT_BITS.min(most_slots.ilog2()) => {
-                let slots = large_zeroed(1 << coding.bits());
-                Index::Direct(coding, slots)
-            }
+            Some(coding) if self.suits_direct(&coding, rows) => Index::direct(coding),
             Some(coding) => {
                 self.rows_for_direct = (coding.bits() <= MAX_DIRECT_BITS)
                     .then(|| (1 << coding.bits()) / DIRECT_SLOTS_PER_ROW)
@@ -350,6 +355,15 @@ impl Groups {
         self.index_kept_keys();
     }
 
+    /// Whether a table that these codes index is worth clearing, for so many `rows`.
+    fn suits_direct(&self, coding: &Coding, rows: usize) -> bool {
+        let most_slots = match self.expected_groups {
+            0 => rows * DIRECT_SLOTS_PER_ROW,
+            groups => rows.max(groups) * DIRECT_SLOTS_PER_EXPECTED_ROW,
+        };
+        coding.bits() <= MAX_DIRECT_BITS.min(most_slots.max(ALWAYS_DIRECT_SLOTS).ilog2())
+    }
+
     /// Leaves a hash table that was chosen only because a filter had made the first batch short.
     fn try_direct(&mut self) {
         let cover = |old: Option<Coding>, keys: &Batch| {
@@ -357,10 +371,9 @@ impl Groups {
         };
         if matches!(self.index, Index::Coded(..))
             && let Some(Some(coding)) = self.keys.iter().try_fold(None, cover)
-            && coding.bits() <= MAX_DIRECT_BITS.min((self.rows_seen * DIRECT_SLOTS_PER_ROW).ilog2())
+            && self.suits_direct(&coding, self.rows_seen)
         {
-            let slots = large_zeroed(1 << coding.bits());
-            self.index = Index::Direct(coding, slots);
+            self.index = Index::direct(coding);
             self.index_kept_keys();
         }
     }
@@ -394,75 +407,4 @@ impl Groups {
 
 fn columns_of(keys: &Batch) -> Vec<Column> {
     keys.columns.iter().flatten().cloned().collect()
-}
-
-/// Sets the numbers of rows with these codes, and says whether all of them had one already.
-fn number_known(slots: &[u32], codes: &[u32], numbers: &mut [u32]) -> bool {
-    let simd = Simd::current();
-    simd.with(
-        (numbers, simd.gather(slots, codes)),
-        #[inline(always)]
-        |(numbers, slots)| {
-            numbers.iter_mut().zip(slots).fold(true, |are_known, (number, slot)| {
-                *number = slot.wrapping_sub(1);
-                are_known & (slot != 0)
-            })
-        },
-    )
-}
-
-/// Numbers runs of equal ordinals from `known` up, and gives the first rows of the new ones.
-fn number_runs(
-    ordinals: &[u64],
-    latest: &mut Option<u64>,
-    known: u32,
-    numbers: &mut [u32],
-) -> Vec<u32> {
-    let (mut first_rows, mut new) = (vec![0; ordinals.len()], 0);
-    let mut previous = latest.unwrap_or(!ordinals[0]);
-    for ((row, &ordinal), number) in (0..).zip(ordinals).zip(numbers) {
-        first_rows[new as usize] = row;
-        new += u32::from(ordinal != previous);
-        (*number, previous) = (known + new - 1, ordinal);
-    }
-    *latest = Some(previous);
-    first_rows.truncate(new as usize);
-    first_rows
-}
-
-struct Direct<'a> {
-    slots: &'a mut [u32],
-    len: u32,
-    often_new: bool,
-}
-
-impl Direct<'_> {
-    /// Takes each row and its code, and gives the first rows of the new groups.
-    #[inline(always)]
-    fn assign(self, rows: impl Iterator<Item = (u32, u64)>, numbers: &mut [u32]) -> Vec<u32> {
-        let Direct { slots, mut len, often_new } = self;
-        let (mut first_rows, known) = (Vec::new(), len);
-        if often_new {
-            first_rows.resize(numbers.len(), 0);
-            for ((row, code), number) in rows.zip(numbers) {
-                let slot = &mut slots[code as usize];
-                first_rows[(len - known) as usize] = row;
-                len += u32::from(*slot == 0);
-                *slot = std::hint::select_unpredictable(*slot == 0, len, *slot);
-                *number = *slot - 1;
-            }
-            first_rows.truncate((len - known) as usize);
-        } else {
-            for ((row, code), number) in rows.zip(numbers) {
-                let slot = &mut slots[code as usize];
-                if *slot == 0 {
-                    len += 1;
-                    *slot = len;
-                    first_rows.push(row);
-                }
-                *number = *slot - 1;
-            }
-        }
-        first_rows
-    }
 }

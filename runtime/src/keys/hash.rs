@@ -1,8 +1,10 @@
 //! The hash functions. They have no random seed, so a job takes the same path on every run.
 
-use super::leaf::{Form, INLINE_BYTES, push_leaves};
-use crate::data::Column;
+use super::leaf::{Form, push_leaves};
+use crate::data::{Batch, Column, INLINE_BYTES};
+use crate::simd::Simd;
 
+pub(crate) const BUCKETS: usize = 256;
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 pub(super) const PARTITION_SEED: u64 = 0x243f_6a88_85a3_08d3;
 const NULL_WORD: u64 = 0x1319_8a2e_0370_7344;
@@ -17,15 +19,11 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
 /// A quicker hash of a string, for tables. Only a long one's `bytes` are asked for.
 #[inline(always)]
 pub(super) fn table_hash<'a>(view: u128, seed: u64, bytes: impl Fn() -> &'a [u8]) -> u64 {
-    // A word that equals the key wipes the hash, so no word may do that for every seed.
-    let key = table_key(seed);
-    let fold = |hash: u64, words: u128| {
-        let product = u128::from(words as u64 ^ key) * u128::from((words >> 64) as u64 ^ hash);
-        product as u64 ^ (product >> 64) as u64
-    };
     if view as u32 <= INLINE_BYTES {
-        return mix(fold(MULTIPLIER, view), 0);
+        return short_hash(view, seed);
     }
+    let key = table_key(seed);
+    let fold = |hash: u64, words: u128| fold_words(key, hash, words);
     let (bytes, start) = (bytes(), mix(key, view as u64));
     let Some(last) = bytes.len().checked_sub(16) else {
         let word =
@@ -41,6 +39,19 @@ pub(super) fn table_hash<'a>(view: u128, seed: u64, bytes: impl Fn() -> &'a [u8]
         at += 48;
     }
     mix(hash, 0)
+}
+
+/// The same for a string that lies in its view.
+#[inline(always)]
+pub(super) fn short_hash(view: u128, seed: u64) -> u64 {
+    mix(fold_words(table_key(seed), MULTIPLIER, view), 0)
+}
+
+/// A word that equals the `key` wipes the hash, so no word may do that for every seed.
+#[inline(always)]
+fn fold_words(key: u64, hash: u64, words: u128) -> u64 {
+    let product = u128::from(words as u64 ^ key) * u128::from((words >> 64) as u64 ^ hash);
+    product as u64 ^ (product >> 64) as u64
 }
 
 #[inline(always)]
@@ -93,6 +104,41 @@ pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
         hashes.iter_mut().zip(&words).for_each(|(hash, &word)| *hash = mix(*hash, word));
     }
     hashes.iter_mut().for_each(|hash| *hash = mix(*hash, 0));
+    hashes
+}
+
+/// Which of the `BUCKETS` each row of key columns goes to. It has nothing to do with their places in a
+/// table, and for numbers takes a few vector instructions.
+pub(crate) fn buckets_of(keys: &Batch) -> Vec<u32> {
+    let (columns, mut leaves) =
+        (Vec::from_iter(keys.columns.iter().flatten().cloned()), Vec::new());
+    columns.iter().for_each(|key| push_leaves(key, true, &mut leaves));
+    if !leaves.iter().all(|leaf| matches!(leaf.form(), Form::Ordinal(_))) {
+        let hashes = partition_hashes(&columns, keys.len).into_iter();
+        return hashes.map(|hash| partition_of(hash, BUCKETS) as u32).collect();
+    }
+    let fold = |hash: u32, ordinal: u64| {
+        let word =
+            (ordinal as u32).wrapping_add(((ordinal >> 32) as u32).wrapping_mul(0x85eb_ca6b));
+        let product = (hash ^ word).wrapping_mul(0x9e37_79b1);
+        (product ^ product >> 15).wrapping_mul(0xc2b2_ae35)
+    };
+    let mut hashes = vec![0; keys.len];
+    Simd::current().with(
+        hashes.as_mut_slice(),
+        #[inline(always)]
+        |hashes| {
+            for leaf in &leaves {
+                let nulls = leaf.null_rows(hashes.len());
+                let before: Vec<u32> = nulls.iter().map(|&row| hashes[row as usize]).collect();
+                leaf.zip_ordinals(hashes, |hash, ordinal| *hash = fold(*hash, ordinal));
+                for (row, hash) in nulls.into_iter().zip(before) {
+                    hashes[row as usize] = fold(hash, NULL_WORD);
+                }
+            }
+            hashes.iter_mut().for_each(|hash| *hash >>= u32::BITS - BUCKETS.ilog2());
+        },
+    );
     hashes
 }
 

@@ -10,10 +10,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::Buffer;
 
-use super::hash::table_hash;
-use super::leaf::{INLINE_BYTES, Leaf};
+use super::hash::{short_hash, table_hash};
+use super::leaf::Leaf;
 use super::string_heap::StringHeap;
-use crate::data::large_zeroed;
+use crate::data::{INLINE_BYTES, large_zeroed};
 use crate::simd::{Simd, prefetch};
 
 /// So many strings are looked up together.
@@ -24,6 +24,7 @@ const CACHED_STRINGS: usize = 2048;
 const SPARSE_SLOTS: usize = 16 * 1024;
 /// A dictionary's numbers are remembered once a row has been seen for every so many of its values.
 const VALUES_PER_ROW: usize = 16;
+const SAMPLED_ROWS: usize = 32;
 /// What is remembered of a value: nothing, that it is being looked up, or its number plus `KNOWN`.
 const UNKNOWN: u32 = 0;
 const PENDING: u32 = 1;
@@ -108,6 +109,9 @@ impl Interner {
 
     /// Many columns are mostly null or mostly empty, and only the first such row is looked up.
     fn intern_rows(&mut self, leaf: &Leaf, numbers: &mut [u32]) {
+        if let Some(others) = self.number_short_strings(leaf, numbers) {
+            return self.look_up(leaf, &others, numbers);
+        }
         let mut is_present = vec![true; numbers.len()];
         match leaf.nulls() {
             Some(_) => leaf.zip_nulls(&mut is_present, |flag| *flag = false),
@@ -123,6 +127,31 @@ impl Interner {
                 *number = std::hint::select_unpredictable(is_present, *number, absent);
             }
         }
+    }
+
+    /// Where most rows are short strings and few are known, numbers those that are in their first slot,
+    /// with no branch. Gives the other rows.
+    fn number_short_strings(&self, leaf: &Leaf, numbers: &mut [u32]) -> Option<Vec<u32>> {
+        let (views, known) = (leaf.byte_strings().views, self.strings.views());
+        let is_short = |&row: &usize| {
+            let at = leaf.position(row);
+            (1..=INLINE_BYTES).contains(&(views[at] as u32)) && leaf.0.array.is_valid(at)
+        };
+        let sampled = (0..numbers.len()).step_by(numbers.len() / SAMPLED_ROWS + 1);
+        let are_short = 4 * sampled.clone().filter(is_short).count() >= 3 * sampled.len();
+        ((1..=SPARSE_SLOTS / 4).contains(&known.len()) && are_short).then_some(())?;
+        let (mut is_other, last) = (vec![false; numbers.len()], known.len() - 1);
+        let mut outputs = numbers.iter_mut();
+        leaf.zip(views, &mut is_other, |is_other, &view| {
+            let slot = self.slots[self.home((short_hash(view, 0) >> 32) as u32)] as u32;
+            let number = slot.wrapping_sub(1);
+            *is_other = (known[last.min(number as usize)] != view)
+                | (slot == 0)
+                | (view as u32 > INLINE_BYTES);
+            outputs.next().into_iter().for_each(|output| *output = number);
+        });
+        leaf.zip_nulls(&mut is_other, |is_other| *is_other = true);
+        Some(Simd::current().selection_vector(&is_other))
     }
 
     /// Sets the numbers of some rows, which are in order.

@@ -13,7 +13,7 @@ use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::{DataType, TimeUnit};
 
 use super::ordered_bytes::ordered_bytes;
-use crate::data::{Column, large_zeroed, nulls_at};
+use crate::data::{Column, INLINE_BYTES, large_zeroed, nulls_at};
 use crate::simd::Simd;
 use crate::{Result, scheduler};
 
@@ -251,9 +251,6 @@ impl Leaf {
         }
     }
 }
-
-/// A string of up to this many bytes lies in its view, padded with zeros.
-pub(crate) const INLINE_BYTES: u32 = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct ByteStrings<'a> {

@@ -1,7 +1,7 @@
 //! The long strings of a join's keys. A packed key has only their hashes, so a match is confirmed here.
 
-use super::leaf::{Form, INLINE_BYTES, Leaf, push_leaves};
-use crate::data::{Column, Rows};
+use super::leaf::{Form, Leaf, push_leaves};
+use crate::data::{Column, INLINE_BYTES, Rows};
 use crate::simd::prefetch;
 
 const PREFETCH_DISTANCE: usize = 8;

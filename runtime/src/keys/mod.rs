@@ -5,6 +5,7 @@
 
 mod coding;
 mod dictionary;
+mod direct;
 mod distinct_words;
 mod estimate;
 mod groups;
@@ -27,11 +28,9 @@ pub(crate) use dictionary::{code_strings, share_dictionaries};
 pub(crate) use distinct_words::DistinctWords;
 pub(crate) use estimate::{Presize, estimate_keys};
 pub(crate) use groups::Groups;
-pub(crate) use hash::{partition_hashes, partition_of};
+pub(crate) use hash::{BUCKETS, buckets_of, partition_hashes, partition_of};
 pub(crate) use integer_set::{IntegerSet, Lookups};
-pub(crate) use leaf::{
-    INLINE_BYTES, all_integer_ordinals, canonical, integer_ordinals, is_integers,
-};
+pub(crate) use leaf::{all_integer_ordinals, canonical, integer_ordinals, is_integers};
 pub(crate) use long_strings::LongStrings;
 pub(crate) use ordered_bytes::ordered_bytes;
 pub(crate) use packer::{PackedKeys, Packer};

@@ -4,9 +4,9 @@ use arrow_schema::DataType;
 
 use super::hash::{mix, table_hash};
 use super::interner::Interner;
-use super::leaf::{Form, INLINE_BYTES, Leaf, push_forms, push_leaves};
+use super::leaf::{Form, Leaf, push_forms, push_leaves};
 use crate::Result;
-use crate::data::{Column, large_zeroed};
+use crate::data::{Column, INLINE_BYTES, large_zeroed};
 use crate::scheduler::{self, PIECE_VALUES};
 use crate::simd::Simd;
 

@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+/// With no padding, a quarter more fit in cache.
 #[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
 pub(super) struct Entry {
     pub(super) word: u64,
     pub(super) row: u32,

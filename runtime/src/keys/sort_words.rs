@@ -6,6 +6,7 @@ use super::Direction;
 use super::leaf::{ByteStrings, Form, Leaf, push_leaves};
 use super::radix::Entry;
 use crate::data::{Column, large_zeroed};
+use crate::scheduler;
 use crate::simd::{Simd, prefetch};
 
 /// A word holds seven bytes of a string, and then how many bytes were left, up to eight.
@@ -161,9 +162,15 @@ fn push_parts(leaf: Leaf, direction: Direction, len: usize, parts: &mut Vec<Part
         leaf.zip_nulls(&mut words, |word| *word ^= 1);
         parts.push(Part::Words(words));
     }
-    let mut push_words = |fill: &dyn Fn(&mut [u64])| {
+    let mut push_words = |fill: &(dyn Fn(&Leaf, &mut [u64]) + Sync)| {
         let mut words = large_zeroed(len);
-        fill(&mut words);
+        let fill_piece = |start: usize, piece: &mut [u64]| {
+            fill(&Leaf(leaf.0.slice(&(start..start + piece.len()))), piece)
+        };
+        // Whatever kept the other threads from helping stops the sort itself.
+        if scheduler::for_pieces(&mut words, &fill_piece).is_err() {
+            fill(&leaf, &mut words);
+        }
         // A null takes the word of the first value, and so leaves the words' range as it is.
         let valid = |row: &usize| leaf.0.array.is_valid(leaf.position(*row));
         let filler = (0..len).find(valid).map_or(0, |row| words[row]);
@@ -172,19 +179,19 @@ fn push_parts(leaf: Leaf, direction: Direction, len: usize, parts: &mut Vec<Part
     };
     match leaf.form() {
         Form::Ordinal(_) => {
-            push_words(&|words| leaf.zip_ordinals(words, |word, x| *word = x ^ flip))
+            push_words(&|leaf, words| leaf.zip_ordinals(words, |word, x| *word = x ^ flip))
         }
         Form::Wide => {
             for shift in [64, 0] {
                 let half = |x: i128| ((x ^ i128::MIN) >> shift) as u64 ^ flip;
-                push_words(&|words| {
+                push_words(&|leaf, words| {
                     leaf.zip(leaf.wide_values(), words, |word, &x| *word = half(x))
                 });
             }
         }
         Form::Bytes if leaf.0.array.len() * ROWS_PER_RANKED_STRING <= len => {
             let ranks = ranks(leaf.byte_strings());
-            push_words(&|words| leaf.zip(&ranks, words, |word, &rank| *word = rank ^ flip));
+            push_words(&|leaf, words| leaf.zip(&ranks, words, |word, &rank| *word = rank ^ flip));
         }
         Form::Bytes => parts.push(Part::Strings { leaf, flip }),
     }

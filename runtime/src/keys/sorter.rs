@@ -3,11 +3,12 @@
 //! A key is read as a sequence of words that are in the wanted order. Rows are sorted by their
 //! first word, and only those that tie are sorted by the next.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::radix::{Entry, sort_entries};
 use super::sort_words::{Part, STRING_STEP};
-use crate::data::{Column, Rows, large_vec};
+use crate::data::{Column, Rows, large_vec, large_zeroed};
 use crate::{Result, scheduler};
 
 /// How one key is ordered.
@@ -39,6 +40,9 @@ struct Depth {
     offset: usize,
 }
 
+/// Gives the row that is at some place among those that are being sorted.
+type RowAt<'a> = dyn Fn(usize) -> u32 + Sync + 'a;
+
 pub(crate) struct Sorter {
     parts: Vec<Part>,
     len: usize,
@@ -51,6 +55,10 @@ impl Sorter {
 
     /// The rows in order.
     pub(crate) fn sort(&self) -> Result<Rows> {
+        let (every_row, depth) = (&|at| at as u32, Depth::default());
+        if !self.parts.is_empty() && self.gains_by_ranges(self.len, every_row, depth) {
+            return Ok(self.sorted_in_ranges(self.len, every_row, depth)?.into());
+        }
         self.sort_runs(0..self.len as u32, std::iter::once(0..self.len))
     }
 
@@ -99,13 +107,13 @@ impl Sorter {
             }
             for (range, depth) in ranges {
                 let (start, entries) = (range.start, &mut entries[range]);
-                self.parts[depth.part].load(entries, depth.offset);
-                if entries.len() >= PARALLEL_ROWS * 2
-                    && !entries.is_sorted_by_key(|entry| entry.word)
-                {
-                    self.sort_in_ranges(entries, depth)?;
+                let row_at = &|at: usize| entries[at].row;
+                if self.gains_by_ranges(entries.len(), row_at, depth) {
+                    let rows = self.sorted_in_ranges(entries.len(), row_at, depth)?;
+                    entries.iter_mut().zip(rows).for_each(|(entry, row)| entry.row = row);
                     continue;
                 }
+                self.parts[depth.part].load(entries, depth.offset);
                 sort_entries(entries, &mut scratch);
                 self.for_each_tie(entries, depth, |tie, next| {
                     pending.push((start + tie.start..start + tie.end, next));
@@ -138,54 +146,88 @@ impl Sorter {
         }
     }
 
-    /// Deals loaded entries into ranges of words, in order, and sorts the ranges in parallel.
-    fn sort_in_ranges(&self, entries: &mut [Entry], depth: Depth) -> Result<()> {
-        let wanted = (entries.len() / RANGE_ROWS).clamp(2, MAX_RANGES);
-        let step = entries.len() / (wanted * SAMPLES_PER_RANGE);
-        let mut sample: Vec<u64> = entries.iter().step_by(step).map(|entry| entry.word).collect();
-        sample.sort_unstable();
-        let mut bounds: Vec<u64> = sample.into_iter().step_by(SAMPLES_PER_RANGE).skip(1).collect();
+    /// Whether there are many rows, which do not all seem to tie. Strings with a long start in common would
+    /// otherwise be dealt into one range for each word of it, each time a call deeper.
+    fn gains_by_ranges(&self, len: usize, row_at: &RowAt<'_>, depth: Depth) -> bool {
+        len >= 2 * PARALLEL_ROWS && {
+            let sample = self.sample(len, row_at, depth);
+            let [low, high] = [1, 15].map(|part| sample[sample.len() * part / 16].word);
+            low != high
+        }
+    }
+
+    /// The sorted words of some of the `len` rows that `row_at` gives.
+    fn sample(&self, len: usize, row_at: &RowAt<'_>, depth: Depth) -> Vec<Entry> {
+        let wanted = (len / RANGE_ROWS).clamp(2, MAX_RANGES);
+        let places = (0..len).step_by(len / (wanted * SAMPLES_PER_RANGE));
+        let mut sample: Vec<Entry> = places.map(|at| Entry { word: 0, row: row_at(at) }).collect();
+        self.parts[depth.part].load(&mut sample, depth.offset);
+        sort_entries(&mut sample, &mut Vec::new());
+        sample
+    }
+
+    /// The rows in order. Pieces of them are dealt into ranges of words, and the ranges sorted, each
+    /// within the cache and in parallel.
+    fn sorted_in_ranges(&self, len: usize, row_at: &RowAt<'_>, depth: Depth) -> Result<Vec<u32>> {
+        let sample = self.sample(len, row_at, depth);
+        let mut bounds: Vec<u64> =
+            sample.iter().step_by(SAMPLES_PER_RANGE).skip(1).map(|entry| entry.word).collect();
         bounds.dedup();
         bounds.truncate(MAX_RANGES - 1);
-
-        let piece = entries.len().div_ceil(scheduler::threads());
-        let scattered = scheduler::map(entries.chunks(piece), |piece| {
-            let range_of =
-                |entry: &Entry| bounds.partition_point(|&bound| bound < entry.word) as u8;
+        let mut tree = [u64::MAX; MAX_RANGES];
+        tree[..bounds.len()].copy_from_slice(&bounds);
+        let range_of = |entry: &Entry| {
+            let (word, mut range) = (entry.word, 0);
+            for step in (0..MAX_RANGES.ilog2()).rev().map(|level| 1 << level) {
+                range += usize::from(tree[range + step - 1] < word) * step;
+            }
+            range as u8
+        };
+        let mut dealt = large_vec::<Entry>(len);
+        let places = dealt.spare_capacity_mut()[..len].chunks_mut(RANGE_ROWS);
+        let pieces = scheduler::map((0..).step_by(RANGE_ROWS).zip(places), |(start, places)| {
+            let mut loaded: Vec<Entry> = (start..start + places.len())
+                .map(|at| Entry { word: 0, row: row_at(at) })
+                .collect();
+            self.parts[depth.part].load(&mut loaded, depth.offset);
             let (ranges, mut starts) =
-                (Vec::from_iter(piece.iter().map(range_of)), [0; MAX_RANGES + 1]);
+                (Vec::from_iter(loaded.iter().map(range_of)), [0; MAX_RANGES + 1]);
             ranges.iter().for_each(|&range| starts[usize::from(range) + 1] += 1);
             (0..MAX_RANGES).for_each(|range| starts[range + 1] += starts[range]);
-            let (mut next, mut scattered) = (starts, large_vec(piece.len()));
-            scattered.extend_from_slice(piece);
-            for (entry, range) in piece.iter().zip(ranges) {
-                scattered[next[usize::from(range)]] = *entry;
+            // Writing them in order first brings the places into the cache.
+            let (mut next, piece) = (starts, copied_into(places, &loaded));
+            for (entry, range) in loaded.into_iter().zip(ranges) {
+                piece[next[usize::from(range)]] = entry;
                 next[usize::from(range)] += 1;
             }
-            Ok((scattered, starts))
+            Ok((&*piece, starts))
         })?;
-        let pieces = |range: usize| {
-            scattered
-                .iter()
-                .map(move |(entries, starts)| &entries[starts[range]..starts[range + 1]])
+        let parts = |range: usize| {
+            pieces.iter().map(move |(entries, starts)| &entries[starts[range]..starts[range + 1]])
         };
 
-        let mut rest = entries;
+        let mut sorted = large_zeroed(len);
+        let mut rest = sorted.as_mut_slice();
         let targets = (0..=bounds.len()).map(|range| {
-            let len: usize = pieces(range).map(<[Entry]>::len).sum();
+            let len: usize = parts(range).map(<[Entry]>::len).sum();
             (range, rest.split_off_mut(..len).expect("the ranges hold every entry"))
         });
-        scheduler::map(targets, |(range, target)| {
-            let mut filled = 0;
-            for entries in pieces(range) {
-                target[filled..][..entries.len()].copy_from_slice(entries);
-                filled += entries.len();
-            }
-            sort_entries(target, &mut Vec::new());
-            let mut ties = Vec::new();
-            self.for_each_tie(target, depth, |tie, next| ties.push((tie, next)));
-            self.sort_ties(target, ties)
+        scheduler::map(targets, |(range, rows)| {
+            let (mut entries, mut ties) = (large_vec(rows.len()), Vec::new());
+            parts(range).for_each(|part| entries.extend_from_slice(part));
+            sort_entries(&mut entries, &mut Vec::new());
+            self.for_each_tie(&entries, depth, |tie, next| ties.push((tie, next)));
+            self.sort_ties(&mut entries, ties)?;
+            rows.iter_mut().zip(entries).for_each(|(row, entry)| *row = entry.row);
+            Ok(())
         })?;
-        Ok(())
+        Ok(sorted)
     }
+}
+
+fn copied_into<'a>(places: &'a mut [MaybeUninit<Entry>], entries: &[Entry]) -> &'a mut [Entry] {
+    assert_eq!(places.len(), entries.len());
+    places.iter_mut().zip(entries).for_each(|(place, &entry)| _ = place.write(entry));
+    // SAFETY: every place has just been written.
+    unsafe { std::slice::from_raw_parts_mut(places.as_mut_ptr().cast(), places.len()) }
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, StringViewArray};
 use arrow_buffer::{Buffer, NullBuffer};
 
-use super::leaf::INLINE_BYTES;
-use crate::data::large_vec;
+use crate::data::{INLINE_BYTES, large_vec};
 
 const FIRST_BLOCK_BYTES: usize = 8 << 10;
 const LARGEST_BLOCK_BYTES: usize = 8 << 20;

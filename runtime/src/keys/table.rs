@@ -159,7 +159,33 @@ impl KeyTable {
         first_rows
     }
 
+    /// Numbers the rows whose keys are in the first slot that they would be looked for in, as most known
+    /// keys are, with no branch. Gives the other rows, and sets their `hashes`.
+    pub(super) fn number_those_at_home(
+        &self,
+        keys: &PackedKeys,
+        hashes: &mut Vec<u64>,
+        numbers: &mut [u32],
+    ) -> Vec<u32> {
+        hashes.resize(keys.len, 0);
+        let (mut is_away, slots, shift) =
+            (vec![false; keys.len], self.slots.as_slice(), 64 - self.bits);
+        with_width!(self.width, |width| {
+            let (words, len) = (&keys.words[..width * keys.len], keys.len);
+            let outputs = numbers.iter_mut().zip(&mut is_away).zip(hashes.iter_mut());
+            for (row, ((number, is_away), hash)) in (0..len).zip(outputs) {
+                let key = |word: usize| words[word * len + row];
+                *hash = (0..width).fold(0, |hash, word| hash_word(hash, key(word)));
+                let slot = &slots[(*hash >> shift) as usize * (width + 1)..][..=width];
+                let differs = (0..width).fold(0, |differs, word| differs | (slot[word] ^ key(word)));
+                (*number, *is_away) = ((slot[width] as u32).wrapping_sub(1), (differs != 0) | (slot[width] == 0));
+            }
+        }, 1 2);
+        Simd::current().selection_vector(&is_away)
+    }
+
     /// Whether its keys are in its slots.
+    #[inline(always)]
     pub(super) fn is_narrow(&self) -> bool {
         self.wide.is_none()
     }
@@ -219,6 +245,19 @@ impl KeyTable {
         }
         let key = |word: usize| keys.words[word * keys.len + row];
         with_width!(self.width, |width| self.search(width, hash, key), 1 2).ok()
+    }
+
+    /// The same, with no branch, if the key's first slot tells. That is whether this gives `true`, and
+    /// then the number is `u32::MAX` for a key that the table lacks.
+    #[inline(always)]
+    pub(crate) fn find_at_home(&self, keys: &PackedKeys, hash: u64, row: usize) -> (u32, bool) {
+        with_width!(self.width, |width| {
+            let slot = &self.slots[self.home(hash) * (width + 1)..][..=width];
+            let key = |word: usize| keys.words[word * keys.len + row];
+            let differs = (0..width).fold(0, |differs, word| differs | (slot[word] ^ key(word)));
+            let is_told = differs.min(slot[width]) == 0;
+            ((slot[width] as u32).wrapping_sub(1), is_told & self.is_narrow())
+        }, 1 2)
     }
 
     #[inline(always)]

@@ -9,7 +9,9 @@ use super::Direction;
 use super::leaf::{Form, Leaf};
 use super::sort_words::leading_words;
 use crate::data::{Batch, Column, Rows};
-use crate::simd::Simd;
+use crate::simd::{Simd, prefetch};
+
+const PREFETCH_DISTANCE: usize = 16;
 
 /// The rows of `batch` that sort before the one row of `last`, and perhaps some that tie with it or
 /// follow it. They are in order.
@@ -58,12 +60,16 @@ fn compare_text(leaf: &Leaf, len: usize, direction: Direction, last: &Leaf) -> [
     let (bound, mut orders) = (&own.views[0], vec![Ordering::Equal; len]);
     // A view has its string's first four bytes, or zeros after its end.
     let start = |view: &u128| ((view >> 32) as u32).swap_bytes();
-    leaf.zip(strings.views, &mut orders, |order, view| {
-        *order = start(view).cmp(&start(bound));
-        if order.is_eq() {
-            *order = strings.bytes(view).cmp(own.bytes(bound));
+    leaf.zip(strings.views, &mut orders, |order, view| *order = start(view).cmp(&start(bound)));
+    let tied = rows_where(&orders, Ordering::is_eq);
+    let views: Vec<u128> =
+        tied.iter().map(|&row| strings.views[leaf.position(row as usize)]).collect();
+    for (at, (&row, view)) in tied.iter().zip(&views).enumerate() {
+        if let Some(ahead) = views.get(at + PREFETCH_DISTANCE) {
+            prefetch(strings.bytes(ahead).as_ptr());
         }
-    });
+        orders[row as usize] = strings.bytes(view).cmp(own.bytes(bound));
+    }
     let first = if direction.descending { Ordering::Greater } else { Ordering::Less };
     leaf.zip_nulls(&mut orders, |order| {
         *order = if direction.nulls_first { first } else { first.reverse() }

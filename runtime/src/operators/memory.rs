@@ -8,12 +8,12 @@ use arrow_schema::{DataType, SchemaRef};
 
 use crate::data::{
     Arena, Arenas, BATCH_ROWS, Batch, Column, Partition, Schema, compact, concat_batches,
-    run_partitions,
+    partition_batches, run_partitions,
 };
 use crate::keys::{code_strings, partition_hashes};
-use crate::plan::Plan;
 use crate::plan::source::sealed::Dictionary;
 use crate::plan::source::{ColumnStatistics, ScanRequest, Split, Statistics, TableSource};
+use crate::plan::{Plan, Request};
 use crate::{Result, scheduler};
 
 /// This many batches show about what a column holds, and whether its values are clustered.
@@ -83,7 +83,7 @@ impl MemoryScan {
         Ok(MemoryScan { is_cache: true, ..MemoryScan::new(schema.clone(), Ok(stored)) })
     }
 
-    fn batches(&self) -> impl Iterator<Item = &Batch> {
+    fn batches(&self) -> impl Iterator<Item = &Batch> + Clone {
         self.partitions.iter().flat_map(|partitions| partitions.iter().flatten())
     }
 
@@ -120,15 +120,18 @@ impl MemoryScan {
         Ok(self.zones[column].get().map_or(&[], Vec::as_slice))
     }
 
-    /// Batches among which each of these columns has its least and its greatest value, if the zones tell.
-    fn with_extremes(&self, columns: &[usize]) -> Result<Option<Vec<&Batch>>> {
+    /// Rows among which each `wanted` column has its least and its greatest value, if the zones and the
+    /// dictionaries tell.
+    fn with_extremes(&self, wanted: &Request) -> Result<Option<Vec<Batch>>> {
         let is_exact = |own: &DataType| own.is_primitive() && !own.is_floating();
-        if self.zones.is_empty() || !columns.iter().all(|&at| is_exact(self.schema[at].data_type()))
+        let (texts, numbers): (Vec<usize>, Vec<usize>) =
+            wanted.positions().partition(|&at| self.cached_dictionary(at).is_some());
+        if self.zones.is_empty() || !numbers.iter().all(|&at| is_exact(self.schema[at].data_type()))
         {
             return Ok(None);
         }
         let mut chosen = BTreeSet::new();
-        for &column in columns {
+        for column in numbers {
             let zones = self.every_zone(column)?;
             let whole = zones.iter().cloned().reduce(ColumnStatistics::merged).unwrap_or_default();
             if whole.least.is_none() || whole.greatest.is_none() {
@@ -138,7 +141,15 @@ impl MemoryScan {
             chosen.extend(zones.iter().position(|zone| zone.greatest == whole.greatest));
         }
         let batches = self.batches().enumerate().filter(|(at, _)| chosen.contains(at));
-        Ok(Some(batches.map(|(_, batch)| batch).collect()))
+        let mut found: Vec<Batch> = batches.map(|(_, batch)| batch.only(&wanted.columns)).collect();
+        // Each value of a dictionary is some row's, and here has the first row's other columns.
+        for (first, column) in self.batches().take(1).cycle().zip(texts) {
+            let (len, first) = (first.column(column).array.len(), first.only(&wanted.columns));
+            let mut rows = first.select(&vec![0; len].into());
+            rows.columns[column] = Some(first.column(column).at((0..len as u32).collect()));
+            found.push(rows);
+        }
+        Ok(Some(found))
     }
 }
 
@@ -186,10 +197,9 @@ impl TableSource for MemoryScan {
     fn scan(&self, request: &ScanRequest) -> Result<Vec<Split>> {
         let (partitions, predicate) = (self.partitions.clone()?, request.predicate());
         if request.wanted.only_extremes
-            && let Some(batches) = self.with_extremes(&request.columns())?
+            && let Some(batches) = self.with_extremes(&request.wanted)?
         {
-            let batches = batches.into_iter().map(|batch| batch.only(&request.wanted.columns));
-            return Ok(vec![Split(batches.collect::<Vec<_>>().into())]);
+            return Ok(partition_batches(batches).into_iter().map(|it| Split(it.into())).collect());
         }
         let mut zones = vec![None; self.schema.len()];
         for column in predicate.columns().into_iter().filter(|_| !self.zones.is_empty()) {

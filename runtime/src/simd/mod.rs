@@ -1,5 +1,7 @@
 //! Chooses an instruction set at run time, and runs loops that were compiled for it.
 
+#[cfg(feature = "parquet")]
+mod expansion;
 mod lookup;
 mod membership;
 mod selection;

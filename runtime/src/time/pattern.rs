@@ -33,9 +33,46 @@ fn with_microseconds(item: Item<'_>) -> Item<'_> {
     }
 }
 
+/// The text, if the pattern has only the commonest directives and the year four digits. chrono takes
+/// several times as long.
+fn in_digits(wall: Timestamp, mut pattern: &str) -> Option<String> {
+    let date = wall.date();
+    let (month, day) = (date.month(), date.day());
+    let year = u32::try_from(date.year()).ok().filter(|&year| year < 10_000)?;
+    let mut text = String::with_capacity(pattern.len() + 16);
+    while let Some(at) = pattern.bytes().position(|byte| byte == b'%') {
+        // A mark or two is quicker to push than to copy.
+        pattern[..at].chars().for_each(|mark| text.push(mark));
+        let (pairs, separator): (&[u32], _) = match pattern.as_bytes().get(at + 1)? {
+            b'Y' => (&[year / 100, year % 100], None),
+            b'm' => (&[month], None),
+            b'd' => (&[day], None),
+            b'H' => (&[wall.hour()], None),
+            b'M' => (&[wall.minute()], None),
+            b'S' => (&[wall.second()], None),
+            b'F' => (&[year / 100, year % 100, month, day], Some((2, '-'))),
+            b'T' => (&[wall.hour(), wall.minute(), wall.second()], Some((1, ':'))),
+            _ => return None,
+        };
+        for (place, pair) in pairs.iter().enumerate() {
+            if let Some((_, mark)) = separator.filter(|&(first, _)| place >= first) {
+                text.push(mark);
+            }
+            text.push(char::from(b'0' + (pair / 10 % 10) as u8));
+            text.push(char::from(b'0' + (pair % 10) as u8));
+        }
+        pattern = &pattern[at + 2..];
+    }
+    Some(text + pattern)
+}
+
 /// `None` if the pattern is bad, or the year is beyond chrono's range.
 fn formatted(local: ZonedTime, pattern: &str, items: StrftimeItems<'_>) -> Option<String> {
-    let wall = chrono::DateTime::try_from(local.checked_wall_clock()?).ok()?.naive_utc();
+    let wall = local.checked_wall_clock()?;
+    if let Some(text) = in_digits(wall, pattern) {
+        return Some(text);
+    }
+    let wall = chrono::DateTime::try_from(wall).ok()?.naive_utc();
     let (date, time) = (Some(wall.date()), Some(wall.time()));
     let items = items.map(with_microseconds);
     // With an offset, chrono allocates its name for each value.

@@ -26,6 +26,9 @@ pub(crate) const MINUTE: i64 = 60 * SECOND;
 pub(crate) const HOUR: i64 = 60 * MINUTE;
 pub(crate) const DAY: i64 = 24 * HOUR;
 
+/// It divides a second, and a day has fewer than 2^32 of them.
+const TICK: i64 = 64;
+
 pub(super) const OUT_OF_RANGE: &str = "the resulting timestamp is out of range";
 
 /// The parts of a date, for a type that has a `date`.
@@ -85,7 +88,29 @@ impl Timestamp {
     /// The day that this instant falls on.
     #[inline]
     pub fn date(self) -> Date {
-        Date::from_epoch_days(self.0.div_euclid(DAY) as i32)
+        Date::from_epoch_days(self.days() as i32)
+    }
+
+    /// Whole days since the epoch. No vector instruction divides an `i64`, so this goes by way of a
+    /// float, which holds what is left once the powers of two in a day are divided out.
+    #[inline(always)]
+    fn days(self) -> i64 {
+        const TWOS: u32 = DAY.trailing_zeros();
+        const ODD_PART: i64 = DAY >> TWOS;
+        // The floats near this are the integers, and their bits count up with them.
+        const INTEGERS: f64 = (3u64 << 51) as f64;
+        let offset = INTEGERS.to_bits() as i64;
+        // Measured from midday, the nearest whole number is the day, and none lies halfway.
+        let from_midday =
+            f64::from_bits((offset + (self.0 >> TWOS) - ODD_PART / 2) as u64) - INTEGERS;
+        (from_midday * (1.0 / ODD_PART as f64) + INTEGERS).to_bits() as i64 - offset
+    }
+
+    /// Whole [`TICK`]s since midnight.
+    #[inline(always)]
+    fn ticks_of_day(self) -> u32 {
+        ((self.0 >> TICK.ilog2()) as u32)
+            .wrapping_sub((self.days() as u32).wrapping_mul((DAY / TICK) as u32))
     }
 
     calendar_parts!();
@@ -93,19 +118,19 @@ impl Timestamp {
     /// The hour, from 0 to 23.
     #[inline]
     pub fn hour(self) -> u32 {
-        (self.0.rem_euclid(DAY) / HOUR) as u32
+        self.ticks_of_day() / (HOUR / TICK) as u32
     }
 
     /// The minute, from 0 to 59.
     #[inline]
     pub fn minute(self) -> u32 {
-        (self.0.rem_euclid(HOUR) / MINUTE) as u32
+        self.ticks_of_day() / (MINUTE / TICK) as u32 % 60
     }
 
     /// The second, from 0 to 59.
     #[inline]
     pub fn second(self) -> u32 {
-        (self.0.rem_euclid(MINUTE) / SECOND) as u32
+        self.ticks_of_day() / (SECOND / TICK) as u32 % 60
     }
 
     /// The microsecond within the second.
@@ -209,7 +234,14 @@ impl Timestamp {
 
     #[inline]
     pub(crate) fn checked_trunc(self, unit: i64) -> Option<Timestamp> {
-        self.0.checked_sub(self.0.rem_euclid(unit)).map(Timestamp)
+        let past = match DAY % unit == 0 && unit % TICK == 0 {
+            true => {
+                i64::from(self.ticks_of_day() % (unit / TICK) as u32) * TICK + (self.0 & (TICK - 1))
+            }
+            false => self.0.rem_euclid(unit),
+        };
+        // `checked_sub` is not vectorized.
+        Some(Timestamp(self.0.wrapping_sub(past))).filter(|&start| start <= self)
     }
 
     /// The start of the day that `day` makes of this one's.

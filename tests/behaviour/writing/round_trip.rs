@@ -317,3 +317,23 @@ fn one_long_partition_still_makes_a_single_file_in_each_folder() {
     assert_eq!(std::fs::read_dir(path.join("_1=1")).unwrap().count(), 1);
     assert_eq!(read::ipc(&path).frame().unwrap().count().unwrap(), ROWS as usize);
 }
+
+/// The reader is `arrow-avro`'s.
+#[test]
+fn avro_holds_numbers_and_strings_of_every_length() {
+    #[derive(Encoder, Clone, Debug, PartialEq)]
+    struct Sample {
+        number: i64,
+        text: Option<String>,
+    }
+    let near = |power: i64| [power.wrapping_sub(1), power, power.wrapping_neg(), !power];
+    let row = |(at, number): (usize, i64)| Sample {
+        number,
+        text: (at % 7 != 3).then(|| ('a'..='z').cycle().take(at % 80).collect()),
+    };
+    let rows: Vec<Sample> = (0..64).flat_map(|bit| near(1 << bit)).enumerate().map(row).collect();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("rows.avro");
+    Dataset::from(rows.clone()).write().single_file(true).avro(&path).unwrap();
+    assert_eq!(read::avro(&path).load::<Sample>().unwrap().collect().unwrap(), rows);
+}

@@ -76,6 +76,28 @@ fn a_null_passes_no_condition_but_its_own() {
 }
 
 #[test]
+fn the_extremes_of_text_are_found_in_a_dictionary_of_any_size() {
+    let mut rows = links();
+    rows.iter_mut().zip(0..).for_each(|(link, at)| link.url += ["", "?a"][at % 2]);
+    let rows = [&rows[..], &rows[..]].concat();
+    let of = |rows: &mut dyn Iterator<Item = &Link>| {
+        let rows = Vec::from_iter(rows);
+        let (urls, titles) = (rows.iter().map(|it| &it.url), rows.iter().flat_map(|it| &it.title));
+        (urls.min().cloned(), titles.max().cloned(), rows.iter().map(|it| it.width).max())
+    };
+    in_every_form(&rows, 90_000, |links| {
+        let all = pipeline!(links.agg(a = min(_.url), b = max(_.title), c = max(_.width)));
+        let all = pipeline!(all.map((_.a, _.b, _.c)));
+        assert_eq!(all.collect().unwrap(), [of(&mut rows.iter())]);
+        let each = pipeline!(links.group_by(_.width).agg(a = min(_.url), b = max(_.title)));
+        for row in each.collect().unwrap() {
+            let expected = of(&mut rows.iter().filter(|link| link.width == row.width));
+            assert_eq!((Some(row.a), row.b, Some(row.width)), expected);
+        }
+    });
+}
+
+#[test]
 fn the_two_zeros_are_not_one_input() {
     let rows = links();
     let links = Dataset::from(rows.clone());

@@ -2,10 +2,13 @@
 //! inputs are just large enough for them to be taken.
 
 mod dictionaries;
+mod indexes;
 mod large_joins;
+mod loops;
 mod many_groups;
 mod pages;
 mod searches;
+mod sorts;
 mod statistics;
 mod top_rows;
 
@@ -15,7 +18,7 @@ use std::path::PathBuf;
 use fuseline::prelude::*;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
-use parquet::file::properties::WriterProperties;
+use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
 use tempfile::TempDir;
 
 /// A number below `count`, of which the least are far more common than the others.
@@ -32,13 +35,17 @@ struct Stored {
 impl Stored {
     /// The `parquet` crate writes it, with Snappy and in row groups of so many rows.
     fn new<T: Encoder>(rows: &Dataset<T>, group_rows: usize) -> Stored {
-        let (folder, batches) = (tempfile::tempdir().unwrap(), rows.to_record_batches().unwrap());
-        let path = folder.path().join("rows.parquet");
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_max_row_group_row_count(Some(group_rows))
             .set_dictionary_page_size_limit(64 << 10)
             .set_data_page_size_limit(64 << 10);
+        Stored::with(rows, properties)
+    }
+
+    fn with<T: Encoder>(rows: &Dataset<T>, properties: WriterPropertiesBuilder) -> Stored {
+        let (folder, batches) = (tempfile::tempdir().unwrap(), rows.to_record_batches().unwrap());
+        let path = folder.path().join("rows.parquet");
         let file = File::create(&path).unwrap();
         let mut writer =
             ArrowWriter::try_new(file, batches[0].schema(), Some(properties.build())).unwrap();

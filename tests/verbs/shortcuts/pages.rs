@@ -2,7 +2,7 @@
 
 use fuseline::prelude::*;
 
-use super::Stored;
+use super::{Stored, skewed};
 use crate::support::with_threads;
 
 /// Short and long, with runs of every small period, and with characters of several bytes.
@@ -59,22 +59,17 @@ fn a_long_compressed_file_has_its_rows_in_order_and_its_first_error() {
     }
 }
 
-/// The reader is `arrow-avro`'s.
 #[test]
-fn avro_holds_numbers_and_strings_of_every_length() {
-    #[derive(Encoder, Clone, Debug, PartialEq)]
-    struct Sample {
-        number: i64,
-        text: Option<String>,
+fn nulls_in_runs_of_every_length_are_at_their_rows() {
+    let rng = &mut fastrand::Rng::with_seed(37);
+    let mut rows: Vec<(Option<i64>, Option<i16>, Option<String>)> = Vec::new();
+    while rows.len() < 50_000 {
+        let is_present = rng.bool();
+        for _ in 0..=skewed(200, rng) {
+            let number = is_present.then(|| rng.i64(..));
+            rows.push((number, number.map(|it| it as i16 % 9), number.map(|it| it.to_string())));
+        }
     }
-    let near = |power: i64| [power.wrapping_sub(1), power, power.wrapping_neg(), !power];
-    let row = |(at, number): (usize, i64)| Sample {
-        number,
-        text: (at % 7 != 3).then(|| ('a'..='z').cycle().take(at % 80).collect()),
-    };
-    let rows: Vec<Sample> = (0..64).flat_map(|bit| near(1 << bit)).enumerate().map(row).collect();
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("rows.avro");
-    Dataset::from(rows.clone()).write().single_file(true).avro(&path).unwrap();
-    assert_eq!(read::avro(&path).load::<Sample>().unwrap().collect().unwrap(), rows);
+    let stored = Stored::new(&Dataset::from(rows.clone()), 30_001);
+    assert!(stored.load::<(Option<i64>, Option<i16>, Option<String>)>().collect().unwrap() == rows);
 }

@@ -16,6 +16,8 @@ use crate::pipeline::syntax::{Spans, as_placeholder, placeholder_number, unwrapp
 pub trait Surroundings {
     /// The expression that reads an operand, to be reported at the spans.
     fn read(&self, operand: &Binding, spans: Spans) -> TokenStream;
+    /// An `Option` of whether an operand is this `text`, if its reader may have a quick way to tell.
+    fn reads_as(&self, operand: &Binding, text: &str) -> Option<TokenStream>;
     fn on_failure(&self) -> OnFailure;
 }
 
@@ -118,7 +120,7 @@ fn rewritten(
     around: &dyn Surroundings,
     on_null: TokenStream,
 ) -> TokenStream {
-    Rewriter::new(code, &on_null, around.on_failure()).visit_expr_mut(&mut body);
+    Rewriter::new(code, &on_null, around).visit_expr_mut(&mut body);
     let body = substitute(body.into_token_stream(), code, around);
     let exit = label("return");
     if code.expr.uses_return { quote!(#exit: { #body }) } else { body }

@@ -23,8 +23,8 @@ const METHODS: [&str; 2] = [
 
 /// Methods that take any value without a panic, and that a loop is worth vectorizing around.
 const TOTAL_METHODS: &str = "abs add_days ceil day floor hour is_none is_some len max min minute \
-    month quarter round saturating_add saturating_mul saturating_sub second sqrt unwrap_or \
-    wrapping_add wrapping_mul wrapping_sub year";
+    month quarter round saturating_add saturating_mul saturating_sub second sqrt trunc_day \
+    trunc_hour trunc_minute trunc_second unwrap_or wrapping_add wrapping_mul wrapping_sub year";
 
 /// The runtime's operation that checks `expr`.
 pub fn operation(expr: &Expr) -> Option<String> {

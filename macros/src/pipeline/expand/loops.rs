@@ -1,6 +1,7 @@
 //! The fused loops.
 
 mod conditional;
+mod totals;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -76,13 +77,15 @@ impl Surroundings for LoopWriter<'_> {
         if let Some(local) = self.local_variable(&operand.column) {
             return call_at("view", &local, spans);
         }
-        let input = self
-            .reads
-            .iter()
-            .position(|read| *read == operand)
-            .expect("every operand is read or computed");
-        let (reader, row) = (numbered("reader", input), &self.row);
+        let (reader, row) = (self.reader(operand), &self.row);
         call_at("get", &quote!(&#reader, #row), spans)
+    }
+
+    fn reads_as(&self, operand: &Binding, text: &str) -> Option<TokenStream> {
+        self.local_variable(&operand.column).is_none().then(|| {
+            let (private, reader, row) = (private(), self.reader(operand), &self.row);
+            quote!(#private::reads_as(&#reader, #row, #text))
+        })
     }
 
     fn on_failure(&self) -> OnFailure {
@@ -91,6 +94,11 @@ impl Surroundings for LoopWriter<'_> {
 }
 
 impl LoopWriter<'_> {
+    fn reader(&self, operand: &Binding) -> Ident {
+        let input = self.reads.iter().position(|read| *read == operand);
+        numbered("reader", input.expect("every operand is read or computed"))
+    }
+
     fn readers(&self) -> TokenStream {
         let call = &self.call;
         let reader = |(input, read): (usize, &&Binding)| {
@@ -270,7 +278,8 @@ impl LoopWriter<'_> {
                     quote!(#private::NotNull),
                     |nulls, Binding { ty, .. }| quote!(#ty.or_null(#nulls)),
                 );
-                (quote!(#private::wrap(#nulls, #private::Option::zip(#x, #key))), here)
+                let ahead = self.look_ahead(&both[0]);
+                (quote!({ #ahead #private::wrap(#nulls, #private::Option::zip(#x, #key)) }), here)
             }
             LocalValue::When(conditions, code) => (self.when(conditions, code), code.expr.spans),
         };
@@ -436,6 +445,23 @@ impl LoopWriter<'_> {
             .unzip()
     }
 
+    /// Asks for a later row of an input, whose strings would otherwise each miss the cache in turn.
+    fn look_ahead(&self, operand: &Binding) -> Option<TokenStream> {
+        self.local_variable(&operand.column).is_none().then(|| {
+            let (private, reader, row) = (private(), self.reader(operand), &self.row);
+            quote!(#private::look_ahead(&#reader, #row);)
+        })
+    }
+
+    /// The same for each of the `inputs` whose fold reads each value.
+    fn look_ahead_for(&self, inputs: &[Binding]) -> TokenStream {
+        let look = |(leaf, input): (usize, &Binding)| {
+            let (folds, path) = (variable("folds"), tree_path(leaf, inputs.len()));
+            self.look_ahead(input).map(|ahead| quote!(if #folds #path.reads_each() { #ahead }))
+        };
+        inputs.iter().enumerate().filter_map(look).collect()
+    }
+
     /// The selection that the passes have left, if there are any.
     fn chosen(&self) -> TokenStream {
         let (private, rows) = (private(), &self.rows);
@@ -454,42 +480,15 @@ impl LoopWriter<'_> {
         let find_cell =
             |group| quote!(let #cell = &mut #cells[#group as ::core::primitive::usize];);
         let (in_turn, by_place) = (find_cell(quote!(*#group)), find_cell(quote!(#groups[#place])));
+        let ahead = self.look_ahead_for(inputs);
         let each_row = self.each_row(
             &|_, _| quote!(),
-            quote!(#in_turn #(#folds #paths.update(&mut (*#cell) #paths, #values);)*),
+            quote!(#ahead #in_turn #(#folds #paths.update(&mut (*#cell) #paths, #values);)*),
         );
         let own_loops = self.conditional_loops(inputs, &by_place);
         quote! {
             let (#folds, #cells, #groups) = #call.groups(#folds_type, #chosen);
             for (#row, #group) in ::core::iter::zip(#rows.iter(), #groups) { #each_row }
-            #own_loops
-        }
-    }
-
-    fn total_body(&self, folds_type: Slot, inputs: &[Binding], can_vectorize: bool) -> TokenStream {
-        let LoopWriter { call, rows, row, .. } = self;
-        let [folds, cell, run, lane] = ["folds", "cell", "run", "lane"].map(variable);
-        let (paths, values) = self.fold_inputs(inputs, false);
-        let own_loops = self.conditional_loops(inputs, &quote!());
-        let lanes: Vec<Ident> = (0..paths.len()).map(|number| numbered("lanes", number)).collect();
-        let update = quote!(#(#folds #paths.update_lane(&mut #lanes, #lane, #values);)*);
-        let updates = self.checking(can_vectorize, self.fused.codes(), |writer| {
-            let each_row = writer.each_row(&|_, _| quote!(), update);
-            let start = match writer.on_failure {
-                OnFailure::Defer => quote!(copied_lanes),
-                _ => quote!(lanes),
-            };
-            quote! {
-                #(let mut #lanes = #folds #paths.#start(&mut (*#cell) #paths);)*
-                for #run in #rows.lanes(#folds_type) {
-                    for (#lane, #row) in #run { #each_row }
-                }
-            }
-        });
-        quote! {
-            let (#folds, #cell) = #call.total(#folds_type);
-            #updates
-            #(#folds #paths.gather(&mut (*#cell) #paths, #lanes);)*
             #own_loops
         }
     }

@@ -21,6 +21,7 @@ mod operators;
 mod rewriter;
 mod steps;
 mod terms;
+mod text;
 mod traps;
 mod types;
 

@@ -8,7 +8,9 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprBinary, Lifetime, Pat, Token};
 
 use super::arithmetic::{self, Check, OnFailure};
+use super::expression::Surroundings;
 use super::operators::{self, Rule, is_arithmetic, is_literal, operands};
+use super::text::{self, TextEquality};
 use super::{call_at, checked, fallback, private, spanned, variable};
 use crate::editor::in_editor;
 use crate::pipeline::ir::Code;
@@ -27,6 +29,7 @@ pub fn label(name: &str) -> Lifetime {
 
 pub struct Rewriter<'a> {
     code: &'a Code,
+    around: &'a dyn Surroundings,
     /// The statement by which a `?` that meets a null leaves.
     on_null: TokenStream,
     on_failure: OnFailure,
@@ -44,13 +47,18 @@ type Plan = (Rule, Option<Check>);
 
 impl<'a> Rewriter<'a> {
     /// At a null, a `?` breaks out of the label `null` with the value `on_null`.
-    pub fn new(code: &'a Code, on_null: &TokenStream, on_failure: OnFailure) -> Rewriter<'a> {
+    pub fn new(
+        code: &'a Code,
+        on_null: &TokenStream,
+        around: &'a dyn Surroundings,
+    ) -> Rewriter<'a> {
         let null = label("null");
         let on_null = quote!(break #null #on_null);
         Rewriter {
             code,
+            around,
             on_null,
-            on_failure,
+            on_failure: around.on_failure(),
             in_closure: false,
             in_unknown_macro: false,
             in_unsafe: false,
@@ -191,6 +199,20 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// `expr` has been rewritten, and was this `equality` before.
+    fn quicker_text(&self, expr: &Expr, equality: Option<TextEquality>) -> Option<TokenStream> {
+        match expr {
+            _ if in_editor() || self.in_unknown_macro => None,
+            Expr::Macro(call) => text::formatted(&call.mac),
+            _ => {
+                // A closure that outlives its row could not borrow the reader.
+                let equality = equality.filter(|_| !self.in_closure)?;
+                let operand = &self.code.operands[equality.column];
+                Some(equality.decided_by(&self.around.reads_as(operand, &equality.text)?, expr))
+            }
+        }
+    }
+
     fn in_own_function(&mut self, visit: impl FnOnce(&mut Self)) {
         let outer = (self.in_closure, self.on_failure);
         (self.in_closure, self.on_failure) = (true, OnFailure::Unwind);
@@ -242,12 +264,15 @@ impl VisitMut for Rewriter<'_> {
             _ if is_arithmetic(expr) => return self.arithmetic(expr),
             _ => {}
         }
-        let plan = self.plan(expr);
+        let (plan, equality) = (self.plan(expr), TextEquality::of(expr));
         visit_mut::visit_expr_mut(self, expr);
         if !in_editor() {
             fallback::apply(expr);
         }
         self.finish(plan, expr);
+        if let Some(quicker) = self.quicker_text(expr, equality) {
+            *expr = Expr::Verbatim(quicker);
+        }
         match expr {
             Expr::Try(attempt) if !self.in_closure => {
                 let operand = &attempt.expr;

@@ -6,6 +6,7 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, IntervalUnit};
 
 use super::{Converted, Fault, as_text, shared, unsupported};
+use crate::data::INLINE_BYTES;
 
 pub(super) fn convert(array: &ArrayRef, to: &DataType, nulls: Option<NullBuffer>) -> Converted {
     let text = |text: StringViewArray| match to {
@@ -52,7 +53,7 @@ fn is_text(bytes: &BinaryViewArray) -> bool {
     /// The top bit of each of the twelve bytes that a view can hold after its length.
     const NOT_ASCII: u128 = 0x8080_8080_8080_8080_8080_8080 << 32;
     bytes.views().iter().enumerate().all(|(index, &view)| {
-        view as u32 <= 12 && view & NOT_ASCII == 0 || {
+        view as u32 <= INLINE_BYTES && view & NOT_ASCII == 0 || {
             let value = bytes.value(index);
             value.is_ascii() || simdutf8::basic::from_utf8(value).is_ok()
         }

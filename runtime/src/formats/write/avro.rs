@@ -15,7 +15,7 @@ use super::calendar::gregorian_note;
 use super::format::{Format, Options};
 use super::scalars::Cell;
 use super::stream::{RowFormat, Sequential};
-use crate::keys::INLINE_BYTES;
+use crate::data::INLINE_BYTES;
 use crate::{Error, Result};
 
 const U64_DIGITS: u8 = 20;

@@ -74,6 +74,7 @@ impl Aggregation {
     pub(super) fn final_table(&self, expected_groups: usize) -> PartialTable {
         let mut table = self.table(&self.key_columns);
         table.groups = Groups::new(&self.key_columns, expected_groups).borrowing(true);
+        table.states.expect(expected_groups);
         table.distinct.iter_mut().for_each(Values::only_list_words);
         table
     }

@@ -16,16 +16,17 @@ use super::merge::Merge;
 use super::sample::Sample;
 use crate::Result;
 use crate::data::{
-    Arenas, BATCH_ROWS, Batch, Column, Partition, concat_present, partition_rows, run_partitions,
+    Arenas, BATCH_ROWS, Batch, Column, Partition, concat_present, concat_stretches, partition_rows,
+    run_partitions,
 };
 use crate::job::{Memory, Reservation};
 use crate::kernel::PreparedKernel;
-use crate::partitioning::{Scatter, hash_partition_ids};
+use crate::keys::{BUCKETS, buckets_of};
+use crate::partitioning::Scatter;
 use crate::plan::Request;
 use crate::scheduler::lock;
 use crate::spill::{Held, Spool};
 
-const BUCKETS: usize = 256;
 /// A bucket with more than one sampled row in this many is heavy.
 const HEAVY_SHARE: usize = 40;
 /// Rows are put in the order of their buckets when they have this many bytes, which still fit in cache.
@@ -94,10 +95,7 @@ impl Radix {
         let reads =
             Request::of(&whole.input, reads.chain(counted).chain(whole.keys.iter().copied()));
         let mut sampled = [0; BUCKETS];
-        let all_keys = Vec::from_iter(0..whole.keys.len());
-        hash_partition_ids(&sample.keys, &all_keys, BUCKETS, 0)
-            .into_iter()
-            .for_each(|id| sampled[id as usize] += 1);
+        buckets_of(&sample.keys).into_iter().for_each(|id| sampled[id as usize] += 1);
         Ok(Some(Radix {
             run_rows: (RUN_BYTES / (size_of::<u64>() * reads.positions().count()))
                 .max(MIN_RUN_ROWS),
@@ -195,7 +193,7 @@ impl Splitter {
             self.released.extend((batch.len > 0).then_some(batch));
             return Ok(());
         }
-        let mut buckets = hash_partition_ids(&batch, &aggregation.keys, BUCKETS, 0);
+        let mut buckets = buckets_of(&batch.columns_at(&aggregation.keys));
         if is_heavy.contains(&true) {
             let [heavy, light] = parted(&mut buckets, is_heavy);
             self.released.extend((!heavy.is_empty()).then(|| batch.select(&heavy.into())));
@@ -298,20 +296,21 @@ impl Buckets {
     fn aggregate(&self, buckets: Range<usize>, expected_groups: usize) -> Result<Batch> {
         let Buckets { aggregation, kernel, merge, .. } = self;
         let mut table = aggregation.final_table(expected_groups.max(1));
-        let slices = self
-            .runs
-            .iter()
-            .map(|run| run.rows.slice(run.starts[buckets.start]..run.starts[buckets.end]));
-        let mut slices = slices.flat_map(Batch::split).peekable();
-        while slices.peek().is_some() {
+        let pieces = self.runs.iter().flat_map(|run| {
+            let (start, end) = (run.starts[buckets.start], run.starts[buckets.end]);
+            (start..end)
+                .step_by(BATCH_ROWS)
+                .map(move |at| (&run.rows, at..end.min(at + BATCH_ROWS)))
+        });
+        let mut pieces = pieces.peekable();
+        while pieces.peek().is_some() {
             let mut rows = 0;
-            let fits = |next: &Batch, rows: &mut usize| {
-                *rows += next.len;
-                *rows <= BATCH_ROWS
+            let mut fits = |(_, next): &(&Batch, Range<usize>)| {
+                rows += next.len();
+                rows <= BATCH_ROWS
             };
-            let parts: Vec<Batch> =
-                std::iter::from_fn(|| slices.next_if(|next| fits(next, &mut rows))).collect();
-            let mut batch = concat_present(&parts)?;
+            let parts: Vec<_> = std::iter::from_fn(|| pieces.next_if(&mut fits)).collect();
+            let mut batch = concat_stretches(&parts)?;
             let keys = batch.columns_at(&aggregation.keys);
             aggregation.update(&mut table, kernel.as_ref(), &mut batch, &keys)?;
         }

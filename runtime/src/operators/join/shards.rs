@@ -9,7 +9,8 @@ use crate::{Result, scheduler};
 /// A hash table is built by several threads once it has this many rows for each.
 const SHARD_ROWS: usize = 16 * 1024;
 const MAX_SHARDS: usize = 32;
-const PREFETCH_DISTANCE: usize = 16;
+const PREFETCH_DISTANCE: usize = 24;
+const SAMPLED_ROWS: usize = 32;
 
 /// Hash tables that each hold the keys with certain low hash bits, behind a Bloom filter.
 ///
@@ -88,24 +89,36 @@ impl Shards {
             let (word, bits) = filter_bits(hash, self.words_per_table);
             self.filter[self.shard_of(hash) * self.words_per_table + word] & bits == bits
         };
-        let candidates = Simd::current()
-            .selection_vector(&hashes.iter().map(may_be_present).collect::<Vec<_>>());
-        let mut hits = Hits {
-            rows: Vec::with_capacity(candidates.len()),
-            keys: Vec::with_capacity(candidates.len()),
+        // Where most keys pass, the filter only adds a cache miss to each.
+        let sampled = hashes.iter().step_by(hashes.len() / SAMPLED_ROWS + 1);
+        let candidates = match 3 * sampled.clone().filter(|hash| may_be_present(hash)).count()
+            > 2 * sampled.len()
+        {
+            true => (0..hashes.len() as u32).collect(),
+            false => Simd::current()
+                .selection_vector(&hashes.iter().map(may_be_present).collect::<Vec<_>>()),
         };
-        for (at, &row) in candidates.iter().enumerate() {
+        let (mut numbers, mut untold, mut count) =
+            (vec![0; candidates.len()], vec![0; candidates.len()], 0);
+        for (at, (&row, number)) in candidates.iter().zip(&mut numbers).enumerate() {
             if let Some(&ahead) = candidates.get(at + PREFETCH_DISTANCE) {
                 self.table(hashes[ahead as usize]).0.prefetch(hashes[ahead as usize]);
             }
             let hash = hashes[row as usize];
             let (table, first) = self.table(hash);
-            if let Some(local) = table.find(keys, hash, row as usize) {
-                hits.rows.push(row);
-                hits.keys.push(first + local);
-            }
+            let (local, is_told) = table.find_at_home(keys, hash, row as usize);
+            (*number, untold[count]) = (local.saturating_add(*first), at as u32);
+            count += usize::from(!is_told);
         }
-        hits
+        for at in untold[..count].iter().map(|&at| at as usize) {
+            let (row, hash) = (candidates[at] as usize, hashes[candidates[at] as usize]);
+            let (table, first) = self.table(hash);
+            numbers[at] = table.find(keys, hash, row).map_or(u32::MAX, |local| first + local);
+        }
+        let simd = Simd::current();
+        let found =
+            simd.selection_vector(&numbers.iter().map(|&it| it != u32::MAX).collect::<Vec<_>>());
+        Hits { rows: simd.gather(&candidates, &found), keys: simd.gather(&numbers, &found) }
     }
 }
 

@@ -10,6 +10,7 @@ mod partitions;
 mod sequence;
 mod spilled;
 mod top_n;
+mod totals;
 
 use std::ops::Range;
 
@@ -140,6 +141,9 @@ impl WindowOperator {
         request: &Request,
         row_bytes: usize,
     ) -> Result<Option<Vec<Batch>>> {
+        if let Some(totals) = self.totals(batches, request)? {
+            return Ok(Some(totals));
+        }
         let (read, keys) = (self.read_columns(request), &self.window.partition_by);
         let count = partitions::partition_count(batches.iter().map(|batch| batch.len).sum());
         if count == 1 || keys.is_empty() {

@@ -11,7 +11,7 @@ use crate::formats::conform::Names;
 use crate::formats::read::values::{BACKSLASH_NULL, Evidence};
 
 /// How many of `target`'s columns a record names.
-fn names_matched(record: &Record, target: &Schema) -> usize {
+pub(super) fn names_matched(record: &Record, target: &Schema) -> usize {
     let names = Names::new(record.cells.iter().map(|cell| cell.trim()));
     target.iter().filter(|column| names.find(column.field.name()) != Ok(None)).count()
 }

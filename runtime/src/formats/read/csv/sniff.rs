@@ -95,15 +95,19 @@ impl<'a> Sample<'a> {
 
     /// The first records that are not blank.
     pub(super) fn records(&self, dialect: &Dialect) -> Vec<Record<'a>> {
+        self.first_records(dialect, SAMPLE_RECORDS)
+    }
+
+    fn first_records(&self, dialect: &Dialect, most: usize) -> Vec<Record<'a>> {
         let mut records: Vec<Record> = Vec::new();
         let (mut index, mut start) = (Index::default(), 0);
         while start < self.text.len() {
             let (text, base) = (&self.text[start..], start);
-            index.build_slowly(text.as_bytes(), dialect, SAMPLE_RECORDS + 1);
+            index.build_slowly(text.as_bytes(), dialect, most + 1);
             for number in 0..index.lines.len() {
                 let line = index.line(number);
                 start = base + line.span.end + 1;
-                if records.len() == SAMPLE_RECORDS
+                if records.len() == most
                     || (index.flaw(number) == Some(Flaw::NeverClosed) && !self.is_whole)
                 {
                     return records;
@@ -150,14 +154,28 @@ impl<'a> Sample<'a> {
             }
             return Ok(self.refined(with(given)));
         }
-        let mut candidates: Vec<Dialect> = (DELIMITERS.into_iter())
-            .filter(|delimiter| *delimiter == "," || self.text.contains(delimiter))
-            .map(|delimiter| self.refined(with(delimiter)))
-            .collect();
+        let present = DELIMITERS.into_iter().filter(|it| *it == "," || self.text.contains(it));
+        let mut candidates: Vec<Dialect> = present.map(with).collect();
+        // Weighing them takes longer than reading a small file.
+        if let Some(named) = candidates.iter().rfind(|dialect| self.starts_with_target(dialect)) {
+            return Ok(self.refined(named.clone()));
+        }
+        candidates = candidates.into_iter().map(|dialect| self.refined(dialect)).collect();
         if candidates.len() > 1 {
             candidates.sort_by_cached_key(|dialect| self.fit(dialect));
         }
         Ok(candidates.pop().expect("the comma is always a candidate"))
+    }
+
+    /// Whether the first record names every column that is asked for, of several.
+    fn starts_with_target(&self, dialect: &Dialect) -> bool {
+        self.target.filter(|target| target.len() > 1).is_some_and(|target| {
+            let names_all = |first: &Record| {
+                first.cells.len() >= target.len()
+                    && header::names_matched(first, target) == target.len()
+            };
+            self.first_records(dialect, 1).first().is_some_and(names_all)
+        })
     }
 
     /// How well a dialect explains the sample. Greater is better.
@@ -190,16 +208,6 @@ impl<'a> Sample<'a> {
             let given = dialect.quoting.quote.filter(|_| options.quote.is_some());
             dialect = dialect.with_backslashes(given);
         }
-        let mut records = self.records(&dialect);
-        let mut adopt = |is_better: &dyn Fn(&[Record], &[Record]) -> bool,
-                         change: &dyn Fn(&mut Quoting)| {
-            let mut other = dialect.clone();
-            change(&mut other.quoting);
-            let others = self.records(&other);
-            if is_better(&records, &others) {
-                (dialect, records) = (other, others);
-            }
-        };
         let spaced = |record: &Record| {
             let pairs = record.raw.windows(2);
             pairs.into_iter().all(|pair| {
@@ -210,14 +218,21 @@ impl<'a> Sample<'a> {
             })
         };
         if options.trim.is_none() && !is_dump && self.text.contains(' ') {
-            let all_spaced = |_: &[Record], trimmed: &[Record]| {
-                let mut several =
-                    trimmed.iter().filter(|record| record.used_width() > 1).peekable();
-                several.peek().is_some_and(|first| {
-                    first.raw[0].ends_with(' ') || first.raw[1].starts_with(' ')
-                }) && several.all(spaced)
+            let mut trimmed = dialect.clone();
+            trimmed.quoting.trim = true;
+            // There is no answer until some record has several fields.
+            let all_spaced = |most: usize| {
+                let records = self.first_records(&trimmed, most);
+                let mut several = records.iter().filter(|it| it.used_width() > 1).peekable();
+                let first = several.peek()?;
+                Some(
+                    (first.raw[0].ends_with(' ') || first.raw[1].starts_with(' '))
+                        && several.all(spaced),
+                )
             };
-            adopt(&all_spaced, &|quoting| quoting.trim = true);
+            if all_spaced(1) != Some(false) && all_spaced(SAMPLE_RECORDS) == Some(true) {
+                dialect = trimmed;
+            }
         }
         let quote = if is_dump { '"' } else { '\'' };
         if options.quote.is_none()
@@ -230,13 +245,16 @@ impl<'a> Sample<'a> {
                     && field.ends_with(quote)
                     && (is_dump || !field.contains('\n'))
             };
-            let wraps = |_: &[Record], quoted: &[Record]| {
-                let wrapped =
-                    |record: &&Record| record.raw.iter().any(|field| is_wrapped(field.trim()));
-                2 * quoted.iter().filter(wrapped).count() >= quoted.len().max(2)
-                    && quoted.iter().all(|record| !record.is_flawed)
-            };
-            adopt(&wraps, &|quoting| quoting.quote = Some(quote as u8));
+            let mut other = dialect.clone();
+            other.quoting.quote = Some(quote as u8);
+            let quoted = self.records(&other);
+            let wrapped =
+                |record: &&Record| record.raw.iter().any(|field| is_wrapped(field.trim()));
+            if 2 * quoted.iter().filter(wrapped).count() >= quoted.len().max(2)
+                && quoted.iter().all(|record| !record.is_flawed)
+            {
+                dialect = other;
+            }
         }
         if options.escape.is_none() && !is_dump && self.text.contains("\\\"") {
             let flaws = |quoting| {

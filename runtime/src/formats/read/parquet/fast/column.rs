@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, UInt32Array, new_null_array};
+use arrow_array::{Array, ArrayRef, new_null_array};
 use arrow_buffer::{Buffer, NullBuffer};
 
 use super::header::{Kind, PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY};
@@ -11,7 +11,8 @@ use super::plain::Plain;
 use super::runs::{self, Codes};
 use super::{Decoded, Stop, damaged};
 use crate::Result;
-use crate::data::{Column, concat, gather};
+use crate::data::{Column, Rows, concat, gather, gather_with_nulls};
+use crate::simd::Simd;
 
 /// Gives stored values the type that the job reads them as. It is told how many of the row group's
 /// rows come before them.
@@ -194,7 +195,7 @@ impl ColumnReader {
                 match (dictionary.values(nulls.is_some(), &self.convert)?, &nulls) {
                     (Some(values), None) => return Ok(Column::picked(values, codes.into())),
                     (Some(values), Some(nulls)) => {
-                        return Ok(Column::picked(values, spread(codes, nulls, null_code).into()));
+                        return Ok(Column::picked(values, spread(&codes, nulls, null_code)));
                     }
                     (None, _) => gather(&dictionary.stored, &codes.into()),
                 }
@@ -204,8 +205,8 @@ impl ColumnReader {
             None => values,
             Some(nulls) if values.is_empty() => new_null_array(values.data_type(), nulls.len()),
             Some(nulls) => {
-                let positions = UInt32Array::new(spread(0.., &nulls, 0).into(), Some(nulls));
-                arrow_select::take::take(&values, &positions, None)?
+                let positions = spread(&Vec::from_iter(0..values.len() as u32), &nulls, 0);
+                gather_with_nulls(&values, &positions, Some(nulls))
             }
         };
         Ok((self.convert)(&values, row)?.into())
@@ -240,10 +241,8 @@ impl Dictionary {
 }
 
 /// Puts `values` at the rows that are not null, and `filler` at the others.
-fn spread(values: impl IntoIterator<Item = u32>, nulls: &NullBuffer, filler: u32) -> Vec<u32> {
-    let mut spread = vec![filler; nulls.len()];
-    nulls.valid_indices().zip(values).for_each(|(row, value)| spread[row] = value);
-    spread
+fn spread(values: &[u32], nulls: &NullBuffer, filler: u32) -> Rows {
+    Simd::current().expand(values, nulls.inner(), filler).into()
 }
 
 fn bad_codes() -> Stop {

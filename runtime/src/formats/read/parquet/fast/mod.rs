@@ -3,12 +3,15 @@
 //! [`pages`] reads and decompresses a page at a time into memory from the [`pool`]. [`column`] cuts
 //! pages into batches: plain numbers and strings point into the page, and coded values stay codes
 //! into one dictionary, which only the rows that survive are looked up in. [`group`] puts the
-//! columns of a row group side by side, and skips the batches that a [`sieve`] rules out.
+//! columns of a row group side by side, and skips the batches that the file's [`indexes`] or a [`sieve`]
+//! rule out.
 
 mod codec;
 mod column;
 mod group;
 mod header;
+mod indexes;
+mod job;
 mod pages;
 mod plain;
 mod pool;
@@ -21,8 +24,9 @@ mod unpack;
 
 use std::sync::Arc;
 
-use self::group::{GroupReader, Job, Span};
+use self::group::{GroupReader, Span};
 pub(super) use self::header::schema_children;
+use self::job::Job;
 use super::file::ParquetFile;
 use crate::Error;
 use crate::data::Partition;

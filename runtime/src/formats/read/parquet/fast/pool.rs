@@ -60,11 +60,12 @@ struct Block(MutableBuffer);
 
 impl Block {
     fn of_at_least(len: usize) -> Block {
-        // Four sizes to each doubling, so that a block that is kept wastes a fifth at most.
+        // Four sizes to each doubling, and the next will do, so that a block wastes about a third at most.
         let size = len.next_multiple_of((len.next_power_of_two() / 8).max(64));
         let spare = SPARE.with(|Spare(spare)| {
             let mut spare = spare.borrow_mut();
-            let at = spare.iter().rposition(|block| block.len() == size)?;
+            let at =
+                spare.iter().rposition(|block| (size..=size + size / 4).contains(&block.len()))?;
             spare.remove(at)
         });
         // These zeros come from the system untouched, so a damaged size costs no memory.

@@ -1,6 +1,6 @@
 //! Parquet's mix of repeated and bit-packed runs, which holds dictionary codes and null flags.
 
-use arrow_buffer::{BooleanBufferBuilder, Buffer, NullBuffer};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 
 use super::header::varint;
 use super::unpack::Unpacker;
@@ -37,17 +37,32 @@ pub(super) fn validity(levels: &[u8], len: usize) -> Option<Option<NullBuffer>> 
     if matches!(next_run(levels, &mut 0, 1), Some((Run::Repeated(1), run)) if run >= len) {
         return Some(None);
     }
-    let (mut flags, mut at) = (BooleanBufferBuilder::new(len.min(8 * levels.len())), 0);
-    while flags.len() < len {
+    // A bit for each null. Most runs are of values, and then nothing is written.
+    let (mut absent, mut at, mut row) = (vec![0u8; len / 8 + 2], 0, 0);
+    let mut mark = |row: usize, eight: u8| {
+        let [low, high] = (u16::from(eight) << (row % 8)).to_le_bytes();
+        absent[row / 8] |= low;
+        absent[row / 8 + 1] |= high;
+    };
+    while row < len {
         let (run, count) = next_run(levels, &mut at, 1)?;
-        let count = count.min(len - flags.len());
+        let (count, start) = (count.min(len - row), row);
+        let eights = (0..count).step_by(8);
         match run {
-            Run::Repeated(level @ (0 | 1)) => flags.append_n(count, level == 1),
+            Run::Repeated(1) => {}
+            Run::Repeated(0) => eights
+                .for_each(|done| mark(start + done, u8::MAX >> (done + 8).saturating_sub(count))),
             Run::Repeated(_) => return None,
-            Run::Packed(bit) => flags.append_packed_range(bit..bit + count, levels),
+            // Its last byte is whole, unless the rows end within it.
+            Run::Packed(bit) => {
+                eights.for_each(|done| mark(start + done, !levels[(bit + done) / 8]))
+            }
         }
+        row += count;
     }
-    Some(Some(NullBuffer::new(flags.finish())).filter(|nulls| nulls.null_count() > 0))
+    absent.iter_mut().for_each(|byte| *byte = !*byte);
+    let valid = NullBuffer::new(BooleanBuffer::new(absent.into(), 0, len));
+    Some(Some(valid).filter(|nulls| nulls.null_count() > 0))
 }
 
 /// The dictionary codes of a page.

@@ -13,27 +13,28 @@ pub(super) fn ends(chunk: &ColumnChunkMetaData, plain: &Plain) -> Option<[ArrayR
     let statistics = chunk.statistics()?;
     // Old writers compared everything as if it were signed.
     let is_signed = chunk.column_descr().sort_order() == SortOrder::SIGNED;
-    if statistics.is_min_max_deprecated() && !is_signed {
+    let is_decimal = matches!(plain, Plain::Decimals { .. });
+    // They also compared a decimal's bytes one by one.
+    if statistics.is_min_max_deprecated() && (!is_signed || is_decimal) {
         return None;
     }
-    let decode = |bytes: &[u8]| {
-        let page = match plain {
-            Plain::Strings { .. } => [&(bytes.len() as u32).to_le_bytes(), bytes].concat(),
-            // Only a value's low bytes are read, and those are in order only if it has no others.
-            Plain::Numbers { data_type: narrow @ (DataType::UInt8 | DataType::UInt16), .. } => {
-                let high = bytes.get(narrow.primitive_width()?..)?;
-                high.iter().all(|&byte| byte == 0).then(|| bytes.to_vec())?
-            }
-            Plain::Numbers { .. } => bytes.to_vec(),
-            // Old writers compared a decimal's bytes one by one.
-            Plain::Decimals { .. } if statistics.is_min_max_deprecated() => return None,
-            Plain::Decimals { width, .. } => {
-                Some(bytes.to_vec()).filter(|_| bytes.len() == *width)?
-            }
-        };
-        plain.take(&Buffer::from_vec(page), &mut 0, 1)
+    let [least, greatest] = [statistics.min_bytes_opt()?, statistics.max_bytes_opt()?];
+    Some([decode_end(least, plain)?, decode_end(greatest, plain)?])
+}
+
+/// A least or a greatest value, from the bytes that statistics have for it.
+pub(super) fn decode_end(bytes: &[u8], plain: &Plain) -> Option<ArrayRef> {
+    let page = match plain {
+        Plain::Strings { .. } => [&(bytes.len() as u32).to_le_bytes(), bytes].concat(),
+        // Only a value's low bytes are read, and those are in order only if it has no others.
+        Plain::Numbers { data_type: narrow @ (DataType::UInt8 | DataType::UInt16), .. } => {
+            let high = bytes.get(narrow.primitive_width()?..)?;
+            high.iter().all(|&byte| byte == 0).then(|| bytes.to_vec())?
+        }
+        Plain::Numbers { .. } => bytes.to_vec(),
+        Plain::Decimals { width, .. } => Some(bytes.to_vec()).filter(|_| bytes.len() == *width)?,
     };
-    Some([decode(statistics.min_bytes_opt()?)?, decode(statistics.max_bytes_opt()?)?])
+    plain.take(&Buffer::from_vec(page), &mut 0, 1)
 }
 
 /// About how many different strings a chunk has, if they are few, going by its dictionary's size.

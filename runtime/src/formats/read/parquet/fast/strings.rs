@@ -5,10 +5,9 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, BinaryViewArray, StringViewArray};
 use arrow_buffer::{Buffer, ScalarBuffer};
 
+use crate::data::INLINE_BYTES;
 use crate::simd::prefetch;
 
-/// The longest string that a view holds in itself.
-const INLINE: usize = 12;
 /// A copy of so many strings stays in the first cache.
 const COPIED_STRINGS: usize = 128;
 /// Each length says where the next is, so a miss would be waited for.
@@ -32,9 +31,9 @@ pub(super) fn take(page: &Buffer, at: &mut usize, count: usize, text: bool) -> O
             .unwrap_or_else(|| std::array::from_fn(|at| after.get(at).copied().unwrap_or(0)));
         let head = u128::from_le_bytes(head) << 32 | len as u128;
         let offset = (page.len() - after.len()) as u128;
-        let inline = head & INLINE_MASKS[len.min(INLINE)];
+        let inline = head & INLINE_MASKS[len.min(INLINE_BYTES as usize)];
         let pointer = u128::from(head as u64) | offset << 96;
-        *view = std::hint::select_unpredictable(len <= INLINE, inline, pointer);
+        *view = std::hint::select_unpredictable(len <= INLINE_BYTES as usize, inline, pointer);
         rest = after.get(len..)?;
         length_bits |= len;
         longest = longest.max(len);
@@ -42,7 +41,7 @@ pub(super) fn take(page: &Buffer, at: &mut usize, count: usize, text: bool) -> O
     let used = &bytes[..bytes.len() - rest.len()];
     *at += used.len();
     let views = ScalarBuffer::from(views);
-    let buffers = if longest > INLINE { vec![page.clone()] } else { Vec::new() };
+    let buffers = if longest > INLINE_BYTES as usize { vec![page.clone()] } else { Vec::new() };
     // Where every byte of every length is ASCII, no character can lie across two strings.
     let lengths_are_ascii = length_bits & 0x8080_8080 == 0;
     if text && if lengths_are_ascii { is_utf8(used) } else { each_is_utf8(used, &views) } {
@@ -57,10 +56,10 @@ pub(super) fn take(page: &Buffer, at: &mut usize, count: usize, text: bool) -> O
 }
 
 /// For each length, the bits of a view that hold it and so many bytes.
-static INLINE_MASKS: [u128; INLINE + 1] = {
-    let mut masks = [u128::MAX; INLINE + 1];
+static INLINE_MASKS: [u128; INLINE_BYTES as usize + 1] = {
+    let mut masks = [u128::MAX; INLINE_BYTES as usize + 1];
     let mut len = 0;
-    while len < INLINE {
+    while len < INLINE_BYTES as usize {
         masks[len] = (1 << (32 + 8 * len)) - 1;
         len += 1;
     }
