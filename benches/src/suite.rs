@@ -39,6 +39,7 @@ impl Suite {
             suite("star", "star", star::QUERIES, Source::Memory),
             suite("star-parquet", "star", star::QUERIES, Source::Parquet),
             suite("h2o", "h2o", h2o::QUERIES, Source::Memory),
+            suite("h2o-parquet", "h2o", h2o::QUERIES, Source::Parquet),
             suite("everyday", "everyday", everyday::QUERIES, Source::Memory),
             suite("everyday-parquet", "everyday", everyday::QUERIES, Source::Parquet),
             suite("everyday-csv", "everyday", everyday::CSV_QUERIES, Source::Csv),

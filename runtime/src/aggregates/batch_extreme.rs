@@ -14,7 +14,7 @@ const NAN_MAGNITUDE: i64 = f64::INFINITY.to_bits() as i64 + 1;
 #[derive(Clone, Copy)]
 pub(super) struct BatchExtreme {
     least_key: i64,
-    has_value: u8,
+    has_value: i64,
     /// The greatest key. If the compiler knew that, it would skip nulls in a way that is not vectorized.
     null_key: i64,
 }
@@ -33,7 +33,7 @@ impl BatchExtreme {
             _ => word.unwrap_or(0) ^ direction >> 1,
         };
         self.least_key = self.least_key.min(if word.is_some() { key } else { self.null_key });
-        self.has_value |= u8::from(word.is_some());
+        self.has_value |= i64::from(word.is_some());
     }
 
     #[inline(always)]

@@ -38,6 +38,9 @@ pub struct Cell<S, N: Wrap> {
 type State<A, In> = <A as Aggregate<NonNull<In>>>::State;
 
 impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
+    /// A count of no values is as good as none, which spares a store for each row.
+    const IS_ALWAYS_SEEN: bool = A::NEVER_NULL && A::IS_PURE_FOLD;
+
     #[inline(always)]
     pub fn update<V: Value>(&self, cell: &mut Cell<A::State, In::Nulls>, value: &V)
     where
@@ -45,7 +48,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     {
         if !A::IS_LEFT_TO_OPERATOR {
             let value = present::<V::Column>(value.view());
-            In::Nulls::note(&mut cell.seen, value.is_some());
+            if !Self::IS_ALWAYS_SEEN {
+                In::Nulls::note(&mut cell.seen, value.is_some());
+            }
             self.0.update_if_present(&mut cell.state, value);
         }
     }
@@ -54,13 +59,6 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     #[inline(always)]
     pub fn reads_each(&self) -> bool {
         A::KEEPS_A_VALUE
-    }
-
-    /// Whether, where there are no keys, it is best run in a loop of its own. One that has several
-    /// columns' nulls to mind is seldom vectorized.
-    #[inline(always)]
-    pub fn runs_apart(&self) -> bool {
-        is_nullable::<In>()
     }
 
     /// Moves a partition's one cell into locals for the length of a batch.
@@ -79,9 +77,10 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
     fn lanes_from(&self, main: Cell<A::State, In::Nulls>) -> Lanes<A::State, In::Nulls> {
         let spread = A::ANY_ORDER.then(|| Box::new(Spread(std::array::from_fn(|_| self.0.init()))));
         Lanes {
-            main,
+            state: main.state,
+            seen: main.seen,
             spread,
-            subtotal: Subtotal::new(is_nullable::<In>()),
+            subtotal: Subtotal::new(),
             moments: A::SUMS_MOMENTS.then(|| Box::new(MomentSums::new())),
         }
     }
@@ -100,6 +99,7 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
         }
         let value: Option<View<'_, NonNull<In>>> = present::<V::Column>(value.view());
         let is_present = value.is_some();
+        lanes.subtotal.is_nullable = is_nullable::<V::Column>();
         match (&mut lanes.spread, &mut lanes.moments) {
             (Some(spread), _) if A::ANY_ORDER => {
                 self.0.update_if_present(&mut spread.0[lane], value)
@@ -110,15 +110,15 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
                     .into_iter()
                     .for_each(|value| self.0.add_to_moments(sums, lane, value));
             }
-            _ => self.0.update_in_batch(&mut lanes.main.state, &mut lanes.subtotal, value),
+            _ => self.0.update_in_batch(&mut lanes.state, &mut lanes.subtotal, value),
         }
         lanes.subtotal.place += 1;
-        In::Nulls::note(&mut lanes.main.seen, is_present);
+        In::Nulls::note(&mut lanes.seen, is_present);
     }
 
     #[inline(always)]
     pub fn gather(&self, cell: &mut Cell<A::State, In::Nulls>, lanes: Lanes<A::State, In::Nulls>) {
-        *cell = lanes.main;
+        *cell = Cell { state: lanes.state, seen: lanes.seen };
         self.0.end_batch(&mut cell.state, lanes.subtotal);
         if let Some(sums) =
             lanes.moments.as_ref().filter(|sums| A::SUMS_MOMENTS && !sums.is_empty())
@@ -136,7 +136,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Fold<A, In> {
 /// row in turn. That fixes the order of additions in the source, so every instruction set gives
 /// the same bits. Those are boxed because nothing in a struct with an indexed array stays in a register.
 pub struct Lanes<S, N: Wrap> {
-    main: Cell<S, N>,
+    // They are not a `Cell`, whose fields the compiler would pack in one register.
+    state: S,
+    seen: N::Seen,
     spread: Option<Box<Spread<S>>>,
     subtotal: Subtotal,
     moments: Option<Box<MomentSums>>,
@@ -166,7 +168,9 @@ impl<A: Aggregate<NonNull<In>>, In: Encoder> Folds for Fold<A, In> {
 
     #[inline(always)]
     fn init(&self) -> Self::Cells {
-        Cell { state: self.0.init(), seen: In::Nulls::UNSEEN }
+        let mut seen = In::Nulls::UNSEEN;
+        In::Nulls::note(&mut seen, Self::IS_ALWAYS_SEEN);
+        Cell { state: self.0.init(), seen }
     }
 
     #[inline(never)]

@@ -10,12 +10,18 @@ pub struct Subtotal {
     pub(super) extreme: BatchExtreme,
     /// How many rows came before this one, null or not.
     pub(super) place: i64,
+    /// Whether the values are of a column that can have nulls.
     pub(super) is_nullable: bool,
 }
 
 impl Subtotal {
     #[inline(always)]
-    pub(super) fn new(is_nullable: bool) -> Subtotal {
-        Subtotal { sum: BatchSum::default(), extreme: BatchExtreme::new(), place: 0, is_nullable }
+    pub(super) fn new() -> Subtotal {
+        Subtotal {
+            sum: BatchSum::default(),
+            extreme: BatchExtreme::new(),
+            place: 0,
+            is_nullable: false,
+        }
     }
 }

@@ -16,11 +16,13 @@ use arrow_schema::DataType;
 
 use super::numbers::{Stretch, concat_numbers};
 use super::{Batch, Column, INLINE_BYTES, Rows, Schema, even_pieces, large_vec};
-use crate::simd::{Simd, Word};
+use crate::simd::{Bitmap, Simd, Word};
 use crate::{Error, ErrorKind, Result, scheduler};
 
 /// Starting a gather costs about as much as gathering this many rows.
 const ROWS_PER_GATHER: usize = 64;
+/// Looking bits up many at a time pays for a copy of so many.
+const COPIED_BITS_PER_ROW: usize = 32;
 const BATCHES_PER_TASK: usize = 8;
 const LARGE_ROWS: usize = 96 * 1024;
 
@@ -80,12 +82,20 @@ pub(crate) fn nulls_at(array: &dyn Array, rows: Option<&[u32]>) -> Option<NullBu
     let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0)?;
     let Some(rows) = rows else { return Some(nulls.clone()) };
     let last = nulls.len() - 1;
-    // A file's dictionary has such a null, and so has an outer join's table.
-    let flags: Vec<bool> = match nulls.null_count() == 1 && nulls.is_null(last) {
-        true => rows.iter().map(|&row| row != last as u32).collect(),
-        false => rows.iter().map(|&row| nulls.is_valid(row as usize)).collect(),
+    let valid = if nulls.null_count() == 1 && nulls.is_null(last) {
+        // A file's dictionary has such a null, and so has an outer join's table.
+        pack_bits(&rows.iter().map(|&row| row != last as u32).collect::<Vec<_>>())
+    } else if nulls.len() <= rows.len() * COPIED_BITS_PER_ROW {
+        let masks = Bitmap::of_bits(nulls.inner()).test_all(rows, Simd::current());
+        BooleanBuffer::new(
+            masks.into_iter().map(u64::to_le).collect::<Vec<_>>().into(),
+            0,
+            rows.len(),
+        )
+    } else {
+        BooleanBuffer::collect_bool(rows.len(), |at| nulls.is_valid(rows[at] as usize))
     };
-    Some(NullBuffer::new(pack_bits(&flags))).filter(|nulls| nulls.null_count() > 0)
+    Some(NullBuffer::new(valid)).filter(|nulls| nulls.null_count() > 0)
 }
 
 pub(crate) fn pack_bits(flags: &[bool]) -> BooleanBuffer {

@@ -92,7 +92,7 @@ impl<'b> RowRange<'b> {
             "a column is shorter than its batch"
         );
         // SAFETY: the range is whole (only its front is ever taken), and the array covers it.
-        unsafe { Cells::new(array) }
+        Cells { span: self.0.clone(), ..unsafe { Cells::new(array) } }
     }
 
     /// Brands the values of `array` at `picks`, for a type that is `READS_PICKED`.

@@ -6,7 +6,6 @@ use std::ops::Range;
 use arrow_buffer::BooleanBuffer;
 
 use super::Row;
-use crate::simd::Simd;
 
 /// A byte for each row. A loop that picked Arrow's bits out one by one would not be vectorized.
 pub struct Flags<'b> {
@@ -35,19 +34,19 @@ impl<'b> Flags<'b> {
     }
 }
 
+/// The eight flags of each byte. Multiplying would spread them too, but in the widest vectors that slows
+/// some processors down for all that follows.
+static SPREAD: [[u8; 8]; 256] = {
+    let (mut table, mut bit) = ([[0; 8]; 256], 0);
+    while bit < 8 * 256 {
+        table[bit / 8][bit % 8] = ((bit / 8) >> (bit % 8)) as u8 & 1;
+        bit += 1;
+    }
+    table
+};
+
 fn bytes_of(bits: Option<&BooleanBuffer>, rows: &Range<usize>) -> Vec<[u8; 8]> {
-    let mut bytes = vec![[1; 8]; rows.len().div_ceil(8)];
-    let Some(bits) = bits else { return bytes };
-    Simd::current().with(
-        (bytes.as_mut_slice(), bits.slice(rows.start, rows.len()).sliced().as_slice()),
-        #[inline(always)]
-        |(bytes, bits)| {
-            for (eight, &byte) in bytes.iter_mut().zip(bits) {
-                // Each of eight copies keeps its own bit.
-                let copies = u64::from(byte) * 0x0101_0101_0101_0101;
-                *eight = (copies & 0x8040_2010_0804_0201).to_le_bytes();
-            }
-        },
-    );
-    bytes
+    let Some(bits) = bits else { return vec![[1; 8]; rows.len().div_ceil(8)] };
+    let packed = bits.slice(rows.start, rows.len()).sliced();
+    packed[..rows.len().div_ceil(8)].iter().map(|&byte| SPREAD[usize::from(byte)]).collect()
 }

@@ -78,6 +78,11 @@ impl<T: Encoder> Slot<T> {
     }
 
     #[inline(always)]
+    pub fn is_nullable(self) -> bool {
+        is_nullable::<T>()
+    }
+
+    #[inline(always)]
     pub fn is_plain(self) -> bool {
         T::PLAIN
     }

@@ -1,10 +1,12 @@
 //! The hash functions. They have no random seed, so a job takes the same path on every run.
 
-use super::leaf::{Form, push_leaves};
+use super::leaf::{Form, Leaf, push_leaves};
 use crate::data::{Batch, Column, INLINE_BYTES};
 use crate::simd::Simd;
 
 pub(crate) const BUCKETS: usize = 256;
+/// No table has this one.
+const BUCKET_SEED: u64 = u64::MAX;
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 pub(super) const PARTITION_SEED: u64 = 0x243f_6a88_85a3_08d3;
 const NULL_WORD: u64 = 0x1319_8a2e_0370_7344;
@@ -110,13 +112,8 @@ pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
 /// Which of the `BUCKETS` each row of key columns goes to. It has nothing to do with their places in a
 /// table, and for numbers takes a few vector instructions.
 pub(crate) fn buckets_of(keys: &Batch) -> Vec<u32> {
-    let (columns, mut leaves) =
-        (Vec::from_iter(keys.columns.iter().flatten().cloned()), Vec::new());
-    columns.iter().for_each(|key| push_leaves(key, true, &mut leaves));
-    if !leaves.iter().all(|leaf| matches!(leaf.form(), Form::Ordinal(_))) {
-        let hashes = partition_hashes(&columns, keys.len).into_iter();
-        return hashes.map(|hash| partition_of(hash, BUCKETS) as u32).collect();
-    }
+    let mut leaves = Vec::new();
+    keys.columns.iter().flatten().for_each(|key| push_leaves(key, true, &mut leaves));
     let fold = |hash: u32, ordinal: u64| {
         let word =
             (ordinal as u32).wrapping_add(((ordinal >> 32) as u32).wrapping_mul(0x85eb_ca6b));
@@ -131,7 +128,18 @@ pub(crate) fn buckets_of(keys: &Batch) -> Vec<u32> {
             for leaf in &leaves {
                 let nulls = leaf.null_rows(hashes.len());
                 let before: Vec<u32> = nulls.iter().map(|&row| hashes[row as usize]).collect();
-                leaf.zip_ordinals(hashes, |hash, ordinal| *hash = fold(*hash, ordinal));
+                match leaf.form() {
+                    Form::Ordinal(_) => {
+                        leaf.zip_ordinals(hashes, |hash, word| *hash = fold(*hash, word))
+                    }
+                    _ => {
+                        let words = hashed_words(leaf, hashes.len());
+                        hashes
+                            .iter_mut()
+                            .zip(words)
+                            .for_each(|(hash, word)| *hash = fold(*hash, word));
+                    }
+                }
                 for (row, hash) in nulls.into_iter().zip(before) {
                     hashes[row as usize] = fold(hash, NULL_WORD);
                 }
@@ -140,6 +148,26 @@ pub(crate) fn buckets_of(keys: &Batch) -> Vec<u32> {
         },
     );
     hashes
+}
+
+/// A hash of each row of a leaf whose values are longer than a word.
+fn hashed_words(leaf: &Leaf, len: usize) -> Vec<u64> {
+    let mut words = vec![0; len];
+    if leaf.form() == Form::Wide {
+        leaf.zip(leaf.wide_values(), &mut words, |word, &x| {
+            *word = short_hash(x as u128, BUCKET_SEED)
+        });
+        return words;
+    }
+    let strings = leaf.byte_strings();
+    let hash = |view: &u128| table_hash(*view, BUCKET_SEED, || strings.bytes(view));
+    if strings.views.len() <= len / 2 {
+        let of_dictionary: Vec<u64> = strings.views.iter().map(hash).collect();
+        leaf.zip(&of_dictionary, &mut words, |word, &hash| *word = hash);
+    } else {
+        leaf.zip(strings.views, &mut words, |word, view| *word = hash(view));
+    }
+    words
 }
 
 /// Which of `count` partitions a hash falls in.

@@ -1,5 +1,7 @@
 //! Tests many numbers at once for their bits in a bitmap.
 
+use arrow_buffer::BooleanBuffer;
+
 use super::Simd;
 
 /// How many numbers are tested together: one for each bit of a mask.
@@ -40,6 +42,16 @@ impl Bitmap {
         fill(&mut bitmap.0[..used]).map(|()| bitmap)
     }
 
+    /// The numbers of the bits that are set.
+    pub(crate) fn of_bits(bits: &BooleanBuffer) -> Bitmap {
+        let mut words = Vec::with_capacity(bits.len() / 32 + 2 + LANES);
+        for pair in bits.bit_chunks().iter_padded() {
+            words.extend([pair as u32, (pair >> 32) as u32]);
+        }
+        words.extend([0; LANES]);
+        Bitmap(words)
+    }
+
     /// Those that can have members.
     pub(crate) fn words(&self) -> &[u32] {
         &self.0[..self.0.len() - LANES]
@@ -61,6 +73,11 @@ impl Bitmap {
 
     /// The positions of the numbers that are members.
     pub(crate) fn select(&self, numbers: &[u32], simd: Simd) -> Vec<u32> {
+        simd.set_bits(&self.test_all(numbers, simd))
+    }
+
+    /// A bit for each of them that is.
+    pub(crate) fn test_all(&self, numbers: &[u32], simd: Simd) -> Vec<u64> {
         let mut masks = vec![0; numbers.len().div_ceil(BLOCK)];
         let (blocks, rest) = numbers.as_chunks();
         simd.with(
@@ -77,7 +94,7 @@ impl Bitmap {
             padded[..rest.len()].copy_from_slice(rest);
             *last = self.test(&padded, simd) & ((1 << rest.len()) - 1);
         }
-        simd.set_bits(&masks)
+        masks
     }
 }
 

@@ -29,10 +29,11 @@ impl LoopWriter<'_> {
                 together.extend(update);
                 continue;
             }
-            let ahead = self.look_ahead(input);
-            together.extend(quote!(if !#fold.runs_apart() { #update }));
+            // A loop with several columns' nulls to mind is seldom vectorized, so each has its own.
+            let (ty, ahead) = (input.ty, self.look_ahead(input));
+            together.extend(quote!(if !#ty.is_nullable() { #update }));
             apart.extend(quote! {
-                if #fold.runs_apart() {
+                if #ty.is_nullable() {
                     for #run in #rows.lanes(#private::slot_of(&#fold)) {
                         for (#lane, #row) in #run { if #fold.reads_each() { #ahead } #update }
                     }
