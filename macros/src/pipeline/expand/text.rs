@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{BinOp, Expr, ExprLit, Lit, LitStr, Macro};
 
-use super::private;
+use super::{numbered, private, variable};
 use crate::pipeline::macro_arguments::MacroArguments;
 use crate::pipeline::syntax::{as_placeholder, unwrapped};
 use crate::source;
@@ -36,7 +36,7 @@ impl TextEquality {
     /// The answer from `is_equal`, an `Option`, or else from the comparison as it was `written`.
     pub fn decided_by(&self, is_equal: &TokenStream, written: &Expr) -> TokenStream {
         let (private, not) = (private(), self.is_negated.then(|| quote!(!)));
-        let known = super::variable("is_equal");
+        let known = variable("is_equal");
         quote!((match #is_equal { #private::Some(#known) => #not #known, #private::None => #written },).0)
     }
 }
@@ -63,9 +63,11 @@ pub fn formatted(call: &Macro) -> Option<TokenStream> {
         return None;
     }
     let (private, first, later) = (private(), pieces[0], &pieces[1..]);
-    Some(
-        quote!(#private::Formatted::start().text(#first) #(.value(&(#arguments)).text(#later))*.finish()),
-    )
+    let values = Vec::from_iter((0..arguments.len()).map(|number| numbered("argument", number)));
+    // As in the standard macro, every argument is evaluated before any is written.
+    Some(quote!((match (#(&(#arguments),)*) {
+        (#(#values,)*) => #private::Formatted::start().text(#first) #(.value(#values).text(#later))*.finish(),
+    },).0))
 }
 
 /// Whether a file might give `format!` another meaning.
