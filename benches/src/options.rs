@@ -29,6 +29,8 @@ Suites (all of them by default):
   everyday-csv      small_files and gzip_file: an aggregate over 2,000 CSV files, and over one in gzip
   web               40 web analytics queries over one wide table, in memory
   web-parquet       the same, from Parquet
+  parcels           20 queries on a parcel carrier's deliveries, in memory
+  parcels-parquet   the same, from Parquet
   verbs             as-of and range joins, distinct_by, pivot, a trailing frame and local days
   small             totals, a pipeline over 100 rows
   memory            group-by, sort and join, on ten times the memory limit (Linux only)

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::catalog::Source;
 use crate::engines::Engine;
-use crate::queries::{Query, everyday, h2o, small, star, tpcds, tpch, verbs, web};
+use crate::queries::{Query, everyday, h2o, parcels, small, star, tpcds, tpch, verbs, web};
 
 pub struct Suite {
     pub name: &'static str,
@@ -45,6 +45,8 @@ impl Suite {
             suite("everyday-csv", "everyday", everyday::CSV_QUERIES, Source::Csv),
             suite("web", "web", web::QUERIES, Source::Memory),
             suite("web-parquet", "web", web::QUERIES, Source::Parquet),
+            suite("parcels", "parcels", parcels::QUERIES, Source::Memory),
+            suite("parcels-parquet", "parcels", parcels::QUERIES, Source::Parquet),
             suite("verbs", "verbs", verbs::QUERIES, Source::Memory),
             Suite { repeats: 200, ..suite("small", "small", small::QUERIES, Source::Memory) },
         ]

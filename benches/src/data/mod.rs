@@ -3,6 +3,7 @@
 mod events;
 mod h2o;
 mod order_files;
+mod parcels;
 mod small;
 mod star;
 mod table;
@@ -33,6 +34,7 @@ pub enum Data {
     Market,
     WebLog,
     Web,
+    Parcels,
 }
 
 impl Data {
@@ -55,6 +57,7 @@ impl Data {
             Data::Market => &format!("market-{scale}"),
             Data::WebLog => &format!("web-log-{scale}"),
             Data::Web => &format!("web-{scale}"),
+            Data::Parcels => &format!("parcels-{scale}"),
         };
         let folder = root.join(name);
         if folder.exists() {
@@ -77,6 +80,7 @@ impl Data {
             Data::Market => verbs::market::generate(&partial, scale)?,
             Data::WebLog => verbs::web_log::generate(&partial, scale)?,
             Data::Web => web::generate(&partial, scale)?,
+            Data::Parcels => parcels::generate(&partial, scale)?,
         }
         fs::rename(&partial, &folder)?;
         Ok(folder)
@@ -87,4 +91,29 @@ impl Data {
 fn skewed(count: usize, rng: &mut Rng) -> usize {
     let uniform = rng.f64();
     (uniform * uniform * count as f64) as usize
+}
+
+fn pick<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
+    choices[rng.usize(..choices.len())]
+}
+
+fn pick_skewed<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
+    choices[skewed(choices.len(), rng)]
+}
+
+/// Ranks from 0, each about as frequent as `1 / (rank + head)`. A larger `head` flattens the top.
+#[derive(Clone, Copy)]
+struct Zipf {
+    head: f64,
+    span: f64,
+}
+
+impl Zipf {
+    fn new(count: u64, head: f64) -> Zipf {
+        Zipf { head, span: (count as f64 / head).ln_1p() }
+    }
+
+    fn draw(self, rng: &mut Rng) -> u64 {
+        (self.head * (rng.f64() * self.span).exp_m1()) as u64
+    }
 }

@@ -10,7 +10,7 @@ use arrow_array::types::{
     Date32Type, Float64Type, Int16Type, Int32Type, Int64Type, TimestampMicrosecondType,
 };
 use arrow_array::{
-    ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch, StringArray,
+    ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray, RecordBatch, StringArray,
     TimestampMicrosecondArray,
 };
 use parquet::arrow::ArrowWriter;
@@ -93,6 +93,13 @@ pub fn float<'a, R>(name: &'static str, value: impl Fn(&R) -> f64 + 'a) -> Colum
     primitive::<Float64Type, R>(name, value)
 }
 
+pub fn boolean<'a, R>(name: &'static str, value: impl Fn(&R) -> bool + 'a) -> Column<'a, R> {
+    let values = move |rows: &[R]| -> ArrayRef {
+        Arc::new(BooleanArray::from_iter(rows.iter().map(|row| Some(value(row)))))
+    };
+    Column { name, values: Box::new(values) }
+}
+
 pub fn date<'a, R>(name: &'static str, epoch_days: impl Fn(&R) -> i32 + 'a) -> Column<'a, R> {
     primitive::<Date32Type, R>(name, epoch_days)
 }
@@ -122,6 +129,13 @@ pub fn wall_clock<'a, R>(
     epoch_micros: impl Fn(&R) -> i64 + 'a,
 ) -> Column<'a, R> {
     primitive::<TimestampMicrosecondType, R>(name, epoch_micros)
+}
+
+pub fn nullable_wall_clock<'a, R>(
+    name: &'static str,
+    epoch_micros: impl Fn(&R) -> Option<i64> + 'a,
+) -> Column<'a, R> {
+    nullable::<TimestampMicrosecondType, R>(name, epoch_micros)
 }
 
 pub fn text<'a, R, D: Display>(name: &'static str, value: impl Fn(&R) -> D + 'a) -> Column<'a, R> {

@@ -2,6 +2,7 @@
 
 pub mod everyday;
 pub mod h2o;
+pub mod parcels;
 pub mod small;
 pub mod star;
 pub mod tpcds;

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::{CHANNELS, DAYS, FIRST_DAY, STORES, date_key, skewed, year_month_day};
 use crate::Result;
 use crate::data::table::{date, float, int32, int64, text, write};
+use crate::data::{pick, pick_skewed};
 
 /// From the first day's.
 const WEEKDAYS: [&str; 7] =
@@ -47,14 +48,6 @@ const CATEGORIES: [&str; 12] = [
     "Music",
 ];
 const BRANDS: usize = 400;
-
-fn pick<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    choices[rng.usize(..choices.len())]
-}
-
-fn pick_skewed<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    choices[skewed(choices.len(), rng)]
-}
 
 struct Place {
     city: &'static str,

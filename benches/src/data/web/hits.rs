@@ -4,14 +4,14 @@ use std::path::Path;
 
 use fastrand::Rng;
 
+use super::Kind;
 use super::texts::Texts;
-use super::{Kind, Zipf};
 use crate::Result;
-use crate::data::skewed;
 use crate::data::table::{
     Column, date, float, int16, int32, int64, nullable_float, nullable_int16, text, wall_clock,
     write,
 };
+use crate::data::{Zipf, skewed};
 
 const SEED: u64 = 11;
 const ROWS: f64 = 5_000_000.0;

@@ -36,20 +36,3 @@ impl Kind {
         Rng::with_seed(self.hash(rank))
     }
 }
-
-/// Ranks from 0, each about as frequent as `1 / (rank + head)`. A larger `head` flattens the top.
-#[derive(Clone, Copy)]
-struct Zipf {
-    head: f64,
-    span: f64,
-}
-
-impl Zipf {
-    fn new(count: u64, head: f64) -> Zipf {
-        Zipf { head, span: (count as f64 / head).ln_1p() }
-    }
-
-    fn draw(self, rng: &mut Rng) -> u64 {
-        (self.head * (rng.f64() * self.span).exp_m1()) as u64
-    }
-}
