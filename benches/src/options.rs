@@ -24,6 +24,7 @@ Suites (all of them by default):
   star              26 reports over one wide view of a star schema, in memory
   star-parquet      the same, from Parquet
   h2o               g1 to g10 and j1 to j5, in memory
+  h2o-parquet       the same, from Parquet files
   everyday          30 other kinds of query on the TPC-H tables, in memory
   everyday-parquet  the same, from Parquet
   everyday-csv      small_files and gzip_file: an aggregate over 2,000 CSV files, and over one in gzip
@@ -43,7 +44,7 @@ Options:
   --scaling       time fuseline on one thread and on all, after an ordinary run
   --critical-path measure fuseline's work and critical path, after an ordinary run (not on Windows)
   --explain       print fuseline's explain_analyze of each query, instead of timing it
-  --scale N       the scale factor of every suite but h2o, small and memory [default: 1]
+  --scale N       the scale factor of every suite but H2O's, small and memory [default: 1]
   --data FOLDER   where tables and answers are kept [default: benches/data]
   --chart FILE    also draw the ratios, as SVG
   --python PATH   a Python that has DuckDB and Polars [default: install them in benches/.venv]
