@@ -140,11 +140,6 @@ impl Partition {
     /// Joins each run of short batches into one. An operator that holds its input does this as it
     /// pulls, so that the scattered rows are gathered by every thread and not afterwards by one.
     pub(crate) fn with_short_batches_joined(self) -> Partition {
-        self.with_some_short_batches_joined(|_| true)
-    }
-
-    /// The same for only the batches that `may_join`.
-    pub(crate) fn with_some_short_batches_joined(self, may_join: fn(&Batch) -> bool) -> Partition {
         self.adapt(|input| {
             let (mut input, mut most_bytes) = (input.fuse().peekable(), None);
             std::iter::from_fn(move || {
@@ -156,9 +151,7 @@ impl Partition {
                 };
                 while short.len() < MAX_SHORT_BATCHES
                     && let Some(Ok(batch)) = input.next_if(|next| {
-                        next.as_ref().is_ok_and(|it| {
-                            it.len < SHORT_BATCH_ROWS && may_join(it) && has_room(it)
-                        })
+                        next.as_ref().is_ok_and(|it| it.len < SHORT_BATCH_ROWS && has_room(it))
                     })
                 {
                     short.push(batch);

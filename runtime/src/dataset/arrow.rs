@@ -80,10 +80,7 @@ impl<T> Dataset<T> {
         };
         let partitions = self.open(&Request::all(self.plan.schema()))?;
         let arenas = Arenas::default();
-        // Any other column shares its buffers, and must not be copied.
-        let is_picked = |batch: &Batch| batch.columns.iter().flatten().all(|it| it.rows.is_some());
         let export_all = |partition: Partition| {
-            let partition = partition.with_some_short_batches_joined(is_picked);
             arenas.with(|arena| partition.map(|batch| export(batch?, arena)).collect())
         };
         let mut batches = run_partitions::<Vec<RecordBatch>>(partitions, export_all)?.concat();
