@@ -94,12 +94,7 @@ pub(crate) fn partition_hashes(keys: &[Column], len: usize) -> Vec<u64> {
                     ..=INLINE_BYTES => fold_halves(*view),
                     _ => hash_bytes(strings.bytes(view)),
                 };
-                if strings.views.len() <= len / 2 {
-                    let of_dictionary: Vec<u64> = strings.views.iter().map(hash).collect();
-                    leaf.zip(&of_dictionary, &mut words, |word, &hash| *word = hash);
-                } else {
-                    leaf.zip(strings.views, &mut words, |word, view| *word = hash(view));
-                }
+                hash_views(leaf, &mut words, hash);
             }
         }
         leaf.zip_nulls(&mut words, |word| *word = NULL_WORD);
@@ -161,13 +156,20 @@ fn hashed_words(leaf: &Leaf, len: usize) -> Vec<u64> {
     }
     let strings = leaf.byte_strings();
     let hash = |view: &u128| table_hash(*view, BUCKET_SEED, || strings.bytes(view));
-    if strings.views.len() <= len / 2 {
-        let of_dictionary: Vec<u64> = strings.views.iter().map(hash).collect();
-        leaf.zip(&of_dictionary, &mut words, |word, &hash| *word = hash);
-    } else {
-        leaf.zip(strings.views, &mut words, |word, view| *word = hash(view));
-    }
+    hash_views(leaf, &mut words, hash);
     words
+}
+
+/// Sets each row's word to the `hash` of its string. A dictionary's strings are hashed once each.
+#[inline(always)]
+fn hash_views(leaf: &Leaf, words: &mut [u64], hash: impl Fn(&u128) -> u64) {
+    let views = leaf.byte_strings().views;
+    if views.len() <= words.len() / 2 {
+        let of_dictionary: Vec<u64> = views.iter().map(hash).collect();
+        leaf.zip(&of_dictionary, words, |word, &hash| *word = hash);
+    } else {
+        leaf.zip(views, words, |word, view| *word = hash(view));
+    }
 }
 
 /// Which of `count` partitions a hash falls in.
