@@ -143,27 +143,32 @@ impl Error {
         self
     }
 
-    pub(crate) fn in_file(mut self, file: impl Into<PathBuf>) -> Error {
+    /// Says which file, table or URL holds the fault.
+    pub fn in_file(mut self, file: impl Into<PathBuf>) -> Error {
         self.0.file = Some(file.into());
         self
     }
 
-    pub(crate) fn at_line(mut self, line: u64) -> Error {
+    /// Says on which line the fault is, counted from 1.
+    pub fn at_line(mut self, line: u64) -> Error {
         self.0.line = Some(line);
         self
     }
 
-    pub(crate) fn at_row(mut self, row: u64) -> Error {
+    /// Says in which row the fault is, counted from 1.
+    pub fn at_row(mut self, row: u64) -> Error {
         self.0.row = Some(row);
         self
     }
 
-    pub(crate) fn in_column(mut self, column: impl Into<String>) -> Error {
+    /// Says which column holds the fault.
+    pub fn in_column(mut self, column: impl Into<String>) -> Error {
         self.0.column = Some(column.into());
         self
     }
 
-    pub(crate) fn with_value(mut self, value: impl Into<String>) -> Error {
+    /// Adds the offending value.
+    pub fn with_value(mut self, value: impl Into<String>) -> Error {
         self.0.value = Some(value.into());
         self
     }

@@ -28,7 +28,8 @@ const LAYERS: &[Layer] = &[
     ("io", &["formats"]),
     ("front ends", &["dataset", "frame", "pipeline", "write"]),
     ("executors", &["streaming", "cluster"]),
-    ("facade", &["readers", "typing", "lib"]),
+    ("connectors", &["connectors"]),
+    ("facade", &["read", "typing", "lib"]),
 ];
 
 /// A file's path under `src`, and its text.

@@ -48,9 +48,10 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{FieldRef, SchemaRef};
 
 use super::{Request, Test};
 use crate::data::{Batch, Partition, Schema};
@@ -98,6 +99,30 @@ pub trait TableSource: Send + Sync + 'static {
         Ok(0)
     }
 
+    /// The same columns with other types, from a source whose values have none that is fixed.
+    ///
+    /// `load` calls this once. `wanted` has, for each column, the field that is to read it, if any.
+    fn with_wanted_types(
+        &self,
+        _wanted: &[Option<FieldRef>],
+    ) -> Result<Option<Arc<dyn TableSource>>> {
+        Ok(None)
+    }
+
+    /// The table as it is now, if it has changed since this version of it.
+    ///
+    /// Each action starts by asking all its inputs, until none has a newer one. Its columns may
+    /// differ, and the action fails if they no longer fit the types that were loaded.
+    fn newer_version(&self) -> Result<Option<Arc<dyn TableSource>>> {
+        Ok(None)
+    }
+
+    /// A source with the same columns, which serves all the scans of one action and is then dropped.
+    /// It can hold what they must share, such as a transaction. An action may never scan it.
+    fn for_one_action(&self, _action: &ActionInfo) -> Option<Arc<dyn TableSource>> {
+        None
+    }
+
     /// The dictionary that a column has in every batch of a cache.
     #[doc(hidden)]
     fn cached_dictionary(&self, _column: usize) -> Option<sealed::Dictionary> {
@@ -107,6 +132,15 @@ pub trait TableSource: Send + Sync + 'static {
 
 pub(crate) mod sealed {
     pub struct Dictionary(pub(crate) arrow_array::ArrayRef);
+}
+
+/// The action that a source is about to serve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ActionInfo {
+    /// Whether it runs on a cluster. Every process then has a source of its own, and all of them must
+    /// cut the rows into the same splits.
+    pub is_distributed: bool,
 }
 
 /// What is known of a whole table. The default knows nothing.

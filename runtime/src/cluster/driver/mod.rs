@@ -19,8 +19,8 @@ use super::incoming::Value;
 use super::order::{Channel, Outcome, Report};
 use super::remote::{Action, Remote, Side};
 use crate::Result;
+use crate::formats::read::Malformed;
 use crate::plan::CacheId;
-use crate::read::Malformed;
 
 /// What the tasks of one stage have done. A task that ran twice is counted once.
 #[derive(Clone, Debug)]

@@ -29,7 +29,7 @@ use super::incoming::{ShufflePartition, Value};
 use super::order::{Channel, Order, Report, Skipped, share};
 use super::remote::{Action, Remote, Side};
 use super::stage::{Opener, open_stage};
-use crate::read::Malformed;
+use crate::formats::read::Malformed;
 use crate::scheduler::lock;
 use crate::{Error, ErrorKind, Result};
 

@@ -6,7 +6,7 @@ macro_rules! reader_methods {
     ($reader:ty, $($limits:ident).+ $(, $($spelling:ident).+)?) => {
         impl $reader {
             /// Changes the limits on the size of a file's parts.
-            pub fn limits(mut self, limits: $crate::read::Limits) -> Self {
+            pub fn limits(mut self, limits: $crate::formats::read::Limits) -> Self {
                 self.$($limits).+ = limits;
                 self
             }

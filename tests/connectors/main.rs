@@ -1,0 +1,1 @@
+//! The optional features that reach other systems. `.ci/connectors` runs them all.
