@@ -2,9 +2,9 @@
 
 pub(crate) mod conform;
 pub mod read;
-#[cfg(feature = "s3")]
-mod s3;
 pub(crate) mod staging_names;
+#[cfg(feature = "store")]
+pub(crate) mod store;
 #[cfg(feature = "csv")]
 mod total_label;
 pub(crate) mod write;
@@ -16,7 +16,7 @@ pub(crate) fn is_object_url(path: &std::path::Path) -> bool {
         .any(|scheme| path.as_os_str().as_encoded_bytes().starts_with(scheme.as_bytes()))
 }
 
-#[cfg(not(feature = "s3"))]
+#[cfg(not(feature = "store"))]
 pub(crate) fn s3_is_off(url: &std::path::Path) -> crate::Error {
     crate::Error::invalid_argument("to use S3, turn on fuseline's `s3` feature").in_file(url)
 }

@@ -73,7 +73,7 @@ impl Context {
         Context { being_bound: Some(listing), ..Context::current() }.enter(work)
     }
 
-    #[cfg_attr(not(feature = "s3"), allow(dead_code, reason = "only objects are opened by it"))]
+    #[cfg_attr(not(feature = "store"), allow(dead_code, reason = "only objects are opened by it"))]
     pub(crate) fn being_bound<T: Any + Send + Sync>() -> Option<Arc<T>> {
         Context::with(|context| context.being_bound.clone())?.downcast().ok()
     }

@@ -6,7 +6,7 @@ mod runner;
 mod spool;
 mod workspace;
 
-#[cfg(feature = "s3")]
+#[cfg(feature = "store")]
 pub(crate) use file::folder;
 pub(crate) use file::{SpillFile, deserialize, serialize};
 pub(crate) use partitions::{by_hash, by_hash_sized, fan_out, redistribute};

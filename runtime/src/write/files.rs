@@ -147,10 +147,10 @@ impl Writer {
             replace_other_files: self.replace_other_files,
         };
         if formats::is_object_url(path) {
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             return self
                 .write_files(&task, &write::objects::ObjectSink { task: &task, destination });
-            #[cfg(not(feature = "s3"))]
+            #[cfg(not(feature = "store"))]
             return Err(formats::s3_is_off(path));
         }
         self.write_files(&task, &FolderSink::new(&task, destination))

@@ -102,7 +102,7 @@ pub(super) fn expected(path: &Path) -> Option<Arc<ListedFile>> {
     let is_own = |file: &&Arc<ListedFile>| file.path.as_os_str() == path.as_os_str();
     let guarded =
         CURRENT.with_borrow(|guard| guard.as_ref().map(|it| &it.file).filter(is_own).cloned());
-    #[cfg(feature = "s3")]
+    #[cfg(feature = "store")]
     let guarded =
         guarded.or_else(|| crate::job::Context::being_bound::<Listing>()?.file(path).cloned());
     guarded

@@ -13,10 +13,10 @@ pub(super) type Stream = Box<dyn Read + Send>;
 /// through here, on the thread that has called it, which keeps it to [one version](super::guard).
 pub(super) fn open_file(path: &Path) -> Result<Opened> {
     let expected = guard::expected(path);
-    #[cfg(feature = "s3")]
+    #[cfg(feature = "store")]
     if crate::formats::is_object_url(path) {
         let stamp = expected.as_ref().and_then(|file| file.object_stamp());
-        return Ok(Opened::Object(Box::new(crate::formats::s3::Object::open(path, stamp)?)));
+        return Ok(Opened::Object(Box::new(crate::formats::store::Object::open(path, stamp)?)));
     }
     if let Some(file) = expected {
         return guard::open(&file).map(Opened::File);

@@ -8,15 +8,15 @@ use super::guard::{note_read, note_stream};
 
 pub(super) enum Opened {
     File(Arc<File>),
-    #[cfg(feature = "s3")]
-    Object(Box<crate::formats::s3::Object>),
+    #[cfg(feature = "store")]
+    Object(Box<crate::formats::store::Object>),
 }
 
 impl Opened {
     pub(super) fn len(&self) -> io::Result<u64> {
         match self {
             Opened::File(file) => Ok(file.metadata()?.len()),
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => Ok(object.len()),
         }
     }
@@ -25,7 +25,7 @@ impl Opened {
     pub(super) fn smallest_read(&self) -> usize {
         match self {
             Opened::File(_) => 8 << 10,
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(_) => 4 << 20,
         }
     }
@@ -37,7 +37,7 @@ impl Opened {
                 note_stream();
                 Box::new(file)
             }
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => object,
         }
     }
@@ -57,7 +57,7 @@ impl Opened {
                 file.seek(SeekFrom::Start(start))?;
                 file.read_exact(bytes)
             }
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => {
                 (&object.fetch(start, bytes.len() as u64)?[..]).read_exact(bytes)
             }
@@ -72,7 +72,7 @@ impl Read for Opened {
                 note_read();
                 file.read(out)
             }
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => object.read(out),
         }
     }
@@ -82,7 +82,7 @@ impl Seek for Opened {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         match self {
             Opened::File(file) => file.seek(to),
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => object.seek(to),
         }
     }
@@ -105,7 +105,7 @@ impl parquet::file::reader::ChunkReader for Opened {
                 note_stream();
                 Ok(Box::new(file.get_read(start)?))
             }
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => {
                 let mut rest = object.clone();
                 rest.seek(SeekFrom::Start(start))?;
@@ -120,7 +120,7 @@ impl parquet::file::reader::ChunkReader for Opened {
                 note_read();
                 file.get_bytes(start, len)
             }
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Opened::Object(object) => Ok(object.fetch(start, len as u64)?),
         }
     }

@@ -22,9 +22,9 @@ pub(crate) mod ipc;
 pub(crate) mod json;
 mod kept;
 pub(crate) mod lock;
-#[cfg(feature = "s3")]
+#[cfg(feature = "store")]
 mod object_commit;
-#[cfg(feature = "s3")]
+#[cfg(feature = "store")]
 pub(crate) mod objects;
 mod ownership;
 #[cfg(feature = "parquet")]

@@ -12,7 +12,7 @@ use arrow_schema::Fields;
 use super::destination::{Destination, Found};
 use super::replaced::Replaced;
 use super::{SaveMode, ownership};
-use crate::formats::s3::{Location, Upload};
+use crate::formats::store::{Location, Upload};
 use crate::formats::staging_names::{COMMIT_MARK, end_of_commit};
 use crate::job::Context;
 use crate::{Error, ErrorKind, Result, scheduler};

@@ -18,7 +18,7 @@ use super::object_commit::{self, admitted, random_id};
 use super::syncs::Syncs;
 use super::task::{PartitionFiles, Scratch, Task, WrittenFile};
 use crate::data::Batch;
-use crate::formats::s3::{Location, Upload};
+use crate::formats::store::{Location, Upload};
 use crate::sink::{Distribution, PartitionInfo, PartitionWriter, TableSink, Ungathered, WriteInfo};
 use crate::{Error, Result, spill};
 

@@ -22,7 +22,7 @@ pub(super) fn check(
 }
 
 /// The same for the `objects` whose URLs start with `folder`.
-#[cfg(feature = "s3")]
+#[cfg(feature = "store")]
 pub(super) fn check_objects(
     destination: &Destination,
     folder: &Path,

@@ -1,7 +1,7 @@
 //! Finds which files a path stands for, and later whether it still stands for just those.
 
 mod local;
-#[cfg(feature = "s3")]
+#[cfg(feature = "store")]
 mod objects;
 mod spark_log;
 mod stamp;
@@ -70,9 +70,9 @@ impl Listing {
 
     fn attempt(path: &Path, is_raw: bool) -> Result<Listing> {
         let mut found = match is_object_url(path) {
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             true => objects::find(path, is_raw)?,
-            #[cfg(not(feature = "s3"))]
+            #[cfg(not(feature = "store"))]
             true => return Err(crate::formats::s3_is_off(path)),
             false => local::find(path, is_raw)?,
         };
@@ -108,7 +108,7 @@ impl Listing {
         self.files.iter().map(|file| DataFile::under(&self.root, file.path.clone())).collect()
     }
 
-    #[cfg(feature = "s3")]
+    #[cfg(feature = "store")]
     pub(super) fn file(&self, path: &Path) -> Option<&Arc<ListedFile>> {
         let at = self.files.binary_search_by(|file| file.path.as_path().cmp(path)).ok()?;
         Some(&self.files[at])
@@ -137,7 +137,7 @@ impl Listing {
     /// Fails if any of the files has changed or gone. Others may have come.
     pub(super) fn check_intact(&self) -> Result<()> {
         // One request lists a thousand objects.
-        #[cfg(feature = "s3")]
+        #[cfg(feature = "store")]
         if is_object_url(&self.path)
             && let Ok(later) = Listing::attempt(&self.path, true)
         {
@@ -174,9 +174,9 @@ fn all<T: Sync>(items: &[T], holds: impl Fn(&T) -> bool + Sync) -> Result<bool> 
 
 /// The names in a folder, on disk or in S3.
 fn names_in(folder: &Path) -> Result<Vec<String>> {
-    #[cfg(feature = "s3")]
+    #[cfg(feature = "store")]
     if is_object_url(folder) {
-        return crate::formats::s3::Location::of(folder)?.names("");
+        return crate::formats::store::Location::of(folder)?.names("");
     }
     let name = |entry: std::fs::DirEntry| entry.file_name().to_string_lossy().into_owned();
     let names =

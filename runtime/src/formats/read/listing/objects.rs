@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Found, ListedFile, Table};
 use crate::formats::read::files::{alternatives, is_hidden, is_pattern};
-use crate::formats::s3::Location;
+use crate::formats::store::Location;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) fn find(url: &Path, is_raw: bool) -> Result<Found> {

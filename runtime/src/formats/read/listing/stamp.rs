@@ -74,8 +74,8 @@ impl FileStamp {
 #[derive(Clone, Debug, PartialEq)]
 enum Stamp {
     File(FileStamp),
-    #[cfg(feature = "s3")]
-    Object(crate::formats::s3::ObjectStamp),
+    #[cfg(feature = "store")]
+    Object(crate::formats::store::ObjectStamp),
 }
 
 /// One version of a file.
@@ -100,21 +100,21 @@ impl ListedFile {
         ListedFile { path, stamp, listed_at, sample, has_settled }
     }
 
-    #[cfg(feature = "s3")]
-    pub(super) fn object(url: PathBuf, stamp: crate::formats::s3::ObjectStamp) -> ListedFile {
+    #[cfg(feature = "store")]
+    pub(super) fn object(url: PathBuf, stamp: crate::formats::store::ObjectStamp) -> ListedFile {
         let (stamp, has_settled) = (Stamp::Object(stamp), AtomicBool::new(true));
         ListedFile { path: url, stamp, listed_at: SystemTime::now(), sample: None, has_settled }
     }
 
-    #[cfg(feature = "s3")]
-    pub(crate) fn object_stamp(&self) -> Option<&crate::formats::s3::ObjectStamp> {
+    #[cfg(feature = "store")]
+    pub(crate) fn object_stamp(&self) -> Option<&crate::formats::store::ObjectStamp> {
         if let Stamp::Object(stamp) = &self.stamp { Some(stamp) } else { None }
     }
 
     pub(crate) fn len(&self) -> u64 {
         match &self.stamp {
             Stamp::File(stamp) => stamp.len,
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Stamp::Object(stamp) => stamp.len,
         }
     }
@@ -137,9 +137,9 @@ impl ListedFile {
                 Err(error) if is_gone(&error) => false,
                 about => self.has_bytes_of(&about.map_err(|error| self.failed(error))?),
             },
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Stamp::Object(stamp) => {
-                crate::formats::s3::Location::of(&self.path)?.stamp()?.as_ref() == Some(stamp)
+                crate::formats::store::Location::of(&self.path)?.stamp()?.as_ref() == Some(stamp)
             }
         };
         if is_intact { Ok(()) } else { Err(self.changed()) }
@@ -196,7 +196,7 @@ impl Hash for ListedFile {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         match &self.stamp {
             Stamp::File(stamp) => (&self.path, stamp.len, stamp.modified).hash(hasher),
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             Stamp::Object(stamp) => (&self.path, stamp).hash(hasher),
         }
     }

@@ -53,7 +53,7 @@ impl Table {
         known.or(is_commit.then_some(Kind::Committing))
     }
 
-    #[cfg(feature = "s3")]
+    #[cfg(feature = "store")]
     pub(super) fn may_be_marked_by(name: &OsStr) -> bool {
         Table::kind_named(name).is_some()
     }
@@ -81,9 +81,9 @@ impl Table {
     pub(crate) fn at(folder: &Path) -> Result<Vec<Table>> {
         let names: Vec<String> = match is_object_url(folder) {
             // The folder may hold millions of objects, of which few have hidden names.
-            #[cfg(feature = "s3")]
+            #[cfg(feature = "store")]
             true => {
-                let location = crate::formats::s3::Location::of(folder)?;
+                let location = crate::formats::store::Location::of(folder)?;
                 crate::scheduler::map(["_", ".", "metadata"], |start| location.names(start))?
                     .concat()
             }

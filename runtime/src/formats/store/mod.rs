@@ -146,6 +146,22 @@ impl Location {
     }
 }
 
+/// The client for the bucket or the container of `url`, in which keys start at the root.
+#[allow(dead_code, reason = "only tables with a log are given the client itself")]
+pub(crate) fn client_of(url: &Path) -> Result<Arc<dyn ObjectStore>> {
+    Ok(Location::of(url)?.store)
+}
+
+/// The threads that all requests run on.
+pub(crate) fn runtime() -> Result<&'static tokio::runtime::Runtime> {
+    static RUNTIME: OnceLock<Result<tokio::runtime::Runtime>> = OnceLock::new();
+    let runtime = RUNTIME.get_or_init(|| {
+        let mut builder = tokio::runtime::Builder::new_multi_thread();
+        Ok(builder.worker_threads(rayon::current_num_threads().min(8)).enable_all().build()?)
+    });
+    runtime.as_ref().map_err(Clone::clone)
+}
+
 /// A client for each bucket, so that connections and credentials are used again.
 fn store_of(bucket: &str) -> Result<Arc<AmazonS3>> {
     static STORES: Mutex<BTreeMap<String, Arc<AmazonS3>>> = Mutex::new(BTreeMap::new());
@@ -167,13 +183,8 @@ fn store_of(bucket: &str) -> Result<Arc<AmazonS3>> {
 
 /// The request runs on threads of its own, so the caller may itself be inside an async runtime.
 fn wait_for<T: Send + 'static>(request: impl Future<Output = T> + Send + 'static) -> Result<T> {
-    static RUNTIME: OnceLock<Result<tokio::runtime::Runtime>> = OnceLock::new();
-    let runtime = RUNTIME.get_or_init(|| {
-        let mut builder = tokio::runtime::Builder::new_multi_thread();
-        Ok(builder.worker_threads(rayon::current_num_threads().min(8)).enable_all().build()?)
-    });
     let (sender, answer) = mpsc::channel();
-    runtime.as_ref().map_err(Clone::clone)?.spawn(async move { drop(sender.send(request.await)) });
+    runtime()?.spawn(async move { drop(sender.send(request.await)) });
     // The client panics on some settings, such as an endpoint that is not a URL.
     let message = "a request to S3 could not be made; check the `AWS_` environment variables";
     answer.recv().map_err(|_| Error::new(ErrorKind::Io, message))
