@@ -83,6 +83,14 @@ pub trait TableSink: Sync {
         Distribution::Any
     }
 
+    /// The positions of the columns to cluster the rows by, for a sink that makes files for each key.
+    ///
+    /// Each writer then gets its rows sorted by them, and a key goes to only a few writers unless it
+    /// has very many rows. Every process must give the same answer.
+    fn clustering_columns(&self, _write: &WriteInfo) -> Result<Vec<usize>> {
+        Ok(Vec::new())
+    }
+
     /// Whether the sink follows [`SaveMode::OverwritePartitions`]. Unless it says so, a write in
     /// that mode fails before `begin`: taken for another, it would delete rows or double them.
     fn can_overwrite_partitions(&self) -> bool {
@@ -147,7 +155,8 @@ pub struct WriteInfo {
     /// What to do if the destination exists.
     pub mode: SaveMode,
     /// The names that [`partition_by`](crate::write::Writer::partition_by) was given. The batches
-    /// have these columns too, and are not grouped by them.
+    /// have these columns too, and are grouped by them only if the sink
+    /// [asks for that](TableSink::clustering_columns).
     pub partition_by: Vec<String>,
     /// Whether the writers run in other processes than `begin` and `commit`.
     pub is_distributed: bool,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::numbered::Numbered;
 use crate::optimizer::{Settings, optimize};
+use crate::plan::source::ActionInfo;
 use crate::plan::{DistinctBy, Keeps, Node, Plan, Request, StepId, Version};
 use crate::{Error, Result};
 
@@ -45,7 +46,7 @@ pub(super) type VersionName = (String, u64);
 impl Graph {
     pub(super) fn of(plan: &Plan, request: &Request, applies_rules: bool) -> Result<Graph> {
         // A task does not know which caches are filled, and must make the driver's plan.
-        let pinned = plan.pinned_through(&|_| true)?;
+        let pinned = plan.pinned_through(&ActionInfo { is_distributed: true }, &|_| true)?;
         let settings = Settings { applies_rules, is_local: false };
         let (nodes, by_id, readers, inner, twins) = Default::default();
         let mut graph = Graph { nodes, by_id, readers, inner, twins, versions: pinned.versions };

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::source::TableSource;
+use super::source::{ActionInfo, TableSource};
 use super::{Cache, Node, Plan, StepId};
 use crate::scheduler::lock;
 use crate::stack::with_room;
@@ -25,7 +25,7 @@ pub(crate) trait Version: Send + Sync {
     fn successor(&self) -> Result<Option<Arc<dyn Version>>>;
 
     /// Its rows, with the columns that the input was loaded with.
-    fn source(&self) -> Result<Arc<dyn TableSource>>;
+    fn source(&self, action: &ActionInfo) -> Result<Arc<dyn TableSource>>;
 
     /// Fails if any of it can no longer be read as it was. It need not be current.
     fn check_intact(&self) -> Result<()>;
@@ -46,11 +46,16 @@ pub(crate) struct Pinned {
 impl Plan {
     /// The plan for a local action. A cache that has its rows keeps them.
     pub(crate) fn pinned(&self) -> Result<Plan> {
-        Ok(self.pinned_through(&|cache| cache.rows().is_none())?.plan)
+        let action = ActionInfo { is_distributed: false };
+        Ok(self.pinned_through(&action, &|cache| cache.rows().is_none())?.plan)
     }
 
     /// Pins the plan's own inputs, and those of the caches that `is_computed`.
-    pub(crate) fn pinned_through(&self, is_computed: &dyn Fn(&Cache) -> bool) -> Result<Pinned> {
+    pub(crate) fn pinned_through(
+        &self,
+        action: &ActionInfo,
+        is_computed: &dyn Fn(&Cache) -> bool,
+    ) -> Result<Pinned> {
         let mut scans = Vec::new();
         if self.contents().has_input {
             self.visit(|step| {
@@ -64,7 +69,7 @@ impl Plan {
         let mut replaced = HashMap::new();
         for ((scan, input), version) in scans.iter().zip(&versions) {
             *lock(input) = version.clone();
-            let source = version.source()?;
+            let source = version.source(action)?;
             if !matches!(scan.node(), Node::Scan(loaded, _) if Arc::ptr_eq(loaded, &source)) {
                 let current = scan.replaced(Node::Scan(source, Vec::new()), Vec::new());
                 replaced.insert(scan.id(), (scan.clone(), current));

@@ -15,6 +15,8 @@ mod input;
 mod join;
 mod node;
 mod origin;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet_file;
 mod ranges;
 mod request;
 #[allow(missing_docs, reason = "for generated code")]

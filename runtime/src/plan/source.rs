@@ -53,6 +53,8 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use arrow_schema::{FieldRef, SchemaRef};
 
+#[cfg(feature = "parquet")]
+pub use super::parquet_file::ParquetFile;
 use super::{Request, Test};
 use crate::data::{Batch, Partition, Schema};
 use crate::kernel::Kernel;
@@ -171,7 +173,12 @@ pub struct ScanRequest {
     pub(crate) predicate: Predicate,
     /// The code that the predicate follows from, for a source that can run it on a few values.
     pub(crate) conditions: Vec<Kernel>,
+    /// Each split applies this itself, since it alone knows where in its input a batch is from.
+    pub(crate) conversion: Arc<Conversion>,
 }
+
+/// Turns a batch of a source's columns into one of the plan's, given how many rows precede it.
+pub(crate) type Conversion = dyn Fn(Batch, u64) -> Result<Batch> + Send + Sync;
 
 impl ScanRequest {
     pub(crate) fn new(schema: &Schema, wanted: Request, tests: &[Test]) -> ScanRequest {
@@ -185,6 +192,7 @@ impl ScanRequest {
             ),
             wanted,
             conditions: tests.iter().filter_map(condition).collect(),
+            conversion: Arc::new(|batch, _| Ok(batch)),
         }
     }
 
@@ -210,6 +218,7 @@ impl ScanRequest {
         I: IntoIterator<Item = Result<RecordBatch>, IntoIter: Send + 'static>,
     {
         let (schema, wanted) = (self.schema.clone(), self.wanted.clone());
+        let (conversion, mut rows) = (self.conversion.clone(), 0);
         let arranged = move |given: Result<RecordBatch>| {
             let (given, mut columns) = (given?, vec![None; schema.len()]);
             for at in wanted.positions() {
@@ -222,7 +231,9 @@ impl ScanRequest {
                 };
                 columns[at] = Some(array.ok_or_else(missing)?.clone().into());
             }
-            Ok(Batch { columns, len: given.num_rows() })
+            let len = given.num_rows();
+            rows += len as u64;
+            conversion(Batch { columns, len }, rows - len as u64)
         };
         Split(Partition::deferred(|| Ok(open()?.into_iter().map(arranged))).map_batches(Ok))
     }

@@ -33,8 +33,9 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    /// The value at `row`, unless it is null, NaN or of another type than these.
-    pub(crate) fn at(array: &dyn Array, row: usize) -> Option<Scalar> {
+    /// The value at `row`, unless it is null, NaN or of another type than these. Timestamps must be
+    /// in microseconds.
+    pub fn at(array: &dyn Array, row: usize) -> Option<Scalar> {
         if array.is_null(row) {
             return None;
         }
@@ -48,6 +49,7 @@ impl Scalar {
                 Some(Scalar::Decimal(digits, u8::try_from(*scale).ok()?))
             }
             DataType::Utf8View => Some(Scalar::Text(array.as_string_view().value(row).to_owned())),
+            DataType::Utf8 => Some(Scalar::Text(array.as_string::<i32>().value(row).to_owned())),
             DataType::Date32 => {
                 let days = array.as_primitive::<Date32Type>().value(row);
                 Some(Scalar::Date(Date::from_epoch_days(days)))

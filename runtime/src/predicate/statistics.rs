@@ -46,7 +46,7 @@ impl ColumnStatistics {
     }
 
     /// Of the rows of both.
-    pub(crate) fn merged(self, other: ColumnStatistics) -> ColumnStatistics {
+    pub fn merged(self, other: ColumnStatistics) -> ColumnStatistics {
         if self.has_only_nulls != other.has_only_nulls {
             let values = if self.has_only_nulls { other } else { self };
             return ColumnStatistics { has_no_nulls: false, ..values };

@@ -8,6 +8,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::data::{Partition, run_numbered};
+use crate::job::Context;
+use crate::keys::Direction;
 use crate::operators::cluster_by;
 use crate::plan::{Plan, Request, SortKey};
 use crate::scheduler::lock;
@@ -37,8 +39,15 @@ pub(super) fn execute<S: TableSink>(
         partition_by: partition_by.to_vec(),
         is_distributed: remote.is_some(),
     };
-    let plan =
-        if remote.is_some() && !order.is_empty() { &plan.sort(order.to_vec()) } else { plan };
+    let mut order = order.to_vec();
+    for column in sink.clustering_columns(write)? {
+        if column >= plan.schema().len() {
+            let message = format!("the sink clusters by column {column}, which the rows lack");
+            return Err(Error::invalid_argument(message));
+        }
+        order.push((column, Direction { descending: false, nulls_first: false }));
+    }
+    let plan = if remote.is_some() && !order.is_empty() { &plan.sort(order.clone()) } else { plan };
     let (plan, is_single) = match sink.distribution(write) {
         Distribution::Any => (plan.clone(), false),
         Distribution::Single => (plan.coalesce(1), true),
@@ -55,7 +64,7 @@ pub(super) fn execute<S: TableSink>(
         return transact(sink, write, |ticket, receipts| {
             let request = Request::all(plan.schema());
             let partitions = Dataset::<()>::from_plan(plan).open(&request)?;
-            let partitions = cluster_by(partitions, order)?;
+            let partitions = cluster_by(partitions, &order)?;
             let is_only = partitions.len() == 1;
             run_numbered(partitions, |index, rows| {
                 let receipt = write_partition(ticket, index, is_only, rows)?;
@@ -89,7 +98,10 @@ fn transact<S: TableSink>(
     let Some((transaction, ticket)) = sink.begin(write)? else { return Ok(()) };
     let receipts = Mutex::default();
     // In a guard's `drop`, an `abort` that panicked too would end the process.
-    let ended = panic::catch_unwind(AssertUnwindSafe(|| write_all(&ticket, &receipts)));
+    let ended = panic::catch_unwind(AssertUnwindSafe(|| {
+        // It may have been cancelled after its last batch, while the writers finished.
+        write_all(&ticket, &receipts).and_then(|()| Context::check_cancelled())
+    }));
     let receipts = std::mem::take(&mut *lock(&receipts)).into_values().collect();
     if let Ok(Ok(())) = ended {
         return sink.commit(transaction, receipts);

@@ -7,7 +7,7 @@ use super::listing::Listing;
 use super::refit::refit;
 use super::scan::{FileScan, Format};
 use crate::data::Schema;
-use crate::plan::source::TableSource;
+use crate::plan::source::{ActionInfo, TableSource};
 use crate::plan::{Plan, Version};
 use crate::scheduler::lock;
 use crate::{Error, ErrorKind, Result, Zone};
@@ -124,7 +124,7 @@ impl Version for FileVersion {
         Ok(later?.map(version))
     }
 
-    fn source(&self) -> Result<Arc<dyn TableSource>> {
+    fn source(&self, _: &ActionInfo) -> Result<Arc<dyn TableSource>> {
         let mut known = lock(&self.source);
         if let Some(source) = &*known {
             return Ok(source.clone());
@@ -152,7 +152,7 @@ impl Version for FileVersion {
 }
 
 /// Explains an error that `load` did not meet.
-fn since_loaded(error: Error, outcome: &str) -> Error {
+pub(super) fn since_loaded(error: Error, outcome: &str) -> Error {
     match error.kind() {
         ErrorKind::Cancelled | ErrorKind::InputChanged => error,
         _ => {

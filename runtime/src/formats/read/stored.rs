@@ -13,7 +13,7 @@ use super::input_names::{InputNames, check_nested};
 use super::merged_schema::{check_duration_units, schema_of_values};
 use super::scan::{BoundFile, BoundFiles, EmptyFile, Pruning, absent_column};
 use super::valueless::Untyped;
-use crate::data::{BATCH_ROWS, Batch, Partition, Schema};
+use crate::data::{Batch, Partition, Schema};
 use crate::formats::conform::{Names, Narrowing, Problems, check, conform_column};
 use crate::plan::Request;
 use crate::plan::source::{ColumnStatistics, Predicate};
@@ -62,10 +62,10 @@ pub(super) fn sliced<E: Into<Error>>(
     Box::new(stored.flat_map(|batch| {
         let batch = batch.map_err(E::into);
         let rows = batch.as_ref().map_or(1, RecordBatch::num_rows);
-        (0..rows).step_by(BATCH_ROWS).map(move |start| {
+        (0..rows).step_by(crate::data::BATCH_ROWS).map(move |start| {
             batch
                 .as_ref()
-                .map(|batch| batch.slice(start, BATCH_ROWS.min(rows - start)))
+                .map(|batch| batch.slice(start, crate::data::BATCH_ROWS.min(rows - start)))
                 .map_err(Error::clone)
         })
     }))
@@ -155,7 +155,7 @@ pub(super) fn bind(
         problems.into_result(names).map_err(|error| error.in_file(&file.path))?;
         let (path, schema, truncate) =
             (file.path.clone(), schema.clone(), options.truncate_nanoseconds);
-        Ok(Arc::new(Matched { path, stored, schema, positions, truncate }) as _)
+        Ok(Arc::new(Matched { path, stored, schema, positions, truncate, table: None }) as _)
     };
     let files = files.iter().zip(&inspected).map(bind_file).collect::<Result<_>>()?;
     let guesses = input.lookalikes();
@@ -170,11 +170,21 @@ pub(super) fn contain<R>(decode: impl FnOnce() -> Result<R>) -> Result<R> {
 
 pub(super) struct Matched {
     pub(super) path: PathBuf,
-    stored: Arc<dyn StoredFile>,
+    pub(super) stored: Arc<dyn StoredFile>,
     pub(super) schema: Schema,
     /// Where each column of the schema is in the file.
     pub(super) positions: Vec<Option<usize>>,
-    truncate: bool,
+    pub(super) truncate: bool,
+    pub(super) table: Option<Arc<dyn TableRules>>,
+}
+
+/// What a table's log adds to the reading of one of its files.
+pub(super) trait TableRules: Send + Sync {
+    /// The stored values of a column, with the fields inside them as the table has them now.
+    fn reshaped(&self, stored: &ArrayRef, column: usize) -> Result<ArrayRef>;
+
+    /// The table's rows in a batch that follows so many of the file's, if there are any.
+    fn finished(&self, batch: Batch, rows_before: u64) -> Result<Option<Batch>>;
 }
 
 impl BoundFile for Matched {
@@ -210,16 +220,17 @@ impl BoundFile for Matched {
             let (file, columns, wanted) = (self.clone(), columns.clone(), request.columns.clone());
             Partition::deferred(move || {
                 let mut batches = Some(contain(start).map_err(|error| error.in_file(&file.path))?);
-                Ok(std::iter::from_fn(move || {
+                let batches = std::iter::from_fn(move || {
                     let next = contain(|| batches.as_mut().and_then(Iterator::next).transpose());
                     let batch = next.transpose()?.and_then(|stored| {
-                        let batch = file.conform(&stored, &columns, &wanted, rows_before);
+                        let first = rows_before;
                         rows_before += stored.num_rows() as u64;
-                        batch
+                        file.finished(file.conform(&stored, &columns, &wanted, first)?, first)
                     });
                     batches.take_if(|_| batch.is_err());
                     Some(batch.map_err(|error| error.in_file(&file.path)))
-                }))
+                });
+                Ok(batches.filter_map(Result::transpose))
             })
         };
         Ok(pieces.into_iter().map(partition).collect())
@@ -235,6 +246,13 @@ impl Matched {
         super::leaves::truncate_nanoseconds(stored, self.schema[column].with_durations().is_some())
     }
 
+    pub(super) fn finished(&self, batch: Batch, rows_before: u64) -> Result<Option<Batch>> {
+        match &self.table {
+            Some(table) => table.finished(batch, rows_before),
+            None => Ok(Some(batch)),
+        }
+    }
+
     pub(super) fn conform(
         &self,
         stored: &RecordBatch,
@@ -248,7 +266,14 @@ impl Matched {
             let Some(position) = self.positions[at] else { return Ok(absent_column(target, len)) };
             let array = stored.column(columns.partition_point(|&c| c < position));
             let field = &self.stored.fields()[position];
-            conform_column(&self.truncated(array, at)?, field, target, rows_before)
+            let reshaped =
+                self.table.as_ref().map(|table| table.reshaped(array, at)).transpose()?;
+            conform_column(
+                &self.truncated(reshaped.as_ref().unwrap_or(array), at)?,
+                field,
+                target,
+                rows_before,
+            )
         };
         let columns = (0..wanted.len()).map(|at| wanted[at].then(|| column(at)).transpose());
         Ok(Batch { columns: columns.collect::<Result<_>>()?, len })

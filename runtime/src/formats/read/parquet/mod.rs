@@ -8,6 +8,8 @@ mod julian;
 mod notes;
 mod pandas;
 mod schema;
+mod stored_names;
+mod table_files;
 mod trust;
 
 use std::sync::Arc;

@@ -115,9 +115,12 @@ impl GroupReader {
             let len = self.span.rows.len().min(self.others.batch_rows);
             match self.read(len) {
                 Ok(batch) => {
+                    let first = self.span.rows_before.saturating_add(self.span.rows.start as u64);
                     self.span.rows.start += len;
-                    if batch.is_some() {
-                        return Ok(batch);
+                    if let Some(batch) = batch
+                        && let Some(batch) = self.job.matched.finished(batch, first)?
+                    {
+                        return Ok(Some(batch));
                     }
                 }
                 Err(Stop::Failed(error)) => return Err(error),
