@@ -1,5 +1,8 @@
 //! Runs each example as a user would, and checks what it prints.
 
+#[cfg(feature = "delta")]
+mod delta_table;
+mod embedding;
 mod flights;
 mod inspect;
 mod jobs;
@@ -9,6 +12,8 @@ mod sales_by_city;
 mod sales_by_city_rdd;
 mod sales_on_spark;
 mod sales_stream;
+#[cfg(feature = "excel")]
+mod sales_workbook;
 mod stocks;
 mod support;
 mod word_count;

@@ -8,6 +8,8 @@
 
 mod answers;
 mod data;
+#[cfg(feature = "delta")]
+mod delta;
 mod failures;
 mod folds;
 mod frames;
@@ -50,6 +52,8 @@ fn jobs() -> ClusterBuilder {
         Cluster::builder().job("answer", answers::answer).job("areas", answers::total_by_area);
     #[cfg(feature = "s3")]
     let jobs = jobs.job("through S3", s3::through_s3);
+    #[cfg(feature = "delta")]
+    let jobs = delta::jobs(jobs);
     versions::jobs(sinks::jobs(writes::jobs(failures::jobs(jobs))))
 }
 
@@ -147,6 +151,8 @@ fn main() -> Result<ExitCode> {
         }
         #[cfg(feature = "s3")]
         tally.check_all("plain", s3::EVERYWHERE, &plain, data);
+        #[cfg(feature = "delta")]
+        tally.check_all("plain", delta::CHECKS, &plain, data);
         for checks in [writes::EVERYWHERE, writes::OTHERS, sinks::CHECKS, versions::EVERYWHERE] {
             tally.check_all("plain", checks, &plain, data);
         }

@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
 
+use crate::formats::file_system;
 pub(super) use crate::formats::read::files::resolved;
 use crate::formats::write::lock::{self, Holder};
 use crate::{Error, ErrorKind, Result};
@@ -16,7 +17,7 @@ pub(super) fn at<T>(path: &Path, result: io::Result<T>) -> Result<T> {
 /// Makes a folder's names survive a power cut, on the systems that can be asked to.
 pub(super) fn sync_folder(folder: &Path) -> Result<()> {
     use io::ErrorKind::{InvalidInput, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match file_system::sync(folder) {
         Err(error) if cfg!(not(unix)) || matches!(error.kind(), InvalidInput | Unsupported) => {
             Ok(())
         }
@@ -53,7 +54,9 @@ impl Lock {
     /// Takes the lock `name` in `folder`, which an error calls `what`.
     pub(super) fn take(folder: &Path, name: &str, what: &str) -> Result<Lock> {
         let path = folder.join(name);
-        let opened = File::options().read(true).append(true).create(true).open(&path);
+        // Windows cannot shorten a file that is open for appending.
+        let opened =
+            File::options().read(true).write(true).create(true).truncate(false).open(&path);
         let file = at(&path, opened)?;
         let in_use = || {
             let message = format!("another query is using this {what}; stop that one first");

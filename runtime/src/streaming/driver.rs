@@ -220,7 +220,7 @@ impl Driver {
         match (&mut self.sink, output) {
             (Sink::Files(sink), Prepared::Files(files)) => sink.publish(&files, &self.syncs),
             (Sink::Calls { call, .. }, Prepared::Rows(rows)) => {
-                call(rows, id)?;
+                call(rows, id, &self.query)?;
                 reached("sink called");
                 self.checkpoint.iter().try_for_each(|checkpoint| checkpoint.forget_output(id))
             }

@@ -36,7 +36,7 @@ mod driver;
 pub(crate) mod flow;
 pub mod kind;
 mod micro_batch;
-mod modes;
+pub(crate) mod modes;
 mod query;
 mod sink;
 mod source;
@@ -46,6 +46,8 @@ mod stream;
 pub(crate) mod window;
 mod writer;
 
+#[cfg(feature = "delta")]
+pub(crate) use self::writer::TableWrite;
 pub use query::{Progress, Query};
 pub use sink::MemoryTable;
 pub use source::{Source, Tick, Watch};

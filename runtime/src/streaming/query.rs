@@ -214,8 +214,7 @@ impl Query {
 }
 
 fn panicked(payload: &(dyn Any + Send)) -> Error {
-    let text = payload.downcast_ref::<String>().map(String::as_str);
-    let text = text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    let text = crate::error::panic_message(payload);
     Error::new(ErrorKind::External, format!("the query panicked: {text}"))
 }
 

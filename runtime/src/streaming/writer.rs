@@ -167,7 +167,7 @@ impl<T, Kind> StreamWriter<T, Kind> {
         Kind: Writable,
         T: 'static,
     {
-        let call = Box::new(move |rows, id| each(Dataset::from_plan(rows), id));
+        let call = Box::new(move |rows, id, _: &str| each(Dataset::from_plan(rows), id));
         self.start(Sink::Calls { call, is_volatile: false })
     }
 
@@ -176,7 +176,7 @@ impl<T, Kind> StreamWriter<T, Kind> {
     where
         Kind: Writable,
     {
-        let call = Box::new(move |batch, id| {
+        let call = Box::new(move |batch, id, _: &str| {
             let table = Dataset::<()>::from_plan(batch).show_string(rows, 0)?;
             writeln!(std::io::stdout().lock(), "Batch: {id}\n{table}").map_err(Error::from)
         });
@@ -191,6 +191,42 @@ impl<T, Kind> StreamWriter<T, Kind> {
         let (table, call) =
             MemoryTable::new(self.plan.schema().clone(), self.options.mode == Mode::Complete);
         Ok((self.start(Sink::Calls { call, is_volatile: true })?, table))
+    }
+}
+
+/// What a table that has transactions of its own is asked to take.
+#[cfg(feature = "delta")]
+pub(crate) struct TableWrite<'a> {
+    pub(crate) rows: Writer,
+    /// The query's name and the batch's id, if the batch may come again.
+    pub(crate) batch: Option<(&'a str, u64)>,
+    /// Whether it is only to be checked, before the query starts.
+    pub(crate) is_trial: bool,
+}
+
+#[cfg(feature = "delta")]
+impl<T, Kind> StreamWriter<T, Kind> {
+    pub(crate) fn table(
+        self,
+        write: impl Fn(TableWrite) -> Result<()> + Send + 'static,
+    ) -> Result<Query> {
+        let writer = self.options.files.clone().mode(match self.options.mode {
+            Mode::Append => crate::write::SaveMode::Append,
+            Mode::Complete => crate::write::SaveMode::Overwrite,
+            Mode::Update => {
+                let message = "in update mode a table would get a row for each change to a group; \
+                    choose `append` or `complete`";
+                return Err(Error::invalid_argument(message));
+            }
+        });
+        write(TableWrite { rows: writer.clone(), batch: None, is_trial: true })?;
+        let may_repeat = self.options.checkpoint.is_some();
+        let call = Box::new(move |plan, id, query: &str| {
+            let mut rows = writer.clone();
+            rows.rows = Dataset::from_plan(plan);
+            write(TableWrite { rows, batch: may_repeat.then_some((query, id)), is_trial: false })
+        });
+        self.start(Sink::Calls { call, is_volatile: false })
     }
 }
 

@@ -19,6 +19,8 @@
 //!
 //! [`Writer::sink`] writes to any other destination.
 
+#[cfg(feature = "excel")]
+mod excel;
 mod execute;
 mod files;
 
@@ -34,12 +36,23 @@ use crate::{DataFrame, Dataset, Result};
 #[derive(Clone, Debug)]
 #[must_use = "nothing is written until a format's method, such as `csv` or `parquet`, is called"]
 pub struct Writer {
-    rows: Dataset<()>,
+    pub(crate) rows: Dataset<()>,
     mode: SaveMode,
     replace_other_files: bool,
     partition_by: Vec<String>,
     single_file: bool,
     options: Options,
+    #[cfg(feature = "delta")]
+    pub(crate) table: TableOptions,
+}
+
+/// The options of a write to a table that has a log.
+#[cfg(feature = "delta")]
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TableOptions {
+    pub(crate) merges_schema: bool,
+    pub(crate) overwrites_schema: bool,
+    pub(crate) transaction: Option<(String, u64)>,
 }
 
 impl<T> Dataset<T> {
@@ -52,6 +65,8 @@ impl<T> Dataset<T> {
             partition_by: Vec::new(),
             single_file: false,
             options: Options::default(),
+            #[cfg(feature = "delta")]
+            table: TableOptions::default(),
         }
     }
 }

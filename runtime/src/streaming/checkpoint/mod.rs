@@ -19,6 +19,7 @@ use super::disk::{Lock, at, create_folder, reached, remove_if_there, sync_folder
 use super::sink::StagedFile;
 use super::state::{StateRows, Watermarks};
 use crate::data::Batch;
+use crate::formats::file_system;
 use crate::formats::write::syncs::Syncs;
 use crate::{Error, ErrorKind, Result};
 
@@ -191,7 +192,7 @@ impl Checkpoint {
             reached("previous record kept");
         }
         syncs.wait()?;
-        at(&latest, fs::rename(&draft, &latest))?;
+        at(&latest, file_system::rename(&draft, &latest))?;
         sync_folder(&self.folder)?;
         reached("committed");
         self.count(commit, bytes);

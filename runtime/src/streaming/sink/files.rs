@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use crate::data::Partition;
+use crate::formats::file_system::{check_case, rename};
 use crate::formats::read::list_files;
 use crate::formats::read::listing::tables::refuse_writing;
 use crate::formats::staging_names;
@@ -98,15 +99,20 @@ impl FileSink {
     /// Makes the folder this query's: publishes what its `latest` commit left, and clears the rest.
     pub(crate) fn adopt(&mut self, query: &str, latest: &[StagedFile]) -> Result<()> {
         let (owner, staging) = (self.folder.join(OWNER), self.staging());
-        if at(&owner, fs::read(&owner))? == query.as_bytes() {
+        let mut file = &self.lock.as_ref().expect("the folder was opened first").file;
+        // On Windows a locked file can be read only through the handle that has the lock.
+        let mut last_query = Vec::new();
+        at(&owner, file.rewind().and_then(|()| file.read_to_end(&mut last_query)))?;
+        if last_query == query.as_bytes() {
             let is_left = |file: &&StagedFile| staging.join(&file.staged).exists();
             let syncs = Syncs::default();
             self.publish(&latest.iter().filter(is_left).cloned().collect::<Vec<_>>(), &syncs)?;
             syncs.wait()?;
-        } else if let Some(mut file) = self.lock.as_ref().map(|lock| &lock.file) {
+        } else {
             // Another query's result must not pass for this one's.
             remove_if_there(&self.folder.join(self.result_name()))?;
-            let written = file.set_len(0).and_then(|()| file.write_all(query.as_bytes()));
+            let emptied = file.set_len(0).and_then(|()| file.rewind());
+            let written = emptied.and_then(|()| file.write_all(query.as_bytes()));
             at(&owner, written.and_then(|()| file.sync_data()))?;
         }
         if staging.exists() {
@@ -144,7 +150,7 @@ impl FileSink {
             };
             // A name that is the batch's own cannot be taken for a file of the commit before.
             let staged = format!("{batch}-{number}.tmp");
-            at(&path, fs::rename(&path, staging.join(&staged)))?;
+            at(&path, rename(&path, staging.join(&staged)))?;
             Ok(StagedFile { staged, path: folder.join(name).to_string_lossy().into_owned() })
         };
         let files: Vec<StagedFile> =
@@ -159,13 +165,15 @@ impl FileSink {
     /// next commit.
     pub(crate) fn publish(&self, files: &[StagedFile], syncs: &Syncs) -> Result<()> {
         let mut folders = BTreeSet::new();
-        for StagedFile { staged, path } in files {
-            let path = self.folder.join(path);
+        for StagedFile { staged, path: inner } in files {
+            let path = self.folder.join(inner);
             let folder = path.parent().unwrap_or(&self.folder);
             if folders.insert(folder.to_owned()) {
                 create_folder(folder)?;
+                let partition = Path::new(inner).parent().unwrap_or(Path::new(""));
+                at(folder, check_case(&self.folder, partition))?;
             }
-            at(&path, fs::rename(self.staging().join(staged), &path))?;
+            at(&path, rename(self.staging().join(staged), &path))?;
             reached("file published");
         }
         folders.into_iter().try_for_each(|folder| syncs.start(move || sync_folder(&folder)))

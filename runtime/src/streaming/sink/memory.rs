@@ -23,7 +23,7 @@ impl<T> MemoryTable<T> {
     pub(crate) fn new(schema: Schema, replaces: bool) -> (MemoryTable<T>, Call) {
         let table = MemoryTable { schema, batches: Arc::default(), rows: PhantomData };
         let batches = table.batches.clone();
-        let fill = move |rows: Plan, _| {
+        let fill = move |rows: Plan, _, _: &str| {
             let new = collect_batches(crate::exec::open(&rows, &Request::all(rows.schema()))?)?;
             let mut batches = lock(&batches);
             if replaces {

@@ -13,8 +13,8 @@ pub use self::memory::MemoryTable;
 use crate::Result;
 use crate::plan::Plan;
 
-/// Takes a batch's rows and its id.
-pub(super) type Call = Box<dyn FnMut(Plan, u64) -> Result<()> + Send>;
+/// Takes a batch's rows, its id, and the name of its query.
+pub(super) type Call = Box<dyn FnMut(Plan, u64, &str) -> Result<()> + Send>;
 
 pub(super) enum Sink {
     Files(Box<FileSink>),

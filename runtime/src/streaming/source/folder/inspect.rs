@@ -90,7 +90,19 @@ fn is_remote(file: &File) -> bool {
         .is_ok_and(|system| NFS_CIFS_AND_SMB2.contains(&(system.f_type as u32)))
 }
 
-#[cfg(not(target_os = "linux"))]
+/// Windows refuses to open a file on terms that keep writers out, if it has one already.
+#[cfg(windows)]
+pub(super) fn has_writer(path: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    use windows_sys::Win32::Foundation::ERROR_SHARING_VIOLATION;
+    use windows_sys::Win32::Storage::FileSystem::{FILE_SHARE_DELETE, FILE_SHARE_READ};
+    let opened =
+        File::options().read(true).share_mode(FILE_SHARE_READ | FILE_SHARE_DELETE).open(path);
+    opened.is_err_and(|error| error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32))
+}
+
+#[cfg(not(any(target_os = "linux", windows)))]
 pub(super) fn has_writer(_: &Path) -> bool {
     false
 }

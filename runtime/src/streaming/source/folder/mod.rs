@@ -20,6 +20,7 @@ use self::watch::Afterwards;
 pub use self::watch::Watch;
 use super::{Feed, Poll, arrivals, from_value, to_value};
 use crate::data::{Layout, Schema, sort_indirectly};
+use crate::formats::file_system;
 use crate::formats::read::location::{Location, plan_of_files};
 use crate::formats::read::scan::Format;
 use crate::streaming::Stream;
@@ -159,7 +160,7 @@ impl Folder {
         let numbered = (1_u64..).map(|number| folder.join(format!("{number}-{name}")));
         let mut places = std::iter::once(wanted.clone()).chain(numbered);
         let free = places.find(|place| !place.exists()).expect("the numbers do not end");
-        at(&path, fs::rename(&path, free))
+        at(&path, file_system::rename(&path, free))
     }
 }
 
