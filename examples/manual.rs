@@ -9,3 +9,7 @@ mod memory {}
 
 #[doc = include_str!("../docs/dataframe.md")]
 mod dataframe {}
+
+#[cfg(feature = "async")]
+#[doc = include_str!("../docs/embedding.md")]
+mod embedding {}

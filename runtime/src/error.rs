@@ -143,9 +143,15 @@ impl Error {
         self
     }
 
-    /// Says which file, table or URL holds the fault.
+    pub(crate) fn without_row(mut self) -> Error {
+        self.0.row = None;
+        self
+    }
+
+    /// Says which file, table or URL holds the fault. A URL's password or signature is left out.
     pub fn in_file(mut self, file: impl Into<PathBuf>) -> Error {
-        self.0.file = Some(file.into());
+        let file = file.into();
+        self.0.file = Some(file.to_str().and_then(without_secrets).map_or(file, PathBuf::from));
         self
     }
 
@@ -171,6 +177,32 @@ impl Error {
     pub fn with_value(mut self, value: impl Into<String>) -> Error {
         self.0.value = Some(value.into());
         self
+    }
+}
+
+/// What `panic!` was given.
+pub(crate) fn panic_message(payload: &(dyn std::any::Any + Send)) -> &str {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
+}
+
+/// The URL with `***` for its password and for a query that is signed, if it has either.
+pub(crate) fn without_secrets(url: &str) -> Option<String> {
+    let (scheme, rest) = url.split_once("://")?;
+    let is_signed = |query: &str| {
+        let has = |name: &str| query.split('&').any(|pair| pair.starts_with(name));
+        has("sig=") || has("X-Amz-Signature=") || has("X-Goog-Signature=")
+    };
+    let signed = rest.match_indices('?').map(|(at, _)| at).find(|at| is_signed(&rest[at + 1..]));
+    let (place, query) = signed.map_or((rest, ""), |at| (&rest[..at], "?***"));
+    // A password may hold a `/`, so it is told from a port by not being a number.
+    let is_port = |after: &str| after.split('/').next().is_some_and(|it| it.parse::<u16>().is_ok());
+    let login = (place.split_once(':'))
+        .filter(|(user, after)| !user.contains(['/', '@', '[']) && !is_port(after))
+        .and_then(|(user, after)| Some((user, after.rsplit_once('@')?.1)));
+    match login {
+        Some((user, place)) => Some(format!("{scheme}://{user}:***@{place}{query}")),
+        None => signed.map(|_| format!("{scheme}://{place}{query}")),
     }
 }
 

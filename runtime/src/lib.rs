@@ -47,6 +47,8 @@ mod kernel;
 #[allow(missing_docs, reason = "for generated code")]
 mod keys;
 mod like;
+#[cfg(feature = "async")]
+pub mod nonblocking;
 mod operators;
 mod optimizer;
 mod partitioning;
@@ -79,7 +81,7 @@ pub use typing as __private;
 pub use aggregates::Aggregate;
 /// The version of chrono whose dates and times can be columns.
 pub use chrono;
-pub use dataset::{Dataset, GroupedDataset, LocalRows, Partitioner};
+pub use dataset::{Dataset, GroupedDataset, LazyRecordBatches, LocalRows, Partitioner};
 pub use decimal::{Decimal, Places, Scale};
 pub use encoder::{Encoder, Json, View};
 pub use error::{Error, ErrorKind, Result};

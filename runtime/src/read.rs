@@ -95,6 +95,8 @@ macro_rules! loaders {
 loaders!(read::AvroReader);
 #[cfg(feature = "csv")]
 loaders!(read::CsvReader);
+#[cfg(feature = "excel")]
+loaders!(read::ExcelReader);
 #[cfg(feature = "ipc")]
 loaders!(read::IpcReader);
 #[cfg(feature = "json")]
@@ -102,6 +104,19 @@ loaders!(read::JsonReader);
 #[cfg(feature = "parquet")]
 loaders!(read::ParquetReader);
 loaders!(read::TextReader);
+
+impl read::BatchesReader {
+    /// An untyped view of the stream's rows.
+    pub fn frame(&self) -> Result<DataFrame> {
+        self.source()?.frame()
+    }
+
+    /// A dataset of the stream's rows. Columns are matched to fields as for any other
+    /// [source](SourceReader::load), and no batch is read.
+    pub fn load<T: Encoder>(&self) -> Result<Dataset<T>> {
+        self.source()?.load()
+    }
+}
 
 impl read::SourceReader {
     /// An untyped view of the source's rows.

@@ -203,6 +203,19 @@ impl Drop for Working {
     }
 }
 
+/// Runs `work` as a task that nobody scheduled.
+pub(crate) fn as_task<R>(work: impl FnOnce() -> R) -> R {
+    let _working = Working::start();
+    work()
+}
+
+/// Has a pool's thread call `work`, and does not wait for it. It is told whether it may run tasks, which
+/// it may not if user code stole it in the middle of another.
+pub(crate) fn spawn(work: Box<dyn FnOnce(bool) + Send>) {
+    // What it owns may panic as it is dropped, for which rayon would abort the process.
+    rayon::spawn(|| drop(panic::catch_unwind(AssertUnwindSafe(|| work(!IS_WORKING.get())))));
+}
+
 /// How many offers have been made. A helper that sees it change goes back to the pool for the next.
 static OFFERS: AtomicUsize = AtomicUsize::new(0);
 

@@ -27,7 +27,7 @@ const LAYERS: &[Layer] = &[
     ("exec", &["spill", "shuffle", "operators", "rows", "exec"]),
     ("io", &["formats"]),
     ("front ends", &["dataset", "frame", "pipeline", "write"]),
-    ("executors", &["streaming", "cluster"]),
+    ("executors", &["streaming", "cluster", "nonblocking"]),
     ("connectors", &["connectors"]),
     ("facade", &["read", "typing", "lib"]),
 ];

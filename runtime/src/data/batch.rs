@@ -171,6 +171,14 @@ impl Batch {
         if self.len < BATCH_ROWS / 4 { self.detached() } else { self }
     }
 
+    /// Lets go of the rows that a filter or a join has passed over.
+    pub(crate) fn trimmed(mut self) -> Batch {
+        for column in self.columns.iter_mut().flatten().filter(|column| column.rows.is_some()) {
+            *column = column.detached();
+        }
+        self
+    }
+
     /// Lets go of the columns that are not `wanted`.
     pub(crate) fn retain(&mut self, wanted: &[bool]) {
         self.columns.truncate(wanted.len());

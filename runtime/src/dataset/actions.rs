@@ -57,14 +57,6 @@ fn open(plan: &Plan, request: &Request) -> Result<Vec<Partition>> {
 
 pub(super) fn collect_batches(plan: &Plan) -> Result<Vec<Batch>> {
     let partitions = open(plan, &Request::all(plan.schema()))?;
-    let keep = |partition: Partition| partition.map(|batch| batch.map(trimmed)).collect();
+    let keep = |partition: Partition| partition.map(|batch| batch.map(Batch::trimmed)).collect();
     Ok(run_partitions::<Vec<Batch>>(partitions, keep)?.into_iter().flatten().collect())
-}
-
-/// Lets go of the rows that a filter or a join has passed over.
-pub(super) fn trimmed(mut batch: Batch) -> Batch {
-    for column in batch.columns.iter_mut().flatten().filter(|column| column.rows.is_some()) {
-        *column = column.detached();
-    }
-    batch
 }

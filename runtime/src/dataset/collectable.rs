@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId};
 
 use super::Dataset;
-use super::actions::{collect_batches, trimmed};
+use super::actions::collect_batches;
 use crate::data::{Batch, run_in_waves};
 use crate::encoder::decode_all;
 use crate::plan::{Plan, RowPartition};
@@ -21,6 +21,13 @@ use crate::{Encoder, Result, exec, remote};
 pub trait Collectable: Sized {
     /// Runs the plan, and gives its rows in order.
     fn collect_from(dataset: &Dataset<Self>) -> Result<Vec<Self>>;
+
+    /// Opens the plan, for a consumer that takes the rows as they come.
+    #[cfg(feature = "async")]
+    #[doc(hidden)]
+    fn chunks_from(dataset: &Dataset<Self>) -> Result<Vec<exec::Chunks<Self>>>
+    where
+        Self: 'static;
 }
 
 #[diagnostic::do_not_recommend]
@@ -36,6 +43,11 @@ impl<T: Encoder> Collectable for T {
             if rows.is_empty() { rows = more } else { rows.append(&mut more) }
         }
         Ok(rows)
+    }
+
+    #[cfg(feature = "async")]
+    fn chunks_from(dataset: &Dataset<T>) -> Result<Vec<exec::Chunks<T>>> {
+        dataset.value_chunks()
     }
 }
 
@@ -87,7 +99,7 @@ fn drain(
                 let rows = (0..batch.len as u32).flat_map(|row| std::iter::repeat_n(row, times()));
                 batch = batch.select(&rows.collect());
             }
-            parts.push(Part::Batches(batch.split().map(trimmed).collect()));
+            parts.push(Part::Batches(batch.split().map(Batch::trimmed).collect()));
             Ok(())
         }),
         RowPartition::Values(values) => values
@@ -109,6 +121,14 @@ macro_rules! collectable {
         impl<A, B> Collectable for $shape<A, B> where Self: Composed {
             fn collect_from(dataset: &Dataset<Self>) -> Result<Vec<Self>> {
                 Self::from_batches(dataset.collect_batches()?, dataset.plan.schema())
+            }
+
+            #[cfg(feature = "async")]
+            fn chunks_from(dataset: &Dataset<Self>) -> Result<Vec<exec::Chunks<Self>>>
+            where
+                Self: 'static,
+            {
+                dataset.decoded_chunks(|batch, schema| Self::from_batches(vec![batch], schema))
             }
         }
     )*};

@@ -2,17 +2,22 @@
 
 mod actions;
 mod arrow;
+#[cfg(feature = "ffi")]
+mod c_stream;
 mod collectable;
 mod dates;
 mod folds;
 mod groups;
 mod inspect;
 mod joins;
+mod lazy_batches;
 mod pairs;
 mod partitioner;
 mod persist;
 mod placement;
 mod reshape;
+#[cfg(feature = "async")]
+mod row_chunks;
 mod sampling;
 mod sets;
 mod text;
@@ -24,6 +29,7 @@ use std::marker::PhantomData;
 pub use collectable::Collectable;
 pub use folds::LocalRows;
 pub use groups::GroupedDataset;
+pub use lazy_batches::LazyRecordBatches;
 pub use partitioner::Partitioner;
 
 use self::placement::Placement;

@@ -5,6 +5,7 @@
 
 mod cache;
 mod exchange;
+mod read_ahead;
 mod shared;
 mod steps;
 mod top_n;
@@ -16,6 +17,9 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+#[cfg(feature = "async")]
+pub(crate) use read_ahead::{Chunk, Lack, Next};
+pub(crate) use read_ahead::{Chunks, ReadAhead};
 pub(crate) use steps::{open_rows_of_step, open_step, run_wide_step};
 
 use self::shared::SharedRows;

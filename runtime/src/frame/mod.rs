@@ -184,6 +184,11 @@ impl DataFrame {
     pub fn to_record_batches(&self) -> Result<Vec<arrow_array::RecordBatch>> {
         self.rows.to_record_batches()
     }
+
+    /// The same batches, computed as they are read. See [`Dataset::lazy_record_batches`].
+    pub fn lazy_record_batches(&self) -> crate::LazyRecordBatches {
+        self.rows.lazy_record_batches()
+    }
 }
 
 impl fmt::Debug for DataFrame {

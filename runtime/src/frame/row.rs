@@ -150,3 +150,22 @@ impl DataFrame {
         Ok(self.take(1)?.pop())
     }
 }
+
+#[cfg(feature = "async")]
+impl DataFrame {
+    /// Opens the plan. A partition cannot know its rows' numbers, which are left to the consumer.
+    pub(crate) fn row_chunks(&self) -> Result<Vec<crate::exec::Chunks<Row>>> {
+        self.rows.decoded_chunks(|batch, schema| {
+            let (fields, columns) = (schema.fields(), batch.arrays().into());
+            let first = Row { fields, columns, index: 0, number: 0 };
+            Ok((0..batch.len).map(|index| Row { index, ..first.clone() }).collect())
+        })
+    }
+}
+
+#[cfg(feature = "async")]
+impl Row {
+    pub(crate) fn set_number(&mut self, number: u64) {
+        self.number = number;
+    }
+}

@@ -142,10 +142,9 @@ impl OpaqueStep for AsTyped {
             let (step, request, written) = (self.clone(), request.clone(), written.clone());
             partition.map_batches(move |batch| {
                 step.convert(&batch, &request, 0).map_err(|error| {
-                    written
-                        .as_ref()
-                        .and_then(|input| step.first_failure(input, &request))
-                        .unwrap_or(error)
+                    let Some(input) = &written else { return error };
+                    // An input that can be read only once leaves just the row's place in its batch.
+                    step.first_failure(input, &request).unwrap_or_else(|| error.without_row())
                 })
             })
         };

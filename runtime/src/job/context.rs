@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::detached::Switch;
 use super::stages::{self, StageFigures};
 use super::{Caller, Job};
 use crate::{Error, ErrorKind, Result};
@@ -11,6 +12,8 @@ use crate::{Error, ErrorKind, Result};
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     pub(super) job: Option<Job>,
+    /// What cancels the work besides its job, if that is [`Detached`](super::Detached).
+    pub(super) switch: Option<Arc<Switch>>,
     /// Whom this thread is helping, if it did not call the action itself.
     pub(super) caller: Option<Arc<Caller>>,
     /// The addresses of the [`Turns`](super::Turns) whose work this is a part of.
@@ -97,8 +100,13 @@ impl Context {
         Context::check_job()
     }
 
-    pub(super) fn check_job() -> Result<()> {
-        match Context::with(|context| context.job.as_ref().is_some_and(Job::is_cancelled)) {
+    /// The same for a thread that is waiting, and so must not seem to be getting on.
+    pub(crate) fn check_job() -> Result<()> {
+        let is_cancelled = |context: &Context| {
+            context.job.as_ref().is_some_and(Job::is_cancelled)
+                || context.switch.as_deref().is_some_and(Switch::is_off)
+        };
+        match Context::with(is_cancelled) {
             true => Err(Error::new(ErrorKind::Cancelled, "the job was cancelled")),
             false => Ok(()),
         }

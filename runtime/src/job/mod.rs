@@ -7,6 +7,7 @@ mod allocator;
 mod budget;
 mod caller;
 mod context;
+mod detached;
 mod limit;
 mod malformed;
 mod memory;
@@ -19,6 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 use caller::Caller;
 pub(crate) use context::Context;
+pub(crate) use detached::Detached;
 pub(crate) use limit::{default_share, parse_size};
 pub use malformed::{Malformed, MalformedRow};
 pub use memory::set_memory_limit;

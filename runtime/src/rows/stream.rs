@@ -170,7 +170,7 @@ impl<T: Send + 'static> RowStream<T> {
 
     /// Calls `take` with each chunk until there have been `enough` rows, or it says that it is full,
     /// and gives their number. If that is not zero, a failure is left for the next call.
-    pub(super) fn pull(
+    pub(crate) fn pull(
         &mut self,
         enough: usize,
         mut take: impl FnMut(std::vec::Drain<'_, T>) -> bool,

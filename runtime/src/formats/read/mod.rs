@@ -8,11 +8,14 @@
 
 #[cfg(feature = "avro")]
 mod avro;
+mod batches;
 #[cfg(any(feature = "avro", feature = "parquet"))]
 mod calendar;
 #[cfg(feature = "csv")]
 mod csv;
 mod custom;
+#[cfg(feature = "excel")]
+pub(crate) mod excel;
 pub(crate) mod files;
 mod folders;
 mod guard;
@@ -43,17 +46,22 @@ use std::path::{Path, PathBuf};
 
 #[cfg(feature = "avro")]
 pub use avro::AvroReader;
+#[cfg(feature = "ffi")]
+pub use batches::c_stream;
+pub use batches::{BatchesReader, record_batches, record_batches_with};
 #[cfg(any(feature = "avro", feature = "parquet"))]
 pub use calendar::Calendar;
 #[cfg(feature = "csv")]
 pub use csv::CsvReader;
 pub use custom::SourceReader;
+#[cfg(feature = "excel")]
+pub use excel::{ExcelReader, ExcelSheet};
 #[cfg(feature = "ipc")]
 pub use ipc::IpcReader;
 #[cfg(feature = "json")]
 pub use json::JsonReader;
 pub use limits::Limits;
-use methods::{reader_methods, stored_methods, text_value_methods};
+use methods::{reader_methods, stored_methods, text_value_methods, value_methods};
 #[cfg(feature = "parquet")]
 pub use parquet::ParquetReader;
 use scan::Location;
@@ -70,6 +78,13 @@ pub use crate::job::{Malformed, MalformedRow};
 #[cfg(feature = "csv")]
 pub fn csv(path: impl AsRef<Path>) -> CsvReader {
     CsvReader::new(Location::new(path.as_ref().into()))
+}
+
+/// Reads a sheet of an `.xlsx`, `.xlsm`, `.xlsb`, `.xls` or `.ods` workbook, by the rules for CSV. It
+/// needs the `excel` feature.
+#[cfg(feature = "excel")]
+pub fn excel(path: impl AsRef<Path>) -> ExcelReader {
+    ExcelReader::new(Location::new(path.as_ref().into()))
 }
 
 /// Reads JSON: an object on each line, an array of objects, or objects that follow one another.
