@@ -10,7 +10,7 @@ const MAX_KEPT_NAME_BYTES: usize = 200;
 
 /// The folder, inside a streaming query's output, that holds a batch's files until each is published.
 pub(crate) const STREAM_FOLDER: &str = ".fuseline-staging";
-/// How the name starts of an object that is in a folder of S3 while a write changes that folder.
+/// How the name starts of an object that is in a folder of a store while a write changes that folder.
 pub(crate) const COMMIT_MARK: &str = "_fuseline_committing_";
 
 /// The object that voids a commit's `mark`, for a writer that may not delete.

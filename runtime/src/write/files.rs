@@ -118,7 +118,7 @@ impl Writer {
         Ok((Task::new(self.rows.plan.schema(), &self.partition_by, format)?, self.single_file))
     }
 
-    fn save(&self, path: &Path, format: format::Constructor) -> Result<()> {
+    pub(super) fn save(&self, path: &Path, format: format::Constructor) -> Result<()> {
         self.run(path, format).map_err(|error| match error.file() {
             None => error.in_file(path),
             Some(_) => error,
@@ -151,7 +151,7 @@ impl Writer {
             return self
                 .write_files(&task, &write::objects::ObjectSink { task: &task, destination });
             #[cfg(not(feature = "store"))]
-            return Err(formats::s3_is_off(path));
+            return Err(formats::store_is_off(path));
         }
         self.write_files(&task, &FolderSink::new(&task, destination))
     }

@@ -1,4 +1,4 @@
-//! An open input: a file, or an object in S3.
+//! An open input: a file, or an object in a store.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use bytes::Bytes;
 use object_store::Error::{NotFound, Precondition};
-use object_store::{GetOptions, ObjectStore};
+use object_store::GetOptions;
 
 use super::{Location, ObjectStamp};
 use crate::{Error, ErrorKind, Result};

@@ -1,18 +1,22 @@
 //! A multipart upload that has all of its bytes, but that nobody can see until it is completed.
+//!
+//! In Azure the parts are a blob's uncommitted blocks. They have random names, so two attempts at
+//! a task do not mix theirs. They cannot be aborted, and expire after a week.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use object_store::multipart::{MultipartStore, PartId};
+use object_store::multipart::PartId;
 use serde::{Deserialize, Serialize};
 
 use super::Location;
 use crate::Result;
+use crate::formats::provider::Provider;
 use crate::job::Context;
 
 const PART_BYTES: u64 = 16 << 20;
-/// S3's limit.
+/// The limit of S3 and of Google. Azure's is higher.
 const MOST_PARTS: u64 = 10_000;
 
 /// Any process can complete it.
@@ -36,7 +40,9 @@ impl Upload {
         let file = File::open(file)?;
         let len = file.metadata()?.len();
         let part_bytes = len.div_ceil(MOST_PARTS).max(PART_BYTES);
-        for index in 0..len.div_ceil(part_bytes).max(1) as usize {
+        // Azure refuses an empty block, and the others an upload with no part.
+        let least_parts = u64::from(Provider::of(&self.url) != Some(Provider::Azure));
+        for index in 0..len.div_ceil(part_bytes).max(least_parts) as usize {
             Context::check_cancelled()?;
             let (id, mut bytes) = (self.id.clone(), Vec::new());
             (&file).take(part_bytes).read_to_end(&mut bytes)?;

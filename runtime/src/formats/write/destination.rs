@@ -125,7 +125,10 @@ impl Destination<'_> {
             {
                 return Ok(false);
             }
-            _ if found.permissions().readonly() => "this path is read-only",
+            // On Windows that mark on a folder only says that it has an icon of its own.
+            _ if found.permissions().readonly() && !(cfg!(windows) && found.is_dir()) => {
+                "this path is read-only"
+            }
             _ if holds_working_folder(target) => {
                 "this is, or holds, the current or the home directory; name a folder inside it"
             }
@@ -150,7 +153,7 @@ fn resolve(path: &Path) -> Result<PathBuf> {
     }
     if path.to_string_lossy().contains("://") {
         return Err(Error::invalid_argument(
-            "output goes to a local path or to `s3://`, not to any other URL",
+            "output goes to a local path or to `s3://`, `az://` or `gs://`, not to any other URL",
         ));
     }
     let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {

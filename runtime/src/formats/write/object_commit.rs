@@ -1,8 +1,9 @@
-//! The second half of a write to S3: uploads are completed, and then what they replace is deleted.
+//! The second half of a write to a store: uploads are completed, and what they replace is deleted.
 //!
 //! No old object goes until every new one is there, so a job that is killed loses no rows. It
 //! leaves its mark, by which readers and writers know that the folder is no whole version.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -12,8 +13,8 @@ use arrow_schema::Fields;
 use super::destination::{Destination, Found};
 use super::replaced::Replaced;
 use super::{SaveMode, ownership};
-use crate::formats::store::{Location, Upload};
 use crate::formats::staging_names::{COMMIT_MARK, end_of_commit};
+use crate::formats::store::{Entry, EntryKind, Location, Upload};
 use crate::job::Context;
 use crate::{Error, ErrorKind, Result, scheduler};
 
@@ -33,22 +34,35 @@ pub(super) fn admitted(
     destination: &Destination,
     location: &Location,
     replaced: Option<&Replaced>,
+    uploads: &[Upload],
 ) -> Result<Option<Vec<PathBuf>>> {
-    let mut objects = urls(location)?;
-    let is_object = location.stamp()?.is_some();
-    if objects.is_empty() && !is_object {
-        return Ok(Some(objects));
+    // A store may show an open upload as an empty object, which must not be taken for an old one.
+    let open: HashSet<&Path> = uploads.iter().map(|upload| &*upload.url).collect();
+    let is_old = |url: &Path, len: u64| len > 0 || !open.contains(url);
+    let (root, mut found) = (location.url(), location.list()?);
+    found.retain(|it| it.kind != EntryKind::FolderMark && is_old(&it.url, it.stamp.len));
+    let is_object = location.stamp()?.is_some_and(|stamp| is_old(&root, stamp.len));
+    if found.is_empty() && !is_object {
+        return Ok(Some(Vec::new()));
     }
     if !destination.mode_admits(if is_object { Found::File } else { Found::Folder })? {
         return Ok(None);
     }
-    ownership::check_objects(destination, &location.url(), &objects, replaced)?;
-    objects.extend(is_object.then(|| location.url()));
+    let must_go = |entry: &&Entry| match destination.mode {
+        SaveMode::Append => false,
+        SaveMode::OverwritePartitions => replaced.is_some_and(|it| it.holds(&entry.within(&root))),
+        _ => true,
+    };
+    let data = found.iter().filter(|entry| entry.is_data_of(&root));
+    data.filter(must_go).try_for_each(Entry::check_reachable)?;
+    let mut objects = urls(found);
+    ownership::check_objects(destination, &root, &objects, replaced)?;
+    objects.extend(is_object.then_some(root));
     Ok(Some(objects))
 }
 
-fn urls(location: &Location) -> Result<Vec<PathBuf>> {
-    Ok(location.list()?.into_iter().map(|(url, _)| url).collect())
+fn urls(found: Vec<Entry>) -> Vec<PathBuf> {
+    found.into_iter().filter(|it| it.kind == EntryKind::Object).map(|it| it.url).collect()
 }
 
 /// Publishes `uploads`, whose folders are named for the columns `keys`. Any that it leaves in the
@@ -63,7 +77,7 @@ pub(super) fn commit(
         return commit_partitions(destination, location, keys, uploads);
     }
     // Another program may have put something there while the job ran.
-    let Some(before) = admitted(destination, location, None)? else { return Ok(()) };
+    let Some(before) = admitted(destination, location, None, uploads)? else { return Ok(()) };
     if destination.is_file {
         // One object is replaced in one step, and needs no mark.
         uploads.iter().try_for_each(Upload::complete)?;
@@ -93,7 +107,8 @@ fn commit_partitions(
             // A long listing could meet some of a commit's objects, and then find its mark gone.
             let marks = location.names(COMMIT_MARK)?.into_iter().map(|name| root.join(name));
             let mut marks: Vec<PathBuf> = marks.collect();
-            let mut before = admitted(destination, location, Some(&replaced))?.unwrap_or_default();
+            let mut before =
+                admitted(destination, location, Some(&replaced), uploads)?.unwrap_or_default();
             [&mut marks, &mut before].into_iter().for_each(|it| it.retain(|url| *url != mark.url));
             Ok((open_mark(&marks).or_else(|| open_mark(&before)), before))
         };
@@ -110,7 +125,7 @@ fn commit_partitions(
 pub(super) fn wait_for_others(location: &Location, found: &[PathBuf]) -> Result<()> {
     let Some(other) = open_mark(found) else { return Ok(()) };
     let mut pauses = PAUSES.into_iter();
-    while open_mark(&urls(location)?).as_ref() == Some(&other) {
+    while open_mark(&urls(location.list()?)).as_ref() == Some(&other) {
         wait(pauses.next(), &other)?;
     }
     Ok(())

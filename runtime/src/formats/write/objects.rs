@@ -1,4 +1,4 @@
-//! A write to S3, which has no folder to rename.
+//! A write to an object store, which has no folder to rename.
 //!
 //! Each file is made on local disk and uploaded under its final name, but the upload is left open.
 //! Only when all have succeeded are they completed, which moves no bytes, and `_SUCCESS` comes last.
@@ -78,7 +78,7 @@ impl TableSink for ObjectSink<'_> {
         if location.is_bucket() {
             return Err(Error::invalid_argument("this is a whole bucket; name a folder inside it"));
         }
-        let admitted = admitted(destination, &location, None);
+        let admitted = admitted(destination, &location, None, &[]);
         if !matches!(admitted, Ok(None)) {
             destination.check_tables()?;
         }
@@ -127,7 +127,7 @@ impl TableSink for ObjectSink<'_> {
         }
         if opened.0.is_empty()
             && destination.needs_rows()
-            && admitted(destination, &location, None)?.is_some_and(|found| !found.is_empty())
+            && admitted(destination, &location, None, &[])?.is_some_and(|found| !found.is_empty())
         {
             return Ok(());
         }

@@ -73,7 +73,7 @@ impl Listing {
             #[cfg(feature = "store")]
             true => objects::find(path, is_raw)?,
             #[cfg(not(feature = "store"))]
-            true => return Err(crate::formats::s3_is_off(path)),
+            true => return Err(crate::formats::store_is_off(path)),
             false => local::find(path, is_raw)?,
         };
         for table in &found.tables {
@@ -172,7 +172,7 @@ fn all<T: Sync>(items: &[T], holds: impl Fn(&T) -> bool + Sync) -> Result<bool> 
     Ok(!verdicts?.contains(&false))
 }
 
-/// The names in a folder, on disk or in S3.
+/// The names in a folder, on disk or in an object store.
 fn names_in(folder: &Path) -> Result<Vec<String>> {
     #[cfg(feature = "store")]
     if is_object_url(folder) {

@@ -1,11 +1,11 @@
-//! Turns an `s3://` URL into a list of objects, by the rules that folders and patterns have.
+//! Turns a store's URL into a list of objects, by the rules that folders and patterns have.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::{Found, ListedFile, Table};
 use crate::formats::read::files::{alternatives, is_hidden, is_pattern};
-use crate::formats::store::Location;
+use crate::formats::store::{Entry, EntryKind, Location};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) fn find(url: &Path, is_raw: bool) -> Result<Found> {
@@ -29,17 +29,18 @@ pub(super) fn find(url: &Path, is_raw: bool) -> Result<Found> {
     };
     let inner = |object: &PathBuf| object.strip_prefix(fixed).unwrap_or(object).to_owned();
     let mut found = Location::of(fixed)?.list()?;
+    let objects = found.iter().filter(|entry| entry.kind != EntryKind::Unreachable);
     let markers: BTreeSet<PathBuf> =
-        found.iter().flat_map(|(object, _)| markers(fixed, &inner(object))).collect();
-    found.retain(|(object, _)| matches(&inner(object)));
+        objects.flat_map(|entry| markers(fixed, &inner(&entry.url))).collect();
+    found.retain(|entry| matches(&entry.within(fixed)));
     let is_missing = found.is_empty();
-    // An object of no bytes has no rows, and may only mark an empty folder.
-    found.retain(|(object, stamp)| stamp.len > 0 && !inner(object).iter().any(is_hidden));
+    found.retain(|entry| entry.is_data_of(fixed));
+    found.iter().try_for_each(Entry::check_reachable)?;
     let mut tables = if is_raw { Vec::new() } else { Table::above(fixed)? };
     for marker in markers.iter().filter(|_| !is_raw) {
         let (Some(folder), Some(name)) = (marker.parent(), marker.file_name()) else { continue };
-        let first_inside = found.get(found.partition_point(|(object, _)| **object < *folder));
-        if matches(&inner(marker)) || first_inside.is_some_and(|(it, _)| it.starts_with(folder)) {
+        let first_inside = found.get(found.partition_point(|entry| *entry.url < *folder));
+        if matches(&inner(marker)) || first_inside.is_some_and(|it| it.url.starts_with(folder)) {
             tables.extend(Table::marked_by(folder, name)?);
         }
     }
@@ -48,7 +49,7 @@ pub(super) fn find(url: &Path, is_raw: bool) -> Result<Found> {
         tables.iter().try_for_each(|table| table.keep_committed(&mut Vec::new()))?;
         return Err(Error::new(ErrorKind::Io, "there is no object here").in_file(url));
     }
-    let files = found.into_iter().map(|(url, stamp)| ListedFile::object(url, stamp)).collect();
+    let files = found.into_iter().map(|it| ListedFile::object(it.url, it.stamp)).collect();
     Ok(Found { root: fixed.to_owned(), files, folders: None, tables })
 }
 

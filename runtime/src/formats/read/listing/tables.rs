@@ -19,7 +19,7 @@ enum Kind {
     SparkStream,
     /// The output of one of our streaming queries, whose batches appear a file at a time.
     OwnStream,
-    /// A folder in S3 that one of our writes has not finished changing.
+    /// A folder in an object store that one of our writes has not finished changing.
     Committing,
 }
 
@@ -147,8 +147,12 @@ impl Table {
 
     /// Fails if it is another engine's, for a reader that would take all of its files.
     pub(crate) fn refuse_reading(&self) -> Result<()> {
+        let reader = match self.kind {
+            Kind::Delta => "`read::delta`, of the feature `delta`, reads the table, and ",
+            _ => "",
+        };
         self.refuse(&format!(
-            "whose files may hold rows that were deleted, replaced or never committed; {RAW_FILES}"
+            "whose files may hold rows that were deleted, replaced or never committed; {reader}{RAW_FILES}"
         ))
     }
 
