@@ -67,7 +67,19 @@ fn physical_bytes() -> usize {
     usize::try_from(pages).map_or(ASSUMED_BYTES, |pages| pages.saturating_mul(size as usize))
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+fn physical_bytes() -> usize {
+    use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
+    let mut status =
+        MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
+    // SAFETY: the call fills in `status`, which says how long it is.
+    match unsafe { GlobalMemoryStatusEx(&mut status) } {
+        0 => ASSUMED_BYTES,
+        _ => usize::try_from(status.ullTotalPhys).unwrap_or(usize::MAX),
+    }
+}
+
+#[cfg(not(any(unix, windows)))]
 fn physical_bytes() -> usize {
     ASSUMED_BYTES
 }

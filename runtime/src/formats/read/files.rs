@@ -53,7 +53,9 @@ pub(super) fn unescape(text: &str) -> String {
 }
 
 pub(crate) fn is_pattern(text: &OsStr) -> bool {
-    text.to_str().is_some_and(|text| text.contains(['*', '?', '[', '{']))
+    // A full path on Windows may start so.
+    let text = text.to_str().map(|text| text.strip_prefix(r"\\?\").unwrap_or(text));
+    text.is_some_and(|text| text.contains(['*', '?', '[', '{']))
 }
 
 /// Spark's rule: `_SUCCESS`, `_temporary` and `.part.crc` are not data, but `_key=1` is.

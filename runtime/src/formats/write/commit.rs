@@ -15,6 +15,7 @@ use super::replaced::Replaced;
 use super::staging::{Staging, sync_folder};
 use super::task::WrittenFile;
 use crate::Result;
+use crate::formats::file_system::{check_case, rename};
 
 /// Publishes `files`, which are in the order of their rows and on the destination's file system.
 /// Their folders are named for the columns `keys`.
@@ -56,17 +57,19 @@ fn arrange(files: Vec<WrittenFile>, root: &Path, extension: &str) -> io::Result<
     let mut by_folder: BTreeMap<PathBuf, Vec<(PathBuf, String)>> = BTreeMap::new();
     for WrittenFile { path, folder } in files {
         let Placement { folder, marks } = Placement::of(&folder);
-        by_folder.entry(root.join(folder)).or_default().push((path, marks));
+        by_folder.entry(folder).or_default().push((path, marks));
     }
-    for (folder, paths) in by_folder {
+    for (inner, paths) in by_folder {
+        let folder = root.join(&inner);
         fs::create_dir_all(&folder)?;
+        check_case(root, &inner)?;
         let mut first = 0;
         for entry in fs::read_dir(&folder)? {
             let taken = part_number(&entry?.file_name().to_string_lossy());
             first = first.max(taken.map_or(0, |taken| u64::from(taken) + 1));
         }
         for ((path, marks), number) in paths.into_iter().zip(first..) {
-            fs::rename(path, folder.join(format!("{}{marks}.{extension}", part_name(number))))?;
+            rename(path, folder.join(format!("{}{marks}.{extension}", part_name(number))))?;
         }
         folder.ancestors().take_while(|&above| above != root).for_each(sync_folder);
     }

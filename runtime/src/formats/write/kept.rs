@@ -1,7 +1,7 @@
 //! Carries the files that a write keeps into the next version of their folder.
 
 use std::collections::HashSet;
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -9,6 +9,7 @@ use super::folders::Placement;
 use super::replaced::Replaced;
 use super::staging::sync_folder;
 use super::task::WrittenFile;
+use crate::formats::file_system;
 
 /// All of a folder's files, but for those that are `replaced`.
 pub(super) struct Kept<'a> {
@@ -66,7 +67,7 @@ impl<'a> Kept<'a> {
                 has_left_out = true;
             } else if is_missing && fs::hard_link(entry.path(), &twin).is_err() {
                 fs::copy(entry.path(), &twin)?;
-                let _ = File::open(&twin).and_then(|copy| copy.sync_all());
+                let _ = file_system::sync(&twin);
             }
         }
         Ok(has_left_out)

@@ -9,6 +9,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::lock::{self, Holder};
+use crate::formats::file_system::{self, is_same_file, patiently, rename};
 use crate::formats::staging_names;
 
 pub(crate) struct Staging {
@@ -50,14 +51,14 @@ impl Staging {
             let _ = fs::set_permissions(new, old.permissions());
         }
         let displaced = if old.is_none_or(|old| old.is_file() && new.is_file()) {
-            fs::rename(new, &self.target)?;
+            rename(new, &self.target)?;
             None
         } else if exchange(new, &self.target).is_ok() {
             Some(new.to_owned())
         } else {
             // Between these two the path is missing. If the job ends there, `clear` restores it.
-            fs::rename(&self.target, self.set_aside())?;
-            fs::rename(new, &self.target)?;
+            rename(&self.target, self.set_aside())?;
+            rename(new, &self.target)?;
             Some(self.set_aside())
         };
         self.target.parent().into_iter().for_each(sync_folder);
@@ -73,7 +74,7 @@ impl Staging {
         if previous.exists() {
             // It leaves by a rename, so that half of it can never be taken for the whole.
             fs::create_dir_all(&self.files)?;
-            fs::rename(previous, if self.target.exists() { &discarded } else { &self.target })?;
+            rename(previous, if self.target.exists() { &discarded } else { &self.target })?;
         }
         match fs::remove_dir_all(&self.files) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
@@ -107,10 +108,11 @@ fn lock(root: &Path) -> io::Result<(File, Option<Holder>)> {
             }
             _ => {}
         }
-        let file = match File::options().append(true).read(true).create(true).open(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => continue,
-            opened => opened?,
-        };
+        let file =
+            match patiently(|| File::options().append(true).read(true).create(true).open(&path)) {
+                Err(error) if error.kind() == ErrorKind::NotFound => continue,
+                opened => opened?,
+            };
         match file.lock() {
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             Err(error) if lock::is_unsupported(&error) => match Holder::try_take(&path) {
@@ -126,18 +128,6 @@ fn lock(root: &Path) -> io::Result<(File, Option<Holder>)> {
     }
 }
 
-#[cfg(unix)]
-fn is_same_file(file: &File, path: &Path) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
-    let held = file.metadata()?.ino();
-    Ok(path.metadata().is_ok_and(|named| named.ino() == held))
-}
-
-#[cfg(not(unix))]
-fn is_same_file(_: &File, path: &Path) -> io::Result<bool> {
-    path.try_exists()
-}
-
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 fn exchange(one: &Path, other: &Path) -> io::Result<()> {
     use rustix::fs::{CWD, RenameFlags, renameat_with};
@@ -151,5 +141,5 @@ fn exchange(_: &Path, _: &Path) -> io::Result<()> {
 
 /// Makes a folder's names survive a power cut, on the systems that can be asked to.
 pub(super) fn sync_folder(folder: &Path) {
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    let _ = file_system::sync(folder);
 }

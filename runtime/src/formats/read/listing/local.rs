@@ -90,7 +90,8 @@ impl Walk {
         entries.sort_by_cached_key(DirEntry::file_name);
         for entry in entries {
             let path = entry.path();
-            match entry.file_type().is_ok_and(|kind| !kind.is_symlink()) {
+            // On Windows a folder's entry may have a length and a time that its file no longer has.
+            match cfg!(not(windows)) && entry.file_type().is_ok_and(|kind| !kind.is_symlink()) {
                 true => {
                     let about = entry.metadata().map_err(|error| failure(error, &path))?;
                     self.add(path, &about)?;
@@ -143,7 +144,11 @@ impl Walk {
         let root: PathBuf = fixed.skip_while(|part| part == &Component::CurDir).collect();
         let rest: PathBuf =
             (pattern.components().skip_while(|part| !is_pattern(part.as_os_str()))).collect();
-        let escaped = PathBuf::from(glob::Pattern::escape(&root.to_string_lossy()));
+        let escape = |part: Component| match part {
+            Component::Normal(name) => glob::Pattern::escape(&name.to_string_lossy()).into(),
+            other => other.as_os_str().to_owned(),
+        };
+        let escaped: PathBuf = root.components().map(escape).collect();
         let glob = Glob { written: pattern, root: &root, fixed_parts: escaped.iter().count() };
         let alternatives = alternatives(&escaped.join(rest).to_string_lossy());
         let before = fs::metadata(or_here(&root)).ok();

@@ -44,9 +44,16 @@ impl Inode {
         }
     }
 
+    /// Windows gives a file's number only to a handle, so the time of its making stands in.
     #[cfg(not(unix))]
-    fn of(_: &Metadata) -> Inode {
-        Inode::default()
+    fn of(about: &Metadata) -> Inode {
+        let made =
+            about.created().ok().and_then(|it| it.duration_since(SystemTime::UNIX_EPOCH).ok());
+        let made = made.unwrap_or_default();
+        Inode {
+            device_and_number: (made.as_secs(), made.subsec_nanos().into()),
+            ..Inode::default()
+        }
     }
 }
 
