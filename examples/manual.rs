@@ -4,6 +4,13 @@
 #[doc = include_str!("../README.md")]
 mod readme {}
 
+#[doc = include_str!("../runtime/README.md")]
+mod package_readme {}
+
+#[cfg(feature = "delta")]
+#[doc = include_str!("../docs/delta.md")]
+mod delta {}
+
 #[doc = include_str!("../docs/memory.md")]
 mod memory {}
 
