@@ -20,3 +20,7 @@ mod dataframe {}
 #[cfg(feature = "async")]
 #[doc = include_str!("../docs/embedding.md")]
 mod embedding {}
+
+#[cfg(feature = "excel")]
+#[doc = include_str!("../docs/excel.md")]
+mod excel {}

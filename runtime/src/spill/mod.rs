@@ -6,9 +6,7 @@ mod runner;
 mod spool;
 mod workspace;
 
-#[cfg(feature = "store")]
-pub(crate) use file::folder;
-pub(crate) use file::{SpillFile, deserialize, serialize};
+pub(crate) use file::{SpillFile, deserialize, folder, serialize};
 pub(crate) use partitions::{by_hash, by_hash_sized, fan_out, redistribute};
 pub(crate) use runner::{Runner, open_beside_others};
 pub(crate) use spool::{

@@ -16,11 +16,12 @@ pub struct Limits {
     pub(super) field_bytes: usize,
     pub(super) columns: usize,
     pub(super) nesting: usize,
+    pub(super) workbook_bytes: u64,
 }
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { field_bytes: 64 << 20, columns: 20_480, nesting: 64 }
+        Limits { field_bytes: 64 << 20, columns: 20_480, nesting: 64, workbook_bytes: 1 << 30 }
     }
 }
 
@@ -46,6 +47,24 @@ impl Limits {
     #[must_use]
     pub fn nesting(self, levels: usize) -> Limits {
         Limits { nesting: levels.min(MOST_NESTING), ..self }
+    }
+
+    /// The most that a workbook may inflate to, as its unpacked parts or as the cells of a sheet:
+    /// 1 GiB unless set.
+    #[must_use]
+    pub fn workbook_bytes(self, bytes: u64) -> Limits {
+        Limits { workbook_bytes: bytes, ..self }
+    }
+
+    #[cfg(feature = "excel")]
+    pub(super) fn too_large_workbook(&self) -> Error {
+        let what = format!("the workbook inflates to more than {} bytes", self.workbook_bytes);
+        Limits::exceeded(what, "workbook_bytes")
+    }
+
+    #[cfg(feature = "excel")]
+    pub(super) fn check_workbook(&self, bytes: u64) -> Result<()> {
+        if bytes > self.workbook_bytes { Err(self.too_large_workbook()) } else { Ok(()) }
     }
 
     fn exceeded(what: String, method: &str) -> Error {

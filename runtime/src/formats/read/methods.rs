@@ -51,16 +51,9 @@ macro_rules! stored_methods {
 pub(super) use stored_methods;
 
 /// For a reader that parses its values from text.
-macro_rules! text_value_methods {
+macro_rules! value_methods {
     ($reader:ty) => {
         impl $reader {
-            /// Sets the encoding by its WHATWG label, such as `"windows-1251"` or `"shift_jis"`. UTF-8,
-            /// UTF-16 and Windows-1252 are recognized without it.
-            pub fn encoding(mut self, label: impl Into<String>) -> Self {
-                self.options.encoding = Some(label.into());
-                self
-            }
-
             /// Says whether numbers in text are written `1.234,5` (`true`) or `1,234.5` (`false`).
             pub fn decimal_comma(mut self, comma: bool) -> Self {
                 self.options.spelling.mark = Some(if comma { Mark::Comma } else { Mark::Point });
@@ -110,13 +103,6 @@ macro_rules! text_value_methods {
                 self
             }
 
-            /// Infers a frame's types from every row, however long that takes. Otherwise about 64 MB
-            /// decide them, and a later value that does not fit is an error.
-            pub fn infer_from_all_rows(mut self, all: bool) -> Self {
-                self.options.infer_from_all_rows = all;
-                self
-            }
-
             /// Leaves out the rows that cannot be read, and adds them to `skipped`, instead of failing.
             ///
             /// Every field is then parsed, in use or not, so that all jobs see the same rows.
@@ -128,6 +114,30 @@ macro_rules! text_value_methods {
                 self
             }
         }
+    };
+}
+pub(super) use value_methods;
+
+/// The same, for one whose files are text.
+macro_rules! text_value_methods {
+    ($reader:ty) => {
+        impl $reader {
+            /// Sets the encoding by its WHATWG label, such as `"windows-1251"` or `"shift_jis"`. UTF-8,
+            /// UTF-16 and Windows-1252 are recognized without it.
+            pub fn encoding(mut self, label: impl Into<String>) -> Self {
+                self.options.encoding = Some(label.into());
+                self
+            }
+
+            /// Infers a frame's types from every row, however long that takes. Otherwise about 64 MB
+            /// decide them, and a later value that does not fit is an error.
+            pub fn infer_from_all_rows(mut self, all: bool) -> Self {
+                self.options.infer_from_all_rows = all;
+                self
+            }
+        }
+
+        super::value_methods!($reader);
     };
 }
 pub(super) use text_value_methods;

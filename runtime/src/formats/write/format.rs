@@ -20,6 +20,8 @@ pub(crate) struct Options {
     pub(crate) csv: super::csv::CsvOptions,
     #[cfg(feature = "json")]
     pub(crate) json_array: bool,
+    #[cfg(feature = "excel")]
+    pub(crate) sheet: Option<String>,
 }
 
 /// Binds a format to the columns that it will store, or says why it cannot hold them.

@@ -13,6 +13,8 @@ mod compression;
 #[cfg(feature = "csv")]
 pub(crate) mod csv;
 pub(crate) mod destination;
+#[cfg(feature = "excel")]
+pub(crate) mod excel;
 pub(crate) mod folder_sink;
 pub(crate) mod folders;
 pub(crate) mod format;

@@ -1,5 +1,6 @@
 //! Settles the schema of a set of CSV files, and where and how each file has each column.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_schema::DataType;
@@ -18,7 +19,7 @@ use crate::formats::conform::{Names, Problems, type_name};
 use crate::formats::read::files::DataFile;
 use crate::formats::read::input_names::InputNames;
 use crate::formats::read::scan::{BoundFile, BoundFiles, EmptyFile, Format};
-use crate::formats::read::values::{Context, Evidence, Spelling, is_parsable, parse_column};
+use crate::formats::read::values::{Context, Evidence, Spelling, is_parsable};
 use crate::formats::read::{distinct, inference_budget};
 use crate::{Error, Result, scheduler};
 
@@ -32,41 +33,49 @@ impl Format for CsvReader {
     }
 
     fn bind(&self, files: &[DataFile], target: Option<&Schema>) -> Result<BoundFiles> {
-        let options = &self.options;
-        let budget = inference_budget(options.infer_from_all_rows, files.len());
-        let examined = scheduler::map(files, |file| {
-            let examine = || {
-                let table = sniff(&file.path, options, target)?;
-                table.map(|table| Examined::new(table, options, target, budget)).transpose()
-            };
-            examine().map_err(|error: Error| error.in_file(&file.path))
-        })?;
-        let present: Vec<&Examined> = examined.iter().flatten().collect();
-        let schema = target.cloned().unwrap_or_else(|| infer(&present, &options.spelling));
-        let is_partial = target.is_none() && !present.iter().all(|file| file.survey.is_complete);
-        let names = InputNames::new(&schema, present.iter().map(|file| &file.names));
-        let mut folder = vec![Evidence::default(); schema.len()];
-        for file in &present {
-            let positions = names.locate(&file.names, &mut Problems::default());
-            for (evidence, position) in folder.iter_mut().zip(positions) {
-                position.into_iter().for_each(|at| evidence.merge(&file.survey.columns[at]));
-            }
-        }
-        let binder =
-            Binder { options, schema: &schema, folder: &folder, is_partial, names: &names };
-        let bound = scheduler::map(&examined, |file| match file {
-            Some(file) => binder.bind(file).map_err(|error| error.in_file(&file.table.file.path)),
-            None => Ok((Arc::new(EmptyFile) as _, Default::default())),
-        })?;
-        let (files, (guesses, skipped)): (_, (Vec<_>, Vec<_>)) = bound.into_iter().unzip();
-        let sampled = is_partial.then(|| "types from the first rows".to_owned());
-        let mut skipped = distinct(skipped.concat());
-        if skipped.len() > LISTED_SKIPS {
-            skipped.splice(LISTED_SKIPS.., ["more lines skipped".to_owned()]);
-        }
-        let guesses = guesses.concat().into_iter().chain(sampled).chain(names.lookalikes());
-        Ok(BoundFiles { schema: schema.clone(), files, guesses: distinct(guesses.chain(skipped)) })
+        bind(&self.options, files, target, &|path| sniff(path, &self.options, target))
     }
+}
+
+/// `find_table` gives `None` for a file with no record.
+pub(in crate::formats::read) fn bind(
+    options: &Options,
+    files: &[DataFile],
+    target: Option<&Schema>,
+    find_table: &(dyn Fn(&Path) -> Result<Option<Table>> + Sync),
+) -> Result<BoundFiles> {
+    let budget = inference_budget(options.infer_from_all_rows, files.len());
+    let examined = scheduler::map(files, |file| {
+        let examine = || {
+            let table = find_table(&file.path)?;
+            table.map(|table| Examined::new(table, options, target, budget)).transpose()
+        };
+        examine().map_err(|error: Error| error.in_file(&file.path))
+    })?;
+    let present: Vec<&Examined> = examined.iter().flatten().collect();
+    let schema = target.cloned().unwrap_or_else(|| infer(&present, &options.spelling));
+    let is_partial = target.is_none() && !present.iter().all(|file| file.survey.is_complete);
+    let names = InputNames::new(&schema, present.iter().map(|file| &file.names));
+    let mut folder = vec![Evidence::default(); schema.len()];
+    for file in &present {
+        let positions = names.locate(&file.names, &mut Problems::default());
+        for (evidence, position) in folder.iter_mut().zip(positions) {
+            position.into_iter().for_each(|at| evidence.merge(&file.survey.columns[at]));
+        }
+    }
+    let binder = Binder { options, schema: &schema, folder: &folder, is_partial, names: &names };
+    let bound = scheduler::map(&examined, |file| match file {
+        Some(file) => binder.bind(file).map_err(|error| file.locate(error)),
+        None => Ok((Arc::new(EmptyFile) as _, Default::default())),
+    })?;
+    let (files, (guesses, skipped)): (_, (Vec<_>, Vec<_>)) = bound.into_iter().unzip();
+    let sampled = is_partial.then(|| "types from the first rows".to_owned());
+    let mut skipped = distinct(skipped.concat());
+    if skipped.len() > LISTED_SKIPS {
+        skipped.splice(LISTED_SKIPS.., ["more lines skipped".to_owned()]);
+    }
+    let guesses = guesses.concat().into_iter().chain(sampled).chain(names.lookalikes());
+    Ok(BoundFiles { schema: schema.clone(), files, guesses: distinct(guesses.chain(skipped)) })
 }
 
 /// How many kinds of skipped lines `explain` shows. Each has its warning.
@@ -97,12 +106,13 @@ impl Examined {
                 target.iter().map(|column| column.field.name().clone()).collect()
             }
             (None, Some(target)) => {
-                return Err(Error::schema(format!(
+                let error = Error::schema(format!(
                     "the file has no header, so its {width} columns go to the fields in order, but \
                      there are {} fields; if the first row is a header, use `.header(true)`, and to \
                      read just the first columns, `.header(false)`",
                     target.len()
-                )));
+                ));
+                return Err(table.shape.locate(error, |_| None));
             }
             (None, None) => unique_names(&vec![String::new(); width]),
         };
@@ -143,6 +153,11 @@ impl Examined {
         }
         Ok(Examined { table, labels, names, survey })
     }
+
+    fn locate(&self, error: Error) -> Error {
+        let position = |name: &str| self.names.find(name).ok().flatten();
+        self.table.shape.locate(error, position).in_file(&self.table.file.path)
+    }
 }
 
 /// A column with no name, or with another's, also answers to the name that a frame gives it.
@@ -174,7 +189,10 @@ impl Binder<'_> {
         let mut problems = Problems::default();
         let positions = self.names.locate(names, &mut problems);
         if !positions.is_empty() && positions.iter().all(Option::is_none) {
-            problems.hint("if the file has no header, use `.header(false)`; if it is cut wrongly, `.delimiter(..)`");
+            problems.hint(match table.shape.sheet {
+                Some(_) => "if the sheet has no header, use `.header(false)`",
+                None => "if the file has no header, use `.header(false)`; if it is cut wrongly, `.delimiter(..)`",
+            });
         }
         let context = Context::new(&survey.columns, &table.shape.dialect.delimiter);
         let quotes_everything = table.is_all_quoted && context.has_typed_columns();
@@ -211,9 +229,12 @@ impl Binder<'_> {
             });
             let name = type_name(column.data_type());
             if !is_parsable(column.data_type()) {
-                problems
-                    .add(column, format!("is text in a CSV file, and cannot be read as {name}"));
-            } else if !is_text && let Err(bad) = parse_column(&cells, &column.field, &spelling) {
+                let held = match table.shape.sheet {
+                    Some(_) => "has one value in each cell",
+                    None => "is text in a CSV file",
+                };
+                problems.add(column, format!("{held}, and cannot be read as {name}"));
+            } else if !is_text && let Err(bad) = table.shape.parse(&cells, column, &spelling) {
                 // One bad value is the scan's to report. A column is mistyped if it has no good one.
                 let wrong: Vec<_> = bad.iter().filter(|cell| cell.is_mistyped()).collect();
                 let values =

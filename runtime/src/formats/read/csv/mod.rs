@@ -16,6 +16,8 @@ mod infer;
 mod parse;
 mod record;
 mod rows;
+#[cfg_attr(not(feature = "excel"), allow(dead_code))]
+mod sheet;
 mod skipped;
 mod sniff;
 mod survey;
@@ -25,6 +27,10 @@ mod titles;
 mod totals;
 mod vector;
 
+use std::sync::Arc;
+
+#[cfg(feature = "excel")]
+pub(super) use self::{bind::bind, sheet::Sheet, sheet::table_in_sheet, table::Table};
 use super::scan::Location;
 use super::values::{Mark, Spelling};
 use super::{DateOrder, EpochUnit, Limits, Malformed};
@@ -52,7 +58,7 @@ pub struct CsvReader {
 
 /// What the user has set. `None` is left to be guessed.
 #[derive(Clone, Debug, Default)]
-struct Options {
+pub(super) struct Options {
     encoding: Option<String>,
     delimiter: Option<String>,
     quote: Option<Option<char>>,
@@ -60,17 +66,19 @@ struct Options {
     backslash_escapes: Option<bool>,
     comment: Option<Option<char>>,
     trim: Option<bool>,
-    header: Option<bool>,
+    pub(super) header: Option<bool>,
     row_names: Option<bool>,
-    skip_lines: Option<u64>,
-    skip_footer: Option<u64>,
-    skip_totals: Option<bool>,
+    pub(super) skip_lines: Option<u64>,
+    pub(super) skip_footer: Option<u64>,
+    pub(super) skip_totals: Option<bool>,
     pad_short_rows: Option<bool>,
-    keep_blank_rows: Option<bool>,
-    spelling: Spelling,
-    infer_from_all_rows: bool,
-    malformed: Option<Malformed>,
-    limits: Limits,
+    pub(super) keep_blank_rows: Option<bool>,
+    pub(super) spelling: Spelling,
+    pub(super) infer_from_all_rows: bool,
+    pub(super) malformed: Option<Malformed>,
+    pub(super) limits: Limits,
+    /// The sheet that the text stands for, if it is no CSV file.
+    sheet: Option<Arc<dyn sheet::Sheet>>,
 }
 
 impl CsvReader {

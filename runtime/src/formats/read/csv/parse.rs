@@ -10,7 +10,7 @@ use crate::data::{Batch, Column, Partition, Schema, sort_indirectly};
 use crate::formats::read::Malformed;
 use crate::formats::read::lines::{self, Chunk, TextFile};
 use crate::formats::read::scan::{BoundFile, absent_column};
-use crate::formats::read::values::{BadCell, Spelling, parse_column};
+use crate::formats::read::values::{BadCell, Spelling};
 use crate::plan::Request;
 
 pub(super) struct CsvFile {
@@ -71,10 +71,19 @@ impl CsvFile {
         sort_indirectly(&mut faults, |one, other| one.0.start.cmp(&other.0.start));
         for (span, error) in faults {
             let line = chunk.line_at(rows.start + span.start)?;
-            let Some(malformed) = &self.malformed else { return Err(error.at_line(line)) };
-            malformed.add(&self.file.path, line, 0, &chunk.text[rows.start..][span], error);
+            let error = self.shape.locate(error.at_line(line), |name| self.position(name));
+            let Some(malformed) = &self.malformed else { return Err(error) };
+            let written = &chunk.text[rows.start..][span];
+            let restored = self.shape.sheet.as_ref().map(|sheet| sheet.restore(written));
+            malformed.add(&self.file.path, line, 0, restored.as_deref().unwrap_or(written), error);
         }
         Ok(Batch { columns, len: rows.rows.len() })
+    }
+
+    /// Where the file has the column of this name.
+    fn position(&self, name: &str) -> Option<usize> {
+        let at = self.schema.iter().position(|column| column.field.name() == name)?;
+        self.columns[at].as_ref().map(|(position, _)| *position)
     }
 
     /// The `wanted` columns, or else the first bad cell of each row that has one.
@@ -92,7 +101,7 @@ impl CsvFile {
                 continue;
             };
             let cells = rows.cells(chunk, *position, &self.shape);
-            match parse_column(&cells, &self.schema[at].field, spelling) {
+            match self.shape.parse(&cells, &self.schema[at], spelling) {
                 Ok(array) => columns[at] = Some(array.into()),
                 Err(cells) => cells.into_iter().for_each(|cell| {
                     bad.entry(cell.index).or_insert(cell);

@@ -8,6 +8,7 @@ use super::comments::{Comments, Verdict};
 use super::dialect::Dialect;
 use super::index::{Flaw, Index, Line, gap};
 use super::record::Record;
+use super::sheet::Sheet;
 use super::skipped::Skipped;
 use crate::formats::read::Limits;
 use crate::formats::read::lines::Chunk;
@@ -27,6 +28,7 @@ pub(super) struct Shape {
     /// Lines that are known to be no rows, each with the reason if it is refused and not skipped.
     pub(super) outsiders: Arc<HashMap<String, Option<String>>>,
     pub(super) limits: Limits,
+    pub(super) sheet: Option<Arc<dyn Sheet>>,
 }
 
 impl Shape {

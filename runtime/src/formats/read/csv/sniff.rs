@@ -25,6 +25,14 @@ pub(super) fn sniff(
     target: Option<&Schema>,
 ) -> Result<Option<Table>> {
     let file = TextFile::open(path, options.encoding.as_deref(), options.limits)?;
+    sniff_text(file, options, target)
+}
+
+pub(super) fn sniff_text(
+    file: TextFile,
+    options: &Options,
+    target: Option<&Schema>,
+) -> Result<Option<Table>> {
     let file = file.without_last_lines(options.skip_footer.unwrap_or(0))?;
     let mut bytes = SAMPLE_BYTES;
     loop {
@@ -41,7 +49,7 @@ pub(super) fn sniff(
         let dialect = sample.dialect(declared.map(|(delimiter, _)| delimiter))?;
         let records = sample.records(&dialect);
         if records.len() > 1 || is_whole {
-            if !is_job_output(path) {
+            if !is_job_output(&file.path) {
                 sample.refuse_dump(&dialect, &records)?;
             }
             return (!records.is_empty())

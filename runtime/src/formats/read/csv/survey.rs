@@ -82,7 +82,7 @@ impl Survey {
         rows.advance(chunk, at, &table.shape)?;
         self.bytes += (*at - rows.start) as u64;
         for (column, evidence) in self.columns.iter_mut().enumerate() {
-            evidence.observe_cells(&rows.cells(chunk, column, &table.shape), set);
+            table.shape.observe(evidence, &rows.cells(chunk, column, &table.shape), set);
         }
         Ok(())
     }

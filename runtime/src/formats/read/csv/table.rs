@@ -23,14 +23,17 @@ use crate::formats::total_label::is_total_label;
 use crate::{Error, Result};
 
 /// What a file's first lines show.
-pub(super) struct Table {
+pub(in crate::formats::read) struct Table {
     pub(super) file: TextFile,
     pub(super) shape: Shape,
     /// `None` if the file has no header.
     pub(super) names: Option<Vec<String>>,
+    /// That of the header, or else of the first row.
+    #[cfg(feature = "excel")]
+    pub(crate) first_line: u64,
     pub(super) lines_before_rows: u64,
     pub(super) is_all_quoted: bool,
-    pub(super) guesses: Vec<String>,
+    pub(crate) guesses: Vec<String>,
     pub(super) skipped: Vec<Skipped>,
     /// For a file whose end is seen only by reading it all.
     pub(super) pending_audit: Option<Arc<Audit>>,
@@ -162,6 +165,8 @@ impl Sample<'_> {
             guesses: file.guess().into_iter().chain(guesses).collect(),
             skipped: skipped.collect(),
             names,
+            #[cfg(feature = "excel")]
+            first_line: self.line_at(first.span.start),
             lines_before_rows: match (rule.or(header), titles) {
                 (Some(above), _) => self.line_at(above.span.end),
                 // Blank rows at the very top are rows like any other.
@@ -177,6 +182,7 @@ impl Sample<'_> {
                 comments,
                 outsiders: Arc::new(outsiders),
                 limits: options.limits,
+                sheet: options.sheet.clone(),
             },
             file,
             pending_audit: None,
@@ -230,13 +236,18 @@ impl Sample<'_> {
         let find = if is_export { titles::table_start } else { titles::likely_start };
         let Start { at, is_doubtful } = find(records);
         if !is_doubtful {
-            return Ok(at);
+            let is_sheet = self.options.sheet.is_some();
+            return Ok(at + if is_sheet { titles::sheet_titles(&records[at..]) } else { 0 });
         }
         let line = self.line_at(records[at].span.start);
+        let lone_column = match self.options.sheet {
+            Some(_) => "a table",
+            None => "a table of one column needs a `.delimiter(..)` that the file lacks, and one",
+        };
         let message = format!(
             "ambiguous: this could be the header, or belong below an earlier one. `.skip_lines({})` \
-             starts here, and `.skip_lines({})` at the top, where a table of one column needs a \
-             `.delimiter(..)` that the file lacks, and one above another needs `.skip_footer(..)`",
+             starts here, and `.skip_lines({})` at the top, where {lone_column} above another \
+             needs `.skip_footer(..)`",
             line - 1,
             self.line_at(records[0].span.start) - 1,
         );
@@ -251,7 +262,8 @@ impl Sample<'_> {
         match (parts.header, self.target) {
             (None, Some(target)) if (used..=fields).contains(&target.len()) => target.len(),
             (None, None) if self.is_cut(parts.titles.len() + parts.rows.len()) => fields,
-            _ if unnamed > 0 => fields,
+            // A sheet has no column that is not filled somewhere.
+            _ if unnamed > 0 || self.options.sheet.is_some() => fields,
             _ => used.clamp(1, fields),
         }
     }

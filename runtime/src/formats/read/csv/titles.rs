@@ -3,6 +3,7 @@
 use super::comments::is_spaced;
 use super::header::is_names;
 use super::record::{Record, is_typed, is_value};
+use crate::formats::read::values::Evidence;
 
 /// A title is never taken to be longer than this.
 pub(super) const MOST_TITLE_RECORDS: usize = 40;
@@ -64,6 +65,34 @@ pub(super) fn table_start(records: &[Record]) -> Start {
 pub(super) fn likely_start(records: &[Record]) -> Start {
     let start = table_start(records);
     second_header(records, start.at).unwrap_or(start)
+}
+
+/// For a sheet, whose titles are seldom set apart: how many of the `records` are a title that would
+/// otherwise pass for a header. They must be short, above a row of words or dates over numbers.
+pub(super) fn sheet_titles(records: &[Record]) -> usize {
+    let type_of = |cell: &str| {
+        let mut evidence = Evidence::default();
+        evidence.observe(cell);
+        evidence.inferred_type(true)
+    };
+    let is_header = |&at: &usize| {
+        let (names, rows) = (&records[at], &records[at + 1..]);
+        let width = names.filled().count();
+        let is_title = |line: &Record| match width {
+            1 => line.precedes_blank && line.cell(0).contains(' '),
+            _ => 2 * line.filled().count() <= width,
+        };
+        let is_over_numbers = |column: usize| {
+            let name = names.cell(column);
+            (names.has_word_in(column) || type_of(name).is_temporal())
+                && is_typed(rows, column)
+                && rows.iter().take(3).any(|row| type_of(row.cell(column)).is_numeric())
+        };
+        records[..at].iter().all(is_title)
+            && !names.filled().any(|name| type_of(name).is_numeric())
+            && (0..names.cells.len()).any(is_over_numbers)
+    };
+    (1..records.len().min(MOST_DETAILS)).find(is_header).unwrap_or(0)
 }
 
 fn leading_comments(records: &[Record]) -> usize {

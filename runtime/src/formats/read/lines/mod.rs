@@ -1,17 +1,22 @@
 //! Text files as pieces of UTF-8 that hold whole records, whatever their encoding and compression.
 
 mod encoding;
+#[cfg_attr(not(feature = "excel"), allow(dead_code))]
+mod extract;
 mod split;
 mod tail;
 mod window;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding::Decoding;
+use extract::Extract;
+#[cfg(feature = "excel")]
+pub(super) use extract::Extracts;
 pub(super) use tail::last_lines_of;
 use window::Window;
 
@@ -95,6 +100,8 @@ pub(super) struct TextFile {
     filter: Option<Filter>,
     /// Where the table ends, if that is before the file's end.
     end: Option<u64>,
+    /// What is read in place of the file.
+    extract: Option<Extract>,
 }
 
 type Filter = Arc<dyn Fn(input::Stream) -> input::Stream + Send + Sync>;
@@ -110,15 +117,43 @@ impl TextFile {
         }
         let is_whole = (start.len() as u64) < SNIFFED_BYTES;
         let (decoding, mark_len) = Decoding::choose(&start, is_whole, encoding)?;
-        Ok(TextFile {
+        Ok(TextFile { is_compressed, mark_len, ..TextFile::bare(path, decoding, limits) })
+    }
+
+    /// The text that was taken out of the file at `path`.
+    #[cfg(feature = "excel")]
+    pub(super) fn extracted(path: &Path, extract: Extract, limits: Limits) -> Result<TextFile> {
+        let (decoding, _) = Decoding::choose(&[], true, Some("utf-8"))?;
+        Ok(TextFile { extract: Some(extract), ..TextFile::bare(path, decoding, limits) })
+    }
+
+    fn bare(path: &Path, decoding: Decoding, limits: Limits) -> TextFile {
+        TextFile {
             path: path.to_owned(),
             limits,
             decoding,
-            is_compressed,
-            mark_len,
+            is_compressed: false,
+            mark_len: 0,
             filter: None,
             end: None,
-        })
+            extract: None,
+        }
+    }
+
+    /// The bytes from `start` on, of a file that is seekable.
+    fn bytes_from(&self, start: u64) -> Result<input::Stream> {
+        if let Some(extract) = &self.extract {
+            return Ok(Box::new(extract.after(start)));
+        }
+        let mut file = input::open_file(&self.path)?;
+        file.seek(SeekFrom::Start(start))?;
+        Ok(file.into_stream())
+    }
+
+    /// Where the table ends, in a file that is seekable.
+    fn len(&self) -> Result<u64> {
+        let known = self.end.or(self.extract.as_ref().map(Extract::len));
+        known.map_or_else(|| input::file_len(&self.path), Ok)
     }
 
     /// The file as it comes through `filter`, which must keep the line ends of what it takes out.
@@ -126,9 +161,9 @@ impl TextFile {
         TextFile { filter: Some(filter), ..self }
     }
 
-    /// Whether it is UTF-8 with no byte-order mark.
+    /// Whether it is a file of UTF-8 with no byte-order mark.
     pub(super) fn is_plain_utf8(&self) -> bool {
-        self.mark_len == 0 && self.guess().is_none()
+        self.mark_len == 0 && self.guess().is_none() && self.extract.is_none()
     }
 
     fn is_seekable(&self) -> bool {
@@ -142,7 +177,10 @@ impl TextFile {
 
     /// The bytes after the byte-order mark, in UTF-8 or in an encoding that extends ASCII.
     fn window(&self) -> Result<Window> {
-        let (mut stream, _) = input::decompressed(&self.path)?;
+        let mut stream = match self.extract {
+            Some(_) => self.bytes_from(0)?,
+            None => input::decompressed(&self.path)?.0,
+        };
         stream.read_exact(&mut [0; 4][..self.mark_len])?;
         let stream =
             self.filter.iter().fold(self.decoding.wrap(stream), |text, filter| filter(text));
@@ -206,7 +244,7 @@ impl TextFile {
         skipped_lines: u64,
         framing: Option<Arc<dyn Framing>>,
     ) -> Result<Vec<Chunks>> {
-        let len = self.end.map_or_else(|| input::file_len(&self.path), Ok)?;
+        let len = self.len()?;
         if !self.is_seekable() || len <= split::SMALLEST_PART {
             return Ok(vec![self.sequential(skipped_lines, framing)]);
         }

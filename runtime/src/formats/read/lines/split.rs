@@ -5,14 +5,13 @@
 //! whether it ends inside a record for both ways in which it could start, and the next part looks
 //! that up. Nothing is guessed, and no part is read twice unless its successor gets there first.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::Read;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::window::Window;
 use super::{Chunk, Chunks, Framing, TextFile, count_lines, line_end};
 use crate::Result;
-use crate::formats::read::input;
 
 pub(super) const SMALLEST_PART: u64 = 1 << 20;
 const LARGEST_PART: u64 = 8 << 20;
@@ -60,12 +59,11 @@ impl Split {
     fn read(&self, index: usize) -> Result<(Window, Range<usize>)> {
         // The byte before a part shows whether it starts a line.
         let lead = usize::from(index > 0);
-        let mut file = input::open_file(&self.file.path)?;
         let from = self.start + index as u64 * self.part_len - lead as u64;
-        file.seek(SeekFrom::Start(from))?;
+        let rest = self.file.bytes_from(from)?;
         let stream = match self.file.end {
-            Some(end) => Box::new(file.into_stream().take(end - from)),
-            None => file.into_stream(),
+            Some(end) => Box::new(rest.take(end - from)),
+            None => rest,
         };
         let mut window = Window::new(stream, self.file.limits);
         let len = lead + self.part_len as usize;

@@ -1,11 +1,11 @@
 //! The end of a text file: looking at its last lines, and reading it without them.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::sync::Arc;
 
 use super::{TextFile, line_end};
 use crate::Result;
-use crate::formats::read::input::{self, Stream};
+use crate::formats::read::input::Stream;
 
 /// How much is taken for a file's last lines.
 pub(crate) const TAIL_BYTES: usize = 4096;
@@ -41,12 +41,10 @@ impl TextFile {
         if !self.is_seekable() {
             return Ok(None);
         }
-        let mut file = input::open_file(&self.path)?;
-        let end = self.end.map_or_else(|| file.len(), Ok)?;
+        let end = self.len()?;
         let start = end.saturating_sub(bytes).max(self.mark_len as u64);
         let mut tail = Vec::with_capacity(TAIL_BYTES);
-        file.seek(SeekFrom::Start(start))?;
-        file.take(end.saturating_sub(start)).read_to_end(&mut tail)?;
+        self.bytes_from(start)?.take(end.saturating_sub(start)).read_to_end(&mut tail)?;
         Ok(Some((start, tail)))
     }
 }

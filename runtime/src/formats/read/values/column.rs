@@ -19,11 +19,27 @@ pub(crate) struct BadCell {
     /// Which of the cells it is.
     pub(crate) index: usize,
     /// `None` for a null that the column cannot hold.
-    refusal: Option<Refusal>,
+    pub(crate) refusal: Option<Refusal>,
     pub(crate) error: Error,
 }
 
 impl BadCell {
+    /// `advice` ends the message.
+    pub(crate) fn new(
+        index: usize,
+        refusal: Option<Refusal>,
+        field: &Field,
+        text: &str,
+        advice: &str,
+    ) -> BadCell {
+        let message = match refusal {
+            Some(refusal) => refusal.explain(&type_name(field.data_type())),
+            None => UNEXPECTED_NULL.to_owned(),
+        };
+        let error = Error::data(message + advice).in_column(field.name()).with_value(text);
+        BadCell { index, refusal, error }
+    }
+
     /// Whether the value is of another type, rather than null, too large or ambiguous.
     pub(crate) fn is_mistyped(&self) -> bool {
         self.refusal.is_some_and(Refusal::is_mistyped)
@@ -278,15 +294,8 @@ impl Parser<'_> {
     }
 
     fn refuse(&mut self, index: usize, refusal: Option<Refusal>, text: &str) {
-        let mut message = match refusal {
-            Some(refusal) => refusal.explain(&type_name(self.field.data_type())),
-            None => UNEXPECTED_NULL.to_owned(),
-        };
-        if self.spelling.inferred {
-            message += super::PARTLY_INFERRED;
-        }
-        let error = Error::data(message).in_column(self.field.name()).with_value(text);
-        self.bad.push(BadCell { index, refusal, error });
+        let advice = if self.spelling.inferred { super::PARTLY_INFERRED } else { "" };
+        self.bad.push(BadCell::new(index, refusal, self.field, text, advice));
     }
 
     fn nulls(&mut self) -> Option<NullBuffer> {

@@ -102,6 +102,14 @@ impl Evidence {
         self.seen &= !ODD_EXPONENT;
     }
 
+    /// Takes in a value that is not stored as text, and so says nothing of how the others are spelled.
+    #[cfg(feature = "excel")]
+    pub(crate) fn observe_stored(&mut self, text: &str) {
+        let spelled = (self.marks.counts, self.is_percent);
+        self.observe_literal(text);
+        (self.marks.counts, self.is_percent) = spelled;
+    }
+
     /// Takes in a value, given what the user has `set` by hand.
     pub(crate) fn observe_as(&mut self, text: &str, set: &Spelling) {
         let text = text.trim();

@@ -28,7 +28,7 @@ pub(super) const PARTLY_INFERRED: &str = "; the schema was inferred from the fir
 
 /// How the values of one column are written.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Spelling {
+pub(crate) struct Spelling {
     /// `None` if nothing has shown which mark the file uses.
     pub(super) mark: Option<Mark>,
     pub(super) date_order: Option<DateOrder>,

@@ -1,6 +1,7 @@
 //! Why a text is not a value of its column's type, and the option that would read it.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "excel"), allow(dead_code))]
 pub(crate) enum Refusal {
     Malformed,
     OutOfRange,
@@ -18,6 +19,11 @@ pub(crate) enum Refusal {
     SecondCurrency,
     WholePercent,
     MixedPercent,
+    // The rest are for the cells of a sheet.
+    Uncomputed,
+    Merged,
+    RoundedInCell,
+    DayNumber,
 }
 
 impl Refusal {
@@ -66,6 +72,22 @@ impl Refusal {
             Refusal::MixedPercent => {
                 "only some of the column's numbers have a percent sign; read it as a String"
             }
+            Refusal::Uncomputed => {
+                "this formula's result was never stored; have Excel or LibreOffice recalculate the \
+                 workbook, and save it"
+            }
+            Refusal::Merged => {
+                "ambiguous: this number is merged over several rows; `.fill_merged(true)` gives it \
+                 to each, and `.fill_merged(false)` only to the first"
+            }
+            Refusal::RoundedInCell => {
+                "a cell cannot hold every digit of so large a number; read it as f64, or keep it \
+                 in the sheet as text"
+            }
+            Refusal::DayNumber => {
+                "this cell is not formatted as a date; give it such a format, or if it counts from \
+                 1970, which Excel's day numbers do not, use `.epoch_unit(..)`"
+            }
         };
         fixed.into()
     }
@@ -73,6 +95,9 @@ impl Refusal {
     /// Whether the value is of another type, rather than too large or ambiguous.
     pub(super) fn is_mistyped(self) -> bool {
         use Refusal::*;
-        matches!(self, Malformed | Fraction | TimeOfDay | UnknownEpochUnit | WholePercent)
+        matches!(
+            self,
+            Malformed | Fraction | TimeOfDay | UnknownEpochUnit | WholePercent | DayNumber
+        )
     }
 }
