@@ -24,3 +24,7 @@ mod embedding {}
 #[cfg(feature = "excel")]
 #[doc = include_str!("../docs/excel.md")]
 mod excel {}
+
+#[cfg(all(feature = "postgres", feature = "sqlite"))]
+#[doc = include_str!("../docs/databases.md")]
+mod databases {}

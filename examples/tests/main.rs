@@ -1,5 +1,7 @@
 //! Runs each example as a user would, and checks what it prints.
 
+#[cfg(any(feature = "postgres", feature = "sqlite"))]
+mod databases;
 #[cfg(feature = "delta")]
 mod delta_table;
 mod embedding;
