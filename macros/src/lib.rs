@@ -56,6 +56,28 @@ pub fn collected_values(input: TokenStream) -> TokenStream {
     respond(record::values::expand(input.into()))
 }
 
+/// A module of the given name with the derive's own parser of `#[encoder(..)]`, for the `fuseline`
+/// command, which can call no function of this crate.
+#[doc(hidden)]
+#[proc_macro]
+pub fn attribute_parser(name: TokenStream) -> TokenStream {
+    let [attributes, case, spelling] = [
+        include_str!("derive/attributes.rs"),
+        include_str!("case.rs"),
+        include_str!("spelling.rs"),
+    ]
+    .map(|source| source.replace("crate::", "super::"));
+    let module = format!(
+        "#[allow(dead_code)] mod {name} {{
+            pub mod attributes {{ {attributes} }}
+            pub mod case {{ {case} }}
+            mod spelling {{ {spelling} }}
+            mod record {{ pub enum FieldDefault {{ Trait, Function(syn::ExprPath) }} }}
+        }}"
+    );
+    module.parse().expect("these files compile")
+}
+
 fn respond(result: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
     result.unwrap_or_else(syn::Error::into_compile_error).into()
 }

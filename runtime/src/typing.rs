@@ -61,3 +61,7 @@ pub use crate::streaming::flow::{
 };
 pub use crate::streaming::window::{Alignment, OffsetOrZone, WindowZone, ZoneColumn};
 pub use crate::time::{fixed_zone, named_zone};
+
+/// For the `fuseline` command.
+#[cfg(feature = "cli")]
+pub use crate::encoder::described;

@@ -124,12 +124,29 @@ pub struct Layout {
 
 impl Layout {
     pub fn of<T: Encoder>() -> Layout {
+        #[cfg(feature = "cli")]
+        if let Some(row) = crate::encoder::described::standing_for::<T>() {
+            return Layout::described(row);
+        }
         Layout {
             data_type: T::data_type(),
             nullable: crate::encoder::is_nullable::<T>(),
             field_names: T::FIELD_NAMES,
             fields: T::FIELDS,
             single: (T::COLUMN_NAME, const { &FieldSpec::of::<T>("value") }),
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    fn described(row: crate::encoder::described::Type) -> Layout {
+        let whole = Box::leak(Box::new(FieldSpec::described("value", row, false)));
+        let name = |column: &FieldSpec| &*column.field().name().clone().leak();
+        Layout {
+            data_type: whole.field().data_type().clone(),
+            nullable: whole.field().is_nullable(),
+            field_names: row.columns.map(|all| &*Vec::from_iter(all.iter().map(name)).leak()),
+            fields: row.columns.unwrap_or_default(),
+            single: ("value", whole),
         }
     }
 

@@ -60,3 +60,13 @@ pub(super) fn collect_batches(plan: &Plan) -> Result<Vec<Batch>> {
     let keep = |partition: Partition| partition.map(|batch| batch.map(Batch::trimmed)).collect();
     Ok(run_partitions::<Vec<Batch>>(partitions, keep)?.into_iter().flatten().collect())
 }
+
+#[cfg(feature = "cli")]
+impl Dataset<crate::encoder::described::Described> {
+    /// Reads and checks these columns of every row, for the `fuseline` command.
+    #[doc(hidden)]
+    pub fn read_described(&self, columns: &[usize]) -> Result<()> {
+        let partitions = self.open(&Request::of(self.plan.schema(), columns.iter().copied()))?;
+        run_partitions(partitions, |mut rows| rows.try_for_each(|batch| batch.map(drop))).map(drop)
+    }
+}

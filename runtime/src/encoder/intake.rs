@@ -43,6 +43,9 @@ pub struct FieldSpec {
     admit: Option<fn(&ArrayRef) -> Result<ArrayRef>>,
     /// Makes an array of one value.
     default: Option<fn() -> Result<ArrayRef>>,
+    /// What takes the place of those functions, for a type that was never compiled.
+    #[cfg(feature = "cli")]
+    described: Option<super::described::Type>,
 }
 
 impl FieldSpec {
@@ -63,6 +66,26 @@ impl FieldSpec {
                 }
             },
             default: None,
+            #[cfg(feature = "cli")]
+            described: None,
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn described(
+        label: &'static str,
+        of: super::described::Type,
+        has_default: bool,
+    ) -> FieldSpec {
+        let unknown: fn() -> _ = || Err(Error::invalid_argument("the default is not known"));
+        let unit = FieldSpec::of::<()>(label);
+        FieldSpec {
+            nullable: of.nullable,
+            intake: of.intake,
+            admit: unit.admit.filter(|_| of.intake != Intake::Trusted),
+            default: has_default.then_some(unknown),
+            described: Some(of),
+            ..unit
         }
     }
 
@@ -85,15 +108,31 @@ impl FieldSpec {
         FieldSpec::encode::<C, T>(value)
     }
 
-    pub(super) fn field(&self) -> Field {
+    pub(crate) fn field(&self) -> Field {
+        #[cfg(feature = "cli")]
+        if let Some(of) = self.described {
+            return Field::new(self.label, of.data_type.clone(), self.nullable);
+        }
         Field::new(self.label, (self.data_type)(), self.nullable)
     }
 
     pub(super) fn source_field(&self) -> Field {
-        Field::new(self.label, (self.source_type)(), self.nullable || self.default.is_some())
+        Field::new(self.label, self.source_type(), self.nullable || self.default.is_some())
+    }
+
+    fn source_type(&self) -> DataType {
+        #[cfg(feature = "cli")]
+        if let Some(of) = self.described {
+            return of.source_type.clone();
+        }
+        (self.source_type)()
     }
 
     fn admit(&self, array: &ArrayRef) -> Result<ArrayRef> {
+        #[cfg(feature = "cli")]
+        if let Some(of) = self.described {
+            return of.admit(array);
+        }
         let array = self.admit.map_or_else(|| Ok(array.clone()), |admit| admit(array))?;
         match self.default {
             Some(default) if !self.nullable && array.null_count() > 0 => {
@@ -194,7 +233,7 @@ impl SchemaColumn {
     /// place of each integer that stands for one.
     pub(crate) fn with_durations(&self) -> Option<SchemaColumn> {
         let spec = self.spec?;
-        contains_type(&(spec.source_type)(), &|inner| matches!(inner, DataType::Duration(_))).then(
+        contains_type(&spec.source_type(), &|inner| matches!(inner, DataType::Duration(_))).then(
             || {
                 let field = Arc::new(spec.source_field().with_name(self.field.name()));
                 SchemaColumn { field, ..self.clone() }

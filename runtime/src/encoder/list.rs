@@ -19,7 +19,7 @@ use super::{
 use crate::{Error, ErrorKind, Result};
 
 #[inline(always)]
-fn is_byte<T: 'static>() -> bool {
+pub(super) fn is_byte<T: 'static>() -> bool {
     TypeId::of::<T>() == TypeId::of::<u8>()
 }
 
@@ -250,13 +250,8 @@ impl<T: Encoder, const N: usize> Encoder for [T; N] {
 
     fn reader(cells: Cells<'_>) -> Result<ListReader<'_, T>> {
         let reader = Vec::<T>::reader(cells.clone())?;
-        match cells.valid_rows().find(|&row| reader.len(row) != N) {
-            Some(row) => {
-                let why = format!("the array has {N} items, but this has {}", reader.len(row));
-                Err(bad_value(row, cells.text(row), why))
-            }
-            None => Ok(reader),
-        }
+        refuse_other_lengths(&cells, N, |row| reader.len(row))?;
+        Ok(reader)
     }
 
     #[inline]
@@ -293,4 +288,14 @@ impl<V: Value, const N: usize> Value for [V; N] {
     fn view(&self) -> [V::Column; N] {
         self.each_ref().map(to_owned)
     }
+}
+
+pub(super) fn refuse_other_lengths<'b>(
+    cells: &Cells<'b>,
+    items: usize,
+    len: impl Fn(Row<'b>) -> usize,
+) -> Result<()> {
+    let Some(row) = cells.valid_rows().find(|&row| len(row) != items) else { return Ok(()) };
+    let why = format!("the array has {items} items, but this has {}", len(row));
+    Err(bad_value(row, cells.text(row), why))
 }

@@ -19,7 +19,10 @@ use super::{
 };
 use crate::Result;
 
-fn map_type(key: DataType, value: DataType, nullable_values: bool) -> DataType {
+pub(super) const KEY_TWICE: &str = "this map has a key twice";
+pub(super) const ITEM_TWICE: &str = "this set has an item twice";
+
+pub(super) fn map_type(key: DataType, value: DataType, nullable_values: bool) -> DataType {
     let entry = [Field::new("key", key, false), Field::new("value", value, nullable_values)];
     DataType::Map(Arc::new(Field::new("key_value", record_type(entry), false)), false)
 }
@@ -133,7 +136,7 @@ impl<'b, K: Encoder, V: Encoder> MapReader<'b, K, V> {
 }
 
 /// Reading a file's map or set would drop a key that it has twice.
-fn refuse_repeats<'b, K: Encoder>(
+pub(super) fn refuse_repeats<'b, K: Encoder>(
     cells: &Cells<'b>,
     keys_of: impl Fn(Row<'b>) -> Vec<K>,
     why: &str,
@@ -168,7 +171,7 @@ macro_rules! map {
 
             fn reader(cells: Cells<'_>) -> Result<MapReader<'_, K, V>> {
                 let reader = MapReader::<K, V>::new(&cells)?;
-                refuse_repeats(&cells, |row| reader.keys(row).collect(), "this map has a key twice")?;
+                refuse_repeats(&cells, |row| reader.keys(row).collect(), KEY_TWICE)?;
                 Ok(reader)
             }
 
@@ -230,7 +233,7 @@ macro_rules! set {
 
             fn reader(cells: Cells<'_>) -> Result<ListReader<'_, T>> {
                 let reader = Vec::<T>::reader(cells.clone())?;
-                refuse_repeats(&cells, |row| Vec::<T>::read(&reader, row), "this set has an item twice")?;
+                refuse_repeats(&cells, |row| Vec::<T>::read(&reader, row), ITEM_TWICE)?;
                 Ok(reader)
             }
 

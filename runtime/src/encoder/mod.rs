@@ -7,6 +7,8 @@ mod access;
 mod bounded;
 mod character;
 mod codec;
+#[cfg(feature = "cli")]
+pub mod described;
 mod flags;
 mod intake;
 mod json;

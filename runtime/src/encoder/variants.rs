@@ -150,7 +150,7 @@ pub fn variant_field<'b, R>(
     open(cells.child(position)).map_err(|error| cells.in_field(position, error))
 }
 
-fn read_codes(variants: &[Variant], cells: &Cells<'_>) -> Result<Vec<u32>> {
+pub(super) fn read_codes(variants: &[Variant], cells: &Cells<'_>) -> Result<Vec<u32>> {
     let has_data = with_data(variants).next().is_some();
     let tags = if has_data { cells.child(0) } else { cells.clone() };
     let (texts, views) = (tags.strings(), tags.array().as_string_view().views());

@@ -8,8 +8,8 @@ use std::str::FromStr;
 
 use fuseline::prelude::*;
 
-use crate::Result;
-use crate::arguments::Arguments;
+use super::options::Options;
+use super::{Reader, Result, reader};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Format {
@@ -56,10 +56,13 @@ pub fn detect(path: &Path) -> Result<Format> {
     by_magic(file).or_else(|| by_name(file)).map_or_else(|| by_first_line(file), Ok)
 }
 
-fn by_magic(file: &Path) -> Option<Format> {
+pub fn first_bytes(file: &Path) -> Option<[u8; 8]> {
     let mut start = [0; 8];
-    File::open(file).ok()?.read_exact(&mut start).ok()?;
-    match start {
+    File::open(file).ok()?.read_exact(&mut start).ok().map(|()| start)
+}
+
+fn by_magic(file: &Path) -> Option<Format> {
+    match first_bytes(file)? {
         [b'P', b'A', b'R', b'1', ..b' ', ..] => Some(Format::Parquet),
         [b'O', b'b', b'j', 1, ..] => Some(Format::Avro),
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
@@ -84,37 +87,25 @@ fn by_first_line(file: &Path) -> Result<Format> {
 }
 
 impl Format {
-    /// The frame, and the Rust expression that makes the same reader.
-    pub fn open(self, given: &Arguments, from_all_rows: bool) -> Result<(DataFrame, String)> {
-        let mut code = format!("read::{self}({:?})", given.path);
-        // Calls each of these methods whose flag was given.
-        macro_rules! reader {
-            ($function:ident: $($option:ident),*) => {{
-                let mut reader = read::$function(&given.path);
-                $(if let Some(value) = given.$option.clone() {
-                    let path = if stringify!($option) == "date_order" { "read::DateOrder::" } else { "" };
-                    code += &format!(".{}({path}{value:?})", stringify!($option));
-                    reader = reader.$option(value);
-                })*
-                reader
-            }};
-        }
-        let frame = match self {
+    /// Types are inferred from the start of a text file, unless `from_all_rows`.
+    pub fn open<T: Encoder>(self, path: &Path, given: &Options, from_all_rows: bool) -> Reader<T> {
+        let code = format!("read::{self}({path:?})");
+        match self {
             Format::Csv => reader!(
-                csv: encoding, delimiter, quote, escape, backslash_escapes, comment, header, row_names,
+                read::csv(path).infer_from_all_rows(from_all_rows), code, given;
+                encoding, delimiter, quote, escape, backslash_escapes, comment, header, row_names,
                 keep_blank_rows, pad_short_rows, skip_lines, skip_footer, skip_totals, decimal_comma,
-                date_order, truncate_nanoseconds
-            )
-            .infer_from_all_rows(from_all_rows)
-            .frame(),
-            Format::Json => reader!(json: encoding, record_path, date_order, truncate_nanoseconds)
-                .infer_from_all_rows(from_all_rows)
-                .frame(),
-            Format::Parquet => reader!(parquet: truncate_nanoseconds).frame(),
-            Format::Avro => reader!(avro: truncate_nanoseconds).frame(),
-            Format::Ipc => reader!(ipc: truncate_nanoseconds).frame(),
-            Format::Text => reader!(text: encoding).frame(),
-        };
-        Ok((frame?, code))
+                date_order, truncate_nanoseconds, currency, date_format, epoch_unit, null_values
+            ),
+            Format::Json => reader!(
+                read::json(path).infer_from_all_rows(from_all_rows), code, given;
+                encoding, record_path, date_order, truncate_nanoseconds, currency, date_format,
+                epoch_unit, null_values
+            ),
+            Format::Parquet => reader!(read::parquet(path), code, given; truncate_nanoseconds),
+            Format::Avro => reader!(read::avro(path), code, given; truncate_nanoseconds),
+            Format::Ipc => reader!(read::ipc(path), code, given; truncate_nanoseconds),
+            Format::Text => reader!(read::text(path), code, given; encoding),
+        }
     }
 }

@@ -2,16 +2,13 @@
 
 use fuseline::frame::{DataType, StructField, StructType};
 
-use crate::names::Scope;
+use super::names::Scope;
+use super::nulls::Nulls;
 
-/// The struct `name`, and after it one for each nested struct. A column is an `Option` if it
-/// `has_nulls`, and a nested value if its schema allows them.
-pub fn structs(name: &str, schema: &StructType, has_nulls: &[bool]) -> String {
-    let as_found = |(field, &has_nulls): (&StructField, &bool)| {
-        StructField::new(&field.name, field.data_type.clone(), has_nulls)
-    };
+/// The struct `name`, and after it one for each nested struct. A value is an `Option` if it has `nulls`.
+pub fn structs(name: &str, schema: &StructType, nulls: &Nulls) -> String {
     let mut source = Source::default();
-    source.declare(name, &schema.fields().iter().zip(has_nulls).map(as_found).collect::<Vec<_>>());
+    source.declare(name, schema.fields(), nulls);
     source.structs.join("\n")
 }
 
@@ -22,30 +19,40 @@ struct Source {
 }
 
 impl Source {
-    fn declare(&mut self, name: &str, fields: &[StructField]) {
+    fn declare(&mut self, name: &str, fields: &[StructField], nulls: &Nulls) {
         let place = self.structs.len();
         let mut text = format!("#[derive(Encoder, Clone, Debug, PartialEq)]\nstruct {name} {{\n");
         let mut names = Scope::default();
-        for StructField { name: label, data_type, nullable, .. } in fields {
+        for (StructField { name: label, data_type, nullable, .. }, nulls) in
+            fields.iter().zip(&nulls.parts)
+        {
             let field = names.field(label);
             if field != *label {
                 text += &format!("    #[encoder(rename = {label:?})]\n");
             }
-            text += &format!("    {field}: {},\n", self.rust(data_type, *nullable, name, label));
+            let rust = self.rust(data_type, *nullable, nulls, (name, label));
+            text += &format!("    {field}: {rust},\n");
         }
         self.structs.insert(place, text + "}\n");
     }
 
-    /// The type of the field `label` of the struct `parent`, or of a part of that field.
-    fn rust(&mut self, data_type: &DataType, nullable: bool, parent: &str, label: &str) -> String {
+    /// The type of a `field`, which is a struct's name and a label, or of a part of that field.
+    fn rust(
+        &mut self,
+        data_type: &DataType,
+        nullable: bool,
+        nulls: &Nulls,
+        field: (&str, &str),
+    ) -> String {
         let present = match data_type {
             DataType::Decimal(_, scale) => format!("Decimal<{scale}>"),
             DataType::Array { element, contains_null } => {
-                format!("Vec<{}>", self.rust(element, *contains_null, parent, label))
+                format!("Vec<{}>", self.rust(element, *contains_null, &nulls.parts[0], field))
             }
             DataType::Map { key, value, value_contains_null } if is_ordered(key) => {
-                let key = self.rust(key, false, parent, label);
-                let value = self.rust(value, *value_contains_null, parent, label);
+                let halves = &nulls.parts[0].parts;
+                let key = self.rust(key, false, &halves[0], field);
+                let value = self.rust(value, *value_contains_null, &halves[1], field);
                 format!("std::collections::BTreeMap<{key}, {value}>")
             }
             DataType::Map { key, value, value_contains_null } => {
@@ -53,16 +60,16 @@ impl Source {
                     StructField::new("key", (**key).clone(), false),
                     StructField::new("value", (**value).clone(), *value_contains_null),
                 ]));
-                format!("Vec<{}>", self.rust(&entry, false, parent, label))
+                format!("Vec<{}>", self.rust(&entry, false, &nulls.parts[0], field))
             }
             DataType::Struct(schema) => {
-                let name = self.names.nested_struct(parent, label);
-                self.declare(&name, schema.fields());
+                let name = self.names.nested_struct(field.0, field.1);
+                self.declare(&name, schema.fields(), nulls);
                 name
             }
             single => scalar(single).to_owned(),
         };
-        if nullable { format!("Option<{present}>") } else { present }
+        if nulls.needs_option(nullable) { format!("Option<{present}>") } else { present }
     }
 }
 
