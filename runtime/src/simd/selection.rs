@@ -2,7 +2,9 @@
 
 use arrow_buffer::BooleanBuffer;
 
-use super::{BLOCK, Level, Simd};
+#[cfg(target_arch = "x86_64")]
+use super::Level;
+use super::{BLOCK, Simd};
 
 /// A selection vector is written several rows at a time, of which some may not count.
 const SPARE_LANES: usize = 16;

@@ -98,9 +98,9 @@ fn lock(root: &Path) -> io::Result<(File, Option<Holder>)> {
     let path = root.join("lock");
     // The write before this one removes the folder and the lock as it ends, at any of these steps.
     loop {
-        let mut folder = fs::DirBuilder::new();
+        let folder = &mut fs::DirBuilder::new();
         #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        std::os::unix::fs::DirBuilderExt::mode(folder, 0o700);
         match folder.create(root) {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
             _ if root.is_symlink() || path.is_symlink() => {
