@@ -41,7 +41,10 @@ mod written {
     }
 
     fn sales() -> Dataset<Sale> {
-        Dataset::from(vec![Sale { id: 1, city: Some("Rabat".into()) }, Sale { id: 2, city: None }])
+        Dataset::from(vec![
+            Sale { id: 1, city: Some("Rabat".into()) },
+            Sale { id: 1 << 40, city: None },
+        ])
     }
 
     /// Runs each command on a source of the [`sales`], and gives all that they print.

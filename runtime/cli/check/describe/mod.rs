@@ -1,23 +1,20 @@
 //! A type's source text as a description that the library can load. A field whose type cannot be
 //! described is left out, and noted.
 
+mod attributes;
+mod constants;
+
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use fuseline::typing::described::{Description, Items, Member, Type};
 use syn::spanned::Spanned;
-use syn::{Attribute, Expr, Fields, GenericArgument, GenericParam, Generics, Item, Lit, Stmt};
+use syn::{Fields, GenericArgument, GenericParam, Generics, Item};
 
-use self::derive::attributes::{Attributes, Place};
-use self::derive::case::Case;
+use self::attributes::{Attributes, Case, Place, derives_encoder, parse};
 use super::builtin;
 use super::scopes::{FIRST, Found, ScopeId, Scopes, name_of};
 use crate::look;
-
-fuseline_macros::attribute_parser!(derive);
-
-/// A constant that is defined by itself is given up on after this many steps.
-const MOST_CONSTANTS: usize = 32;
 
 /// Why a type cannot be described.
 type Unknown = String;
@@ -207,7 +204,7 @@ impl<'a> Describer<'a> {
         if let Item::Type(alias) = item {
             return self.describe(&alias.ty, &own);
         }
-        if !attributes.iter().any(|it| mentions(it, &["derive", "cfg_attr"], "Encoder")) {
+        if !derives_encoder(attributes) {
             return Err(format!("`{name}` does not derive `Encoder`"));
         }
         let Attributes { serde, rename_all, .. } = parse(attributes, Place::Type)?;
@@ -319,77 +316,5 @@ impl<'a> Describer<'a> {
             true => Err("none of its fields can be checked".into()),
             false => Ok((members, stored)),
         }
-    }
-
-    fn constant(
-        &self,
-        argument: &GenericArgument,
-        at: &Context<'a>,
-        depth: usize,
-    ) -> Result<usize, Unknown> {
-        match argument {
-            GenericArgument::Const(value) => self.number(value, at, depth),
-            GenericArgument::Type(syn::Type::Path(name)) => {
-                self.named_number(&name.path, at, depth)
-            }
-            other => Err(format!("`{}` is not a number", text_of(other))),
-        }
-    }
-
-    fn number(&self, value: &Expr, at: &Context<'a>, depth: usize) -> Result<usize, Unknown> {
-        let unknown = || format!("only the compiler can tell what `{}` is", text_of(value));
-        match value {
-            Expr::Lit(syn::ExprLit { lit: Lit::Int(digits), .. }) => {
-                digits.base10_parse().map_err(|_| unknown())
-            }
-            Expr::Path(name) => self.named_number(&name.path, at, depth),
-            Expr::Block(braces) => match &braces.block.stmts[..] {
-                [Stmt::Expr(inner, None)] => self.number(inner, at, depth),
-                _ => Err(unknown()),
-            },
-            _ => Err(unknown()),
-        }
-    }
-
-    fn named_number(
-        &self,
-        path: &syn::Path,
-        at: &Context<'a>,
-        depth: usize,
-    ) -> Result<usize, Unknown> {
-        let names = names_of(path);
-        if let Some((argument, outer)) = at.arguments.get(&names.join("::")) {
-            return self.constant(argument, outer, depth);
-        }
-        match self.scopes.resolve(&names, at.scope) {
-            Found::Item(Item::Const(constant), scope) if depth < MOST_CONSTANTS => {
-                let own = Context { scope, arguments: HashMap::new(), within: Vec::new() };
-                self.number(&constant.expr, &own, depth + 1)
-            }
-            _ => Err(format!("the value of `{}` is not in these files", text_of(path))),
-        }
-    }
-}
-
-/// Whether it is one of the attributes `among`, and has this word in it.
-fn mentions(attribute: &Attribute, among: &[&str], word: &str) -> bool {
-    let syn::Meta::List(list) = &attribute.meta else { return false };
-    among.iter().any(|name| list.path.is_ident(name))
-        && list
-            .tokens
-            .to_string()
-            .split(|it: char| !it.is_alphanumeric() && it != '_')
-            .any(|it| it == word)
-}
-
-fn parse(attributes: &[Attribute], place: Place) -> Result<Attributes, Unknown> {
-    let is_conditional = |it: &Attribute| {
-        mentions(it, &["cfg_attr"], "encoder")
-            || !matches!(place, Place::Type) && it.path().is_ident("cfg")
-    };
-    match attributes.iter().find(|it| is_conditional(it)) {
-        Some(attribute) => Err(format!("it depends on `{}`", text_of(attribute))),
-        None => Attributes::parse(attributes, place)
-            .map_err(|error| format!("line {}: {error}", error.span().start().line)),
     }
 }
