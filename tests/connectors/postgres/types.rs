@@ -37,7 +37,9 @@ fn every_type_of_ours_round_trips() -> Result<()> {
 }
 
 /// A type, a value of it, and how a frame shows that.
-const THEIRS: &[(&str, &str, &str)] = &[
+type Case = (&'static str, &'static str, &'static str);
+
+const THEIRS: &[Case] = &[
     ("bool", "t", "true"),
     ("int2", "-32768", "-32768"),
     ("int4", "2147483647", "2147483647"),
@@ -81,7 +83,7 @@ const THEIRS: &[(&str, &str, &str)] = &[
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn every_type_of_theirs_round_trips() -> Result<()> {
-    let list = |part: &dyn Fn(usize, &(&str, &str, &str)) -> String| {
+    let list = |part: &dyn Fn(usize, &Case) -> String| {
         THEIRS.iter().enumerate().map(|(at, own)| part(at, own)).collect::<Vec<_>>().join(", ")
     };
     let database = Database::with(&format!(

@@ -42,7 +42,7 @@ const DEFAULT_CONNECTIONS: usize = 8;
 ///
 /// let url = "postgres://analyst@db.example.com/shop?sslmode=verify-full";
 /// let orders = read::postgres(url).table("sales.orders").load::<Order>()?;
-/// pipeline!(orders.filter(_.city == "Rabat").agg(sum(_.total))).show(1)?;
+/// pipeline!(orders.filter(_.city == "Rabat").agg(total = sum(_.total))).show(1)?;
 /// # Ok::<(), fuseline::Error>(())
 /// ```
 pub fn postgres(url: impl AsRef<str>) -> PostgresReader {
