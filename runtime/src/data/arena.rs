@@ -18,7 +18,7 @@ use super::arrays::nulls_at;
 use super::chunk::{CHUNK_BYTES, Chunk};
 use super::pages::large_vec;
 use crate::scheduler::lock;
-use crate::simd::{gather_streaming, prefetch};
+use crate::simd::prefetch;
 
 /// A result smaller than this is left to the allocator.
 const SMALL_RESULT_BYTES: usize = 4 << 20;
@@ -43,8 +43,6 @@ impl Arenas {
 #[derive(Default)]
 pub(crate) struct Arena {
     bytes_asked: usize,
-    /// Whether its arrays leave the library, so that nothing reads them until all are written.
-    pub(crate) is_exported: bool,
     /// The chunk that is being filled, and how much of it is taken.
     current: Option<(Arc<Chunk>, usize)>,
 }
@@ -84,7 +82,6 @@ impl Arena {
         rows: Option<&[u32]>,
     ) -> ScalarBuffer<T> {
         let len = rows.map_or(values.len(), <[u32]>::len);
-        let bypasses_cache = self.is_exported && self.bytes_asked > UNCACHED_BYTES;
         self.filled(len, |room| match rows {
             Some(rows) if size_of_val(values) > UNCACHED_BYTES => {
                 room.extend(rows.iter().enumerate().map(|(at, &row)| {
@@ -94,11 +91,7 @@ impl Arena {
                     values[row as usize]
                 }))
             }
-            Some(rows) => {
-                let done = if bypasses_cache { gather_streaming(room.0, values, rows) } else { 0 };
-                room.0 = &mut std::mem::take(&mut room.0)[done..];
-                room.extend(rows[done..].iter().map(|&row| values[row as usize]))
-            }
+            Some(rows) => room.extend(rows.iter().map(|&row| values[row as usize])),
             None => room.extend(values.iter().copied()),
         })
     }
@@ -150,28 +143,5 @@ impl<T> Room<'_, T> {
             written += 1;
         }
         self.0 = &mut std::mem::take(&mut self.0)[written..];
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_large_export_has_the_values_of_every_width_and_length() {
-        fn check<T: ArrowNativeType>(arena: &mut Arena, len: usize) {
-            let values: Vec<T> = (0..100).map(T::usize_as).collect();
-            let rows: Vec<u32> = (0..len as u32).map(|row| row * 7 % 100).collect();
-            let expected: Vec<T> = rows.iter().map(|&row| values[row as usize]).collect();
-            assert_eq!(&arena.values(&values, Some(&rows))[..], expected);
-        }
-        let bytes_asked = UNCACHED_BYTES + 1;
-        let arena = &mut Arena { bytes_asked, is_exported: true, current: None };
-        for len in [0, 1, 63, 64, 65, 1000] {
-            check::<u8>(arena, len);
-            check::<i32>(arena, len);
-            check::<f64>(arena, len);
-            check::<u128>(arena, len);
-        }
     }
 }

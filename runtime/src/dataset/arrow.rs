@@ -81,10 +81,7 @@ impl<T> Dataset<T> {
         let partitions = self.open(&Request::all(self.plan.schema()))?;
         let arenas = Arenas::default();
         let export_all = |partition: Partition| {
-            arenas.with(|arena| {
-                arena.is_exported = true;
-                partition.map(|batch| export(batch?, arena)).collect()
-            })
+            arenas.with(|arena| partition.map(|batch| export(batch?, arena)).collect())
         };
         let mut batches = run_partitions::<Vec<RecordBatch>>(partitions, export_all)?.concat();
         if batches.is_empty() {

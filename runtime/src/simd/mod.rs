@@ -5,13 +5,11 @@ mod expansion;
 mod lookup;
 mod membership;
 mod selection;
-mod streaming;
 
 use std::sync::OnceLock;
 
 pub(crate) use self::lookup::Word;
 pub(crate) use self::membership::{BLOCK, Bitmap};
-pub(crate) use self::streaming::gather_streaming;
 use crate::{Error, Result};
 
 /// The environment variable that caps the choice.
