@@ -10,6 +10,7 @@ from typing import Literal
 import duckdb
 import polars as pl
 from deltalake import write_deltalake
+
 from timing import Mode, fastest
 
 ROWS_PER_APPEND = 1_000_000

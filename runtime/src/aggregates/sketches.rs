@@ -101,7 +101,7 @@ pub(crate) fn value_hashes(values: &Column, len: usize) -> ArrayRef {
     Arc::new(Int64Array::new(hashes.into_iter().map(u64::cast_signed).collect(), nulls))
 }
 
-/// HyperLogLog, over the [`value_hashes`] of a column.
+/// HyperLogLog, over the hashes of a column's values.
 #[derive(Clone, Copy)]
 pub struct ApproxCountDistinct;
 

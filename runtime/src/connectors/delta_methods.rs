@@ -72,8 +72,5 @@ pub(super) fn object_store_of(url: &Path) -> Result<Arc<dyn ObjectStore>> {
     #[cfg(feature = "store")]
     return crate::formats::store::client_of(url);
     #[cfg(not(feature = "store"))]
-    {
-        let message = "for a table in a store, turn on fuseline's `s3`, `azure` or `gcs` feature";
-        Err(crate::Error::invalid_argument(message).in_file(url))
-    }
+    Err(crate::formats::store_is_off(url))
 }

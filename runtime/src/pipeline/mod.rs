@@ -44,7 +44,7 @@ pub struct Finite;
             and a `Vec` needs `Dataset::from(..)`"
 )]
 pub trait Start<T> {
-    /// [`Finite`], or the kind of stream.
+    /// `Finite`, or the kind of stream.
     type Flow;
 
     fn start(&self) -> (PlanBuilder, Slot<T>, Slot<Self::Flow>);

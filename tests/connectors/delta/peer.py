@@ -35,8 +35,12 @@ def rows(ids):
             "price": column(lambda i: Decimal(i) / 4, pa.decimal128(12, 2)),
             "at": column(lambda i: START + dt.timedelta(days=i)),
             "pair": column(lambda i: {"x": i, "y z": str(i)}, pair),
-            "pairs": column(lambda i: [{"x": i, "y z": None}] * (i % 4), pa.list_(pair)),
-            "map": column(lambda i: [("k", {"x": i, "y z": "v"})], pa.map_(pa.string(), pair)),
+            "pairs": column(
+                lambda i: [{"x": i, "y z": None}] * (i % 4), pa.list_(pair)
+            ),
+            "map": column(
+                lambda i: [("k", {"x": i, "y z": "v"})], pa.map_(pa.string(), pair)
+            ),
         }
     )
 
@@ -48,17 +52,23 @@ def write_history(path):
     table.update({"name": "'changed'"}, predicate="id % 4 = 1")
     table.delete("id between 10 and 14")
     table.create_checkpoint()
-    merge = table.merge(rows(range(55, 65)), "s.id = t.id", source_alias="s", target_alias="t")
+    merge = table.merge(
+        rows(range(55, 65)), "s.id = t.id", source_alias="s", target_alias="t"
+    )
     merge.when_matched_delete().when_not_matched_insert_all().execute()
     wider = rows([70, 71]).append_column("extra", pa.array([1.5, None], pa.float32()))
-    wider = wider.set_column(5, "pair", pa.array([{"x": None, "y z": "a", "new": True}] * 2))
+    wider = wider.set_column(
+        5, "pair", pa.array([{"x": None, "y z": "a", "new": True}] * 2)
+    )
     write_deltalake(path, wider, mode="append", schema_mode="merge")
     table = DeltaTable(path)
     table.alter.add_columns(Field("late", "date"))
     table.optimize.compact()
     table.restore(3)
     other = rows(range(30)).select(["name", "id"])
-    write_deltalake(path, other, mode="overwrite", schema_mode="overwrite", partition_by=[])
+    write_deltalake(
+        path, other, mode="overwrite", schema_mode="overwrite", partition_by=[]
+    )
 
 
 def write_keys(path):
@@ -70,7 +80,7 @@ def write_keys(path):
         "day": [dt.date(1969, 12, 31), None] * 6,
         "at": [START, START.replace(microsecond=0)] * 6,
         "local": [START.replace(tzinfo=None)] * 12,
-        "price": pa.array([Decimal("1.50"), Decimal("20")] * 6, pa.decimal128(6, 2)),
+        "price": pa.array([Decimal("1.50"), Decimal(20)] * 6, pa.decimal128(6, 2)),
         "ratio": [0.1, 1e21] * 6,
     }
     write_deltalake(path, pa.table({"id": list(ids), **keys}), partition_by=list(keys))
@@ -78,17 +88,23 @@ def write_keys(path):
 
 def actions(path, version, kind):
     text = (path / "_delta_log" / f"{version:020}.json").read_text()
-    return [action[kind] for action in map(json.loads, text.splitlines()) if kind in action]
+    return [
+        action[kind] for action in map(json.loads, text.splitlines()) if kind in action
+    ]
 
 
 def commit(path, lines):
     name = f"{DeltaTable(path).version() + 1:020}.json"
-    (path / "_delta_log" / name).write_text("".join(json.dumps(line) + "\n" for line in lines))
+    (path / "_delta_log" / name).write_text(
+        "".join(json.dumps(line) + "\n" for line in lines)
+    )
 
 
 def write_mapped(path, mode):
     mapping = {"delta.columnMapping.mode": mode}
-    write_deltalake(path, rows(range(20)), partition_by=["shelf"], configuration=mapping)
+    write_deltalake(
+        path, rows(range(20)), partition_by=["shelf"], configuration=mapping
+    )
     DeltaTable(path).delete("id = 4")
     # The package renames nothing, so this is committed as Spark would: two columns swap their names,
     # and so do two fields inside a third.
@@ -106,13 +122,21 @@ def write_mapped(path, mode):
 def z85(data):
     digits = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
     usual = bytes(base64.b85encode(struct.pack(">I", digit))[-1] for digit in range(85))
-    return base64.b85encode(data, pad=True).translate(bytes.maketrans(usual, digits)).decode()
+    return (
+        base64.b85encode(data, pad=True)
+        .translate(bytes.maketrans(usual, digits))
+        .decode()
+    )
 
 
 def deletion_vector(path, deleted, storage):
     """The package reads deletion vectors and writes none, so they are made from the protocol."""
     bitmap = struct.pack("<I", 1681511377) + BitMap64(deleted).serialize()
-    vector = {"storageType": storage, "sizeInBytes": len(bitmap), "cardinality": len(deleted)}
+    vector = {
+        "storageType": storage,
+        "sizeInBytes": len(bitmap),
+        "cardinality": len(deleted),
+    }
     if storage == "i":
         return {**vector, "pathOrInlineDv": z85(bitmap)}
     name = uuid.uuid4()
@@ -167,7 +191,9 @@ def read(folder):
 def check_change_feed(path):
     """Two rows were appended, and then twice took the place of all."""
     changes = pa.table(DeltaTable(path).load_cdf(starting_version=1).read_all())
-    counts = changes.group_by(["_commit_version", "_change_type"]).aggregate([("id", "count")])
+    counts = changes.group_by(["_commit_version", "_change_type"]).aggregate(
+        [("id", "count")]
+    )
     found = sorted(zip(*counts.to_pydict().values(), strict=True))
     inserted = [(version, "insert", 2) for version in [1, 2, 3]]
     assert found == sorted([*inserted, (2, "delete", 11), (3, "delete", 2)]), found
@@ -178,9 +204,13 @@ def check_skipping(path):
     table = DeltaTable(path)
     for name in ["id", "count", "huge", "price", "Full Name", "day", "at", "local"]:
         text = f'cast("{name}" as string) v, arrow_typeof("{name}") t'
-        for row in query(table, f'select {text} from t where "{name}" is not null').to_pylist():
+        for row in query(
+            table, f'select {text} from t where "{name}" is not null'
+        ).to_pylist():
             value = f"arrow_cast('{row['v']}', '{row['t']}')"
-            assert query(table, f'select id from t where "{name}" = {value}').num_rows, (name, row)
+            assert query(
+                table, f'select id from t where "{name}" = {value}'
+            ).num_rows, (name, row)
 
 
 def change(path):
@@ -190,7 +220,9 @@ def change(path):
 
 def append(path):
     patient = CommitProperties(max_commit_retries=100)
-    schema = pa.schema([pa.field("id", pa.int64(), nullable=False), ("site", pa.string())])
+    schema = pa.schema(
+        [pa.field("id", pa.int64(), nullable=False), ("site", pa.string())]
+    )
     for number in range(100, 130):
         row = pa.table({"id": [number], "site": ["peer"]}, schema)
         write_deltalake(path, row, mode="append", commit_properties=patient)

@@ -5,6 +5,8 @@ mod aws_profiles;
 #[cfg(feature = "azure")]
 mod azure_settings;
 mod client;
+#[cfg(feature = "delta")]
+mod delta;
 mod emulators;
 #[cfg(feature = "gcs")]
 mod gcs_settings;

@@ -18,6 +18,8 @@ pub fn check_all(bucket: Bucket) -> Result<()> {
         marks_of_folders_are_no_files,
         an_odd_key_fails_only_what_needs_it,
         any_key_is_read_or_refused_by_name,
+        #[cfg(feature = "delta")]
+        super::delta::check,
     ]
     .iter()
     .try_for_each(|check| check(bucket))

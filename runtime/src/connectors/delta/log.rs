@@ -45,8 +45,10 @@ impl Log {
         let failed = |cause: String| Error::new(ErrorKind::Io, cause).in_file(path);
         let store: Arc<dyn ObjectStore> = match key_of(path) {
             Some(key) => {
+                // This comes first, since it refuses a URL that has a secret without repeating it.
+                let store = object_store_of(path)?;
                 let key = Key::parse(key).map_err(|cause| failed(cause.to_string()))?;
-                Arc::new(PrefixStore::new(object_store_of(path)?, key))
+                Arc::new(PrefixStore::new(store, key))
             }
             None => {
                 let about =

@@ -68,8 +68,10 @@ pub(super) fn binary_kind(start: &[u8]) -> Option<&'static str> {
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
             "Arrow IPC; use `read::ipc`"
         }
-        [b'P', b'K', 3, 4, ..] => "a ZIP archive or an Excel workbook; unpack or export it first",
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => "an Excel workbook; export it first",
+        [b'P', b'K', 3, 4, ..] => {
+            "a ZIP archive or an Excel workbook; unpack it, or use `read::excel`"
+        }
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => "an Excel workbook; use `read::excel`",
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => "compressed with bzip2; unpack it first",
         [0xFD, b'7', b'z', b'X', b'Z', ..] => "compressed with xz; unpack it first",
         [0x04, 0x22, 0x4D, 0x18, ..] => "compressed with LZ4; unpack it first",
