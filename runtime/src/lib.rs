@@ -58,6 +58,7 @@ mod plan;
 mod predicate;
 mod random;
 pub mod read;
+mod readers;
 mod remote;
 mod rows;
 mod scheduler;

@@ -4,6 +4,8 @@
 
 #[path = "../src/connectors/delta/mod.rs"]
 mod delta;
+#[path = "../src/connectors/names.rs"]
+mod names;
 #[path = "../src/connectors/postgres/mod.rs"]
 mod postgres;
 #[path = "../src/connectors/sql/mod.rs"]

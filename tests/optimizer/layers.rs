@@ -29,7 +29,7 @@ const LAYERS: &[Layer] = &[
     ("front ends", &["dataset", "frame", "pipeline", "write"]),
     ("executors", &["streaming", "cluster", "nonblocking"]),
     ("connectors", &["connectors"]),
-    ("facade", &["read", "typing", "lib"]),
+    ("facade", &["read", "readers", "typing", "lib"]),
 ];
 
 /// A file's path under `src`, and its text.

@@ -8,6 +8,8 @@
 pub(crate) mod delta;
 #[cfg(feature = "delta")]
 mod delta_methods;
+#[cfg(any(feature = "delta", feature = "postgres", feature = "sqlite"))]
+mod names;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
 #[cfg(any(feature = "postgres", feature = "sqlite"))]

@@ -92,6 +92,27 @@ fn an_append_does_not_follow_a_change_of_schema() {
 }
 
 #[test]
+fn a_commit_is_not_lost_in_a_log_that_was_trimmed_or_made_anew() {
+    let table = Table::new();
+    adding(0)(&table.path);
+    let trim = |path: &Path| {
+        (1..11).for_each(|id| adding(id)(path));
+        (0..10).for_each(|old| {
+            fs::remove_file(path.join(format!("_delta_log/{old:020}.json"))).unwrap()
+        });
+    };
+    race(&table, (visits(11..12), SaveMode::Append), trim).unwrap();
+    assert_eq!(table.sorted(), visits(0..12));
+
+    let make_anew = |path: &Path| {
+        fs::remove_dir_all(path).unwrap();
+        adding(20)(path);
+    };
+    assert_fails(race(&table, (visits(12..13), SaveMode::Append), make_anew), &["another table"]);
+    assert_eq!((ids(&table), table.data_files().len()), (vec![20], 1));
+}
+
+#[test]
 fn many_writers_lose_and_double_nothing() {
     let (appended, once, counter) = (Table::new(), Table::new(), Table::new());
     Dataset::from(vec![0i64]).write().delta(&counter).unwrap();

@@ -80,7 +80,10 @@ impl Log {
 
     /// `None` if there is no table here.
     pub(super) fn latest(&self) -> Result<Option<SnapshotRef>> {
-        match Snapshot::builder_for(ROOT).build(self.engine.as_ref()).map_err(bare) {
+        let build = || Snapshot::builder_for(ROOT).build(self.engine.as_ref()).map_err(bare);
+        // A listing beside other writers can miss one commit and find the next.
+        let has_gap = |cause: &KernelError| matches!(cause, KernelError::MissingVersion(_));
+        match build().or_else(|cause| if has_gap(&cause) { build() } else { Err(cause) }) {
             Err(KernelError::EmptyLog) => Ok(None),
             built => built.map(Some).map_err(|cause| self.failure(cause)),
         }
@@ -127,6 +130,11 @@ impl Log {
         };
         Error::new(kind, message.replace(ROOT, "")).in_file(&self.path)
     }
+}
+
+/// The table's id, which tells it from another in the same place, and the version.
+pub(super) fn identity(table: &SnapshotRef) -> (&str, u64) {
+    (table.table_configuration().metadata().id(), table.version())
 }
 
 /// Without the backtrace that `RUST_BACKTRACE` adds.

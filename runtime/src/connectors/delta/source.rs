@@ -15,7 +15,7 @@ use fuseline::{Error, ErrorKind, Result};
 use object_store::ObjectMeta;
 
 use super::files::{LiveFile, deleted_rows, live_files, resolve};
-use super::log::Log;
+use super::log::{Log, identity};
 use super::{statistics, types};
 
 /// Estimates are made from this many files at most.
@@ -128,10 +128,6 @@ impl TableVersion {
             false => statistics::of_stored_column(file, name, field),
         }
     }
-
-    fn identity(snapshot: &SnapshotRef) -> (&str, u64) {
-        (snapshot.table_configuration().metadata().id(), snapshot.version())
-    }
 }
 
 impl TableSource for DeltaSource {
@@ -182,7 +178,7 @@ impl TableSource for DeltaSource {
             return Ok(None);
         }
         let latest = log.snapshot(None)?;
-        if TableVersion::identity(&latest) == TableVersion::identity(snapshot) {
+        if identity(&latest) == identity(snapshot) {
             return Ok(None);
         }
         Ok(Some(Arc::new(DeltaSource::new(log.clone(), latest, false)?)))
@@ -190,7 +186,7 @@ impl TableSource for DeltaSource {
 
     fn version(&self) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
-        TableVersion::identity(&self.table.snapshot).hash(&mut hasher);
+        identity(&self.table.snapshot).hash(&mut hasher);
         Ok(hasher.finish())
     }
 

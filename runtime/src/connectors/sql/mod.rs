@@ -20,6 +20,7 @@ pub(super) use self::filter::{Dialect, Operator, condition};
 pub(super) use self::json::{read_as, write_json};
 pub(super) use self::saving::{Saving, check_write, locate_columns, would_cascade};
 pub(super) use self::value::Value;
+pub(super) use super::names::find_name;
 
 /// A split that has waited this long for rows gives an empty batch, so that its job can be cancelled.
 pub(super) const PATIENCE: Duration = Duration::from_millis(200);
@@ -64,21 +65,6 @@ pub(super) fn check_name(name: &str) -> Result<()> {
 
 pub(super) fn comma_separated(parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().collect::<Vec<_>>().join(", ")
-}
-
-/// The position of `name`, or else of the only name that differs from it just in case, spaces, `_`,
-/// `-` and `.`, as for the columns of a file.
-pub(super) fn find_name<'a>(
-    names: impl Iterator<Item = &'a str> + Clone,
-    name: &str,
-) -> Option<usize> {
-    fn letters(name: &str) -> impl Iterator<Item = char> {
-        name.chars().filter(|&letter| !" _-.".contains(letter)).flat_map(char::to_lowercase)
-    }
-    names.clone().position(|own| own == name).or_else(|| {
-        let mut alike = names.enumerate().filter(|(_, own)| letters(own).eq(letters(name)));
-        alike.next().filter(|_| alike.next().is_none()).map(|(at, _)| at)
-    })
 }
 
 pub(super) fn is_nested(data_type: &DataType) -> bool {

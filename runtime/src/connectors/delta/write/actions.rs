@@ -50,7 +50,6 @@ pub(super) fn add(file: &WrittenFile, now: i64) -> Value {
     }})
 }
 
-/// A file is known by its path together with its deletion `vector`.
 pub(super) fn remove(
     file: &LiveFile,
     partition: PartitionKey,

@@ -11,17 +11,13 @@ use delta_kernel::arrow::util::display::array_value_to_string;
 use delta_kernel::table_features::ColumnMappingMode;
 use fuseline::{Error, ErrorKind, Result};
 
+use super::super::super::names::find_name;
 use super::super::types::{arrow_fields, delta_field, halves};
 use super::features::unsupported;
 use super::layout::Layout;
 
-/// Which of `fields` has this name, or else is the only one whose name differs just in case and spacing.
 pub(super) fn position(fields: &Fields, name: &str) -> Option<usize> {
-    let fold = |name: &str| name.to_lowercase().replace([' ', '_', '-', '.'], "");
-    fields.iter().position(|field| field.name() == name).or_else(|| {
-        let mut alike = (0..fields.len()).filter(|&at| fold(fields[at].name()) == fold(name));
-        alike.next().filter(|_| alike.next().is_none())
-    })
+    find_name(fields.iter().map(|field| field.name().as_str()), name)
 }
 
 /// How the values of one of the table's fields are made.

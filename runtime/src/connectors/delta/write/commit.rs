@@ -15,7 +15,7 @@ use object_store::{ObjectStoreExt, PutMode};
 use serde_json::{Value, json};
 
 use super::super::files::{LiveFile, live_files};
-use super::super::log::{Log, commit_key, found};
+use super::super::log::{Log, commit_key, found, identity, key_of};
 use super::data_files::{self, PartitionKey, WrittenFile, key_text};
 use super::layout::Layout;
 use super::{DeltaOptions, actions, features, reached};
@@ -49,8 +49,7 @@ pub(super) fn exists() -> Error {
 }
 
 fn conflict(what: &str) -> Error {
-    let message =
-        format!("another writer changed {what} during this write, which has changed nothing");
+    let message = format!("another writer {what} during this write, which has changed nothing");
     Error::new(ErrorKind::InputChanged, message)
 }
 
@@ -104,39 +103,37 @@ impl Commit {
     }
 
     fn try_versions(&self, files: &[WrittenFile]) -> Result<Outcome> {
-        let mut table = self.found.clone();
-        let replaced = self.replaced(table.as_ref(), files)?;
-        let changes_layout = table.as_ref().is_none_or(|table| !self.layout.is_that_of(table));
-        if files.is_empty() && replaced.is_empty() && !changes_layout {
+        let found = self.found.as_ref();
+        let replaced = self.replaced(found, files)?;
+        if files.is_empty()
+            && replaced.is_empty()
+            && found.is_some_and(|it| self.layout.is_that_of(it))
+        {
             return Ok(Outcome::Needless);
         }
         for _ in 0..MOST_ATTEMPTS {
-            let version = table.as_ref().map_or(0, |table| table.version() + 1);
-            let lines = self.actions(table.as_ref(), files, &replaced)?;
+            // That the next version's file is absent proves nothing: the log may have been trimmed
+            // past it, or the table made anew.
+            let latest = self.log.latest()?;
+            if latest.as_ref().map(identity) != found.map(identity) {
+                let latest = latest.as_ref().ok_or_else(|| conflict("deleted the table"))?;
+                if self.is_needless_after(latest)? {
+                    return Ok(Outcome::Needless);
+                }
+                // The new rows may have been computed from the old ones, so the other's would be lost.
+                if names(&self.replaced(Some(latest), files)?) != names(&replaced) {
+                    return Err(conflict("changed the rows that were to be replaced"));
+                }
+            }
+            let lines = self.actions(latest.as_ref(), files, &replaced)?;
             let text: String = lines.iter().map(|action| format!("{action}\n")).collect();
-            if let Some(outcome) = self.take_version(version, text)? {
+            if let Some(outcome) =
+                self.take_version(latest.map_or(0, |it| it.version() + 1), text)?
+            {
                 return Ok(outcome);
             }
-            let latest = self.log.snapshot(None)?;
-            if self.is_needless_after(&latest)? {
-                return Ok(Outcome::Needless);
-            }
-            let name = |file: &LiveFile| {
-                (
-                    file.uri().to_owned(),
-                    file.deletion_vector()
-                        .and_then(Result::ok)
-                        .map(|it| (it.path_or_inline_dv, it.offset)),
-                )
-            };
-            let names = |files: &[LiveFile]| files.iter().map(name).collect::<BTreeSet<_>>();
-            // The new rows may have been computed from the old ones, so the other's would be lost.
-            if names(&self.replaced(Some(&latest), files)?) != names(&replaced) {
-                return Err(conflict("the rows that were to be replaced"));
-            }
-            table = Some(latest);
         }
-        Err(conflict(&format!("the table {MOST_ATTEMPTS} times")))
+        Err(conflict(&format!("committed first {MOST_ATTEMPTS} times")))
     }
 
     /// Looks at a table that another writer has changed, and fails if the files no longer suit it.
@@ -147,16 +144,15 @@ impl Commit {
             return Err(exists());
         }
         features::check_writable(latest, self.mode != SaveMode::Append)?;
-        let id = |table: &SnapshotRef| table.table_configuration().metadata().id().to_owned();
         let is_as_found = |found: &SnapshotRef| Layout::of_table(found) == Layout::of_table(latest);
-        if self.found.as_ref().is_some_and(|found| id(found) != id(latest)) {
-            Err(conflict("the table for another"))
+        if self.found.as_ref().is_some_and(|found| identity(found).0 != identity(latest).0) {
+            Err(conflict("put another table in its place"))
         } else if self.found.as_ref().is_some_and(is_as_found)
             || self.layout == Layout::of_table(latest)
         {
             Ok(false)
         } else {
-            Err(conflict("the table's schema"))
+            Err(conflict("changed the table's schema"))
         }
     }
 
@@ -269,7 +265,7 @@ impl Commit {
         });
         match there {
             Ok(Some(there)) => Ok((there == text).then_some(Outcome::Committed(version))),
-            Ok(None) if super::super::log::key_of(&self.log.path).is_none() => Err(failure),
+            Ok(None) if key_of(&self.log.path).is_none() => Err(failure),
             _ => {
                 let cause = failure.to_string();
                 let message =
@@ -283,7 +279,7 @@ impl Commit {
     fn checkpoint(&self, version: u64) {
         let chosen =
             self.found.as_ref().and_then(|table| table.table_properties().checkpoint_interval);
-        if version == 0 || version % chosen.map_or(CHECKPOINT_INTERVAL, u64::from) != 0 {
+        if version == 0 || !version.is_multiple_of(chosen.map_or(CHECKPOINT_INTERVAL, u64::from)) {
             return;
         }
         let written = self.log.snapshot(Some(version)).and_then(|table| {
@@ -298,6 +294,14 @@ impl Commit {
             }
         }
     }
+}
+
+/// A file is known by its path together with its deletion vector.
+fn names(files: &[LiveFile]) -> BTreeSet<(&str, Option<String>)> {
+    let vector = |file: &LiveFile| {
+        file.deletion_vector()?.ok().map(|it| format!("{}@{:?}", it.path_or_inline_dv, it.offset))
+    };
+    files.iter().map(|file| (file.uri(), vector(file))).collect()
 }
 
 /// The partitions' folders of a table that never came to be.
