@@ -18,15 +18,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let export = read::csv(concat!(env!("CARGO_MANIFEST_DIR"), "/data/ventes.csv"));
     export.load::<Sale>()?.write().partition_by(["ville"]).delta(&table)?;
 
-    // One commit replaces Rabat's partition, and leaves the others as they are.
+    // One commit replaces Kenitra's partition, and leaves the others as they are.
     let sales = read::delta(&table).load::<Sale>()?;
-    let corrected = pipeline!(sales.filter(_.ville == "Rabat").update(prix = _.prix / 2.0));
+    let corrected = pipeline!(sales.filter(_.ville == "Kenitra").update(prix = _.prix / 2.0));
     corrected.write().mode(SaveMode::OverwritePartitions).delta(&table)?;
 
     for version in 0..=read::delta(&table).latest_version()? {
         let sales = read::delta(&table).version(version).load::<Sale>()?;
         println!("Version {version}:");
-        pipeline!(sales.group_by(_.ville).agg(total = sum(_.prix)).sort_by(_.ville)).show(10)?;
+        pipeline!(sales.group_by(_.ville).agg(total = sum(_.prix)).sort_by(_.ville)).show(20)?;
     }
     Ok(())
 }

@@ -8,6 +8,6 @@ fn only_the_corrected_city_differs_between_the_versions() {
     let of = |text| totals(table_cells(text)[1..].iter().map(|row| row.join(",")));
     let mut expected = sparks_totals();
     assert_eq!(of(first), expected);
-    expected.iter_mut().find(|(city, _)| city == "Rabat").unwrap().1 /= 2.0;
+    expected.iter_mut().find(|(city, _)| city == "Kenitra").unwrap().1 /= 2.0;
     assert_eq!(of(second), expected);
 }
