@@ -79,7 +79,7 @@ impl read::BatchesReader {
     }
 
     /// A dataset of the stream's rows. Columns are matched to fields as for any other
-    /// [source](SourceReader::load), and no batch is read.
+    /// [source](read::SourceReader::load), and no batch is read.
     pub fn load<T: Encoder>(&self) -> Result<Dataset<T>> {
         self.source()?.load()
     }

@@ -94,7 +94,8 @@ fn scalar(data_type: &DataType) -> &'static str {
         DataType::Double => "f64",
         DataType::Binary => "Vec<u8>",
         DataType::Date => "Date",
-        DataType::Timestamp | DataType::TimestampNtz => "Timestamp",
+        DataType::Timestamp => "Timestamp",
+        DataType::TimestampNtz => "fuseline::chrono::NaiveDateTime",
         // Readers give any other type as text.
         _ => "String",
     }

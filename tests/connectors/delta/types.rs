@@ -162,3 +162,44 @@ fn rows_take_the_tables_types_only_where_no_value_changes() {
     Dataset::from(vec![-1i64]).write().delta(&signed).unwrap();
     assert_fails(read::delta(&signed).load::<u32>().unwrap().collect(), &["-1", "u32"]);
 }
+
+#[test]
+fn a_float_column_takes_exact_integers_and_text_that_is_all_null() {
+    let table = Table::new();
+    Dataset::from(vec![Some(0.5)]).write().delta(&table).unwrap();
+    let append = |rows: fuseline::write::Writer| rows.mode(SaveMode::Append).delta(&table);
+    append(Dataset::from(vec![Some(1i64 << 53), None]).write()).unwrap();
+    append(Dataset::from(vec![None::<String>]).write()).unwrap();
+    for rounded in [(1 << 53) + 1, i64::MAX] {
+        assert_fails(
+            append(Dataset::from(vec![rounded]).write()),
+            &[&rounded.to_string(), "double"],
+        );
+    }
+    assert_fails(append(Dataset::from(vec!["1".to_owned()]).write()), &["it is string"]);
+    let rows = read::delta(&table).load::<Option<f64>>().unwrap().collect().unwrap();
+    assert_eq!(rows, [Some(0.5), Some(2f64.powi(53)), None, None]);
+}
+
+#[test]
+fn a_local_time_adds_its_feature_to_those_of_the_table() {
+    let times = vec![(NaiveDateTime::default(),)];
+    for has_features in [false, true] {
+        let table = Table::of(&visits(0..1));
+        if has_features {
+            table.alter([&["deletionVectors"], &[]], |_, _| {});
+        }
+        let replacing = Dataset::from(times.clone()).write().overwrite_schema(true);
+        replacing.mode(SaveMode::Overwrite).delta(&table).unwrap();
+        assert_eq!(
+            read::delta(&table).load::<(NaiveDateTime,)>().unwrap().collect().unwrap(),
+            times
+        );
+        let expected = if has_features {
+            json!(["deletionVectors", "timestampNtz"])
+        } else {
+            json!(["timestampNtz"])
+        };
+        assert_eq!(table.actions(table.version(), "protocol")[0]["readerFeatures"], expected);
+    }
+}

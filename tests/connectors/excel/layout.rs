@@ -41,6 +41,8 @@ fn titles_margins_and_gaps_are_passed_over() {
 fn a_title_is_told_from_a_header_by_the_numbers_below() {
     let months = frame_of("Budget\n\nitem|@43831|@43862\npens|1|2\nink|3|4");
     assert_eq!(months, "item STRING, `2020-01-01` INT, `2020-02-01` INT\npens,1,2\nink,3,4");
+    let years = frame_of("Report\n\ncity|day|2024\na|@43831|5\nb|@43832|6");
+    assert_eq!(years, "city STRING, day DATE, `2024` INT\na,2020-01-01,5\nb,2020-01-02,6");
     let dated = frame_of("Stock|||@43831\na|b|c|d\nx|y|1|2\nz|w|3|4");
     assert_eq!(dated, "a STRING, b STRING, c INT, d INT\nx,y,1,2\nz,w,3,4");
     assert_eq!(frame_of("Stock of 2020\n\nn\n1\n2"), "n INT\n1\n2");

@@ -32,8 +32,8 @@ fn each_save_mode_does_what_it_says() -> Result<()> {
 #[test]
 fn overwriting_keeps_a_table_whose_columns_fit() -> Result<()> {
     let database = Database::with(
-        "CREATE TABLE t (Name TEXT, id INTEGER PRIMARY KEY, added DEFAULT 'today');
-         CREATE INDEX by_name ON t (name); INSERT INTO t VALUES ('old', 1, 'then');
+        "CREATE TABLE t (Name TEXT, id INTEGER PRIMARY KEY, added DEFAULT 'today', note TEXT);
+         CREATE INDEX by_name ON t (name); INSERT INTO t VALUES ('old', 1, 'then', 'old');
          CREATE TABLE child (id REFERENCES t); INSERT INTO child VALUES (1)",
     );
     let overwrite =

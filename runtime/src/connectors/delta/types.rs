@@ -63,7 +63,7 @@ pub(super) fn delta_field(field: &Field) -> Result<StructField> {
     Ok(StructField::new(field.name(), data_type, field.is_nullable()))
 }
 
-fn delta_type(own: &DataType) -> Result<DeltaType> {
+pub(super) fn delta_type(own: &DataType) -> Result<DeltaType> {
     let refuse = |why: String| Error::new(ErrorKind::Schema, why);
     Ok(match own {
         DataType::Boolean => DeltaType::BOOLEAN,

@@ -154,14 +154,15 @@ impl Existing {
     }
 }
 
-/// A column that is not written must fill itself, or it would be a leftover of the old rows.
+/// A column that is not written must have a default or allow a null.
 fn check_nothing_is_left_out(connection: &Connection, target: &Target) -> Result<()> {
     let sql = "SELECT attname FROM pg_catalog.pg_attribute WHERE attrelid = $1::regclass \
-               AND attnum > 0 AND NOT attisdropped AND NOT atthasdef AND attidentity = ''";
+               AND attnum > 0 AND NOT attisdropped AND attnotnull AND NOT atthasdef \
+               AND attidentity = ''";
     for row in connection.query(sql, &[&target.name.sql()])? {
         let name: &str = get(&row, 0)?;
         if target.columns.iter().all(|(column, _)| column.name != name) {
-            let message = "the rows lack this column, and it has no default";
+            let message = "the rows lack this column, which has no default and allows no null";
             return Err(Error::new(ErrorKind::Schema, message).in_column(name));
         }
     }

@@ -34,10 +34,10 @@ impl Target {
             Saving::Overwrite => {
                 check_no_other_table_changes(connection, name)?;
                 let required = "SELECT name FROM pragma_table_info(?1) WHERE dflt_value IS NULL \
-                                AND NOT (pk > 0 AND type LIKE 'integer')";
+                                AND (\"notnull\" OR pk > 0) AND NOT (pk > 0 AND type LIKE 'integer')";
                 let required = database::texts(connection, required, [name])?;
                 match Target::kept(connection, &table, written) {
-                    // A column that is not written must fill itself, or it would be a leftover.
+                    // A column that is not written must have a default or allow a null.
                     Ok(kept) if required.iter().all(|name| kept.has(name)) => {
                         Target { preparing: format!("DELETE FROM {table}"), ..kept }
                     }

@@ -2,6 +2,7 @@
 
 use delta_kernel::SnapshotRef;
 use delta_kernel::actions::deletion_vector::DeletionVectorDescriptor;
+use delta_kernel::table_features::TableFeature;
 use percent_encoding::{AsciiSet, utf8_percent_encode};
 use serde_json::{Value, json};
 
@@ -11,16 +12,24 @@ use super::layout::Layout;
 
 const ESCAPED_IN_PATH: &AsciiSet = &ESCAPED.remove(b'/').remove(b'=');
 
-/// The lowest that the table's types allow, so that the most readers can open it.
-pub(super) fn protocol(layout: &Layout) -> Value {
-    json!({ "protocol": match layout.has_local_times() {
-        false => json!({ "minReaderVersion": 1, "minWriterVersion": 2 }),
-        true => json!({
-            "minReaderVersion": 3,
-            "minWriterVersion": 7,
-            "readerFeatures": ["timestampNtz"],
-            "writerFeatures": ["appendOnly", "invariants", "timestampNtz"],
-        }),
+/// The lowest that the schema allows, so that the most readers can open the table. A `table` keeps the
+/// features that it has.
+pub(super) fn protocol(layout: &Layout, table: Option<&SnapshotRef>) -> Value {
+    if !layout.has_local_times() {
+        return json!({ "protocol": { "minReaderVersion": 1, "minWriterVersion": 2 } });
+    }
+    let old = table.map(|table| table.table_configuration().protocol());
+    let with_local_times = |listed: Option<&[TableFeature]>, implied: &[TableFeature]| {
+        [listed.unwrap_or(implied), &[TableFeature::TimestampWithoutTimezone]].concat()
+    };
+    let is_mapped = old.is_some_and(|old| old.min_reader_version() == 2);
+    let mapping = Vec::from_iter(is_mapped.then_some(TableFeature::ColumnMapping));
+    let of_version_2 = [TableFeature::AppendOnly, TableFeature::Invariants];
+    json!({ "protocol": {
+        "minReaderVersion": 3,
+        "minWriterVersion": 7,
+        "readerFeatures": with_local_times(old.and_then(|old| old.reader_features()), &mapping),
+        "writerFeatures": with_local_times(old.and_then(|old| old.writer_features()), &of_version_2),
     }})
 }
 

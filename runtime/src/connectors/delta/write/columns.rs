@@ -6,13 +6,14 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, ListArray, MapArray, RecordBatch, StructArray, new_null_array};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Field, FieldRef, Fields, SchemaRef};
-use delta_kernel::arrow::compute::cast;
+use delta_kernel::arrow::compute::kernels::cmp::distinct;
+use delta_kernel::arrow::compute::{cast, nullif};
 use delta_kernel::arrow::util::display::array_value_to_string;
 use delta_kernel::table_features::ColumnMappingMode;
 use fuseline::{Error, ErrorKind, Result};
 
 use super::super::super::names::find_name;
-use super::super::types::{arrow_fields, delta_field, halves};
+use super::super::types::{arrow_fields, delta_type, halves};
 use super::features::unsupported;
 use super::layout::Layout;
 
@@ -125,13 +126,10 @@ impl Conversion {
                 vec![half(0)?, half(1)?]
             }
             (Some((_, from)), to, _) if can_hold(to, from) => Vec::new(),
+            // A frame takes a column that has no value for text. Its rows show whether it has none.
+            (Some((_, DataType::Utf8View)), ..) => Vec::new(),
             (Some((own, _)), ..) => {
-                let [own, table] = [own, table].map(type_name);
-                let hint = "convert it, or replace the table with `.overwrite_schema(true)`";
-                return Err(misfit(
-                    &path,
-                    format!("it is {own}, and the table's is {table}; {hint}"),
-                ));
+                return Err(wrong_type(&path, own.data_type(), table.data_type()));
             }
         };
         Ok(Conversion { path, stored: stored.clone(), source: source.map(|(at, _)| at), children })
@@ -140,7 +138,13 @@ impl Conversion {
     /// `parent` marks the slots that lie under a null, whose contents mean nothing.
     fn apply(&self, array: &ArrayRef, parent: Option<&NullBuffer>) -> Result<ArrayRef> {
         let (to, own_nulls) = (self.stored.data_type(), array.nulls().cloned());
+        let is_stray_text = *array.data_type() == DataType::Utf8View && *to != DataType::Utf8;
         let converted: ArrayRef = match to {
+            _ if is_stray_text && array.null_count() == array.len() => {
+                new_null_array(to, array.len())
+            }
+            _ if is_stray_text => return Err(wrong_type(&self.path, array.data_type(), to)),
+            DataType::Float64 if array.data_type().is_integer() => exactly_as_float(array)?,
             DataType::Struct(_) => Arc::new(record(&self.children, array.as_struct(), parent)?),
             DataType::List(item) => {
                 let list = array.as_list::<i32>();
@@ -161,8 +165,7 @@ impl Conversion {
             let counts = |row: usize| parent.is_none_or(|parent| parent.is_valid(row));
             for row in (0..array.len()).filter(|&row| converted.is_null(row) && counts(row)) {
                 if array.is_valid(row) {
-                    let why =
-                        format!("it does not fit the table's type, {}", type_name(&self.stored));
+                    let why = format!("it does not fit the table's type, {}", type_name(to));
                     let error = Error::new(ErrorKind::Overflow, why).in_column(&self.path);
                     return Err(error.with_value(array_value_to_string(array, row)?));
                 } else if !self.stored.is_nullable() {
@@ -190,6 +193,12 @@ fn record(
     Ok(StructArray::try_new_with_length(fields, children, nulls, rows.len())?)
 }
 
+/// An integer that a float would round becomes null.
+fn exactly_as_float(integers: &ArrayRef) -> Result<ArrayRef> {
+    let floats = cast(integers, &DataType::Float64)?;
+    Ok(nullif(&floats, &distinct(&cast(&floats, integers.data_type())?, integers)?)?)
+}
+
 /// A slice of a list still has all the items of the whole.
 fn used(
     offsets: &arrow_buffer::OffsetBuffer<i32>,
@@ -206,22 +215,31 @@ fn can_hold(table: &DataType, own: &DataType) -> bool {
         (Utf8View, Utf8) | (BinaryView, Binary) | (Float32, Float64) => true,
         (Timestamp(_, own), Timestamp(_, table)) => own.is_some() == table.is_some(),
         (Decimal128(_, own), Decimal128(_, table)) => own <= table,
-        (_, Float64) if own.is_integer() => own.primitive_width() < table.primitive_width(),
-        _ if own.is_integer() => table.is_integer() || table.is_decimal(),
+        _ if own.is_integer() => table.is_integer() || table.is_decimal() || *table == Float64,
         _ => own == table,
     }
 }
 
+fn wrong_type(column: &str, own: &DataType, table: &DataType) -> Error {
+    let hint = match table {
+        DataType::Timestamp(_, None) => "make it a `NaiveDateTime`",
+        _ => "convert it",
+    };
+    let [own, table] = [own, table].map(type_name);
+    let why = format!(
+        "it is {own}, and the table's is {table}; {hint}, or replace the table with `.overwrite_schema(true)`"
+    );
+    misfit(column, why)
+}
+
 /// In Delta's words.
-fn type_name(field: &Field) -> String {
-    match field.data_type() {
+fn type_name(data_type: &DataType) -> String {
+    match data_type {
         DataType::Utf8 => "string".into(),
         DataType::Binary => "binary".into(),
         DataType::Struct(_) => "a struct".into(),
         DataType::List(_) => "an array".into(),
         DataType::Map(..) => "a map".into(),
-        other => {
-            delta_field(field).map_or_else(|_| other.to_string(), |it| it.data_type().to_string())
-        }
+        other => delta_type(other).map_or_else(|_| other.to_string(), |it| it.to_string()),
     }
 }

@@ -193,7 +193,9 @@ impl Commit {
         let now =
             SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis() as i64;
         let mut lines = vec![self.commit_info(table, files, now)?];
-        lines.extend(table.is_none().then(|| actions::protocol(&self.layout)));
+        if table.is_none_or(|table| self.layout.lacks_local_times_in(table)) {
+            lines.push(actions::protocol(&self.layout, table));
+        }
         if table.is_none_or(|table| !self.layout.is_that_of(table)) {
             lines.push(actions::metadata(&self.layout, table, now));
         }

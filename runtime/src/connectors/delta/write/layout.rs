@@ -51,6 +51,13 @@ impl Layout {
                 layout
             }
         };
+        // Writers spell such a key in ways that do not agree.
+        if let Some((_, key)) =
+            layout.partition_fields().find(|(_, key)| *key.data_type() == DeltaType::BINARY)
+        {
+            return Err(refuse("a table that is partitioned by bytes cannot be written to")
+                .in_column(key.name()));
+        }
         Columns::new(&write.schema, &layout)?;
         Ok(layout)
     }
@@ -138,15 +145,21 @@ impl Layout {
             Err(refuse("the schema of a table with the feature `columnMapping` cannot be changed"))
         } else if own.is_feature_supported(&TableFeature::ClusteredTable) {
             Err(refuse("the schema of a table with the feature `clustering` cannot be changed"))
-        } else if self.has_local_times()
-            && !own.is_feature_supported(&TableFeature::TimestampWithoutTimezone)
+        } else if self.lacks_local_times_in(table)
+            && matches!(own.protocol().min_writer_version(), 3..=6)
         {
             Err(refuse(
-                "a `NaiveDateTime` needs the feature `timestampNtz`, which this table lacks",
+                "a `NaiveDateTime` needs the feature `timestampNtz`; add it with another engine, or write a `Timestamp`",
             ))
         } else {
             Ok(())
         }
+    }
+
+    /// Whether the table's protocol has to gain a feature for this schema.
+    pub(super) fn lacks_local_times_in(&self, table: &SnapshotRef) -> bool {
+        let feature = TableFeature::TimestampWithoutTimezone;
+        self.has_local_times() && !table.table_configuration().is_feature_supported(&feature)
     }
 
     pub(super) fn has_local_times(&self) -> bool {

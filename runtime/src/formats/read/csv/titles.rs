@@ -88,9 +88,17 @@ pub(super) fn sheet_titles(records: &[Record]) -> usize {
                 && is_typed(rows, column)
                 && rows.iter().take(3).any(|row| type_of(row.cell(column)).is_numeric())
         };
+        // Years head columns too, but only a word above values shows that they do.
+        let is_year = |name: &str| name.parse().is_ok_and(|year: u16| (1900..2200).contains(&year));
+        let is_word_over_values =
+            |column: usize| names.has_word_in(column) && is_typed(rows, column);
+        let numbers: Vec<_> = names.filled().filter(|name| type_of(name).is_numeric()).collect();
+        let mut columns = 0..names.cells.len();
         records[..at].iter().all(is_title)
-            && !names.filled().any(|name| type_of(name).is_numeric())
-            && (0..names.cells.len()).any(is_over_numbers)
+            && match numbers.is_empty() {
+                true => columns.any(is_over_numbers),
+                false => numbers.into_iter().all(is_year) && columns.any(is_word_over_values),
+            }
     };
     (1..records.len().min(MOST_DETAILS)).find(is_header).unwrap_or(0)
 }
