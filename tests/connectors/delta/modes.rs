@@ -76,6 +76,13 @@ fn a_folder_of_other_files_does_not_become_a_table() {
 }
 
 #[test]
+fn nor_does_one_whose_partitions_start_with_an_underscore() {
+    let (table, rows) = (Table::new(), Dataset::from(vec![(1, 2)]).write());
+    rows.clone().partition_by(["_1"]).parquet(&table).unwrap();
+    assert_fails(rows.delta(&table), &["no Delta table", "_1=1"]);
+}
+
+#[test]
 fn a_failed_job_leaves_no_file_and_no_table() {
     let ids = Dataset::range(0..400_000);
     let failing = pipeline!(

@@ -83,9 +83,7 @@ impl DeltaSink {
             return Ok(());
         }
         // Hidden names aside, these are what a writer leaves if it is killed before the first commit.
-        let is_foreign = |key: &str| {
-            !key.split('/').any(|part| part.starts_with(['.', '_'])) && !key.ends_with(FILE_ENDING)
-        };
+        let is_foreign = |key: &str| !key.split('/').any(is_hidden) && !key.ends_with(FILE_ENDING);
         let foreign = Log::open(&self.path)?.ask(|store| async move {
             let is_found = move |it: &object_store::ObjectMeta| {
                 it.size > 0 && is_foreign(it.location.as_ref())
@@ -161,6 +159,11 @@ impl TableSink for DeltaSink {
     fn abort(&self, commit: Commit, receipts: Vec<Vec<WrittenFile>>) {
         commit.discard(&receipts.concat());
     }
+}
+
+/// Spark's rule: `_SUCCESS` is no data, but the partition `_key=1` is.
+fn is_hidden(name: &str) -> bool {
+    name.starts_with('.') || name.starts_with('_') && !name.contains('=')
 }
 
 /// Reports a step of a write, after which the process may die without harm.
